@@ -1,0 +1,1 @@
+"""From salmon and steelhead field measurements to an accepted submission."""

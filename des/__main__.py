@@ -1,0 +1,3 @@
+from des.cli import main
+
+main()

@@ -1,0 +1,76 @@
+"""The `des` command. Each module here is one subcommand, named `command` inside it.
+
+Those modules import their heavy libraries inside the function, so that `--help` is quick.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from des.cli._options import FORMAT, PROJECT, ModuleGroup
+from des.errors import DataError, DesError
+from des.jsonable import to_json
+from estimators.errors import EstimationError
+from warehouse.errors import WarehouseError
+
+
+class _Root(ModuleGroup):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (DataError, EstimationError) as error:
+            _fail(ctx, error, 1)
+        except (DesError, WarehouseError) as error:
+            _fail(ctx, error, 2)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            if os.environ.get("DES_DEBUG"):
+                raise
+            remedy = "Please report it, with the details that DES_DEBUG=1 prints."
+            _fail(ctx, DesError(f"Unexpected {type(error).__name__}: {error}. {remedy}"), 2)
+
+
+def _fail(ctx: click.Context, error: Exception, status: int) -> NoReturn:
+    if ctx.meta.get(FORMAT) == "json":
+        findings = error.findings if isinstance(error, DataError) else []
+        message = error.message if isinstance(error, DataError) else str(error)
+        click.echo(to_json({"error": message, "findings": [item.to_dict() for item in findings]}))
+    click.echo(f"Error: {error}", err=True)
+    ctx.exit(status)
+
+
+@click.group(cls=_Root, package=__name__, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--project",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The project's folder, if it is not the current one.",
+)
+@click.version_option(package_name="salmon-des")
+@click.pass_context
+def cli(ctx: click.Context, project: Path | None) -> None:
+    """From salmon and steelhead field measurements to an accepted submission.
+
+    \b
+    Try an example:   des demo my-demo
+    Check a file:     des validate NOSA.xlsx
+    Your own data:    des init DIR, then des load, des build, des export
+
+    Exit status: 0 success, 1 the data have errors, 2 the command could not run.
+    """
+    ctx.meta[PROJECT] = project
+
+
+def main() -> None:
+    # Redirected output on Windows would otherwise use a code page that lacks most letters.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    cli(prog_name="des")

@@ -1,0 +1,57 @@
+"""Results to standard output, progress to standard error."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from des.jsonable import to_json
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return _CONTROL.sub(" ", text)
+
+
+def progress(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def print_json(result: Any) -> None:
+    click.echo(to_json(result))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {printable(warning)}")
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns: numbers to the right, None as a blank."""
+    body = list(rows)
+    text = [["" if cell is None else printable(str(cell)) for cell in row] for row in body]
+    lines = [[printable(header) for header in headers], *text]
+    widths = [max(len(line[index]) for line in lines) for index in range(len(headers))]
+    numeric = [all(_looks_numeric(row[index]) for row in body) for index in range(len(headers))]
+    lines.insert(1, ["-" * width for width in widths])
+    click.echo(
+        "\n".join(
+            "  ".join(
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, width, right in zip(line, widths, numeric, strict=True)
+            ).rstrip()
+            for line in lines
+        )
+    )
+
+
+def _looks_numeric(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return re.fullmatch(r"[-+\d,.% ]*", cell) is not None
+    return cell is None or isinstance(cell, int | float | Decimal)

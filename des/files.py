@@ -1,0 +1,44 @@
+"""Writing a file whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from des.errors import DesError
+
+
+def write_failure(path: Path, error: OSError) -> DesError:
+    if error.errno == errno.ENOSPC:
+        remedy = "Free some disk space and try again."
+    elif isinstance(error, PermissionError):
+        remedy = "Close it if it is open in Excel, or choose a folder that you may write to."
+    else:
+        remedy = "Check the path, or choose another."
+    return DesError(f"Could not write {path}: {error.strerror or error}. {remedy}")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place if the block succeeds."""
+    scratch = path.parent / f".{path.name}.{secrets.token_hex(4)}.partial"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise write_failure(path, error) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding=encoding, newline="")

@@ -1,0 +1,1 @@
+"""Statistics: arrays and frames in, estimates out. No files, database or DES names."""

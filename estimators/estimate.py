@@ -1,0 +1,46 @@
+"""The result that every estimator returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its error. An error that is not known is None, never 0."""
+
+    estimate: float
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    alpha: float = 0.05
+    warnings: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def cv(self) -> float | None:
+        return self.se / self.estimate if self.se is not None and self.estimate > 0 else None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "estimate": self.estimate,
+            "se": self.se,
+            "lower": self.lower,
+            "upper": self.upper,
+            "alpha": self.alpha,
+            "cv": self.cv,
+            "warnings": list(self.warnings),
+            **self.details,
+        }
+
+
+def normal_limits(
+    estimate: float, se: float | None, alpha: float = 0.05, floor: float = 0.0
+) -> tuple[float | None, float | None]:
+    """estimate ± z × se, with the lower limit held at what is possible."""
+    if se is None:
+        return None, None
+    half_width = NormalDist().inv_cdf(1 - alpha / 2) * se
+    return max(floor, estimate - half_width), estimate + half_width

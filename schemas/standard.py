@@ -1,0 +1,61 @@
+"""The nine tables of the Data Exchange Standard, read from `data/<version>/`."""
+
+from __future__ import annotations
+
+import csv
+from collections import defaultdict
+from importlib.resources import files
+from typing import cast
+
+from schemas.tables import Field, FieldType, Requirement, Table
+
+VERSION = "20240517"
+OPEN_CODE_LISTS = frozenset({"species", "agency", "agency_acronym"})
+REGISTER_TABLES = ("Populations", "SuperPopulations")
+
+
+def data_rows(name: str) -> list[dict[str, str]]:
+    with (files("schemas") / "data" / VERSION / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _code_lists() -> dict[str, tuple[str, ...]]:
+    lists = defaultdict(list)
+    for row in data_rows("codes.csv"):
+        lists[row["code_list"]].append(row["value"])
+    return {name: tuple(values) for name, values in lists.items()}
+
+
+CODE_LISTS = _code_lists()
+
+
+def _field(row: dict[str, str]) -> Field:
+    return Field(
+        name=row["field"],
+        type=cast(FieldType, row["type"]),
+        required=cast(Requirement, row["required"]),
+        key=row["key"] == "yes",
+        min=float(row["min"]) if row["min"] else None,
+        max=float(row["max"]) if row["max"] else None,
+        max_length=int(row["max_length"]) if row["max_length"] else None,
+        codes=CODE_LISTS.get(row["code_list"], ()),
+        code_list=row["code_list"] or None,
+        open_list=row["code_list"] in OPEN_CODE_LISTS,
+        page=int(row["page"]) if row["page"] else None,
+    )
+
+
+def _tables() -> dict[str, Table]:
+    fields = defaultdict(list)
+    for row in data_rows("fields.csv"):
+        fields[row["table"]].append(_field(row))
+    return {name: Table(name, tuple(found), "des") for name, found in fields.items()}
+
+
+TABLES = _tables()
+INDICATOR_TABLES = tuple(name for name in TABLES if name not in REGISTER_TABLES)
+
+
+def year_field(table: Table) -> str | None:
+    """The year that a record of this table describes. Detail and register rows have none."""
+    return next((name for name in table.key if name.endswith("Year")), None)

@@ -1,0 +1,82 @@
+"""What a table and a field are. Schemas, SQL, workbooks and reference pages derive from these."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FieldType = Literal["text", "integer", "real", "guid", "datetime", "date"]
+Requirement = Literal["yes", "conditional", "no"]
+# "input" is a file that one command reads and the warehouse does not keep.
+TableKind = Literal["des", "measurement", "input"]
+
+
+def fold(header: str) -> str:
+    """The form in which headers are compared: case, spaces and underscores do not count."""
+    return re.sub(r"[\s_]+", "", header).casefold()
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    type: FieldType = "text"
+    description: str = ""
+    required: Requirement = "no"
+    key: bool = False
+    min: float | None = None
+    max: float | None = None
+    max_length: int | None = None
+    codes: tuple[str, ...] = ()
+    code_list: str | None = None
+    open_list: bool = False  # the codes are known only in part, so another value is no error
+    unit: str | None = None  # what a column map converts to, such as "km" or "mm"
+    page: int | None = None  # in the standard's PDF
+
+
+@dataclass(frozen=True)
+class RowCheck:
+    """A condition across the cells of one measurement row, blamed on one field."""
+
+    field: str
+    fails: Callable[[pd.DataFrame], pd.Series]  # on the typed frame; a missing result passes
+    message: str
+    fix: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    fields: tuple[Field, ...]
+    kind: TableKind = "input"
+    description: str = ""
+    checks: tuple[RowCheck, ...] = ()
+    # For a log with no key: the fields that name one batch of rows, such as a trap and a year.
+    # Two files holding the same batch would count its fish twice.
+    batch: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields)
+
+    @cached_property
+    def key(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields if field.key)
+
+    @cached_property
+    def _by_header(self) -> dict[str, Field]:
+        return {fold(field.name): field for field in self.fields}
+
+    def find(self, header: str) -> Field | None:
+        return self._by_header.get(fold(header))
+
+    def __getitem__(self, name: str) -> Field:
+        return self._by_header[fold(name)]
+
+    def __contains__(self, name: str) -> bool:
+        return fold(name) in self._by_header

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The reference material, which is other people's and so is not in the repository."""
+    if not (SHARED / "standard").is_dir():
+        pytest.skip("the reference folder ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Run `des` in this process. The result has exit_code, stdout and stderr."""
+    from des.cli import cli
+
+    def invoke(*arguments, status=None, input=None, env=None):
+        result = CliRunner().invoke(
+            cli,
+            [str(argument) for argument in arguments],
+            input=input,
+            env={"DES_DEBUG": "1", **(env or {})},
+            catch_exceptions=False,
+        )
+        if status is not None:
+            assert result.exit_code == status, result.output
+        return result
+
+    return invoke

@@ -1,0 +1,1 @@
+"""The DuckDB file of a project: measurements, records, their history, and queries."""
