@@ -15,7 +15,7 @@ REGISTER_TABLES = ("Populations", "SuperPopulations")
 
 
 def data_rows(name: str) -> list[dict[str, str]]:
-    with (files("schemas") / "data" / VERSION / name).open(encoding="utf-8", newline="") as file:
+    with (files("schemas") / "data" / VERSION / name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 

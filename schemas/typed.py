@@ -1,0 +1,43 @@
+"""One table of one file, cast to its fields' types, with each cell's position and text."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from schemas.findings import Finding
+from schemas.tables import Table
+
+
+@dataclass(frozen=True)
+class OtherColumn:
+    """A column that fills no field: its header is unknown, or names a field a second time."""
+
+    header: str
+    letter: str
+    text: pd.Series
+    repeats: str | None = None  # the field that it names again
+
+
+@dataclass
+class TypedTable:
+    """Frames are indexed by the row number that the user's spreadsheet shows.
+
+    They have one column for each field that the file has, under the field's own name.
+    """
+
+    table: Table
+    file: str
+    sheet: str | None
+    header_row: int
+    headers: dict[str, str]  # field -> its header as the file spells it
+    letters: dict[str, str]  # field -> its column's letters; absent where a map made the column
+    text: pd.DataFrame  # the cells as given
+    # Int64, float64, str or datetime64[us]; trimmed, with codes in their list's spelling and GUIDs
+    # without braces. Missing where the cell is empty or unreadable.
+    values: pd.DataFrame
+    # field -> why each of its unreadable cells could not be cast: columns `message` and `fix`
+    unreadable: dict[str, pd.DataFrame] = field(default_factory=dict)
+    others: list[OtherColumn] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # what the reader assumed or skipped
