@@ -1,0 +1,1 @@
+"""From measurements and `des.toml` to DES records, each number with its interval and trail."""

@@ -1,0 +1,156 @@
+"""One DES record in the making: values rounded into fields, with their limits and their notes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from des.build.plan import BuildSettings
+from des.build.stated import Stated
+from des.build.values import Note, Shares, Value, total
+from des.config.options import ConfigError
+from des.years import Years
+from estimators.rounding import round_half_up, round_together
+from estimators.sampling import percentile_limits
+from schemas.tables import Table
+
+_SURVEY_ONLY = "Intervals hold the redd survey's variance alone."
+
+
+def decimals(table: Table, name: str) -> int:
+    if table[name].type == "integer":
+        return 0
+    return 2 if table.name == "SAR" else 3
+
+
+@dataclass(eq=False)
+class Record:
+    table: Table
+    subject: str
+    year: int
+    settings: BuildSettings
+    stated: Stated
+    fields: dict[str, Any]
+    values: dict[str, Value] = field(default_factory=dict)
+    notes: set[Note] = field(default_factory=set)
+    remarks: list[str] = field(default_factory=list)
+    details: list[Record] = field(default_factory=list)
+    null_reason: str | None = None
+
+    def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
+        """Fill a field, and its limits and alpha where the table has them and the value has draws."""
+        places = decimals(self.table, name)
+        shown = round_half_up(value.value, places) if rounded is None else rounded
+        self.fields[name] = shown
+        self.values[name] = value
+        self.notes |= value.notes
+        if value.draws is None or f"{name}LowerLimit" not in self.table:
+            return
+        limits = percentile_limits(value.draws, self.settings.alpha)
+        if limits is None:
+            self.warn(f"{name} has no interval, since the data set it no upper limit.")
+            return
+        lower, upper = (round_half_up(limit, places) for limit in limits)
+        most = self.table[name].max
+        self.fields[f"{name}LowerLimit"] = max(0.0, min(lower, shown))
+        self.fields[f"{name}UpperLimit"] = max(min(upper, most) if most else upper, shown)
+        self.fields[f"{name}Alpha" if f"{name}Alpha" in self.table else "AgePropAlpha"] = (
+            self.settings.alpha
+        )
+
+    def set_parts(self, parts: Mapping[int, Value], names: Mapping[int, str]) -> None:
+        """Fill by-age fields so that they keep their sum. The oldest field takes older fish too."""
+        grouped = defaultdict(list)
+        for age, part in sorted(parts.items()):
+            if age < min(names):
+                if part.value > 0:
+                    self.warn(f"{self.table.name} has no field for age {age}, so no age is shown.")
+                    return
+                continue
+            grouped[names[min(age, max(names))]].append(part)
+        merged = {
+            name: group[0] if len(group) == 1 else total("oldest ages", group)
+            for name, group in grouped.items()
+        }
+        places = decimals(self.table, names[min(names)])
+        rounded = round_together({name: part.value for name, part in merged.items()}, places)
+        for name, part in merged.items():
+            self.set(name, part, rounded=rounded[name])
+
+    def set_ages(self, ages: Shares) -> None:
+        """Fill the table's age proportions, unless they are another population's."""
+        if lenders := sorted(note.text for note in ages.notes if note.kind == "borrowed"):
+            self.adjust(f"Ages come from {' and '.join(lenders)}, so this record reports none.")
+            return
+        names = {
+            age: name
+            for age in range(12)
+            for name in (f"Age{age}Prop", f"Age{age}PlusProp")
+            if name in self.table
+        }
+        self.set_parts({age: ages.at_age(age) for age in ages.shares}, names)
+
+    def fix(self, name: str, value: object) -> None:
+        """Fill a field that follows from the method, which des.toml may not contradict."""
+        if name in self.stated and self.stated[name].value != value:
+            said = self.stated[name]
+            problem = (
+                f"{said.value!r} is not what the methods compute. Remove it, or write {value!r}."
+            )
+            raise ConfigError(said.key, problem)
+        self.fields[name] = value
+
+    def default(self, name: str, value: object) -> None:
+        """Fill a field unless des.toml has."""
+        if value is not None:
+            self.fields.setdefault(name, value)
+
+    def null(self, reason: object) -> None:
+        self.null_reason = str(reason)
+
+    def warn(self, text: str) -> None:
+        self.notes.add(Note("warning", text, self.subject, self.year))
+
+    def adjust(self, text: str) -> None:
+        self.notes.add(Note("adjustment", text, self.subject, self.year))
+
+    def finished(self) -> dict[str, Any]:
+        """The fields, with all that must be said written into Comments and MethodAdjustments."""
+        adjustments = sentences(self.notes, "adjustment", self.subject, self.year)
+        warnings = sentences(self.notes, "warning", self.subject, self.year)
+        comments = [self.null_reason, *self.remarks, *(f"Warning: {text}" for text in warnings)]
+        comments.append(self._error_left_out())
+        if "MethodAdjustments" not in self.table:
+            comments, adjustments = [*comments, *adjustments], []
+        written = {
+            name: " ".join(filter(None, [self.fields.get(name), *texts])) or None
+            for name, texts in (("Comments", comments), ("MethodAdjustments", adjustments))
+        }
+        return {**self.fields, **written, "NullRecord": "Yes" if self.null_reason else "No"}
+
+    def _error_left_out(self) -> str | None:
+        if not any(name.endswith("Alpha") for name in self.fields):
+            return None
+        if self.settings.intervals == "survey":
+            return _SURVEY_ONLY
+        unknown = sorted({note.text for note in self.notes if note.kind == "unknown-error"})
+        return (
+            f"Intervals leave out the unknown error of: {'; '.join(unknown)}." if unknown else None
+        )
+
+
+def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0) -> list[str]:
+    """Each note once, led by its years and its population or site where they are not these."""
+    years = defaultdict(set)
+    for note in notes:
+        if note.kind == kind:
+            years[note.subject, note.text].add(note.year)
+    written = []
+    for (whose, text), when in sorted(years.items(), key=lambda item: (min(item[1]), item[0])):
+        lead = [whose] if whose and whose != subject else []
+        lead += [str(Years.of(when - {0}))] if when - {0, year} else []
+        opening = text if text.startswith(("pHOS", "pNOB")) else text[:1].upper() + text[1:]
+        written.append(f"{', '.join(lead)}: {text}" if lead else opening)
+    return written

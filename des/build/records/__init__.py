@@ -1,0 +1,1 @@
+"""Builders of DES tables. Each module here registers its own, and is found by itself."""

@@ -1,0 +1,94 @@
+"""A number with its draws, its trail, and what must be said wherever it goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from estimators.sampling import Draws
+
+Row = Mapping[str, Any]  # a measurement: its fields (None where blank), _table, _file, _sheet, _row
+
+
+class NoData(Exception):
+    """A quantity has no value in a year. The message is the reason that its null record gives."""
+
+    def __init__(self, reason: str, *, partial: bool = False) -> None:
+        super().__init__(reason)
+        self.partial = partial  # the year has measurements, though not enough
+
+
+class Note(NamedTuple):
+    kind: Literal["warning", "adjustment", "borrowed", "unknown-error"]
+    text: str
+    subject: str = ""
+    year: int = 0  # 0 where it is about no one year
+
+
+@dataclass(slots=True, eq=False)
+class Value:
+    name: str
+    value: float
+    formula: str = ""
+    draws: Draws | None = None
+    inputs: Sequence[Value] = ()
+    rows: Sequence[Row] = ()
+    notes: frozenset[Note] = frozenset()  # its own and those of all that it stands on
+    details: Mapping[str, Any] | None = None  # shown by `des explain`
+    subject: str = ""
+    year: int = 0
+    quantity: str | None = None
+
+    @property
+    def spread(self) -> Draws | float:
+        return self.value if self.draws is None else self.draws
+
+
+@dataclass(slots=True, eq=False)
+class Shares(Value):
+    """Proportions by age. `value` is their sum, 1."""
+
+    shares: dict[int, float] = field(default_factory=dict)
+    share_draws: dict[int, Draws] | None = None
+
+    def at_age(self, age: int) -> Value:
+        return Value(
+            f"{self.name}, age {age}",
+            self.shares.get(age, 0.0),
+            f"the share of age {age}",
+            self.share_draws.get(age) if self.share_draws else None,
+            (self,),
+            notes=self.notes,
+            subject=self.subject,
+            year=self.year,
+        )
+
+
+def notes_of(values: Iterable[Value]) -> frozenset[Note]:
+    return frozenset().union(*(value.notes for value in values))
+
+
+def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value) -> Value:
+    """`function` of the inputs, applied alike to their estimates and to their draws."""
+    draws = None
+    if any(item.draws is not None for item in inputs):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            draws = function(*(item.spread for item in inputs))
+    try:
+        value = float(function(*(item.value for item in inputs)))
+    except ZeroDivisionError:
+        raise NoData(f"The {name} is {formula}, which divides by 0.", partial=True) from None
+    return Value(name, value, formula, draws, inputs, notes=notes_of(inputs))
+
+
+def total(name: str, parts: Sequence[Value]) -> Value:
+    formula = " + ".join(dict.fromkeys(part.name for part in parts))
+    return derive(name, formula, lambda *terms: sum(terms), *parts)
+
+
+def place(row: Row) -> str:
+    sheet = f", sheet {row['_sheet']}" if row["_sheet"] else ""
+    return f"{row['_file']}{sheet}, row {row['_row']}"

@@ -1,0 +1,26 @@
+"""Rounding as a spreadsheet does it, and rounding parts so that they keep their total."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TypeVar
+
+Key = TypeVar("Key")
+
+
+def round_half_up(value: float, decimals: int = 0) -> float:
+    scale = 10**decimals
+    # The inner round removes binary noise: 1.005 × 100 is 100.49999999999999.
+    return float(math.copysign(math.floor(round(abs(value) * scale, 7) + 0.5), value) / scale) + 0.0
+
+
+def round_together(parts: Mapping[Key, float], decimals: int = 0) -> dict[Key, float]:
+    """Largest remainders: the rounded parts sum to the rounded sum."""
+    scale = 10**decimals
+    scaled = {key: round(part * scale, 7) for key, part in parts.items()}
+    units = {key: math.floor(part) for key, part in scaled.items()}
+    spare = int(round_half_up(sum(parts.values()) * scale)) - sum(units.values())
+    for key in sorted(scaled, key=lambda key: units[key] - scaled[key])[:spare]:
+        units[key] += 1
+    return {key: unit / scale for key, unit in units.items()}

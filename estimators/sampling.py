@@ -1,0 +1,120 @@
+"""Random draws that stand for an estimate's error. Each keeps within what is possible."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Draws = NDArray[np.float64]
+
+# Beyond this a draw on the log or logit scale is as good as infinite, and exp() would overflow.
+_LARGEST_EXPONENT = 30.0
+
+
+@cache
+def _normal_quantiles(size: int) -> Draws:
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / size) for rank in range(size)])
+
+
+def normal_scores(rng: Generator, size: int) -> Draws:
+    """Evenly spaced normal quantiles, shuffled: limits from one input carry no sampling noise."""
+    return rng.permutation(_normal_quantiles(size))
+
+
+def positive(rng: Generator, size: int, estimate: float, se: float) -> Draws:
+    """Lognormal about `estimate` with its CV. An estimate of 0 has no CV, and is half-normal."""
+    scores = normal_scores(rng, size)
+    if estimate <= 0:
+        return np.maximum(0.0, se * scores)
+    return estimate * np.exp(math.sqrt(math.log1p((se / estimate) ** 2)) * scores)
+
+
+def proportion(rng: Generator, size: int, estimate: float, se: float) -> Draws:
+    """Beta with this mean and error, or a clipped normal where no beta has them."""
+    spread = estimate * (1 - estimate)
+    if not 0 < se**2 < spread:
+        return np.clip(estimate + se * normal_scores(rng, size), 0.0, 1.0)
+    weight = spread / se**2 - 1
+    return rng.beta(estimate * weight, (1 - estimate) * weight, size)
+
+
+def binomial_share(rng: Generator, size: int, hits: float, trials: float) -> Draws:
+    """Jeffreys' beta for `hits` of `trials`, which has width also at none and at all."""
+    return rng.beta(hits + 0.5, trials - hits + 0.5, size)
+
+
+def multinomial_shares(rng: Generator, size: int, counts: Sequence[float]) -> Draws:
+    """Dirichlet shares, a row for each count. The prior weighs one fish in all."""
+    gammas = np.array([rng.standard_gamma(count + 1 / len(counts), size) for count in counts])
+    shares: Draws = gammas / gammas.sum(axis=0)
+    return shares
+
+
+def from_limits(
+    rng: Generator,
+    size: int,
+    estimate: float,
+    lower: float,
+    upper: float,
+    alpha: float = 0.05,
+    most: float = math.inf,
+) -> Draws:
+    """Draws whose median is `estimate` and whose interval is the given one, however lopsided."""
+    reach = normal_scores(rng, size) / NormalDist().inv_cdf(1 - alpha / 2)
+    above = estimate + reach * (upper - estimate)
+    if lower > 0:
+        below = estimate * (lower / estimate) ** np.abs(reach)
+    else:
+        below = estimate * (1 + reach)
+    return np.clip(np.where(reach < 0, below, above), 0.0, most)
+
+
+def another_year(
+    shared: Generator, own: Generator, size: int, mean: float, sd: float, years: int, *, share: bool
+) -> Draws:
+    """What an unobserved year may have been, given the mean and spread of `years` others.
+
+    A Student prediction interval on the log scale, or the logit scale for a share. The error of
+    the mean comes from `shared`, so that every year which uses that mean has the same one.
+    """
+    widening = np.sqrt((years - 1) / shared.chisquare(years - 1, size))
+    scores = widening * (normal_scores(shared, size) / math.sqrt(years) + normal_scores(own, size))
+    scale = sd / (mean * (1 - mean)) if share else sd / mean
+    exponent = math.sqrt(math.log1p(scale**2)) * scores
+    factor = np.exp(np.clip(exponent, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+    return mean * factor / (1 - mean + mean * factor) if share else mean * factor
+
+
+def another_years_shares(
+    shared: Generator, own: Generator, size: int, means: Draws, variance: float, years: int
+) -> Draws:
+    """`another_year` for shares that sum to 1: Dirichlet, with `variance` summed over shares."""
+    weight = max(float(means @ (1 - means)) / variance - 1, 1.0)
+    centre = shared.dirichlet(means * weight * years, size).T
+    gammas = own.standard_gamma(np.maximum(centre * weight, 1e-9))
+    shares: Draws = gammas / gammas.sum(axis=0)
+    return shares
+
+
+def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:
+    """The central interval, or None where it is unbounded, as for a ratio over what may be 0."""
+    ordered = np.sort(draws)
+    if np.isnan(ordered[-1]):
+        ordered = ordered[~np.isnan(ordered)]
+    if len(ordered) < 2 / alpha:
+        return None
+
+    def quantile(probability: float) -> float:
+        position = probability * len(ordered) - 0.5
+        below = min(int(position), len(ordered) - 2)
+        low, high = float(ordered[below]), float(ordered[below + 1])
+        return low + (position - below) * (high - low)
+
+    limits = quantile(alpha / 2), quantile(1 - alpha / 2)
+    return limits if all(map(math.isfinite, limits)) else None
