@@ -1,0 +1,101 @@
+"""The trail behind a population's records, as the JSON documents that the warehouse keeps."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from des.build.engine import Engine
+from des.build.plan import Subject
+from des.build.record import Record, sentences
+from des.build.values import Row, Shares, Value, notes_of
+from des.jsonable import jsonable
+
+
+class Trail:
+    """Values as numbered nodes, each once however many others stand on it."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Value, int] = {}
+        self._nodes: list[dict[str, Any]] = []
+        self._records: dict[str, dict[str, Any]] = {}
+
+    @property
+    def subjects(self) -> set[str]:
+        return {node["subject"] for node in self._nodes}
+
+    def add(self, record: Record) -> None:
+        self._records[record.fields["ID"]] = {
+            "table": record.table.name,
+            "subject": record.subject,
+            "year": record.year,
+            "null_reason": record.null_reason,
+            "fields": {
+                name: self._number(value, record.subject, record.year)
+                for name, value in record.values.items()
+            },
+        }
+
+    def _number(self, value: Value, subject: str, year: int) -> int:
+        if value not in self._numbers:
+            subject, year = value.subject or subject, value.year or year
+            own = value.notes - notes_of(value.inputs)
+            more = {
+                "quantity": value.quantity,
+                "formula": value.formula,
+                "inputs": [self._number(item, subject, year) for item in value.inputs],
+                "sources": _sources(value.rows),
+                "shares": value.shares if isinstance(value, Shares) else None,
+                "details": value.details and jsonable(value.details),
+                "warnings": own and sentences(own, "warning", subject, year),
+                "error_unknown": any(note.kind == "unknown-error" for note in own),
+            }
+            node = {"name": value.name, "value": value.value, "subject": subject, "year": year}
+            self._numbers[value] = len(self._nodes)
+            self._nodes.append(node | {key: item for key, item in more.items() if item})
+        return self._numbers[value]
+
+    def to_json(self) -> str:
+        return json.dumps({"nodes": self._nodes, "records": self._records}, separators=(",", ":"))
+
+
+def _sources(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    places = defaultdict(set)
+    for row in rows:
+        places[row["_table"], row["_file"], row["_sheet"]].add(row["_row"])
+    return [
+        {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
+        for (table, file, sheet), numbers in places.items()
+    ]
+
+
+def methods_json(engine: Engine, populations: Iterable[Subject], drawn_on: set[str]) -> str:
+    """The methods by period of these populations, then of the sites that they draw on."""
+    sites = [site for site in engine.plan.sites if site.name in drawn_on]
+    return json.dumps(
+        [
+            {
+                "name": subject.name,
+                "PopID": subject.pop_id,
+                "periods": [
+                    {
+                        "years": str(period.years),
+                        "note": period.note,
+                        "methods": [
+                            {
+                                "quantity": name,
+                                "label": choice.quantity.label,
+                                "method": choice.method.name,
+                                "summary": str(choice),
+                            }
+                            for name, choice in period.choices.items()
+                        ],
+                    }
+                    for period in subject.periods
+                ],
+            }
+            for subject in (*populations, *sites)
+        ]
+    )
