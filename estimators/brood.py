@@ -38,14 +38,18 @@ class Brood:
 
 
 def brood_table(
-    returns: Mapping[int, Mapping[int, float]], broods: Iterable[int] | None = None
+    returns: Mapping[int, Mapping[int, float]],
+    broods: Iterable[int] | None = None,
+    other_ages: Iterable[int] = (),
 ) -> dict[int, Brood]:
     """Broods from `returns[year][age]`, which holds only the years that were counted and aged.
 
     In such a year an age that is not listed had no fish. A brood is complete when every age at
-    which the population ever has fish has had its return year counted.
+    which the population ever has fish has had its return year counted. `other_ages` are
+    those that it has shown in years which were not counted.
     """
-    ages = sorted({age for by_age in returns.values() for age, fish in by_age.items() if fish > 0})
+    shown = {age for by_age in returns.values() for age, fish in by_age.items() if fish > 0}
+    ages = sorted(shown.union(other_ages))
     if broods is None:
         broods = sorted({year - age for year in returns for age in ages})
     return {

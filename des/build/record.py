@@ -60,6 +60,13 @@ class Record:
             self.settings.alpha
         )
 
+    def reported(self, name: str) -> list[float]:
+        """A field as rounded, then its limits and alpha if it has them."""
+        if f"{name}LowerLimit" not in self.fields:
+            return [self.fields[name]]
+        names = (name, f"{name}LowerLimit", f"{name}UpperLimit")
+        return [*(self.fields[each] for each in names), self.settings.alpha]
+
     def set_parts(self, parts: Mapping[int, Value], names: Mapping[int, str]) -> None:
         """Fill by-age fields so that they keep their sum. The oldest field takes older fish too."""
         grouped = defaultdict(list)

@@ -31,9 +31,10 @@ class Trail:
             "table": record.table.name,
             "subject": record.subject,
             "year": record.year,
+            "series": record.fields.get("TimeSeriesID"),
             "null_reason": record.null_reason,
             "fields": {
-                name: self._number(value, record.subject, record.year)
+                name: [self._number(value, record.subject, record.year), *record.reported(name)]
                 for name, value in record.values.items()
             },
         }

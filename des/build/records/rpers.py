@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -92,11 +92,9 @@ def rpers(series: Series, options: RperSOptions) -> Iterator[Record]:
         )
     kind = RECRUIT_KINDS[options.recruits]
     counted, gaps = _return_years(series, kind)
-    # The shares alone decide which ages the population shows, also in a year with no fish.
     shares = {year: found.ages.shares if found.ages else {} for year, found in counted.items()}
-    for year, brood in brood_table(
-        _with_all_ages(series, kind, shares), series.years("spawners")
-    ).items():
+    broods = brood_table(shares, series.years("spawners"), _ages_shown(series, kind, gaps))
+    for year, brood in broods.items():
         record = series.record(year)
         record.fix("RperSType", kind.rpers_type)
         if "WaterBody" in record.stated:
@@ -116,7 +114,7 @@ def _return_years(
     series: Series, kind: RecruitKind
 ) -> tuple[dict[int, _ReturnYear], dict[int, str]]:
     counted, gaps = {}, {}
-    for year in _years_with_returns(series, kind):
+    for year in series.years_of("spawners", kind.abundance):
         at = series.at(year)
         try:
             fish = at.get(kind.abundance)
@@ -132,21 +130,13 @@ def _return_years(
     return counted, gaps
 
 
-def _years_with_returns(series: Series, kind: RecruitKind) -> range:
-    return series.years_of("spawners", kind.abundance)
-
-
-def _with_all_ages(
-    series: Series, kind: RecruitKind, shares: dict[int, dict[int, float]]
-) -> dict[int, dict[int, float]]:
-    """Add the ages shown in years that were aged but not counted, under a year of no brood."""
-    shown: dict[int, float] = {}
-    for year in _years_with_returns(series, kind):
-        if year not in shares:
-            with suppress(NoData):
-                found = series.at(year).get_shares(kind.ages).shares
-                shown |= {age: share for age, share in found.items() if share > 0}
-    return shares | {0: shown}
+def _ages_shown(series: Series, kind: RecruitKind, years: Iterable[int]) -> set[int]:
+    shown: set[int] = set()
+    for year in years:
+        with suppress(NoData):
+            shares = series.at(year).get_shares(kind.ages).shares
+            shown |= {age for age, share in shares.items() if share > 0}
+    return shown
 
 
 def _parents(at: At, record: Record) -> Value:
