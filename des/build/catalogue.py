@@ -15,7 +15,9 @@ def describe_options(shape: type[Options]) -> list[dict[str, Any]]:
         {
             "name": field.alias or name,
             "required": field.is_required(),
-            "default": None if field.is_required() else field.get_default(call_default_factory=True),
+            "default": None
+            if field.is_required()
+            else field.get_default(call_default_factory=True),
             "description": " ".join((field.description or "").split()),
         }
         for name, field in shape.model_fields.items()
@@ -34,7 +36,9 @@ def catalogue(quantity: str | None = None) -> list[dict[str, Any]]:
             "methods": [
                 {
                     "method": name,
-                    "description": " ".join((inspect.getdoc(found.compute) or found.summary).split()),
+                    "description": " ".join(
+                        (inspect.getdoc(found.compute) or found.summary).split()
+                    ),
                     "options": describe_options(found.options),
                 }
                 for name, found in sorted(methods_for(wanted).items())

@@ -1,0 +1,97 @@
+"""`des build`: read the warehouse, compute every record, check them, and store them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from des.build.assemble import Assembly, assemble
+from des.build.data import Measurements
+from des.build.plan import read_plan
+from des.config.options import ConfigError
+from des.errors import DataError
+from des.progress import Progress, silent
+from des.project import Project
+from des.validation import validate
+from des.years import Years
+from schemas.findings import Finding
+from schemas.measurements import measurement_tables
+from schemas.standard import INDICATOR_TABLES
+from warehouse.store import Warehouse
+
+
+@dataclass(frozen=True)
+class BuildResult:
+    tables: dict[str, dict[str, int]]  # records, null_records, added, changed, unchanged, removed
+    warnings: list[str]  # the methods' fallbacks and assumptions
+    findings: list[Finding]  # the validator's warnings on the built records
+
+    def to_dict(self) -> dict[str, Any]:
+        findings = [finding.to_dict() for finding in self.findings]
+        return {"tables": self.tables, "warnings": self.warnings, "findings": findings}
+
+
+def build(project: Project, *, progress: Progress = silent) -> BuildResult:
+    """Compute and store every record that `des.toml` asks for, or none if one has an error."""
+    plan = read_plan(project.settings())
+    if not any(population.series for population in plan.populations):
+        raise ConfigError(
+            "population",
+            "nothing is to be built. Add a [[population]] with TimeSeriesID = { NOSA = ... }.",
+        )
+    warehouse = Warehouse(project.warehouse_path)
+    with warehouse.read() as db:
+        state = db.state
+        data = Measurements({name: db.measurements(name) for name in measurement_tables()})
+        known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
+    if not data.tables:
+        raise DataError("No measurements are loaded. Run `des load FILE...` first.")
+    assembly = assemble(plan, data, known_ids, progress)
+    frames = assembly.frames
+    if not frames:
+        raise DataError("\n  ".join(["No record could be built.", *assembly.warnings]))
+    progress("Checking the records")
+    report = validate(frames, project=project)
+    if not report.valid:
+        raise DataError(
+            "The built records break the standard, so none was stored. Mend des.toml or the data.",
+            _by_cause(report.errors, frames, assembly),
+        )
+    progress("Storing the records")
+    stored = warehouse.store_build(frames, assembly.documents, report.findings, based_on=state)
+    tables = {
+        table: {
+            "records": len(frames.get(table, ())),
+            "null_records": sum(row["NullRecord"] == "Yes" for row in assembly.rows[table]),
+            **counts.to_dict(),
+        }
+        for table, counts in stored.tables.items()
+    }
+    warnings = [finding for finding in report.findings if finding.severity == "warning"]
+    return BuildResult(tables, assembly.warnings, _by_cause(warnings, frames, assembly))
+
+
+def _by_cause(
+    findings: Iterable[Finding], frames: Mapping[str, pd.DataFrame], assembly: Assembly
+) -> list[Finding]:
+    """One finding for each series and cause, placed by population and year: there is no sheet."""
+    groups: dict[tuple[Any, ...], tuple[Finding, list[int]]] = {}
+    for finding in findings:
+        whose, year = "", 0
+        if finding.table in frames and finding.row and finding.row > 1:
+            whose, year, _ = assembly.origins[assembly.rows[finding.table][finding.row - 2]["ID"]]
+        cause = whose, finding.table, finding.rule, finding.field
+        groups.setdefault(cause, (finding, []))[1].extend([year] if year else [])
+    return [
+        replace(
+            finding,
+            file=", ".join(filter(None, [whose, f"{table} {Years.of(years)}".strip()])),
+            sheet=None,
+            row=None,
+            column=None,
+        )
+        for (whose, table, *_), (finding, years) in groups.items()
+    ]

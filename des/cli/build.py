@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from des.cli._options import format_option, project_option
+from des.cli._output import print_json, print_table, print_warnings, progress
+
+if TYPE_CHECKING:
+    from des.build.run import BuildResult
+
+WARNINGS_SHOWN = 25
+_COLUMNS = ("records", "null_records", "added", "changed", "unchanged", "removed")
+
+
+@click.command("build")
+@project_option
+@format_option()
+def command(folder: Path | None, output_format: str) -> None:
+    """Compute the DES records from the loaded measurements.
+
+    des.toml says which method holds for each population and year. The records are checked against
+    the standard and stored together, or not at all. A record that has not changed is left alone.
+
+    \b
+    Example: des build
+    """
+    from des.build.run import build
+    from des.project import Project
+
+    result = build(Project(folder), progress=progress)
+    if output_format == "json":
+        print_json(result.to_dict())
+        return
+    print_build(result)
+    click.echo("\nNext: `des export -o export --as csv`, or `des explain` for any number.")
+
+
+def print_build(result: BuildResult) -> None:
+    print_table(
+        ["table", *(name.replace("_", " ") for name in _COLUMNS)],
+        [[table, *(counts[name] for name in _COLUMNS)] for table, counts in result.tables.items()],
+    )
+    warnings = [*map(str, result.findings), *result.warnings]
+    if warnings:
+        click.echo()
+    print_warnings(warnings[:WARNINGS_SHOWN])
+    if len(warnings) > WARNINGS_SHOWN:
+        more = len(warnings) - WARNINGS_SHOWN
+        click.echo(f"... and {more:,} more: `des build --format json` and `des report` list them.")

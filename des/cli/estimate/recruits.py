@@ -1,0 +1,50 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from des.cli._options import format_option
+from des.cli._output import print_json, print_table, print_warnings
+from des.cli._reading import reading_options
+
+if TYPE_CHECKING:
+    from des.reading import ColumnMap
+
+_FORMATS = {"TotalSpawners": ",.0f", "Recruits": ",.1f", "RperS": ".3f"}
+
+
+@click.command("recruits")
+@click.argument("file", type=click.Path(path_type=Path))
+@reading_options
+@format_option()
+def command(file: Path, column_map: ColumnMap | None, output_format: str) -> None:
+    """Recruits per spawner, by brood, from NOSA rows.
+
+    FILE needs PopID, SpawningYear, NOSAIJ, TSAIJ (or pHOSij) and the age proportions. A brood gets
+    a ratio only when every age that its population shows has had its return year counted.
+
+    \b
+    Example: des estimate recruits NOSA.csv
+    """
+    from des.recruits import recruits
+
+    result = recruits(file, column_map=column_map)
+    if output_format == "json":
+        print_json(result.to_dict())
+        return
+    optional = ("TimeSeriesID", "PopFit", "EstimateType", "ContactAgency", "WaterBody")
+    varying = [name for name in optional if len({row.get(name) for row in result.records}) > 1]
+    names = ["PopID", *varying, "BroodYear", *_FORMATS, "Comments"]
+    print_table(
+        names,
+        [
+            [
+                None if row.get(name) is None else format(row[name], _FORMATS.get(name, ""))
+                for name in names
+            ]
+            for row in result.records
+        ],
+    )
+    print_warnings(result.warnings)

@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from textwrap import fill
+
+import click
+
+from des.cli._options import format_option
+from des.cli._output import print_json, print_table
+
+
+@click.command("methods")
+@click.argument("quantity", required=False)
+@format_option()
+def command(quantity: str | None, output_format: str) -> None:
+    """List what des.toml can choose: quantities and their methods.
+
+    \b
+    Examples: des methods
+              des methods spawners
+    """
+    from des.build.catalogue import catalogue
+
+    found = catalogue(quantity)
+    if output_format == "json":
+        print_json(found)
+    elif quantity is None:
+        print_table(["quantity", "is"], [[item["quantity"], item["description"]] for item in found])
+        click.echo("\n`des methods QUANTITY` lists its methods and their options.")
+    else:
+        click.echo(f"{quantity}: {found[0]['description']}")
+        for method in found[0]["methods"]:
+            click.echo(f'\n{quantity} = {{ method = "{method["method"]}" }}')
+            click.echo(_indented(method["description"], 2))
+            for option in method["options"]:
+                needed = " (needed)" if option["required"] else ""
+                click.echo(_indented(f"{option['name']}{needed}: {option['description']}", 4))
+
+
+def _indented(text: str, spaces: int) -> str:
+    return fill(text, 96, initial_indent=" " * spaces, subsequent_indent=" " * (spaces + 2))

@@ -1,0 +1,53 @@
+"""Writes an example project and takes it through the whole pipeline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from des import examples
+from des.build.run import BuildResult, build
+from des.errors import DesError, choices_hint
+from des.exports import export
+from des.files import new_folder
+from des.loading import load
+from des.progress import Progress, silent
+from des.project import Project
+
+
+@dataclass(frozen=True)
+class Demo:
+    folder: Path
+    about: str
+    build: BuildResult | None
+    files: list[Path]
+    next: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "build": self.build and self.build.to_dict()}
+
+
+def demo(
+    folder: str | Path, example: str = examples.DEFAULT, *, progress: Progress = silent
+) -> Demo:
+    if example not in examples.names():
+        raise DesError(
+            f"There is no example {example!r}. {choices_hint(example, examples.names())}"
+        )
+    chosen, built, folder = examples.example(example), None, Path(folder)
+    with new_folder(folder):
+        chosen.write(folder)
+        project = Project(folder)
+        if (folder / "data").is_dir():
+            load(project, progress=progress)
+        made = []
+        if project.settings().get("population"):
+            built = build(project, progress=progress)
+            export(project, folder / "export", "csv")
+            export(project, folder / "export" / "submission.xlsx", "xlsx")
+            made += sorted((project.folder / "export").iterdir())
+        if hasattr(chosen, "finish"):
+            made += chosen.finish(project)
+    files = [folder / path.resolve().relative_to(project.folder) for path in made]
+    return Demo(folder, (chosen.__doc__ or "").strip(), built, files, getattr(chosen, "NEXT", ()))

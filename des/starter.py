@@ -1,0 +1,26 @@
+"""A new project: a commented `des.toml` and blank input sheets."""
+
+from __future__ import annotations
+
+from importlib.resources import files
+from pathlib import Path
+
+from des.errors import DesError
+from des.files import write_text
+from des.project import PROJECT_FILE, Project
+from des.templates import write_template
+from schemas.measurements import counts, measurement_tables
+
+WORKBOOK = Path("data", "measurements.xlsx")
+
+
+def init(folder: str | Path) -> Project:
+    """Start a project in `folder`, which may already hold other files."""
+    config, workbook = Path(folder, PROJECT_FILE), Path(folder, WORKBOOK)
+    for path in (config, workbook):
+        if path.exists():
+            raise DesError(f"{path} exists, and is left as it is. Name another folder.")
+    commonest_first = {table.name: table for table in counts.TABLES} | measurement_tables()
+    write_template(workbook, commonest_first.values())
+    write_text(config, (files("des") / "starter.toml").read_text(encoding="utf-8"))
+    return Project(folder)
