@@ -63,7 +63,7 @@ def explain(
     ]
     if len(matches) != 1:
         raise DesError(_not_one(matches, table))
-    trail, record_id, record = matches[0]
+    trail, record_id, _ = matches[0]
     return explain_record(trail, record_id, field)
 
 
@@ -113,7 +113,7 @@ def _not_one(matches: list[tuple[Any, str, dict[str, Any]]], table: str | None) 
     if not matches:
         return (
             "No built record matches. Check the table and year with `des sql`. "
-            "A record that was loaded rather than built has no trail; `des history` gives its source."
+            "A loaded record has no trail; `des history` gives its source."
         )
     lines = [
         f"  {record_id}  {record['table']} {record['year']}, {record['subject']}"

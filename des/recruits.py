@@ -120,7 +120,7 @@ def _returns(years: dict[int, Row], problems: list[str]) -> dict[int, dict[int, 
             returns[year] = {age: row["NOSAIJ"] * share for age, share in shares.items()}
         elif row["NOSAIJ"] and any(shares.values()):
             problems.append(
-                f"{year} (row {row['row']}) is left out: its ages sum to {sum(shares.values()):.3f}."
+                f"{year} (row {row['row']}) is left out: ages sum to {sum(shares.values()):.3f}."
             )
         elif row["NOSAIJ"]:
             unaged.append(year)

@@ -1,4 +1,4 @@
-"""Computes any quantity of any population or site in any year, by the method that des.toml gives."""
+"""Computes any quantity of any population or site in any year, by its method in des.toml."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Engine:
         self._defaults: dict[tuple[str, str], Choice] = {}
 
     def release(self) -> None:
-        """Forget what the last population did not use. Draws are seeded, so they come back alike."""
+        """Forget what the last population did not use. Seeded draws come back alike."""
         self._kept_before, self._kept = self._kept, {}
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -78,7 +78,7 @@ class Engine:
         raise ConfigError(
             subject.key or "site",
             f"{subject.name} needs {quantity}, and none of its periods gives it. "
-            f'Add {quantity} = {{ method = "..." }} to a period; `des methods {quantity}` lists them.',
+            f'Add {quantity} = {{ method = "..." }} to a period: see `des methods {quantity}`.',
         )
 
     def value(self, subject: Subject, quantity: str, year: int) -> Value:
@@ -147,7 +147,7 @@ class At:
         return bool(self.subject.periods_with(quantity))
 
     def resolve(self, source: Choice | None, quantity: str = "", year: int | None = None) -> Value:
-        """The value of a `SourceOf` option, or the subject's own `quantity` where it is left out."""
+        """The value of a `SourceOf` option or, where it is left out, the subject's `quantity`."""
         if source is None:
             return self.get(quantity, year=year)
         return At(self.engine, self.subject, year or self.year).compute(source)
@@ -248,7 +248,7 @@ class At:
         details: Mapping[str, Any] | None = None,
         key: object = None,
     ) -> Value:
-        """A value read or estimated from `rows`. With no sampler and not exact, its error is unknown.
+        """A value from `rows`. With no sampler and not exact, its error is unknown.
 
         The draws are seeded by the name and the first row's own cells, unless `key` is given, so
         that whoever uses the same measurement gets the same draws.

@@ -40,7 +40,7 @@ class Record:
     null_reason: str | None = None
 
     def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
-        """Fill a field, and its limits and alpha where the table has them and the value has draws."""
+        """Fill a field and, where the value has draws, its limits and alpha."""
         places = decimals(self.table, name)
         shown = round_half_up(value.value, places) if rounded is None else rounded
         self.fields[name] = shown

@@ -65,7 +65,7 @@ class Series:
         return self.engine.choice(self.subject, quantity, year).method.measured
 
     def optional(self, record: Record, quantity: str) -> Value | None:
-        """A supporting value. Where des.toml asks for it and the data fall short, the record says so."""
+        """A supporting value. If it is asked for and the data fall short, the record says so."""
         if not self.subject.period(quantity, record.year):
             return None
         try:

@@ -219,7 +219,7 @@ def test_a_percentage_supplied_as_a_share_is_refused_with_its_row():
 
 
 def test_a_misspelt_quantity_in_the_data_is_refused():
-    with pytest.raises(DataError, match="row 2, column quantity.*Did you mean spawners"):
+    with pytest.raises(DataError, match=r"row 2, column quantity.*Did you mean spawners"):
         build(estimates=[{"PopID": 85, "year": 2000, "quantity": "spawner", "estimate": 1}])
 
 
