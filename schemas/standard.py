@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import re
+import tomllib
 from collections import defaultdict
 from importlib.resources import files
 from typing import cast
@@ -13,9 +15,11 @@ VERSION = "20240517"
 OPEN_CODE_LISTS = frozenset({"species", "agency", "agency_acronym"})
 REGISTER_TABLES = ("Populations", "SuperPopulations")
 
+_DATA = files("schemas") / "data" / VERSION
+
 
 def data_rows(name: str) -> list[dict[str, str]]:
-    with (files("schemas") / "data" / VERSION / name).open(encoding="utf-8") as file:
+    with (_DATA / name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
@@ -27,12 +31,24 @@ def _code_lists() -> dict[str, tuple[str, ...]]:
 
 
 CODE_LISTS = _code_lists()
+_WORDS = tomllib.loads((_DATA / "descriptions.toml").read_text(encoding="utf-8"))
+_PATTERNS = {re.compile(pattern): words for pattern, words in _WORDS["patterns"].items()}
+
+
+def _description(table: str, name: str) -> str:
+    if stated := _WORDS["table"][table].get(name) or _WORDS["fields"].get(name):
+        return str(stated)
+    for pattern, words in _PATTERNS.items():
+        if match := pattern.fullmatch(name):
+            return str(words).replace(r"\1", match[1])
+    return ""
 
 
 def _field(row: dict[str, str]) -> Field:
     return Field(
         name=row["field"],
         type=cast(FieldType, row["type"]),
+        description=_description(row["table"], row["field"]),
         required=cast(Requirement, row["required"]),
         key=row["key"] == "yes",
         min=float(row["min"]) if row["min"] else None,
@@ -49,7 +65,10 @@ def _tables() -> dict[str, Table]:
     fields = defaultdict(list)
     for row in data_rows("fields.csv"):
         fields[row["table"]].append(_field(row))
-    return {name: Table(name, tuple(found), "des") for name, found in fields.items()}
+    return {
+        name: Table(name, tuple(found), "des", _WORDS["tables"][name])
+        for name, found in fields.items()
+    }
 
 
 TABLES = _tables()
