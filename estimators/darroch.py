@@ -1,0 +1,238 @@
+"""Darroch's (1961) estimate for marks released and recovered in strata, such as weeks at a trap."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.cautions import (
+    CV_GOAL,
+    ENOUGH_RECAPTURES,
+    TooLittleData,
+    against_goal,
+    check_alpha,
+    few_recaptures,
+)
+from estimators.chapman import chapman
+from estimators.errors import EstimationError
+from estimators.estimate import Estimate, normal_limits
+from estimators.pooling import darr_steps, expansions, impossibility, pool_by_tests
+from estimators.strata import (
+    POOLING_LEVEL,
+    Counts,
+    Sizes,
+    Strata,
+    checked_strata,
+    pooling_tests,
+    spans,
+)
+
+Pooling = Literal["darr", "tests", "full", "none"]
+
+_REMEDY = "Pool more strata, or let the pooling `darr` choose them."
+_FAILURES = {
+    "complete_mixing": "complete mixing ({}): releases were recaptured at different rates",
+    "equal_proportions": "equal proportions ({}): the marked share of the catch varied",
+}
+
+
+def darroch(
+    unmarked: ArrayLike,
+    marked: ArrayLike,
+    recaptures: ArrayLike,
+    *,
+    traps: int = 1,
+    pooling: Pooling = "darr",
+    groups: str | None = None,
+    labels: Sequence[str] | None = None,
+    alpha: float = 0.05,
+    cv_goal: float | None = CV_GOAL,
+) -> Estimate:
+    """Fish that passed. `recaptures` has a row for each release and a column for each recovery.
+
+    With one trap the marked fish came from its unmarked catch; with two they are added.
+    `groups`, such as "1-5,6-12", are strata of your own choice, and take the place of `pooling`.
+    """
+    check_alpha(alpha)
+    if traps not in (1, 2) or pooling not in get_args(Pooling):
+        raise EstimationError(f"traps is 1 or 2, and pooling one of {get_args(Pooling)}.")
+    strata = checked_strata(unmarked, marked, recaptures, labels)
+    if not strata.recaptures.any():
+        raise TooLittleData("No marked fish was recaptured, so there is no estimate.")
+    count = len(strata)
+    study = _Study(strata, list(labels or map(str, range(1, count + 1))), traps, alpha)
+    filled, steady, initial = darr_steps(strata)
+    final = study.parse(groups) if groups else pool_by_tests(strata, initial)
+    choices = {"darr": initial, "tests": final, "full": [count], "none": [1] * count}
+    sizes = final if groups else choices[pooling]
+    result = study.estimate(sizes)
+    compared = {"pooled": [count], "initial": initial, "final": final}
+    details = {
+        "traps": traps,
+        "pooling": "groups" if groups else pooling,
+        "estimates": {name: study.summary(each) for name, each in compared.items()},
+        **result.details,
+        "group_sizes": sizes,
+        "group_sizes_after_step2": filled,
+        "group_sizes_after_step3": steady,
+        "pooled_petersen": _pooled_petersen(strata),
+        "tests_on_original_strata": _tests(strata),
+    }
+    warnings = (*result.warnings, *study.thin_groups(sizes), *study.failed_tests(sizes))
+    return against_goal(replace(result, warnings=warnings, details=details), cv_goal)
+
+
+@dataclass(frozen=True)
+class _Study:
+    strata: Strata
+    labels: list[str]
+    traps: int
+    alpha: float
+
+    def names(self, sizes: Sizes) -> list[str]:
+        ends = [(self.labels[span[0]], self.labels[span[-1]]) for span in spans(sizes)]
+        return [first if first == last else f"{first}-{last}" for first, last in ends]
+
+    def parse(self, groups: str) -> Sizes:
+        sizes: Sizes = []
+        for group in groups.replace(";", ",").split(","):
+            rest = self.labels[sum(sizes) :]
+            named = {f"{rest[0]}-{last}" if n else last: n + 1 for n, last in enumerate(rest)}
+            sizes.append(named.get("-".join(end.strip() for end in group.split("-")), 0))
+        if 0 in sizes or sum(sizes) != len(self.labels):
+            raise EstimationError(
+                f"The groups {groups!r} do not cover the strata {self.labels[0]} to "
+                f'{self.labels[-1]}, each once and in order. Write them as in "1-5,6,7-12".'
+            )
+        return sizes
+
+    def estimate(self, sizes: Sizes) -> Estimate:
+        pooled, names = self.strata.pooled(sizes), self.names(sizes)
+        marks, recovered = float(pooled.marked.sum()), pooled.recaptures.sum(axis=0)
+        expansion = _possible_expansions(pooled, names)
+        if len(sizes) == 1:
+            whole = _chapman(pooled)
+            fish, se = np.array([whole.estimate - marks]), whole.se
+        else:
+            fish = pooled.unmarked * expansion
+            se = math.sqrt(_variance(pooled, expansion))
+        unmarked = float(fish.sum())
+        estimate = unmarked + (marks if self.traps == 2 else 0.0)
+        columns = {
+            "strata": names,
+            "unmarked": pooled.unmarked.tolist(),
+            "marked_released": pooled.marked.tolist(),
+            "recaptured": recovered.tolist(),
+            "capture_probability": (1 / expansion).tolist(),
+            "unmarked_passing": fish.tolist(),
+        }
+        details = {
+            "groups": [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ],
+            "capture_probability": columns["capture_probability"],
+            "N_one_trap": unmarked,
+        }
+        caught = float(pooled.unmarked.sum()) + estimate - unmarked
+        lower, upper = normal_limits(estimate, se, self.alpha, floor=min(caught, estimate))
+        warnings = few_recaptures(float(recovered.sum()))
+        if se == 0:
+            warnings += ("These counts make the variance 0. The true error may be larger.",)
+        return Estimate(estimate, se, lower, upper, self.alpha, warnings, details)
+
+    def summary(self, sizes: Sizes) -> dict[str, Any]:
+        result = self.estimate(sizes).to_dict()
+        figures = {name: result[name] for name in ("estimate", "se", "lower", "upper", "cv")}
+        return {**figures, "strata": self.names(sizes)}
+
+    def thin_groups(self, sizes: Sizes) -> list[str]:
+        strata, warnings = self.strata, []
+        recovered = strata.pooled(sizes).recaptures.sum(axis=0)
+        thin = np.array(self.names(sizes))[recovered < ENOUGH_RECAPTURES]
+        if len(sizes) > 1 and len(thin):
+            warnings.append(
+                f"Too few recaptures, under {ENOUGH_RECAPTURES}, in strata {', '.join(thin)}: "
+                "their share of the estimate may be biased."
+            )
+        untested = (strata.marked + strata.recaptures.sum(axis=0) == 0) & (strata.unmarked > 0)
+        if untested.any():
+            warnings.append(
+                f"No marks were released or recovered in strata "
+                f"{', '.join(np.array(self.labels)[untested])}, so their catch of "
+                f"{strata.unmarked[untested].sum():,.0f} is expanded at their neighbours' rate."
+            )
+        return warnings
+
+    def failed_tests(self, sizes: Sizes) -> list[str]:
+        failed = [
+            _FAILURES[name].format("p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}")
+            for name, test in pooling_tests(self.strata).items()
+            if test.p is not None and test.p <= POOLING_LEVEL
+        ]
+        if not failed:
+            return []
+        if len(failed) == 1:
+            meaning = "The other test passes, which is taken to allow pooling."
+        elif len(sizes) == 1:
+            meaning = "This estimate pools all strata nonetheless, and may be biased."
+        else:
+            meaning = "A pooled estimate may be biased; this one is stratified."
+        return [f"The strata fail the test of {', and that of '.join(failed)}. {meaning}"]
+
+
+def _possible_expansions(strata: Strata, names: list[str]) -> Counts:
+    expansion = expansions(strata)
+    if expansion is None:
+        raise EstimationError(
+            "The recapture matrix is singular: a stratum has no recaptures, or two cannot be told "
+            f"apart. {_REMEDY}"
+        )
+    for index in np.flatnonzero(impossibility(expansion)):
+        raise EstimationError(
+            f"The capture probability of stratum {names[index]} comes out below 0 or above 1. "
+            f"{_REMEDY}"
+        )
+    return expansion
+
+
+def _variance(strata: Strata, expansion: Counts) -> float:
+    """Bjorkstedt's (2005) formula. The program DARR has p − 1 where it has 1/p − 1."""
+    fish = strata.unmarked * expansion
+    movement = strata.recaptures * expansion / strata.marked[:, np.newaxis]
+    missed = movement @ expansion - 1
+    weights = np.linalg.solve(movement.T, fish)
+    return max(0.0, float((weights**2 * missed / strata.marked).sum() + fish @ (expansion - 1)))
+
+
+def _chapman(strata: Strata) -> Estimate:
+    recaptured = float(strata.recaptures.sum())
+    return chapman(
+        float(strata.marked.sum()), float(strata.unmarked.sum()) + recaptured, recaptured
+    )
+
+
+def _pooled_petersen(strata: Strata) -> dict[str, float | None]:
+    whole = _chapman(strata)
+    marked, caught, recaptured = whole.details.values()
+    return {
+        "marked": marked,
+        "caught": caught,
+        "recaptured": recaptured,
+        "chapman_N": whole.estimate,
+        "chapman_SE": whole.se,
+        "petersen_N": marked * caught / recaptured,
+    }
+
+
+def _tests(strata: Strata) -> dict[str, Any]:
+    caught = strata.unmarked + strata.recaptures.sum(axis=0)
+    return {
+        **{name: test._asdict() for name, test in pooling_tests(strata).items()},
+        "empty_release_strata_dropped": int((strata.marked == 0).sum()),
+        "empty_recovery_strata_dropped": int((caught == 0).sum()),
+    }

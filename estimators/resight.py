@@ -1,0 +1,100 @@
+"""The joint hypergeometric mark-resight estimate (White 1996), with a profile interval."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import brentq
+from scipy.special import digamma, gammaln, polygamma
+
+from estimators.cautions import CV_GOAL, TooLittleData, check_alpha, few_recaptures, imprecision
+from estimators.errors import EstimationError
+from estimators.estimate import Estimate
+
+Counts = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class _Occasions:
+    available: Counts
+    marked: Counts
+    unmarked: Counts
+
+    def through(self, function: Callable[[Counts], Counts], fish: float) -> float:
+        """The log-likelihood less its constant with log-gamma; its derivatives with theirs."""
+        whole = np.full_like(self.available, fish + 1)
+        untagged = whole - self.available
+        return float(
+            (
+                function(untagged)
+                - function(untagged - self.unmarked)
+                - function(whole)
+                + function(whole - self.marked - self.unmarked)
+            ).sum()
+        )
+
+
+def resight(
+    marked_available: ArrayLike,
+    marked_seen: ArrayLike,
+    unmarked_seen: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    cv_goal: float | None = CV_GOAL,
+) -> Estimate:
+    """Fish in a closed area, from one or more sighting occasions."""
+    check_alpha(alpha)
+    seen = _checked(marked_available, marked_seen, unmarked_seen)
+    known = float((seen.available + seen.unmarked).max())
+    on_bound = seen.through(digamma, known) <= 0
+    estimate = known if on_bound else _root_above(lambda n: seen.through(digamma, n), known)
+    z = NormalDist().inv_cdf(1 - alpha / 2)
+    cutoff = seen.through(gammaln, estimate) - z**2 / 2
+
+    def plausibility(fish: float) -> float:
+        return seen.through(gammaln, fish) - cutoff
+
+    lower = known if plausibility(known) >= 0 else float(brentq(plausibility, known, estimate))
+    upper = _root_above(plausibility, estimate)
+    warnings = few_recaptures(float(seen.marked.sum()))
+    if on_bound:
+        se = None
+        warnings += (
+            f"The estimate is the {known:,.0f} fish known to be there, the least that is possible, "
+            "so it has an interval but no standard error.",
+        )
+    else:
+        se = 1 / math.sqrt(-seen.through(lambda x: np.asarray(polygamma(1, x)), estimate))
+    warnings += imprecision((se or (upper - lower) / (2 * z)) / estimate, cv_goal)
+    details = {"occasions": len(seen.marked), "known_alive": known}
+    return Estimate(estimate, se, lower, upper, alpha, warnings, details)
+
+
+def _checked(*columns: ArrayLike) -> _Occasions:
+    parts = [np.atleast_1d(np.asarray(column, dtype=np.float64)) for column in columns]
+    if len({part.shape for part in parts}) > 1 or not all(
+        np.isfinite(part).all() and (part >= 0).all() for part in parts
+    ):
+        raise EstimationError("Each occasion needs all three counts, each 0 or more.")
+    seen = _Occasions(*parts)
+    for index in np.flatnonzero(seen.marked > seen.available):
+        raise EstimationError(
+            f"Occasion {index + 1} has more marked fish seen than were available. "
+            "Count each fish once on an occasion."
+        )
+    if not seen.marked.any():
+        raise TooLittleData("No marked fish was seen, so there is no estimate.")
+    return seen
+
+
+def _root_above(function: Callable[[float], float], start: float) -> float:
+    """Where a function that is positive at `start`, and negative far above, crosses 0."""
+    end = 2 * start
+    while function(end) > 0:
+        start, end = end, 2 * end
+    return float(brentq(function, start, end))

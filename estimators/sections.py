@@ -1,0 +1,135 @@
+"""Independent estimates put together: sums, differences, later counts and expanded counts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from estimators.cautions import CV_GOAL, TooLittleData, against_goal, check_alpha, check_counts
+from estimators.errors import EstimationError
+from estimators.estimate import Estimate, normal_limits
+from estimators.rounding import round_half_up
+
+
+def with_normal_limits(
+    estimate: float,
+    se: float | None,
+    alpha: float,
+    *,
+    floor: float = 0.0,
+    unknown: Sequence[str] = (),
+    details: Mapping[str, Any] | None = None,
+) -> Estimate:
+    """An estimate ± z × se. If the error of some inputs is `unknown`, so is its own."""
+    check_alpha(alpha)
+    warnings: tuple[str, ...] = ()
+    if unknown:
+        se, warnings = None, (f"There is no interval: no error is given for {', '.join(unknown)}.",)
+    lower, upper = normal_limits(estimate, se, alpha, floor)
+    return Estimate(estimate, se, lower, upper, alpha, warnings, dict(details or {}))
+
+
+def _combined(
+    estimate: float, parts: Mapping[str, Estimate], whole: float, alpha: float
+) -> Estimate:
+    rows = [
+        {
+            "section": name,
+            "estimate": part.estimate,
+            "se": part.se,
+            "share": part.estimate / whole if whole else None,
+        }
+        for name, part in parts.items()
+    ]
+    se = math.hypot(*(part.se or 0.0 for part in parts.values()))
+    unknown = [name for name, part in parts.items() if part.se is None]
+    return with_normal_limits(estimate, se, alpha, unknown=unknown, details={"sections": rows})
+
+
+def sum_of_sections(
+    sections: Mapping[str, Estimate], *, round_sections: bool = False, alpha: float = 0.05
+) -> Estimate:
+    """With `round_sections`, each is first rounded to whole fish, as a printed table is summed."""
+    check_counts(**{name: part.estimate for name, part in sections.items()})
+    if round_sections:
+        sections = {
+            name: replace(part, estimate=round_half_up(part.estimate))
+            for name, part in sections.items()
+        }
+    fish = math.fsum(part.estimate for part in sections.values())
+    return _combined(fish, sections, fish, alpha)
+
+
+def production(downstream: float, upstream: float) -> float:
+    if upstream > downstream:
+        raise TooLittleData(
+            f"The upstream traps passed {upstream:,.0f} fish and the downstream trap only "
+            f"{downstream:,.0f}, so the production between them cannot be estimated."
+        )
+    return downstream - upstream
+
+
+def between_traps(
+    traps: Mapping[str, Estimate],
+    downstream: str,
+    *,
+    alpha: float = 0.05,
+    cv_goal: float | None = CV_GOAL,
+) -> Estimate:
+    """Fish from the area above the `downstream` trap and below all the others."""
+    if downstream not in traps or len(traps) < 2:
+        raise EstimationError(
+            f"Give the downstream trap, {downstream}, and at least one trap above it. "
+            f"The traps given are: {', '.join(traps)}."
+        )
+    check_counts(**{name: trap.estimate for name, trap in traps.items()})
+    whole = traps[downstream].estimate
+    above = math.fsum(trap.estimate for name, trap in traps.items() if name != downstream)
+    result = _combined(production(whole, above), traps, whole, alpha)
+    details = {"share": result.estimate / whole if whole else None, **result.details}
+    return against_goal(replace(result, details=details), cv_goal)
+
+
+def plus_count(earlier: Estimate, count: float, *, cv_goal: float | None = CV_GOAL) -> Estimate:
+    """An estimate plus the fish that were all counted afterwards, which add no error."""
+    check_counts(estimate=earlier.estimate, count=count)
+    if earlier.lower is None or earlier.upper is None:
+        unknown = ["the estimate"] if earlier.se is None else []
+        limited = with_normal_limits(earlier.estimate, earlier.se, earlier.alpha, unknown=unknown)
+        earlier = replace(limited, warnings=(*earlier.warnings, *limited.warnings))
+    result = replace(
+        earlier,
+        estimate=earlier.estimate + count,
+        lower=None if earlier.lower is None else earlier.lower + count,
+        upper=None if earlier.upper is None else earlier.upper + count,
+        details={"earlier_estimate": earlier.estimate, "count": count},
+    )
+    return against_goal(result, cv_goal)
+
+
+def timing_expansion(
+    count: float,
+    proportion_passed: float,
+    proportion_se: float | None = None,
+    *,
+    alpha: float = 0.05,
+) -> Estimate:
+    """A trap count over the share of the run that passes while the trap is operated.
+
+    The variance holds that share's error, and the chance in which fish came in time.
+    """
+    check_counts(count=count)
+    if not 0 < proportion_passed <= 1:
+        raise EstimationError(
+            f"The share of the run that passed is {proportion_passed:g}. Give 0.92 for 92%."
+        )
+    fish = count / proportion_passed
+    variance = count * (1 - proportion_passed) + (fish * (proportion_se or 0.0)) ** 2
+    unknown = ["the share of the run"] if proportion_se is None and proportion_passed < 1 else []
+    if count == 0 and proportion_passed < 1:
+        unknown = ["a count of 0 from part of the run"]
+    details = {"count": count, "proportion_passed": proportion_passed}
+    se = math.sqrt(variance) / proportion_passed
+    return with_normal_limits(fish, se, alpha, floor=count, unknown=unknown, details=details)
