@@ -10,6 +10,7 @@ import pandas as pd
 
 from des.build.assemble import Assembly, assemble
 from des.build.data import Measurements
+from des.build.freshness import edited_files, fingerprints
 from des.build.plan import read_plan
 from des.config.options import ConfigError
 from des.errors import DataError
@@ -36,7 +37,8 @@ class BuildResult:
 
 def build(project: Project, *, progress: Progress = silent) -> BuildResult:
     """Compute and store every record that `des.toml` asks for, or none if one has an error."""
-    plan = read_plan(project.settings())
+    settings = project.settings()
+    plan = read_plan(settings)
     if not any(population.series for population in plan.populations):
         raise ConfigError(
             "population",
@@ -44,7 +46,7 @@ def build(project: Project, *, progress: Progress = silent) -> BuildResult:
         )
     warehouse = Warehouse(project.warehouse_path)
     with warehouse.read() as db:
-        state = db.state
+        state, inputs, edited = db.state, fingerprints(db, settings), edited_files(project, db)
         data = Measurements({name: db.measurements(name) for name in measurement_tables()})
         known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
     if not data.tables:
@@ -61,7 +63,8 @@ def build(project: Project, *, progress: Progress = silent) -> BuildResult:
             _by_cause(report.errors, frames, assembly),
         )
     progress("Storing the records")
-    stored = warehouse.store_build(frames, assembly.documents, report.findings, based_on=state)
+    documents = {**assembly.documents, "inputs": inputs}
+    stored = warehouse.store_build(frames, documents, report.findings, based_on=state)
     tables = {
         table: {
             "records": len(frames.get(table, ())),
@@ -71,7 +74,7 @@ def build(project: Project, *, progress: Progress = silent) -> BuildResult:
         for table, counts in stored.tables.items()
     }
     warnings = [finding for finding in report.findings if finding.severity == "warning"]
-    return BuildResult(tables, assembly.warnings, _by_cause(warnings, frames, assembly))
+    return BuildResult(tables, edited + assembly.warnings, _by_cause(warnings, frames, assembly))
 
 
 def _by_cause(

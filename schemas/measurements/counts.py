@@ -9,11 +9,11 @@ from schemas.tables import Field, RowCheck, Table
 
 AGES = range(12)
 
-_WHOSE = (
+WHOSE = (
     replace(POP_ID, required="no", description=f"{POP_ID.description} Give it, a site, or both."),
     Field("site", "text", "The dam, weir or section, where the row is not the whole.", key=True),
 )
-_NAMES_ITS_FISH = RowCheck(
+NAMES_ITS_FISH = RowCheck(
     "PopID",
     lambda rows: rows["PopID"].isna() & rows["site"].isna(),
     "The row names neither a population nor a site.",
@@ -22,7 +22,7 @@ _NAMES_ITS_FISH = RowCheck(
 _SPAWNING_YEAR = year(
     "The year in which these fish spawn, also if they were counted the autumn before."
 )
-_NOTES = Field("notes", "text", "Anything worth knowing about the row, such as its source.")
+NOTES = Field("notes", "text", "Anything worth knowing about the row, such as its source.")
 
 
 def _fish(name: str, description: str, required: bool = False) -> Field:
@@ -36,19 +36,19 @@ def _rate(name: str, description: str, required: bool = False) -> Field:
 COUNTS = Table(
     "counts",
     (
-        *_WHOSE,
+        *WHOSE,
         _SPAWNING_YEAR,
         _fish("count", "Fish counted at the dam or weir, jacks included.", required=True),
         _fish("harvest", "Counted fish that were then caught. Blank is unknown; 0 is none."),
         _fish("removals", "Counted fish that were then taken out. Blank is unknown; 0 is none."),
         _fish("count_se", "The count's standard error: 0 for a full count, blank if unknown."),
         _fish("harvest_se", "The harvest's standard error: 0 if exact, blank if unknown."),
-        _NOTES,
+        NOTES,
     ),
     "measurement",
     "A year's count at a dam or weir, and what was taken from it before spawning.",
     (
-        _NAMES_ITS_FISH,
+        NAMES_ITS_FISH,
         RowCheck(
             "count",
             lambda rows: rows["harvest"].fillna(0) + rows["removals"].fillna(0) > rows["count"],
@@ -61,7 +61,7 @@ COUNTS = Table(
 ESTIMATES = Table(
     "estimates",
     (
-        *_WHOSE,
+        *WHOSE,
         year("The year that the estimate is for."),
         Field(
             "quantity",
@@ -77,12 +77,12 @@ ESTIMATES = Table(
         Field(
             "alpha", "real", "0.05 for 95% limits, which blank also means.", min=0.001, max=0.499
         ),
-        _NOTES,
+        NOTES,
     ),
     "measurement",
     "Estimates made elsewhere, taken as they are.",
     (
-        _NAMES_ITS_FISH,
+        NAMES_ITS_FISH,
         RowCheck(
             "lower",
             lambda rows: rows["lower"].isna() != rows["upper"].isna(),
@@ -103,7 +103,7 @@ _AGE_COLUMNS = [f"age{age}" for age in AGES]
 AGE_PROPORTIONS = Table(
     "age_proportions",
     (
-        *_WHOSE,
+        *WHOSE,
         _SPAWNING_YEAR,
         Field(
             "quantity",
@@ -118,12 +118,12 @@ AGE_PROPORTIONS = Table(
             for age in AGES
         ),
         Field("fish_aged", "integer", "How many fish were aged. It gives the error.", min=1),
-        _NOTES,
+        NOTES,
     ),
     "measurement",
     "Age composition by year. A row sums to 1, and a blank age is then 0.",
     (
-        _NAMES_ITS_FISH,
+        NAMES_ITS_FISH,
         RowCheck(
             "year",
             lambda rows: (rows[_AGE_COLUMNS].sum(axis=1) - 1).abs() > 0.01 + 1e-6,
@@ -142,7 +142,7 @@ HARVEST_RATES = Table(
         Field("area", "text", "Where it fishes.", "yes", codes=("mainstem", "ocean")),
         _rate("rate", "The share of the fish entering this fishery that it takes.", required=True),
         _fish("se", "The rate's standard error: 0 if it is exact, blank if unknown."),
-        _NOTES,
+        NOTES,
     ),
     "measurement",
     "Harvest rates of the fisheries that a run passes, one after another.",
@@ -169,7 +169,7 @@ PASSAGE_RATES = Table(
         _fish("lower_count", "Fish counted at the first dam."),
         _fish("harvest_between", "Fish caught between the two dams."),
         _fish("upper_count", "Fish counted at the last dam."),
-        _NOTES,
+        NOTES,
     ),
     "measurement",
     "Dam-to-dam conversion: the rate itself, or what it is computed from.",
