@@ -1,0 +1,1 @@
+"""What field rows mean, alike for `des estimate` and for the build."""

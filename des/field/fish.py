@@ -1,0 +1,103 @@
+"""Origin, jacks and ages, from rows that each describe a fish."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+from estimators.ages import Fish
+from estimators.errors import EstimationError
+from estimators.scale_ages import read_scale
+
+Row = Mapping[str, Any]
+Warn = Callable[[str], None]
+
+_BY_CLIP = {"Yes": "hatchery", "No": "natural"}
+
+
+class OffsetNeeded(EstimationError):
+    """There are scale ages, and no word on how many years to add to their winters."""
+
+
+def number(row: Row) -> int:
+    count: int | None = row.get("count")
+    return 1 if count is None else count
+
+
+def head_count(rows: Iterable[Row]) -> int:
+    return sum(map(number, rows))
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    distinct = sorted({str(name) for name in names})
+    more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
+
+
+def by_origin(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """Under "natural", "hatchery" and "unknown". A stated origin goes before the clip."""
+    groups: dict[str, list[Row]] = {"natural": [], "hatchery": [], "unknown": []}
+    for row in rows:
+        origin = row["origin"]
+        groups[_BY_CLIP.get(row["clipped"], "unknown") if origin is None else origin].append(row)
+    blank = head_count(row for row in groups["unknown"] if row["origin"] is None)
+    if blank and groups["hatchery"] and not groups["natural"]:
+        raise EstimationError(
+            f"Only hatchery fish have an origin or a clip, and {blank} fish have neither. Blank is "
+            "unknown: enter natural (or clipped No) for unclipped fish, and unknown for the rest."
+        )
+    return groups
+
+
+def jack_counts(rows: Sequence[Row], below_mm: float | None) -> Counter[bool | None]:
+    """Jacks (True), other fish (False), and those that cannot be told (None)."""
+    counts: Counter[bool | None] = Counter()
+    for row in rows:
+        if row["jack"] is not None:
+            counts[row["jack"] == "Yes"] += number(row)
+        elif below_mm is not None and row["length_mm"] is not None:
+            counts[row["length_mm"] < below_mm and row["sex"] != "F"] += number(row)
+        else:
+            counts[None] += number(row)
+    if counts[True] and counts[None] and not counts[False]:
+        raise EstimationError(
+            f"Only jacks are marked in the column jack, and {counts[None]} fish are blank. Blank "
+            "is unknown: enter No for the fish that are not jacks."
+        )
+    return counts
+
+
+def aged_fish(
+    rows: Iterable[Row],
+    age_offset: int | None,
+    repeat_spawners: Literal["count", "omit"],
+    warn: Warn,
+) -> list[Fish]:
+    """Each row as a `Fish`, whose age is its `age`, or else its scale's winters plus the offset."""
+    fish, strange, repeats = [], [], 0
+    for row in rows:
+        age, code = row["age"], row["scale_age"]
+        if age is None and code is not None:
+            reading = read_scale(code)
+            if reading.status == "unknown":
+                strange.append(code)
+            elif reading.status == "read":
+                if age_offset is None:
+                    raise OffsetNeeded(
+                        f"A scale age such as {code} counts winters, so the years to add are "
+                        "needed: 1 for summer steelhead and most salmon, 0 for none."
+                    )
+                repeats += number(row) * reading.spawned_before
+                if not (reading.spawned_before and repeat_spawners == "omit"):
+                    age = reading.winters + age_offset
+        sex = row["sex"] if row["sex"] in ("F", "M") else None
+        fish.append(Fish(row["length_mm"], age, sex, number(row)))
+    if strange:
+        warn(
+            f"{len(strange)} scale ages are not written like 2.1, r.1 or 2.1s1, and are taken as "
+            f"unread: {listed(strange)}."
+        )
+    if repeats and repeat_spawners == "count":
+        warn(f"{repeats} repeat spawners are aged with one more year for each spawning check.")
+    return fish

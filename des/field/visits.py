@@ -1,0 +1,84 @@
+"""A season's redds in each reach, from the rows of its visits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, Literal
+
+from des.field.fish import Row, Warn, listed
+
+
+@lru_cache(maxsize=65536)
+def folded(name: str | None) -> str:
+    """Crews' names match whatever their case and spacing."""
+    return " ".join((name or "").casefold().split())
+
+
+@dataclass(slots=True)
+class Reach:
+    name: str
+    rows: list[Row] = field(default_factory=list)
+    by_day: dict[Any, int] = field(default_factory=dict)
+
+    @property
+    def redds(self) -> int | None:
+        """None if no visit has a count."""
+        return sum(self.by_day.values()) if self.by_day else None
+
+    @property
+    def lengths(self) -> set[float]:
+        """The lengths walked on the visits that have a count."""
+        walked = (_length(row) for row in self.rows if row["redds"] is not None)
+        return {length for length in walked if length}
+
+
+def _length(row: Row) -> float | None:
+    if row["length_km"] is None and row["from_km"] is not None and row["to_km"] is not None:
+        return round(abs(float(row["to_km"] - row["from_km"])), 9)
+    length: float | None = row["length_km"]
+    return length
+
+
+def reaches(
+    rows: Iterable[Row], same_day: Literal["add", "largest"], warn: Warn
+) -> dict[Any, Reach]:
+    """Keyed by site and reach, both folded. A reach with no name goes by its two ends."""
+    found: dict[Any, Reach] = {}
+    twice, misdated = [], 0
+    for row in rows:
+        name, day, redds = row["reach"], row["date"], row["redds"]
+        if name is None and row["from_km"] is not None and row["to_km"] is not None:
+            name = f"km {row['from_km']:.2f} to {row['to_km']:.2f}"
+        key = folded(row["site"]), folded(name)
+        reach = found.get(key) or found.setdefault(key, Reach(name or row["site"] or "unnamed"))
+        reach.rows.append(row)
+        if redds is None:
+            continue
+        before = reach.by_day.get(day, 0)
+        is_repeat = name is not None and day is not None and before > 0 and redds > 0
+        if is_repeat:
+            twice.append(min(before, redds))
+        reach.by_day[day] = (
+            max(before, redds) if is_repeat and same_day == "largest" else before + redds
+        )
+        misdated += day is not None and abs(day.year - row["year"]) > 1
+    if twice and same_day == "add":
+        warn(
+            f"{len(twice)} counts repeat a reach and a day, so {sum(twice)} redds may be counted "
+            "twice."
+        )
+    if misdated:
+        warn(f"{misdated} visits are dated more than a year from their spawning year.")
+    _warn_of_totals_beside_visits(found.values(), warn)
+    return found
+
+
+def _warn_of_totals_beside_visits(found: Iterable[Reach], warn: Warn) -> None:
+    mixed = [reach.name for reach in found if len(reach.by_day) > 1 and reach.by_day.get(None)]
+    if mixed:
+        warn(
+            f"Counts with and without a date are added in {listed(mixed)}. If the undated one is "
+            "the season's total, its redds are counted twice."
+        )

@@ -1,0 +1,97 @@
+"""Stevens and Olsen's (2003) local-neighbourhood variance of a total."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimators.projection import Floats
+
+Indexes = NDArray[np.intp]
+
+NEIGHBOURS = 4
+_DENSE_UP_TO = 150  # below this, sparse matrices cost more than they save
+_DISTANCES_AT_ONCE = 1_000_000
+# The system is singular once for each cluster of sites. A trace on its diagonal picks one of the
+# solutions, which differ by a constant in each cluster and so give the same weights.
+_RIDGE = 1e-12
+
+
+class Variance(NamedTuple):
+    value: float
+    # For sites that vary independently: the share of the true variance that `value` has on
+    # average, and its degrees of freedom (Satterthwaite).
+    expected_share: float
+    freedom: float
+
+
+def simple_variance(z: Floats) -> Variance:
+    return Variance(float(((z - z.mean()) ** 2).sum()) * len(z) / (len(z) - 1), 1.0, len(z) - 1)
+
+
+def local_variance(z: Floats, x: Floats, y: Floats, weights: Floats) -> Variance:
+    """`z` is each site's part of the total. Needs four sites, and can come out negative."""
+    n = len(z)
+    i, j = _neighbourhoods(x, y)
+    sizes = np.bincount(i)
+    rank = np.arange(len(i)) - (np.cumsum(sizes) - sizes)[i]
+    tapered = (1 - rank / sizes[i]) * weights[j]
+    g = tapered / np.bincount(i, tapered)[i]
+    h = _balance(i, j, sizes, np.ones(n) - np.bincount(j, g))
+    g += h[j] - (np.bincount(i, h[j]) / sizes)[i]
+    centred = z - z.mean()
+    value = float(g @ (centred[j] - np.bincount(i, g * centred[j])[i]) ** 2)
+    # The variance is z'Qz for Q = I − G'G, whose traces give its mean and spread.
+    smoother, squares = _matrix(g, i, j, n), float(g @ g)
+    trace, trace_squared = n - squares, n - 2 * squares + ((smoother.T @ smoother) ** 2).sum()
+    return Variance(value, trace / n, float(trace**2 / trace_squared))
+
+
+def _neighbourhoods(x: Floats, y: Floats) -> tuple[Indexes, Indexes]:
+    """Pairs (site, neighbour), ordered by site, then distance, then the neighbour's row."""
+    n = len(x)
+    step = max(1, _DISTANCES_AT_ONCE // n)
+    blocks = [_nearest(x, y, slice(start, start + step)) for start in range(0, n, step)]
+    own, near = np.repeat(np.arange(n), NEIGHBOURS), np.concatenate(blocks).ravel()
+    i, j = np.divmod(np.unique(np.concatenate([own * n + near, near * n + own])), n)
+    order = np.lexsort((_distance(x[i] - x[j], y[i] - y[j]), i))
+    return i[order], j[order]
+
+
+def _nearest(x: Floats, y: Floats, sites: slice) -> Indexes:
+    distances = _distance(x[sites, None] - x, y[sites, None] - y)
+    rows = np.arange(len(distances))
+    found = np.empty((len(distances), NEIGHBOURS), dtype=np.intp)
+    for place in range(NEIGHBOURS):
+        found[:, place] = distances.argmin(axis=1)  # the earliest row wins a tie
+        distances[rows, found[:, place]] = np.inf
+    return found
+
+
+def _distance(dx: Floats, dy: Floats) -> Floats:
+    return np.sqrt(dx * dx + dy * dy)  # hypot rounds otherwise, and would break exact ties
+
+
+def _balance(i: Indexes, j: Indexes, sizes: Indexes, shortfall: Floats) -> Floats:
+    """The h that makes every column of the weights sum to 1: (C − A C⁻¹ A) h = shortfall."""
+    n = len(sizes)
+    every = np.arange(n)
+    linked, averaged = _matrix(np.ones(len(i)), i, j, n), _matrix(1 / sizes[i], i, j, n)
+    system = _matrix(sizes + _RIDGE, every, every, n) - linked @ averaged
+    if n <= _DENSE_UP_TO:
+        return np.asarray(np.linalg.solve(system, shortfall), dtype=float)
+    from scipy.sparse.linalg import spsolve
+
+    return np.asarray(spsolve(system.tocsc(), shortfall), dtype=float)
+
+
+def _matrix(values: NDArray[Any], i: Indexes, j: Indexes, n: int) -> Any:
+    if n <= _DENSE_UP_TO:
+        dense = np.zeros((n, n))
+        dense[i, j] = values
+        return dense
+    from scipy.sparse import csr_array
+
+    return csr_array((values, (i, j)), shape=(n, n))
