@@ -15,17 +15,12 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from schemas.likeness import DETAIL, PARENT
 from schemas.standard import TABLES
 
 KEY_NAME = "XApiKey"  # a header; readers such as rCAX send it as a query parameter
 CONTENT_TYPE = "application/json;charset=utf-8"  # pycax refuses any other spelling
 PAGE_SIZE = 1000  # the default and the maximum
-
-PARENT, DETAIL, PARENT_ID = (
-    "JuvenileOutmigrants",
-    "JuvenileOutmigrantsDetail",
-    "JuvenileOutmigrantsID",
-)
 
 TABLE_IDS = {
     "NOSA": "4EF09E86-2AA8-4C98-A983-A272C2C2C7E3",

@@ -1,0 +1,81 @@
+"""Checking stored records again, with each finding placed where the steward can mend it."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from des.exports.rows import Row, label, plain_rows
+from des.exports.selection import Frames
+from des.project import Project
+from des.validation import Report, validate
+from des.validation.register import Populations
+from schemas.findings import Finding
+from schemas.standard import TABLES
+
+FIRST_ROW = 2  # findings number a frame's rows as a spreadsheet would
+
+
+def check(project: Project, records: Frames, populations: Populations | None = None) -> Report:
+    """At least one frame must have rows."""
+    frames = {name: _as_given(name, frame) for name, frame in records.items() if len(frame)}
+    return validate(frames, project=project, populations=populations)
+
+
+def _as_given(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """With the text of the cells that could not be typed, or they would pass as empty."""
+    fields = frame[list(TABLES[table].names)]
+    given = pd.DataFrame.from_dict(frame["_given"].dropna().map(json.loads).to_dict(), "index")
+    for name in given.columns.intersection(fields.columns):
+        cells = given[name].reindex(fields.index)
+        fields[name] = fields[name].astype(object).where(cells.isna(), cells)
+    return fields
+
+
+def position(finding: Finding) -> int | None:
+    """Which row of its table's frame a finding is about, if one."""
+    return finding.row - FIRST_ROW if finding.row and finding.row >= FIRST_ROW else None
+
+
+def placed(findings: list[Finding], records: Frames) -> list[Finding]:
+    """The findings at their record's own file and row, and with the record named."""
+    about = {
+        name: list(plain_rows(frame[_naming_columns(name)]))
+        for name, frame in records.items()
+        if any(finding.table == name for finding in findings)
+    }
+    result = []
+    for finding in findings:
+        at, nowhere = position(finding), replace(finding, file=None, sheet=None, column=None)
+        if at is None or finding.table is None:
+            result.append(replace(nowhere, row=None))
+            continue
+        row = about[finding.table][at]
+        message = f"{label(finding.table, row)}: {_without_rows(finding, about[finding.table])}"
+        place = {"file": row["_file"], "sheet": row["_sheet"], "row": row["_row"]}
+        place = place if row["_origin"] == "file" else {"row": None}
+        result.append(replace(nowhere, message=message, **place))
+    return result
+
+
+def _naming_columns(table: str) -> list[str]:
+    fields = [name for name in ("ID", "PopID", *TABLES[table].key) if name in TABLES[table].names]
+    return [*fields, "_origin", "_file", "_sheet", "_row"]
+
+
+def _without_rows(finding: Finding, rows: list[Row]) -> str:
+    """A message that names a rival by its row here, which the steward cannot see."""
+
+    def named(match: re.Match[str]) -> str:
+        at = int(match[1].replace(",", "")) - FIRST_ROW
+        if not 0 <= at < len(rows):
+            return match[0]
+        row = rows[at]
+        if row["_origin"] == "file":
+            return f"{match[0][:3]} {row['_row']} of {row['_file']}"
+        return f"{'built' if row['_origin'] == 'build' else 'pulled'} record {row['ID']}"
+
+    return re.sub(r"\b[Rr]ow (\d+(?:,\d{3})*)", named, finding.message)

@@ -1,0 +1,30 @@
+"""Records as plain Python values, and by the names that a steward knows them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from schemas.standard import TABLES
+
+Row = dict[str, Any]
+_ROWS_AT_ONCE = 5_000
+
+
+def plain_rows(frame: pd.DataFrame) -> Iterator[Row]:
+    """Each row with int, float, str, datetime or None for its values."""
+    names = [str(name) for name in frame.columns]
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        part = frame.iloc[start : start + _ROWS_AT_ONCE]
+        columns = [part[name].to_numpy(dtype=object, na_value=None).tolist() for name in names]
+        for values in zip(*columns, strict=True):
+            yield dict(zip(names, values, strict=True))
+
+
+def label(table: str, row: Mapping[str, Any]) -> str:
+    """Such as `NOSA PopID 85, TimeSeriesID 500101, SpawningYear 2014`."""
+    names = dict.fromkeys(["PopID", *TABLES[table].key])
+    parts = [f"{name} {row[name]}" for name in names if row.get(name) is not None]
+    return f"{table} {', '.join(parts) or row.get('ID') or ''}".strip()

@@ -1,0 +1,176 @@
+"""`des export`: choose the records, check them, and write them with a manifest."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from des.errors import DataError, DesError
+from des.exports.checking import check, placed, position
+from des.exports.choosing import Chosen, choose
+from des.exports.destination import MANIFEST_FORMAT, Destination, checksum
+from des.exports.filters import Filters, Names, Numbers
+from des.exports.job import Job
+from des.exports.kinds import Kind, find_kind
+from des.files import write_text
+from des.jsonable import to_json
+from des.progress import Progress, silent
+from des.project import Project
+from des.validation import Report
+from des.validation.register import Populations
+from schemas.rules.wording import counted
+from schemas.standard import TABLES, VERSION
+from warehouse.reader import Moment
+
+MANIFEST_VERSION = 1
+
+
+@dataclass(frozen=True)
+class ExportResult:
+    kind: str
+    files: list[Path]
+    manifest: Path
+    tables: dict[str, int]  # records written
+    left_out: dict[str, int]  # records that are not for the public
+    removed: list[Path]  # files of the earlier export that this one does not have
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self)}
+
+
+def export(
+    project: Project,
+    path: str | Path,
+    kind: str | None = None,
+    *,
+    tables: Names = (),
+    pop_ids: Numbers = (),
+    years: Numbers = (),
+    statuses: Names = (),
+    origins: Names = (),
+    changed_since: Moment | None = None,
+    public: bool = False,
+    verbatim: bool = False,
+    populations: Populations | None = None,
+    progress: Progress = silent,
+) -> ExportResult:
+    """Write the current records to `path`, or nothing if one of them has an unwaived error.
+
+    Without a `kind`, the path's suffix says which. `populations` is a register to use in place of
+    the project's.
+    """
+    path = Path(path)
+    form = find_kind(kind, path)
+    destination = _destination(project, path, form)
+    filters = Filters.parse(tables, pop_ids, years, statuses, origins)
+    filters = replace(filters, changed_since=changed_since, public=public or form.always_public)
+    chosen = choose(project, filters, form.only_table)
+    progress("Checking the records")
+    report = _checked(project, chosen, populations)
+    frames = {name: _fields(name, frame) for name, frame in chosen.written.items()}
+    job = Job(frames, destination.file_name, verbatim, report.register if report else None)
+    job.warnings += [*chosen.warnings, *(_caveats(report) if report else ())]
+    progress(f"Writing {path}")
+    with destination.staging() as folder:
+        form.write(job, folder)
+        manifest = _manifest(form, filters, chosen, report, job, folder)
+        write_text(folder / destination.manifest.name, to_json(manifest) + "\n")
+        removed = destination.commit(job.written)
+    files = [destination.folder / name for name in job.written]
+    counts = manifest["tables"], manifest["left_out"]
+    return ExportResult(form.name, files, destination.manifest, *counts, removed, job.warnings)
+
+
+def _destination(project: Project, path: Path, kind: Kind) -> Destination:
+    if path.resolve().is_relative_to((project.folder / "data").resolve()):
+        raise DesError(
+            f"{path} is in the project's data folder, where `des load` would take the export for "
+            "an input. Choose another place, such as -o export."
+        )
+    return Destination(path.parent, path.name) if kind.is_file(path) else Destination(path, None)
+
+
+def _checked(project: Project, chosen: Chosen, populations: Populations | None) -> Report | None:
+    """None if there is no record to check."""
+    if not any(map(len, chosen.written.values())):
+        return None
+    records = chosen.context | chosen.written
+    report = check(project, records, populations)
+    errors = [finding for finding in report.errors if finding.table not in chosen.context]
+    if not errors:
+        return report
+    origins = {
+        records[finding.table]["_origin"].array[at]
+        for finding in errors
+        if finding.table and (at := position(finding)) is not None
+    }
+    sound = {name for frame in records.values() for name in frame["_origin"].unique()} - origins
+    rules = Counter(finding.rule for finding in errors).most_common()
+    narrowing = "Narrow the export with --table, --population, --year, --status or --origin"
+    if sound and origins:
+        narrowing += f" (--origin {','.join(sorted(sound))} leaves out the records with errors)"
+    raise DataError(
+        f"Nothing was exported: the records have {counted(len(errors), 'error')} "
+        f"({', '.join(f'{count:,} {rule}' for rule, count in rules)}).\n"
+        f"{narrowing}, mend the records, or add a [[waiver]] to des.toml.",
+        placed(errors, records),
+    )
+
+
+def _caveats(report: Report) -> list[str]:
+    caveats = []
+    warnings = Counter(finding.rule for finding in report.warnings)
+    if warnings:
+        rules = ", ".join(f"{count:,} {rule}" for rule, count in warnings.most_common())
+        caveats.append(f"The records have warnings, which `des validate` lists: {rules}.")
+    for waived in (item for item in report.waived if item.count):
+        caveats.append(
+            f"Waived {counted(waived.count, 'finding')} of {waived.rule}: {waived.reason}"
+        )
+        if waived.rule == "type":
+            caveats.append("A cell that is not of its field's type is exported empty.")
+    reasons: dict[str, dict[str, None]] = {}
+    for item in report.not_checked:
+        reasons.setdefault(item.reason, {})[item.rule] = None
+    return caveats + [f"Not checked ({', '.join(rules)}): {why}." for why, rules in reasons.items()]
+
+
+def _fields(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """Counts are whole numbers again once the past records with fractions are filtered out."""
+    declared = TABLES[table]
+    counts = [item.name for item in declared.fields if item.type == "integer"]
+    whole = {name: "Int64" for name in counts if (frame[name].dropna() % 1 == 0).all()}
+    return frame[list(declared.names)].astype(whole)
+
+
+def _manifest(
+    kind: Kind, filters: Filters, chosen: Chosen, report: Report | None, job: Job, folder: Path
+) -> dict[str, Any]:
+    """It has no time and no path, so that the same records give the same bytes."""
+    return {
+        "format": MANIFEST_FORMAT,
+        "format_version": MANIFEST_VERSION,
+        "des": version("salmon-des"),
+        "standard": VERSION,
+        "kind": kind.name,
+        "verbatim": job.verbatim,
+        "filters": filters.to_dict(),
+        "tables": {name: len(frame) for name, frame in job.tables.items()},
+        "left_out": chosen.left_out,
+        "waived": [item.to_dict() for item in report.waived if item.count] if report else [],
+        "warnings": job.warnings,
+        "files": [
+            {
+                "name": name,
+                "bytes": (folder / name).stat().st_size,
+                "sha256": checksum(folder / name),
+            }
+            for name in job.written
+        ],
+    }

@@ -1,0 +1,46 @@
+"""Reading a server's records."""
+
+from __future__ import annotations
+
+import json
+
+from des.exports.rows import Row
+from des.progress import Progress, silent
+from des.streamnet.client import Client, RefusalError, ServiceError
+from des.streamnet.compare import guid, key_of
+from des.streamnet.protocol import TABLE_IDS, from_reply
+from schemas.standard import TABLES
+
+
+def read_table(
+    client: Client,
+    table: str,
+    progress: Progress = silent,
+    table_id: str | None = None,
+    **query: str | int,
+) -> list[Row]:
+    """Every record that the query matches, as text. One that two pages share is kept once."""
+    records: dict[object, Row] = {}
+    try:
+        for page in client.pages(table_id or TABLE_IDS[table], **query):
+            for reply in page:
+                record = from_reply(table, reply)
+                records[guid(record.get("ID")) or len(records)] = record
+            progress(f"Read {len(records):,} {table} records")
+    except RefusalError as refusal:
+        raise ServiceError(
+            f"Could not read {table} from {client.url}. {str(refusal).rstrip('.')}. "
+            "Check --url, which usually ends in /api/v1, and that your key may read this table."
+        ) from None
+    return list(records.values())
+
+
+def is_there(client: Client, table: str, values: Row, by_id: bool = False) -> bool:
+    """Whether the server has this record's ID or, unless `by_id`, its key under any ID."""
+    key = None if by_id else key_of(table, values)
+    name = TABLES[table].key[0] if key else "ID"
+    narrowed = [{"field": name.lower(), "value": str(values[name]), "type": "string"}]
+    return any(
+        guid(record.get("ID")) == guid(values["ID"]) or (key and key_of(table, record) == key)
+        for record in read_table(client, table, filter=json.dumps(narrowed))
+    )
