@@ -143,6 +143,13 @@ class Page:
         else:
             self.sheet.write_number(row, column, _AllDigits(value), self.book.format(style))
 
+    def link(self, row: int, column: int, text: str, sheet: str, cell: str, style: Style) -> None:
+        """A link to a cell of this workbook."""
+        quoted = sheet.replace("'", "''")
+        self.sheet.write_url(
+            row, column, f"internal:'{quoted}'!{cell}", self.book.format(style), text
+        )
+
     def annotate(self, row: int, column: int, note: str) -> None:
         """A note that shows when the pointer rests on the cell."""
         text = shortened(re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", note), 2000)
@@ -186,6 +193,12 @@ def column_width(header: str, values: Sequence[Any] | pd.Series = ()) -> int:
     """Wide enough for the header and its filter button, and for most of the first values."""
     longest = max((len(str(value)) for value in list(values[:50])), default=0)
     return max(min(len(header), 60) + 4, min(longest + 2, 40), 9)
+
+
+def refuse_overwriting(path: Path, inputs: Iterable[str | Path]) -> None:
+    for given in map(Path, inputs):
+        if path.exists() and given.exists() and path.samefile(given):
+            raise DesError(f"{path} is an input, and is never written over. Choose a new name.")
 
 
 @contextmanager
@@ -236,12 +249,16 @@ def _column_text(column: pd.Series, verbatim: bool) -> pd.Series:
     return text if verbatim or pd.api.types.is_numeric_dtype(column) else guard(text)
 
 
-def csv_text(frame: pd.DataFrame, verbatim: bool = False, header: bool = True) -> str:
+def csv_text(
+    frame: pd.DataFrame, verbatim: bool = False, header: bool = True, line_end: str = "\r\n"
+) -> str:
     """The frame as CSV. Unless `verbatim`, what a spreadsheet would run is guarded."""
     columns = [_column_text(column, verbatim).array for _, column in frame.items()]
     text = pd.DataFrame(dict(enumerate(columns)))
     text.columns = pd.Index(_column_text(pd.Series(frame.columns, dtype="str"), verbatim))
-    return text.to_csv(index=False, header=header, lineterminator="\r\n")
+    # Written with CRLF, since that is what makes the writer quote a cell that holds either.
+    written = text.to_csv(index=False, header=header, lineterminator="\r\n")
+    return written if line_end == "\r\n" else written.replace("\r\n", line_end)
 
 
 def write_csv(path: str | Path, frame: pd.DataFrame, verbatim: bool = False) -> None:

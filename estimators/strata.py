@@ -1,4 +1,4 @@
-"""The data of a stratified mark-recapture study, and the two tests of whether they may be pooled."""
+"""The data of a stratified mark-recapture study, and two tests of whether they may be pooled."""
 
 from __future__ import annotations
 

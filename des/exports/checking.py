@@ -35,6 +35,14 @@ def _as_given(table: str, frame: pd.DataFrame) -> pd.DataFrame:
     return fields
 
 
+def whole_counts(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """The standard's fields, with counts as integers unless one of these rows has a fraction."""
+    declared = TABLES[table]
+    counts = [item.name for item in declared.fields if item.type == "integer"]
+    whole = {name: "Int64" for name in counts if (frame[name].dropna() % 1 == 0).all()}
+    return frame[list(declared.names)].astype(whole)
+
+
 def position(finding: Finding) -> int | None:
     """Which row of its table's frame a finding is about, if one."""
     return finding.row - FIRST_ROW if finding.row and finding.row >= FIRST_ROW else None

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from des.errors import DataError, DesError
-from des.exports.checking import check, placed, position
+from des.exports.checking import check, placed, position, whole_counts
 from des.exports.choosing import Chosen, choose
 from des.exports.destination import MANIFEST_FORMAT, Destination, checksum
 from des.exports.filters import Filters, Names, Numbers
@@ -73,7 +73,7 @@ def export(
     chosen = choose(project, filters, form.only_table)
     progress("Checking the records")
     report = _checked(project, chosen, populations)
-    frames = {name: _fields(name, frame) for name, frame in chosen.written.items()}
+    frames = {name: whole_counts(name, frame) for name, frame in chosen.written.items()}
     job = Job(frames, destination.file_name, verbatim, report.register if report else None)
     job.warnings += [*chosen.warnings, *(_caveats(report) if report else ())]
     progress(f"Writing {path}")
@@ -139,14 +139,6 @@ def _caveats(report: Report) -> list[str]:
     for item in report.not_checked:
         reasons.setdefault(item.reason, {})[item.rule] = None
     return caveats + [f"Not checked ({', '.join(rules)}): {why}." for why, rules in reasons.items()]
-
-
-def _fields(table: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """Counts are whole numbers again once the past records with fractions are filtered out."""
-    declared = TABLES[table]
-    counts = [item.name for item in declared.fields if item.type == "integer"]
-    whole = {name: "Int64" for name in counts if (frame[name].dropna() % 1 == 0).all()}
-    return frame[list(declared.names)].astype(whole)
 
 
 def _manifest(

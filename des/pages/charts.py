@@ -212,7 +212,7 @@ def _dots(points: list[_Point], x: Scale, y: Scale, radius: float) -> str:
 
 def _bars(points: list[_Point], x: Scale, y: Scale) -> str:
     gaps = [right - left for left, right in pairwise(sorted({x(p.x) for p in points}))]
-    width = min(0.85 * min(gaps, default=40.0), 40.0)
+    width = 0.85 * min(gaps, default=40.0)
     return "".join(
         f'<rect x="{x(p.x) - width / 2:.1f}" y="{min(y(p.y), y(0)):g}" width="{width:.1f}" '
         f'height="{abs(y(0) - y(p.y)):.1f}" fill-opacity=".7" stroke="none">{_tip(p)}</rect>'

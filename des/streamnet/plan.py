@@ -15,6 +15,7 @@ from schemas.standard import TABLES
 
 Action = Literal["create", "update", "unchanged", "delete", "held"]
 ACTIONS: tuple[Action, ...] = ("create", "update", "unchanged", "delete", "held")
+NOT_APPROVED = "not approved"
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,9 @@ def _under_parent(local: Local, parents: Mapping[str, Step]) -> Local:
     parent = parents.get(guid(local.values[PARENT_ID]))
     if parent is None:
         return replace(local, held=local.held or "its parent is not one of this project's records")
-    held = local.held or ("its parent is held" if parent.action == "held" else None)
+    held = local.held
+    if parent.action == "held" and not held:
+        held = NOT_APPROVED if parent.reason == NOT_APPROVED else "its parent is held"
     return replace(local, values=local.values | {PARENT_ID: parent.id}, held=held)
 
 

@@ -1,0 +1,67 @@
+"""How often the build's 95% intervals hold the truth, in simulated seasons.
+
+Usage: python benchmarks/coverage.py [POPULATIONS [SEED]]
+"""
+
+from __future__ import annotations
+
+import sys
+import tomllib
+from collections import defaultdict
+from statistics import fmean, median
+
+from _seasons import DEFAULTS, Scenario, Simulation, population_toml
+
+from des.build.assemble import assemble
+from des.build.data import Measurements
+from des.build.plan import read_plan
+
+YEARS = range(2000, 2020)
+SCENARIOS = (
+    Scenario("patchy, 30 sites"),
+    Scenario("very patchy", reach_shape=0.3, patch_sd=1.0),
+    Scenario("no spatial pattern", patch_sd=0.0),
+    Scenario("smooth patches", reach_shape=20, patch_sd=1.0),
+    Scenario("few fish", spawners=400, weir_fish=50, trapped=40),
+    Scenario("12 sites", sites=12),
+)
+FIELDS = {"TSAIJ": "NOSA", "NOSAIJ": "NOSA", "RperS": "RperS"}
+
+
+def outcomes(
+    simulation: Simulation, data: Measurements, toml: str, intervals: str
+) -> dict[str, list[tuple[int, float]]]:
+    """For each interval: -1, 0 or 1 as the truth is below, in or above it, and its width."""
+    plan = read_plan(tomllib.loads(f'[build]\nintervals = "{intervals}"\n{toml}'))
+    rows, found = assemble(plan, data).rows, defaultdict(list)
+    for name, table in FIELDS.items():
+        for row in rows[table]:
+            if (lower := row.get(f"{name}LowerLimit")) is None:
+                continue
+            year = row.get("SpawningYear") or row["BroodYear"]
+            true, upper = simulation.truth(row["PopID"], year)[name], row[f"{name}UpperLimit"]
+            found[name].append((int(true > upper) - int(true < lower), (upper - lower) / true))
+    return found
+
+
+def main(populations: int = 60, seed: int = 1) -> None:
+    print("| scenario | intervals | value | n | covered | truth below | truth above | width |")
+    print("|---|---|---|---:|---:|---:|---:|---:|")
+    for scenario in SCENARIOS:
+        simulation, toml = Simulation(scenario, seed), DEFAULTS
+        for pop_id in range(1, populations + 1):
+            simulation.add_population(pop_id, simulation.add_weir(f"Weir {pop_id}", YEARS))
+            toml += population_toml(pop_id, f"Weir {pop_id}")
+        data = Measurements(simulation.as_loaded())
+        for intervals in ("full", "survey"):
+            for name, results in outcomes(simulation, data, toml, intervals).items():
+                shares = (fmean(side == wanted for side, _ in results) for wanted in (0, -1, 1))
+                cells = [scenario.name, intervals, name, f"{len(results):,}"]
+                cells += [f"{share:.1%}" for share in shares]
+                cells.append(f"{median(width for _, width in results):.2f}")
+                print(f"| {' | '.join(cells)} |", flush=True)
+    print("\nWidth is the median of (upper − lower) / truth.")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

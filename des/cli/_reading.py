@@ -1,0 +1,60 @@
+"""The options of every command that reads a file."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import click
+
+from des.cli._options import Callback
+
+if TYPE_CHECKING:
+    from des.reading import ColumnMap
+
+_SETTINGS = ("sheet", "encoding", "decimal", "date_order")
+_OPTIONS = (
+    click.option(
+        "--map",
+        "map_file",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A column map (TOML), for a file with headers, units or codes of its own.",
+    ),
+    click.option("--sheet", metavar="NAME", help="Read only this sheet of a workbook."),
+    click.option("--encoding", metavar="NAME", help="A text file's encoding, such as mac-roman."),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"], case_sensitive=False),
+        help="The decimal mark, where the file does not show what 1,234 means.",
+    ),
+    click.option(
+        "--date-order",
+        type=click.Choice(["mdy", "dmy", "ymd"], case_sensitive=False),
+        help="The order, where the file does not show what 01/02/2024 means.",
+    ),
+)
+
+
+def reading_options(function: Callback) -> Callback:
+    """`--map` and the flags that settle a doubt, passed as one `column_map`: None if none is given."""
+
+    @functools.wraps(function)
+    def with_map(*args: Any, map_file: Path | None, **kwargs: Any) -> Any:
+        flags = {name: value for name in _SETTINGS if (value := kwargs.pop(name)) is not None}
+        return function(*args, column_map=_column_map(map_file, flags), **kwargs)
+
+    for option in reversed(_OPTIONS):
+        option(with_map)
+    return cast(Callback, with_map)
+
+
+def _column_map(map_file: Path | None, flags: dict[str, str]) -> ColumnMap | None:
+    if map_file is None and not flags:
+        return None
+    from des.config.options import parse
+    from des.reading import ColumnMap, load_map
+
+    flagged = parse(ColumnMap, flags, "", "the command line")
+    return load_map(map_file).model_copy(update=flags) if map_file else flagged

@@ -1,0 +1,71 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from des.cli.estimate._result import cv_goal_option
+from des.cli.estimate._studies import method_command, run
+from des.recapture import WEEKDAYS
+
+if TYPE_CHECKING:
+    from estimators.estimate import Estimate
+
+_SHOWN = ("traps", "pooling", "stratum_1_starts", "estimates", "groups", "tests")
+
+
+def _for_reading(result: Estimate) -> Estimate:
+    details = result.details
+    tests = details["tests_on_original_strata"]
+    more = {
+        "tests": {name: test for name, test in tests.items() if isinstance(test, dict)},
+        "stratum_1_starts": details.get("strata_start", [None])[0],
+    }
+    return replace(result, details=details | more)
+
+
+@method_command("darroch")
+@click.option(
+    "--pooling",
+    type=click.Choice(["darr", "tests", "full", "none"], case_sensitive=False),
+    default="darr",
+    show_default=True,
+    help="Which estimate leads: the initial (darr), the final (tests), the pooled (full), or "
+    "that with no strata merged.",
+)
+@click.option(
+    "--groups", metavar="1-5,6-12", help="Strata of your own choice, as the final estimate."
+)
+@click.option(
+    "--traps",
+    type=click.IntRange(1, 2),
+    default=1,
+    show_default=True,
+    help="1 if the marked fish came from this trap's catch; 2 if from elsewhere, which adds them.",
+)
+@click.option(
+    "--days",
+    type=click.IntRange(1),
+    default=7,
+    show_default=True,
+    help="For a daily log: the days in a stratum.",
+)
+@click.option(
+    "--week-starts",
+    type=click.Choice(WEEKDAYS, case_sensitive=False),
+    metavar="WEEKDAY",
+    help="For a daily log: when strata begin. By default, on its first day.",
+)
+@cv_goal_option
+def command(**options: Any) -> None:
+    """Abundance at a trap, from marks released through the season.
+
+    FILE has a row for each stratum (stratum, unmarked, marked_released, recap_1, recap_2, ...) or
+    is a daily log (date, unmarked, marked_released, recaptured, and release_date or mark and
+    recaptured_mark). The pooled, initial and final estimates are printed side by side.
+
+    \b
+    Example: des estimate darroch weeks.csv --pooling tests --traps 1
+    """
+    run("Fish", options, _SHOWN, _for_reading)

@@ -1,0 +1,17 @@
+from __future__ import annotations
+
+from typing import Any
+
+from des.cli.estimate._studies import method_command, run
+
+
+@method_command("timing")
+def command(**options: Any) -> None:
+    """A trap count expanded for the part of the run that it missed.
+
+    FILE has trap_count and proportion_passed, and for an interval proportion_passed_se.
+
+    \b
+    Example: des estimate timing ladder.csv
+    """
+    run("Fish", options)

@@ -1,0 +1,120 @@
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from contextlib import nullcontext, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from des.cli._filters import population_filter, table_filter, url_option, year_filter
+from des.cli._options import format_option, project_option
+from des.cli._output import print_json, print_table, print_warnings, printable, progress
+from des.errors import DesError
+
+if TYPE_CHECKING:
+    from des.streamnet.plan import Step
+    from des.streamnet.push import PushPlan, PushResult
+
+RECORDS_SHOWN = 15
+CHANGES_SHOWN = 4
+
+
+@click.command("push")
+@url_option
+@table_filter
+@population_filter
+@year_filter
+@click.option("--delete", is_flag=True, help="Also delete the records that you have withdrawn.")
+@click.option("--dry-run", is_flag=True, help="Show the plan and stop.")
+@click.option("-y", "--yes", is_flag=True, help="Send without asking.")
+@project_option
+@format_option()
+def command(
+    folder: Path | None, output_format: str, dry_run: bool, yes: bool, **options: Any
+) -> None:
+    """Send approved, valid records to StreamNet.
+
+    It reads the server, shows what it would create, update and delete, and asks. After any
+    interruption, run it again: it takes up what is left. The key comes from the environment
+    variable STREAMNET_API_KEY. It has been tested against a stand-in, not the live service.
+
+    \b
+    Example: des push --url https://HOST/api/v1 --dry-run
+    """
+    from des.project import Project
+    from des.streamnet.push import PushResult, plan_push, push
+
+    project, as_json = Project(folder), output_format == "json"
+    plan = plan_push(project, progress=progress, **options)
+    with redirect_stdout(sys.stderr) if as_json else nullcontext():
+        _print_plan(plan)
+    confirmed = not dry_run and (yes or not plan.changes or _confirm(plan))
+    result = push(project, plan, progress=progress) if confirmed else PushResult(plan)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print_result(result)
+    if result.refused or plan.faulty:
+        raise click.exceptions.Exit(1)
+
+
+def _confirm(plan: PushPlan) -> bool:
+    click.echo(f"\nMake {len(plan.changes):,} changes on {plan.url}? [y/N] ", nl=False, err=True)
+    answer = sys.stdin.readline()
+    if not answer:
+        raise DesError("Nobody answered, so nothing was sent. In a script, pass --yes.")
+    return answer.strip().lower() in ("y", "yes")
+
+
+def _print_plan(plan: PushPlan) -> None:
+    from des.streamnet.plan import ACTIONS
+
+    click.echo(f"Plan for {plan.url}\n")
+    print_table(["table", *ACTIONS], [[name, *row.values()] for name, row in plan.counts.items()])
+    for action in ("create", "update", "delete"):
+        lines = [_describe(step) for step in plan.steps if step.action == action]
+        _print_some(f"To {action}", lines, len(lines) if action == "delete" else RECORDS_SHOWN)
+    waiting = sum(step.action == "held" for step in plan.steps) - len(plan.faulty)
+    _print_some("Held for a fault", [_describe(step) for step in plan.faulty], RECORDS_SHOWN)
+    if waiting:
+        click.echo(f"\nHeld until approved: {waiting:,}. See `des approve --help`.")
+    print_warnings(plan.warnings)
+
+
+def _describe(step: Step) -> str:
+    changes = [f"{name} {_short(old)} -> {_short(new)}" for name, (old, new) in step.changes.items()]
+    if len(changes) > CHANGES_SHOWN:
+        changes[CHANGES_SHOWN:] = [f"and {len(changes) - CHANGES_SHOWN} more"]
+    details = "; ".join(filter(None, [", ".join(changes), step.reason]))
+    return f"{step.record}: {details}" if details else step.record
+
+
+def _short(value: object) -> str:
+    text = "(empty)" if value is None else str(value)
+    return text if len(text) <= 30 else f"{text[:27]}..."
+
+
+def _print_some(title: str, lines: list[str], limit: int) -> None:
+    if lines:
+        click.echo(f"\n{title}:")
+    for line in lines[:limit]:
+        click.echo(f"  {printable(line)}")
+    if len(lines) > limit:
+        click.echo(f"  ... and {len(lines) - limit:,} more, which --format json lists.")
+
+
+def _print_result(result: PushResult) -> None:
+    if not result.plan.changes:
+        click.echo("\nThere is nothing to send.")
+    elif not result.sent:
+        click.echo("\nNothing was sent.")
+    else:
+        done = Counter(step.action for step in result.done)
+        click.echo(
+            f"\nCreated {done['create']:,}, updated {done['update']:,}, "
+            f"deleted {done['delete']:,}, refused {len(result.refused):,}."
+        )
+    _print_some("Refused", [str(refusal) for refusal in result.refused], len(result.refused))
+    print_warnings(result.warnings)

@@ -1,0 +1,93 @@
+"""`des validate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from des.cli._options import format_option, project_option
+from des.cli._output import print_json, printable, progress
+from des.cli._reading import reading_options
+from des.errors import DesError
+
+if TYPE_CHECKING:
+    from des.validation import Report
+
+FILE = click.Path(path_type=Path)
+
+
+@click.command("validate")
+@click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
+@click.option("--table", metavar="NAME", help="The table, if the columns do not show it.")
+@click.option(
+    "--populations",
+    type=FILE,
+    metavar="FILE",
+    help="The population register: StreamNet's template, or its downloaded list.",
+)
+@click.option("--waive", multiple=True, metavar="RULE", help="Do not count this rule. Repeatable.")
+@click.option(
+    "--report",
+    "reports",
+    multiple=True,
+    type=FILE,
+    metavar="OUT",
+    help="Also write the findings as .html, .csv or .json, or your data with the faulty cells "
+    "marked as .xlsx. Repeatable.",
+)
+@click.option("--gx", is_flag=True, help="Run Great Expectations too, as a second opinion.")
+@reading_options
+@format_option("csv")
+@project_option
+def command(
+    files: tuple[Path, ...],
+    table: str | None,
+    populations: Path | None,
+    waive: tuple[str, ...],
+    reports: tuple[Path, ...],
+    gx: bool,
+    column_map: Any,
+    output_format: str,
+    folder: Path | None,
+) -> None:
+    """Check files against the standard, and say how to mend them.
+
+    Files given together are checked together. No project is needed; in one, its register, waivers
+    and column maps apply. `des rules RULE` explains a rule.
+
+    \b
+    des validate NOSA.xlsx
+    des validate NOSA.csv RperS.csv --populations template.xlsx --report report.html
+    """
+    from des.project import Project
+    from des.validation import validate
+
+    _refuse_overwriting(reports, (*files, *filter(None, [populations])))
+    report = validate(
+        *files,
+        table=table,
+        populations=populations,
+        waive=waive,
+        column_map=column_map,
+        project=Project.find(folder),
+        progress=progress,
+    )
+    _print(report, output_format)
+    click.get_current_context().exit(0 if report.valid else 1)
+
+
+def _refuse_overwriting(reports: tuple[Path, ...], inputs: tuple[Path, ...]) -> None:
+    for path in reports:
+        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+            raise DesError(f"The report would replace {path}, which is an input. Choose a new name.")
+
+
+def _print(report: Report, output_format: str) -> None:
+    from des.validation.text import report_lines
+
+    if output_format == "json":
+        print_json(report.to_dict())
+    else:
+        click.echo("\n".join(map(printable, report_lines(report))))

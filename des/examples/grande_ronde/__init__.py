@@ -1,0 +1,24 @@
+"""Two steelhead populations by the methods of ODFW's compendium, from INVENTED field data."""
+
+from pathlib import Path
+
+from des.examples import copy_files
+
+NEXT = (
+    'des sql "SELECT PopID, SpawningYear, NOSAIJ, NOSAIJLowerLimit, NOSAIJUpperLimit FROM NOSA"',
+    "des report -o methods.html",
+    "des serve",
+)
+
+
+def write(folder: Path) -> None:
+    import pandas as pd
+
+    from des.examples.grande_ronde.seasons import invent
+    from des.spreadsheets import write_csv
+
+    copy_files(__name__, folder)
+    (folder / "data").mkdir(exist_ok=True)
+    for table, rows in invent().items():
+        frame = pd.DataFrame(rows).convert_dtypes().assign(notes="Invented")
+        write_csv(folder / "data" / f"{table}.csv", frame)

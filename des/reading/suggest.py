@@ -1,0 +1,100 @@
+"""The fields that a table's unknown headers probably hold."""
+
+from __future__ import annotations
+
+import re
+from difflib import SequenceMatcher
+
+from schemas.typed import TypedTable
+
+CLOSE_ENOUGH = 0.74
+CLEAR_LEAD = 0.03
+
+# Words that in-house headers use for a word of the fields' names.
+_SAME = {
+    "protocol": "prot meth",
+    "method": "meth",
+    "methods": "meth",
+    "population": "pop",
+    "yr": "year",
+    "lcl": "lower limit",
+    "ucl": "upper limit",
+    "ci": "limit",
+    "cl": "limit",
+    "proportion": "prop",
+    "species": "common name",
+    "comment": "comments",
+    "num": "number",
+    "no": "number",
+    "latitude": "lat",
+    "longitude": "long",
+    "lon": "long",
+}
+# Headers that agencies use for a field with quite another name.
+_KNOWN = {
+    "pop": "CommonPopName",
+    "pop name": "CommonPopName",
+    "esu": "ESU_DPS",
+    "dps": "ESU_DPS",
+    "mpg": "MajorPopGroup",
+    "stream": "WaterBody",
+    "contact first name": "ContactPersonFirst",
+    "contact last name": "ContactPersonLast",
+    "prot meth adjustments": "MethodAdjustments",
+    "comments": "notes",
+    "notes": "Comments",
+}
+# A header that differs from a field in one of these is another quantity, however alike they look.
+_TELLING = re.compile(r"\d+|lower|upper|alpha|first|last|(?:ij|ej|jf)(?= |$)|\bid\b")
+
+
+def suggest_map(typed: TypedTable) -> dict[str, str]:
+    """Header to field, for the fields that have no column. Where two fit alike, neither is given."""
+    from schemas.rules.columns import is_ignored
+
+    absent = {name: _words(name) for name in typed.table.names if name not in typed.values}
+    headers = [
+        other.header
+        for other in typed.others
+        if other.header and not other.repeats and not is_ignored(typed.table, other.header)
+    ]
+    scores = {
+        (header, name): _likeness(words, name, field_words)
+        for header, words in ((header, _words(header)) for header in headers)
+        for name, field_words in absent.items()
+    }
+    close = {pair: score for pair, score in scores.items() if score >= CLOSE_ENOUGH}
+    return {
+        header: name
+        for (header, name), score in close.items()
+        if not any(
+            rival > score - CLEAR_LEAD and (other == header) != (field == name)
+            for (other, field), rival in close.items()
+        )
+    }
+
+
+def _words(name: str) -> list[str]:
+    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)
+    return " ".join(_SAME.get(word.lower(), word.lower()) for word in words).split()
+
+
+def _likeness(header: list[str], name: str, field: list[str]) -> float:
+    given, wanted = "".join(header), "".join(field)
+    if given == wanted or _KNOWN.get(" ".join(header)) == name:
+        return 1
+    if sorted(_TELLING.findall(" ".join(header))) != sorted(_TELLING.findall(" ".join(field))):
+        return 0
+    shared = sum(any(_same_word(word, other) for other in field) for word in header)
+    by_words = 2 * min(shared, len(field)) / (len(header) + len(field))
+    if header and shared == len(header) and _same_word(header[0], field[0]):
+        return max(by_words, 0)
+    letters = SequenceMatcher(None, given, wanted)
+    misspelt = len(given) > 5 and letters.quick_ratio() > 0.88 and letters.ratio() > 0.88
+    return max(by_words if shared == len(header) else 0, 0.8 * misspelt)
+
+
+def _same_word(one: str, other: str) -> bool:
+    """Spawn is Spawning, and Doc is Documentation."""
+    short, long = sorted((one, other), key=len)
+    return short == long or (len(short) > 2 and long.startswith(short))

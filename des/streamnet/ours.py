@@ -1,0 +1,79 @@
+"""The project's side of a push: its own records, and why any of them may not be sent."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from des.exports import selection
+from des.exports.checking import check, placed, position, whole_counts
+from des.exports.filters import Filters
+from des.exports.rows import plain_rows
+from des.exports.selection import Frames
+from des.project import Project
+from des.streamnet.compare import guid
+from des.streamnet.plan import NOT_APPROVED, Claim, Local
+from schemas.likeness import DETAIL, PARENT
+from schemas.standard import INDICATOR_TABLES
+from warehouse.store import Warehouse
+
+
+@dataclass(frozen=True)
+class Ours:
+    state: int
+    records: dict[str, list[Local]]  # all of them: one that is not sent still has its place
+    chosen: list[pd.DataFrame]
+    built: frozenset[str]  # IDs
+    withdrawn: dict[str, Claim]  # records that were built once, by ID
+
+
+def read_ours(project: Project, filters: Filters) -> Ours:
+    with Warehouse(project.warehouse_path).read() as db:
+        state = db.state
+        stored = {name: db.records(name) for name in INDICATOR_TABLES}
+        retired = {name: db.retired(name) for name in INDICATOR_TABLES}
+    frames = {
+        name: selection.in_order(name, frame[frame["_origin"] != "pull"])
+        for name, frame in stored.items()
+    }
+    masks = selection.matching(frames, filters)
+    masks = {n: mask & (n in (filters.tables or INDICATOR_TABLES)) for n, mask in masks.items()}
+    faults = _faults(project, frames)
+    records = {
+        name: [
+            Local(row, chosen, faults.get((name, at)) if approved else NOT_APPROVED)
+            for at, (row, chosen, approved) in enumerate(
+                zip(plain_rows(whole_counts(name, frame)), masks[name], frame["_approved"], strict=True)
+            )
+        ]
+        for name, frame in frames.items()
+    }
+    built = (guid(item) for frame in frames.values() for item in _built(frame)["ID"])
+    withdrawn = {
+        guid(row["ID"]): Claim(name, None, row["SubmitAgency"])
+        for name, frame in retired.items()
+        for row in plain_rows(_built(frame)[["ID", "SubmitAgency"]])
+    }
+    chosen = [frame[masks[name]] for name, frame in frames.items()]
+    return Ours(state, records, chosen, frozenset(built), withdrawn)
+
+
+def _built(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["_origin"] == "build"]
+
+
+def _faults(project: Project, frames: Frames) -> dict[tuple[str, int], str]:
+    """The first error of each approved record. A waiver may have gone since it was signed."""
+    approved = {name: frame[frame["_approved"].astype(bool)] for name, frame in frames.items()}
+    if not any(map(len, approved.values())):
+        return {}
+    faults: dict[tuple[str, int], str] = {}
+    for finding in check(project, approved).errors:
+        at = position(finding)
+        # One that names no row holds back the whole of its table.
+        for name in [finding.table] if finding.table else approved:
+            rows = approved[name].index
+            for row in rows if at is None else [rows[at]]:
+                faults.setdefault((name, row), f"{finding.rule} error on {finding.field}")
+    return faults

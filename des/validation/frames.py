@@ -1,0 +1,101 @@
+"""Pandera schemas for a Python user's own DataFrames."""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+import pandera.pandas as pa
+from pandera.api.base.checks import CheckResult
+from pandera.errors import SchemaWarning
+
+from des.reading import read_tables
+from des.validation.groups import of_failure
+from des.validation.register import Populations, project_register
+from des.validation.run import table_named
+from schemas.cells import DTYPES
+from schemas.engine import Failure, RuleCheck, checking, probes_of
+from schemas.register import Register
+from schemas.rules.base import Flagged
+from schemas.rules.rows import Submission
+from schemas.tables import Table
+from schemas.typed import TypedTable
+
+
+def schema(name: str | Table, *, populations: Populations | None = None) -> pa.DataFrameSchema:
+    """A table's Pandera schema, with a check for each rule, named after it.
+
+    `validate` reads the cells as `des validate` does and returns them typed. Errors fail it, and
+    warnings are a `SchemaWarning`. Rules on the register run if `populations` is given.
+    """
+    table = table_named(name)
+    checks: defaultdict[str | None, list[Any]] = defaultdict(list)
+    for rule, probe in probes_of(table):
+        if rule.severity != "note":
+            checks[getattr(probe, "field", None)].append(_FrameCheck(rule, probe))
+    columns = {
+        field.name: pa.Column(
+            DTYPES[field.type],
+            checks[field.name],
+            nullable=True,  # the rule `required` tells an empty cell from an unreadable one
+            required=field.required == "yes",
+            description=field.description,
+        )
+        for field in table.fields
+    }
+    built = _TableSchema(columns, checks[None], name=table.name, description=table.description)
+    built.table, built.register = table, project_register(None, populations)
+    return built
+
+
+class _TableSchema(pa.DataFrameSchema):
+    table: Table
+    register: Register | None
+
+    @classmethod
+    def get_backend(cls, check_obj: Any = None, check_type: type | None = None) -> Any:
+        return pa.DataFrameSchema.get_backend(check_obj, check_type)
+
+    def _validate(self, check_obj: pd.DataFrame, *args: Any, **options: Any) -> pd.DataFrame:
+        typed = _typed(check_obj, self.table)
+        rows = Submission([typed], self.register).parts[0]
+        frame = _with_types(check_obj, typed)
+        rows.remember("index", lambda: frame.index)
+        with checking(rows):
+            return super()._validate(frame, *args, **options)
+
+
+def _typed(frame: pd.DataFrame, table: Table) -> TypedTable:
+    return read_tables(frame, table=table).tables[0]
+
+
+def _with_types(frame: pd.DataFrame, typed: TypedTable) -> pd.DataFrame:
+    """The user's frame, with each field's column typed and under the field's own name."""
+    kept = frame.iloc[typed.values.index - typed.header_row - 1]
+    return kept.rename(columns={h: f for f, h in typed.headers.items()}).assign(
+        **{name: typed.values[name].array for name in typed.values.columns}
+    )
+
+
+class _FrameCheck(RuleCheck):
+    """Reports in Pandera's own way: by the frame's index, with the cells as failure cases."""
+
+    def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
+        rows = self.rows()
+        failure: Failure | None = self._check_fn(rows)
+        if failure is None:
+            return CheckResult(True, True, check_obj, None)
+        (group,) = of_failure(rows, failure)
+        if failure.rule.severity != "error":
+            first = group.examples(1)[0]
+            words = f"{self.name} ({len(group):,}): {first.message} {first.fix}"
+            warnings.warn(words, SchemaWarning, stacklevel=2)
+            return CheckResult(True, True, check_obj, None)
+        if not isinstance(failure.found, Flagged):
+            cases = pd.Series([finding.field for finding in group.findings])
+            return CheckResult(False, False, check_obj, cases.set_axis([None] * len(cases)))
+        index = rows.remember("index", pd.Index)
+        cells = rows.typed.text[column].set_axis(index)[failure.found.mask]
+        return CheckResult(pd.Series(~failure.found.mask, index), False, check_obj, cells)

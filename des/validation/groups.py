@@ -1,0 +1,123 @@
+"""Findings with one cause. Their words are made only when somebody asks for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from schemas.engine import Failure
+from schemas.findings import Finding, Severity
+from schemas.rules.base import Flagged, Picked, Probe, Row, Rule
+from schemas.rules.rows import Mask, Positions, Rows
+from schemas.typed import TypedTable
+
+EXAMPLES_FROM = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Group:
+    """The findings of one rule on one field of one sheet, or on its header row."""
+
+    rule: str
+    severity: Severity
+    file: str | None
+    sheet: str | None
+    table: str | None
+    field: str | None
+    column: str | None
+    typed: TypedTable | None
+    _rows: Positions  # 0 for a finding with no row
+    _make: Callable[[Positions], list[Finding]]
+    _members: Positions
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __repr__(self) -> str:
+        return f"<Group {self.rule} on {self.field}: {len(self):,} findings>"
+
+    @property
+    def rows(self) -> list[int]:
+        numbers = self._rows[self._members]
+        return list(numbers[numbers > 0].tolist())
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return self._make(self._members)
+
+    def examples(self, count: int = 3) -> list[Finding]:
+        """The first few findings whose messages differ."""
+        distinct: dict[str, Finding] = {}
+        for finding in self._make(self._members[:EXAMPLES_FROM]):
+            distinct.setdefault(finding.message, finding)
+        return list(distinct.values())[:count]
+
+    def of_population(self, pop_id: int) -> Mask:
+        if self.typed is None or "PopID" not in self.typed.values:
+            return np.zeros(len(self), dtype=bool)
+        ids = self.typed.values["PopID"].reindex(self._rows[self._members])
+        return (ids == pop_id).to_numpy(dtype=np.bool_, na_value=False)
+
+    def only(self, mask: Mask) -> Group:
+        return replace(self, _members=self._members[mask])
+
+
+def ready_made(findings: Iterable[Finding], typed: TypedTable | None = None) -> list[Group]:
+    """Groups of findings that have their words already: those on headers and whole files."""
+    by_rule: dict[tuple[Any, ...], list[Finding]] = {}
+    for item in findings:
+        by_rule.setdefault((item.rule, item.severity, item.file, item.sheet), []).append(item)
+    return [_of_findings(items, typed) for items in by_rule.values()]
+
+
+def _of_findings(items: list[Finding], typed: TypedTable | None) -> Group:
+    first = items[0]
+    one_field = len({(item.field, item.column) for item in items}) == 1
+    field, column = (first.field, first.column) if one_field else (None, None)
+    return Group(
+        *(first.rule, first.severity, first.file, first.sheet, first.table, field, column, typed),
+        _rows=np.array([item.row or 0 for item in items]),
+        _make=lambda members: [items[index] for index in members.tolist()],
+        _members=np.arange(len(items)),
+    )
+
+
+def of_failure(rows: Rows, failure: Failure) -> list[Group]:
+    rule, typed = failure.rule, rows.typed
+    if isinstance(failure.found, Flagged):
+        assert isinstance(failure.probe, Probe)
+        return [_of_rows(rows, rule, failure.probe, failure.found)]
+    where = (typed.file, typed.sheet, typed.table.name, typed.header_row)
+    return ready_made(
+        (
+            Finding(rule.name, rule.severity, f.message, f.fix, *where, f.column, f.field, f.value)
+            for f in failure.found
+        ),
+        typed,
+    )
+
+
+def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
+    typed, field = rows.typed, probe.field
+    positions = np.flatnonzero(flagged.mask)
+    facts = {name: fact[positions] for name, fact in flagged.facts.items()}
+    numbers = typed.values.index.to_numpy()[positions]
+    where, column = (typed.file, typed.sheet, typed.table.name), typed.letters.get(field)
+    name, severity, explain = rule.name, rule.severity, probe.explain
+
+    def make(members: Positions) -> list[Finding]:
+        picked = Picked(rows, positions[members], {key: got[members] for key, got in facts.items()})
+        cells = zip(numbers[members].tolist(), picked.texts(field), strict=True)
+        return [
+            Finding(
+                name, severity, *explain(Row(picked, index)), *where, row, column, field, text or ""
+            )
+            for index, (row, text) in enumerate(cells)
+        ]
+
+    members = np.arange(len(positions))
+    return Group(name, severity, *where, field, column, typed, numbers, make, members)

@@ -1,0 +1,92 @@
+"""Telling StreamNet's register, which comes with its template, from a steward's own rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from des.validation.register import make_register
+from des.validation.report import SkippedSheet
+from schemas.findings import Finding
+from schemas.register import Register
+from schemas.rules.reading import register_rows
+from schemas.rules.rows import with_every_field
+from schemas.rules.wording import counted
+from schemas.standard import REGISTER_TABLES
+from schemas.typed import TypedTable
+
+# Every published register has hundreds of rows with IDs; nobody proposes so many at once.
+REGISTER_AT_LEAST = 100
+
+
+@dataclass
+class Sorted:
+    own: list[TypedTable] = field(default_factory=list)
+    skipped: list[SkippedSheet] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    register: Register | None = None
+
+
+def set_register_aside(tables: list[TypedTable], given: Register | None) -> Sorted:
+    """Take the register's rows out of `tables`. They are the register, unless one is `given`."""
+    sheets = [typed for typed in tables if _is_register(typed)]
+    populations, components = (
+        [typed.values for typed in sheets if typed.table.name == name] for name in REGISTER_TABLES
+    )
+    within = make_register(sheets[0].file, populations, components) if populations else None
+    result = Sorted(register=given or within)
+    for typed in tables:
+        if not _is_register(typed):
+            result.own.append(typed)
+            continue
+        proposed, stray = _proposed(typed, within or given)
+        result.notes.append(_note(typed, int((~proposed & ~stray).sum()), int(stray.sum())))
+        if proposed.any():
+            result.own.append(_only(typed, proposed))
+        else:
+            reason = "it is StreamNet's register, which is reference data"
+            result.skipped.append(SkippedSheet(typed.file, typed.sheet, reason))
+    return result
+
+
+def _is_register(typed: TypedTable) -> bool:
+    if typed.table.name not in REGISTER_TABLES or typed.table.key[0] not in typed.values:
+        return False
+    return bool(typed.values[typed.table.key[0]].count() >= REGISTER_AT_LEAST)
+
+
+def _proposed(typed: TypedTable, register: Register | None) -> tuple[pd.Series, pd.Series]:
+    """The rows that a steward added to the register's sheet, and the rows of stray text."""
+    values = with_every_field(typed.table, typed.values)
+    if typed.table.name == "Populations":
+        described = values[["PopTypeID", "CommonName", "PopulationName"]].notna().any(axis=1)
+        return values["ID"].isna() & described, values["ID"].isna() & ~described
+    ids = values[["SuperPopID", "PopID"]]
+    known = ids.isin(register.ids) if register else ids.notna()
+    return ~known.all(axis=1) & ids.notna().any(axis=1), ids.isna().all(axis=1)
+
+
+def _only(typed: TypedTable, keep: pd.Series) -> TypedTable:
+    rows = typed.values.index[keep.to_numpy(dtype=bool)]
+    return replace(
+        typed,
+        text=typed.text.loc[rows],
+        values=typed.values.loc[rows],
+        unreadable={name: why[why.index.isin(rows)] for name, why in typed.unreadable.items()},
+        others=[replace(other, text=other.text.loc[rows]) for other in typed.others],
+        findings=[item for item in typed.findings if item.row is None or item.row in rows],
+    )
+
+
+def _note(typed: TypedTable, registered: int, stray: int) -> Finding:
+    skipped = f", and {counted(stray, 'row')} of stray text with no ID skipped" if stray else ""
+    return Finding(
+        register_rows.name,
+        register_rows.severity,
+        f"{counted(registered, 'row')} were taken as StreamNet's register, not checked{skipped}.",
+        "Nothing to do. Rows that you add for a new population are checked.",
+        typed.file,
+        typed.sheet,
+        typed.table.name,
+    )

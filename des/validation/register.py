@@ -1,0 +1,102 @@
+"""Reading the population register from StreamNet's template, its download, or a project."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from des.errors import DesError
+from des.project import Project
+from des.reading import read_sheets, type_sheet
+from schemas.register import SUPERPOPULATION, Register
+from schemas.rules.rows import with_every_field
+from schemas.standard import TABLES
+from schemas.tables import Field, Table, fold
+
+Populations = Register | str | os.PathLike[str]
+
+_POPULATIONS = Table("Populations", (*TABLES["Populations"].fields, Field("NMFS_POPID", "integer")))
+_COMPONENTS = TABLES["SuperPopulations"]
+# The download has headers of its own, and names its superpopulations only on the second sheet.
+_DOWNLOAD = replace(
+    _POPULATIONS,
+    fields=(*_POPULATIONS.fields, Field("PopID", "integer"), Field("Species")),
+)
+_DOWNLOAD_COMPONENTS = replace(
+    _COMPONENTS, fields=(*_COMPONENTS.fields, Field("SuperPopulationName")), kind="input"
+)
+
+
+def read_register(path: str | os.PathLike[str]) -> Register:
+    """The register in StreamNet's template (.xlsx, .accdb) or in its downloaded list."""
+    populations, components = [], []
+    for sheet in read_sheets(path):
+        headers = {fold(header) for header in sheet.headers}
+        if {"superpopid", "popid"} <= headers:
+            components.append(type_sheet(sheet, _DOWNLOAD_COMPONENTS).values)
+        elif {"id", "poptypeid"} <= headers:
+            populations.append(type_sheet(sheet, _POPULATIONS).values)
+        elif {"popid", "populationname", "species"} <= headers:
+            values = type_sheet(sheet, _DOWNLOAD).values
+            populations.append(values.assign(ID=values["PopID"], CommonName=values["Species"]))
+    register = make_register(Path(path).name, populations, components)
+    if register is None:
+        raise DesError(
+            f"{path} holds no population register: no sheet has populations with their IDs. Give "
+            "StreamNet's DES template (.xlsx or .accdb), or its downloaded list of populations."
+        )
+    return register
+
+
+def make_register(
+    source: str, populations: list[pd.DataFrame], components: list[pd.DataFrame]
+) -> Register | None:
+    """A register of typed rows. Those with no ID are left out; None if no other is left."""
+    listed = _stack(_POPULATIONS, populations).dropna(subset="ID").drop_duplicates("ID")
+    if listed.empty:
+        return None
+    parts = _stack(_DOWNLOAD_COMPONENTS, components).dropna(subset=["SuperPopID", "PopID"])
+    groups = parts.drop_duplicates("SuperPopID")
+    groups = groups[~groups["SuperPopID"].isin(listed["ID"]) & groups["SuperPopulationName"].notna()]
+    added = groups[["SuperPopID", "SuperPopulationName"]].set_axis(["ID", "PopulationName"], axis=1)
+    listed = _stack(_POPULATIONS, [listed, added])
+    implied = listed["ID"].isin(parts["SuperPopID"]).map({True: SUPERPOPULATION, False: 1})
+    listed["PopTypeID"] = listed["PopTypeID"].fillna(implied)
+    return Register(source, listed, parts[list(_COMPONENTS.names)].reset_index(drop=True))
+
+
+def _stack(table: Table, frames: list[pd.DataFrame]) -> pd.DataFrame:
+    whole = [with_every_field(table, frame) for frame in frames or [pd.DataFrame()]]
+    return pd.concat(whole, ignore_index=True)
+
+
+def project_register(
+    project: Project | None, populations: Populations | None = None
+) -> Register | None:
+    """The register that was given, else the file that `des.toml` names, else the warehouse's."""
+    if isinstance(populations, Register):
+        return populations
+    if populations is not None:
+        return read_register(populations)
+    if project is None:
+        return None
+    if "populations" in project.settings():
+        path = project.folder / project.section("populations", str, "")
+        if not path.is_file():
+            from des.config.options import ConfigError
+
+            remedy = "Give the path of StreamNet's template, from the project's folder."
+            raise ConfigError("populations", f"there is no file {path}. {remedy}")
+        return read_register(path)
+    return _stored_register(project) if project.warehouse_path.is_file() else None
+
+
+def _stored_register(project: Project) -> Register | None:
+    from warehouse.store import Warehouse
+
+    with Warehouse(project.warehouse_path).read() as db:
+        populations, components = db.records("Populations"), db.records("SuperPopulations")
+    return make_register("the project's warehouse", [populations], [components])

@@ -1,0 +1,151 @@
+"""The result of checking some files together."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
+from operator import attrgetter
+from typing import Any
+
+from des.validation.groups import Group
+from des.validation.waivers import Waived
+from schemas.findings import Finding, Severity
+from schemas.register import Register
+from schemas.rules import RULES
+from schemas.rules.base import SEVERITIES
+from schemas.typed import TypedTable
+
+# The order in which a finding's keys are written.
+FINDING_KEYS = (
+    *("rule", "severity", "file", "sheet", "table", "row", "column", "field", "value"),
+    *("message", "fix"),
+)
+assert set(FINDING_KEYS) == {item.name for item in fields(Finding)}
+_finding_values = attrgetter(*FINDING_KEYS)
+
+
+@dataclass(frozen=True)
+class NotChecked:
+    """A rule that lacked what it needs. With no file, it lacked the same for every table."""
+
+    rule: str
+    reason: str
+    file: str | None = None
+    sheet: str | None = None
+    table: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class SkippedSheet:
+    file: str
+    sheet: str | None
+    reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class SuggestedMap:
+    """The fields that a table's unknown headers probably hold."""
+
+    file: str
+    sheet: str | None
+    table: str
+    columns: dict[str, str]  # header -> field
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(eq=False, repr=False)
+class Report:
+    tables: list[TypedTable]
+    _groups: list[Group]
+    not_checked: list[NotChecked] = field(default_factory=list)
+    waived: list[Waived] = field(default_factory=list)
+    skipped: list[SkippedSheet] = field(default_factory=list)
+    suggested_maps: list[SuggestedMap] = field(default_factory=list)
+    register: Register | None = None
+
+    @property
+    def valid(self) -> bool:
+        """Something was checked, and there is no error that is not waived."""
+        return self.counts["error"] == 0
+
+    @property
+    def counts(self) -> dict[Severity, int]:
+        return {
+            severity: sum(len(group) for group in self._groups if group.severity == severity)
+            for severity in SEVERITIES
+        }
+
+    def groups(self) -> list[Group]:
+        """Findings by cause: table by table, errors first."""
+        rules = {name: index for index, name in enumerate(RULES)}
+        return sorted(
+            self._groups,
+            key=lambda group: (
+                self._table_order(group),
+                SEVERITIES.index(group.severity),
+                rules.get(group.rule, len(rules)),
+            ),
+        )
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Every finding that is not waived: table by table, in the order of the cells."""
+        return self._in_order(self._groups)
+
+    @cached_property
+    def errors(self) -> list[Finding]:
+        return self._in_order([group for group in self._groups if group.severity == "error"])
+
+    @cached_property
+    def warnings(self) -> list[Finding]:
+        return self._in_order([group for group in self._groups if group.severity == "warning"])
+
+    def _table_order(self, group: Group) -> int:
+        places = (index for index, typed in enumerate(self.tables) if typed is group.typed)
+        return next(places, len(self.tables))
+
+    def _in_order(self, groups: list[Group]) -> list[Finding]:
+        by_table: dict[int, list[Finding]] = {}
+        for group in sorted(groups, key=lambda item: (len(item.column or ""), item.column or "")):
+            by_table.setdefault(self._table_order(group), []).extend(group.findings)
+        return [
+            finding
+            for _, findings in sorted(by_table.items())
+            for finding in sorted(findings, key=lambda item: item.row or 0)
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "valid": self.valid,
+            "tables": [
+                {"file": t.file, "sheet": t.sheet, "table": t.table.name, "rows": len(t.values)}
+                for t in self.tables
+            ],
+            "findings": [
+                dict(zip(FINDING_KEYS, _finding_values(finding), strict=True))
+                for finding in self.findings
+            ],
+            "not_checked": [item.to_dict() for item in self.not_checked],
+            "counts": self.counts,
+            "waived": [item.to_dict() for item in self.waived],
+            "skipped": [item.to_dict() for item in self.skipped],
+            "suggested_maps": [item.to_dict() for item in self.suggested_maps],
+            "register": self.register.source if self.register else None,
+        }
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{severity}s={count}" for severity, count in self.counts.items())
+        return f"<Report valid={self.valid}, {counts}>"
+
+    def __str__(self) -> str:
+        from des.validation.text import report_text
+
+        return report_text(self)

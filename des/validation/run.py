@@ -1,0 +1,174 @@
+"""Checking files, or tables that were read already, together."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from des.errors import DataError, DesError, choices_hint
+from des.progress import Progress, silent
+from des.project import Project
+from des.reading import ColumnMap, read_sheets, read_tables, suggest_map
+from des.validation.groups import Group, of_failure, ready_made
+from des.validation.reference import set_register_aside
+from des.validation.register import Populations, project_register
+from des.validation.report import NotChecked, Report, SkippedSheet, SuggestedMap
+from des.validation.waivers import Waiver, apply_waivers, gather_waivers
+from schemas.catalog import all_tables, find_table
+from schemas.engine import failures
+from schemas.findings import Finding
+from schemas.register import Register
+from schemas.rules import RULES
+from schemas.rules.reading import nothing_checked
+from schemas.rules.rows import NO_REGISTER, Submission, with_every_field
+from schemas.rules.wording import counted
+from schemas.tables import Table
+from schemas.typed import TypedTable
+
+Source = str | os.PathLike[str] | pd.DataFrame | Mapping[str, pd.DataFrame]
+PROGRESS_FROM_ROWS = 20_000
+
+
+def table_named(name: str | Table) -> Table:
+    table = name if isinstance(name, Table) else find_table(name)
+    if table is None:
+        raise DesError(f"There is no table {name}. {choices_hint(name, all_tables())}")
+    return table
+
+
+def validate(
+    *sources: Source,
+    table: str | Table | None = None,
+    populations: Populations | None = None,
+    waive: Iterable[str | Waiver] = (),
+    column_map: ColumnMap | None = None,
+    project: Project | None = None,
+    progress: Progress = silent,
+) -> Report:
+    """Check files or DataFrames together, against every rule.
+
+    `table` names the table where the columns do not show it. `populations` is StreamNet's
+    template or list of populations. With a `project`, its register, waivers and column maps apply.
+    """
+    if not sources:
+        raise DesError("There is nothing to check. Give at least one file.")
+    chosen = None if table is None else table_named(table)
+    waivers = gather_waivers(waive, project)
+    register = project_register(project, populations)
+    tables, skipped, barren = [], [], []
+    for source in _each_once(sources):
+        reading = read_tables(
+            source, table=chosen, column_map=column_map, project=project, progress=progress
+        )
+        passed = [SkippedSheet(item.file, item.sheet, item.reason) for item in reading.skipped]
+        if not any(len(typed.values) for typed in reading.tables):
+            barren.append(_nothing_checked(reading.tables, passed))
+        tables += reading.tables
+        skipped += passed
+    return _check(tables, register, waivers, progress, skipped, barren)
+
+
+def _each_once(sources: Iterable[Source]) -> Iterable[Source]:
+    """A file named twice would clash with itself on every row."""
+    by_identity: dict[object, Source] = {}
+    for source in sources:
+        is_path = isinstance(source, str | os.PathLike)
+        by_identity.setdefault(os.path.realpath(source) if is_path else id(source), source)  # type: ignore[arg-type]
+    return by_identity.values()
+
+
+def check_tables(
+    tables: list[TypedTable],
+    *,
+    populations: Populations | None = None,
+    waive: Iterable[str | Waiver] = (),
+    project: Project | None = None,
+    progress: Progress = silent,
+) -> Report:
+    """Check tables that were read already. At least one must have rows."""
+    waivers = gather_waivers(waive, project)
+    standard = any(typed.table.kind == "des" for typed in tables)
+    register = project_register(project, populations) if standard else None
+    return _check(tables, register, waivers, progress, [], [])
+
+
+def _check(
+    tables: list[TypedTable],
+    register: Register | None,
+    waivers: list[Waiver],
+    progress: Progress,
+    skipped: list[SkippedSheet],
+    barren: list[Finding],
+) -> Report:
+    parts = set_register_aside(tables, register)
+    filled = [typed for typed in parts.own if len(typed.values)]
+    if not filled and not barren:
+        barren = [_nothing_checked(parts.own, parts.skipped)]
+    submission = Submission(filled, parts.register, suggest_map)
+    groups: list[Group] = ready_made([*barren, *parts.notes])
+    for rows in submission.parts:
+        if len(rows) >= PROGRESS_FROM_ROWS:
+            progress(f"Checking {len(rows):,} rows of {rows.table.name} in {rows.typed.file}")
+        groups += ready_made(rows.typed.findings, rows.typed)
+        groups += [group for failure in failures(rows) for group in of_failure(rows, failure)]
+    groups, waived = apply_waivers(groups, waivers)
+    maps = [
+        SuggestedMap(typed.file, typed.sheet, typed.table.name, submission.suggested(typed))
+        for typed in filled
+        if typed.others and submission.suggested(typed)
+    ]
+    skipped = [*skipped, *parts.skipped]
+    return Report(parts.own, groups, _unchecked(submission), waived, skipped, maps, parts.register)
+
+
+def _unchecked(submission: Submission) -> list[NotChecked]:
+    """One entry for a rule and a table. The want of a register is said once."""
+    reasons: dict[NotChecked, dict[str, None]] = {}
+    for rows in submission.parts:
+        where = (rows.typed.file, rows.typed.sheet, rows.table.name)
+        for rule, reason in rows.unchecked:
+            entry = NotChecked(rule, "") if reason == NO_REGISTER else NotChecked(rule, "", *where)
+            reasons.setdefault(entry, {})[reason] = None
+    entries = (replace(entry, reason="; ".join(found)) for entry, found in reasons.items())
+    return sorted(entries, key=lambda entry: list(RULES).index(entry.rule))
+
+
+def _nothing_checked(empty: list[TypedTable], skipped: list[SkippedSheet]) -> Finding:
+    if empty:
+        cause = "There are headers, but no rows under them, so nothing was checked."
+        fix = "Add the rows, or check that this is the file you meant."
+    else:
+        why = f": {skipped[0].reason.rstrip('.')}" if len(skipped) == 1 else ""
+        cause = f"No table was found, so nothing was checked{why}."
+        fix = "Name the table with --table, or rename your headers with --map."
+    file = next((item.file for item in (*empty, *skipped)), None)  # type: ignore[attr-defined]
+    return Finding(nothing_checked.name, nothing_checked.severity, cause, fix, file)
+
+
+def read_input(
+    source: Source,
+    table: Table | Callable[[list[str]], Table],
+    column_map: ColumnMap | None = None,
+) -> pd.DataFrame:
+    """One command's input: a clean typed frame with every field, indexed by row number.
+
+    `table` may be a function of the headers, for files whose columns vary. What the reader assumed
+    or did not read is in `attrs["warnings"]`. Raises `DataError` with the findings if it has errors.
+    """
+    if not isinstance(table, Table):
+        sheets = [sheet for sheet in read_sheets(source) if sheet.headers]
+        table = table(list(sheets[0].headers) if sheets else [])
+    report = validate(source, table=table, column_map=column_map)
+    if not report.valid:
+        file = next((finding.file for finding in report.errors if finding.file), "The input")
+        raise DataError(f"{file} has {counted(len(report.errors), 'error')}.", report.errors)
+    first, *others = (typed for typed in report.tables if len(typed.values))
+    if others:
+        names = ", ".join(str(typed.sheet) for typed in (first, *others))
+        raise DesError(f"{first.file} has this table on several sheets: {names}. Pass --sheet.")
+    frame = with_every_field(table, first.values)
+    frame.attrs["warnings"] = [str(finding) for finding in report.warnings]
+    return frame

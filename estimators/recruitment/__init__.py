@@ -1,0 +1,1 @@
+"""Spawner-recruit analysis, after Yuen and Sharma (2005)."""

@@ -1,0 +1,25 @@
+"""The one grammar of cells: what is empty, a number, a date, a GUID or a code.
+
+It works on whole columns. Odd spellings are studied once for each distinct value.
+"""
+
+from __future__ import annotations
+
+from schemas.cells.base import DTYPES, Cast, Cells, DateOrder, Mark, Style
+from schemas.cells.dates import cast_dates
+from schemas.cells.numbers import cast_numbers
+from schemas.cells.words import cast_guids, cast_text
+from schemas.tables import Field
+
+__all__ = ["DTYPES", "Cast", "Cells", "DateOrder", "Mark", "Style", "cast"]
+
+PLAIN = Style()
+
+
+def cast(cells: Cells, field: Field, style: Style = PLAIN, factor: float = 1) -> Cast:
+    """A column as its field's type. Numbers are multiplied by `factor`, a change of unit."""
+    if field.type in ("integer", "real"):
+        return cast_numbers(cells, field, style, factor)
+    if field.type in ("date", "datetime"):
+        return cast_dates(cells, field, style)
+    return cast_guids(cells, field) if field.type == "guid" else cast_text(cells, field)

@@ -1,0 +1,197 @@
+"""A column before and after it is cast, and what the casts of every type share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from schemas.tables import Field, FieldType
+
+Mask = NDArray[np.bool_]
+Numbers = NDArray[np.float64]
+Positions = NDArray[np.int64]
+Text = Any  # a pyarrow array of TEXT, null where the cell is blank
+Mark = Literal["point", "comma"]
+DateOrder = Literal["mdy", "dmy", "ymd"]
+
+TEXT = pa.large_string()
+DTYPES: dict[FieldType, str] = {
+    "text": "str",
+    "guid": "str",
+    "integer": "Int64",
+    "real": "float64",
+    "datetime": "datetime64[us]",
+    "date": "datetime64[us]",
+}
+# With the no-break and zero-width spaces that come with text pasted from the web.
+SPACES = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its result
+SPREADSHEET_ERRORS = (
+    r"^(?:#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!"
+    rf"|BUSY!|UNKNOWN!|PYTHON!|ERROR!|GETTING_DATA|{UNCALCULATED[1:]})|Err:5\d\d)$"
+)
+SHOWN_LENGTH = 60
+
+
+def _in_any_case(*words: str) -> Text:
+    spellings = (product(*({letter, letter.lower()} for letter in word)) for word in words)
+    return pa.array(["".join(letters) for word in spellings for letters in word], TEXT)
+
+
+EMPTY = _in_any_case("", "NA", "NULL")
+EMPTY_QUANTITY = _in_any_case("", "NA", "NULL", "N/A")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column as the file gives it."""
+
+    text: Text
+    # The cells that the file holds as numbers, whose spelling is not in doubt; NaN elsewhere.
+    numbers: Numbers | None = None
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    @property
+    def blank(self) -> bool:
+        return bool(self.text.null_count == len(self.text))
+
+    def pick(self, rows: slice | Positions) -> Cells:
+        text = self.text[rows] if isinstance(rows, slice) else self.text.take(rows)
+        return Cells(text, None if self.numbers is None else self.numbers[rows])
+
+    def typed_in(self) -> Text:
+        """The text of the cells that are not held as numbers."""
+        return self.text if self.numbers is None else only(self.text, np.isnan(self.numbers))
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a sheet spells numbers and dates."""
+
+    decimal: Mark | None = None  # None where nothing shows it, so that 1,234 is in doubt
+    point_in_doubt: bool = False  # 1.234 is too, as where semicolons separate the cells
+    date_orders: tuple[DateOrder, ...] = ("mdy", "dmy", "ymd")  # those still possible
+
+
+@dataclass(frozen=True)
+class Faults:
+    """The cells that could not be cast, and why."""
+
+    positions: Positions
+    messages: Text
+    fixes: Text
+
+
+@dataclass(frozen=True)
+class Cast:
+    values: Any  # an array of the field's dtype, missing where the cell is empty or unreadable
+    faults: Faults | None = None
+
+
+Reason = tuple[Any, str, str]  # a mask over the faulty cells, their cause and their remedy
+
+
+def explain(field: Field, text: Text, faulty: Mask, *reasons: Reason) -> Faults | None:
+    """Words for the `faulty` cells. Each takes the first of the `reasons` that holds for it."""
+    positions = np.flatnonzero(faulty)
+    if not len(positions):
+        return None
+    given = trim(text.take(positions)).fill_null("")
+    common: tuple[Reason, ...] = (
+        (
+            flags(pc.equal(given, UNCALCULATED)),
+            "a formula that was saved without its result",
+            "Open the workbook in Excel, let it calculate, and save it.",
+        ),
+        (
+            matches(given, SPREADSHEET_ERRORS),
+            "a spreadsheet error",
+            "Mend the formula, or empty the cell if there is no value.",
+        ),
+    )
+    every = (*common, *((_of(given, positions, test), *words) for test, *words in reasons))
+    tests, causes, fixes = zip(*every, strict=True)
+    which = np.select(tests, range(len(every)))
+    cut = pc.utf8_replace_slice(given, SHOWN_LENGTH, 2**31, "...")
+    shown = pc.if_else(pc.greater(pc.utf8_length(given), SHOWN_LENGTH), cut, given)
+    endings = pa.array([f'", {cause}.' for cause in causes], TEXT).take(which)
+    messages = joined(f'{field.name} is "', shown, endings)
+    return Faults(positions, messages, pa.array(fixes, TEXT).take(which))
+
+
+def _of(given: Text, positions: Positions, test: Mask | str | bool) -> Mask:
+    """A reason's test is a mask over the whole column, a pattern, or True for all that is left."""
+    if isinstance(test, str):
+        return matches(given, test)
+    return np.full(len(given), test) if isinstance(test, bool) else test[positions]
+
+
+def joined(*parts: Text | str) -> Text:
+    pieces = (pa.scalar(part, TEXT) if isinstance(part, str) else part for part in (*parts, ""))
+    return pc.binary_join_element_wise(*pieces)
+
+
+def flags(booleans: Any) -> Mask:
+    """A pyarrow result as a mask, in which a blank cell is false."""
+    filled = booleans.fill_null(False) if booleans.null_count else booleans
+    mask: Mask = filled.to_numpy(zero_copy_only=False)
+    return mask
+
+
+def matches(text: Text, pattern: str) -> Mask:
+    return flags(pc.match_substring_regex(text, pattern))
+
+
+def only(text: Text, mask: Mask) -> Text:
+    """`text`, blank wherever `mask` is false."""
+    if mask.all():
+        return text
+    return pc.if_else(mask, text, pa.scalar(None, TEXT))
+
+
+def trim(text: Text) -> Text:
+    return pc.utf8_trim(text, SPACES)
+
+
+def offsets(text: Text) -> Positions:
+    return np.frombuffer(text.buffers()[1], np.int64, len(text) + 1, text.offset * 8)
+
+
+def raw(text: Text) -> bytes:
+    """Every cell's bytes, end to end: the quickest way to learn that none has some character."""
+    if text.null_count == len(text):
+        return b""
+    start, end = offsets(text)[[0, -1]].tolist()
+    return bytes(text.buffers()[2][start:end]) if end > start else b""
+
+
+def distinct(text: Text) -> tuple[Text, Positions]:
+    """The distinct values, with a blank last, and the place of each cell among them."""
+    encoded = text.dictionary_encode()
+    values = pa.concat_arrays([encoded.dictionary, pa.nulls(1, TEXT)])
+    return values, encoded.indices.fill_null(len(values) - 1).to_numpy().astype(np.int64)
+
+
+def filled(trimmed: Text, empty: Text = EMPTY) -> Mask:
+    return flags(trimmed.is_valid()) & ~flags(pc.is_in(trimmed, empty))
+
+
+_STR = pd.StringDtype("pyarrow", na_value=np.nan)
+
+
+def as_pandas(text: Text) -> Any:
+    return pd.arrays.ArrowStringArray(text, dtype=_STR)  # type: ignore[call-arg]
+
+
+def from_pandas(column: pd.Series) -> Text:
+    text = pa.array(column, TEXT, from_pandas=True)
+    return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text

@@ -1,0 +1,82 @@
+"""Text, codes and GUIDs."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from schemas.cells.base import (
+    EMPTY,
+    SPREADSHEET_ERRORS,
+    TEXT,
+    Cast,
+    Cells,
+    Text,
+    as_pandas,
+    distinct,
+    explain,
+    filled,
+    flags,
+    matches,
+    only,
+    raw,
+    trim,
+)
+from schemas.tables import Field
+
+_GUID = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}"
+_BOOLEANS = {"true": "yes", "false": "no"}
+
+
+def cast_text(cells: Cells, field: Field) -> Cast:
+    if cells.blank:
+        return Cast(as_pandas(cells.text))
+    given, places = distinct(cells.text)
+    words = trim(given)
+    if b"\r" in raw(words):  # a line break is the same whichever system saved it
+        words = pc.replace_substring_regex(words, "\r+\n?", "\n")
+    errors = matches(words, SPREADSHEET_ERRORS)
+    words = _as_listed(only(words, filled(words, _empty(field)) & ~errors), field)
+    values = cells.text if words.equals(given) else words.take(places)
+    faults = explain(field, cells.text, errors[places]) if errors.any() else None
+    return Cast(as_pandas(values), faults)
+
+
+def _empty(field: Field) -> Text:
+    if not field.codes:
+        return EMPTY
+    codes = pc.utf8_lower(pa.array(field.codes, TEXT))
+    return EMPTY.filter(pc.invert(pc.is_in(pc.utf8_lower(EMPTY), codes)))
+
+
+def _as_listed(words: Text, field: Field) -> Text:
+    """Codes in their list's spelling. Other values stay as they are."""
+    if not field.codes:
+        return words
+    spellings = {code.lower(): code for code in field.codes}
+    if all(answer in spellings for answer in _BOOLEANS.values()):
+        spellings = {word: spellings[answer] for word, answer in _BOOLEANS.items()} | spellings
+    found = pc.index_in(pc.utf8_lower(words), pa.array(list(spellings), TEXT))
+    return pc.coalesce(pa.array(list(spellings.values()), TEXT).take(found), words)
+
+
+def cast_guids(cells: Cells, field: Field) -> Cast:
+    """In lower case and without braces, so that one GUID has one spelling."""
+    if cells.blank:
+        return Cast(as_pandas(cells.text))
+    guids = pc.ascii_lower(cells.text)
+    good = matches(guids, f"^{_GUID}$")
+    faulty = flags(guids.is_valid()) & ~good
+    if faulty.any():
+        guids = trim(guids)
+        rest = np.flatnonzero(faulty)
+        good[rest] = matches(guids.take(rest), rf"^(?:{_GUID}|\{{{_GUID}\}})$")
+        faulty[rest] = filled(guids.take(rest)) & ~good[rest]
+        guids = only(pc.ascii_trim(guids, "{}"), good)
+    reason = (
+        True,
+        "which is not a GUID",
+        "A GUID is 32 hexadecimal digits in groups of 8-4-4-4-12. Copy it again from its source.",
+    )
+    return Cast(as_pandas(guids), explain(field, cells.text, faulty, reason))

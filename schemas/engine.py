@@ -1,0 +1,149 @@
+"""A table's Pandera schema: one column for each field, and one check for each probe of a rule."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+from pandera.api.base.checks import CheckResult
+from pandera.config import ValidationDepth, config_context
+from pandera.errors import SchemaError, SchemaErrors
+
+from schemas.rules import RULES
+from schemas.rules.base import Flagged, HeaderFault, HeaderProbe, Probe, Rule
+from schemas.rules.rows import CannotCheck, Rows
+from schemas.rules.wording import listed
+from schemas.tables import Table
+
+# Pandera hands a column's check that column alone. Rules also need the rest of the row, the cells'
+# text and the other tables, which they find here.
+_ROWS: ContextVar[Rows] = ContextVar("rows")
+
+
+@contextmanager
+def checking(rows: Rows) -> Iterator[None]:
+    token = _ROWS.set(rows)
+    try:
+        with np.errstate(all="ignore"):  # 0 / 0 is NaN, which fails no comparison
+            yield
+    finally:
+        _ROWS.reset(token)
+
+
+def probes_of(table: Table) -> Iterator[tuple[Rule, Probe | HeaderProbe]]:
+    for rule in RULES.values():
+        for probe in rule.probes(table) if rule.probes else ():
+            yield rule, probe
+
+
+@dataclass(frozen=True)
+class Failure:
+    rule: Rule
+    probe: Probe | HeaderProbe
+    found: Flagged | list[HeaderFault]
+
+
+class RuleCheck(pa.Check):
+    """A Pandera check named after its rule. Its output is the `Failure`, if there is one."""
+
+    def __init__(self, rule: Rule, probe: Probe | HeaderProbe, **options: Any) -> None:
+        super().__init__(
+            _Evaluate(rule, probe),
+            name=rule.name,
+            error=rule.name,
+            title=rule.summary,
+            description=rule.explanation,
+            ignore_na=False,
+            **options,
+        )
+
+    def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
+        failure = self._check_fn(self.rows())
+        return CheckResult(failure, failure is None, check_obj, None)
+
+    def rows(self) -> Rows:
+        if (rows := _ROWS.get(None)) is None:
+            raise TypeError(f"The check {self.name} runs only within its table's schema.")
+        return rows
+
+
+@dataclass(frozen=True)
+class _Evaluate:
+    rule: Rule
+    probe: Probe | HeaderProbe
+
+    def __call__(self, rows: Rows) -> Failure | None:
+        probe = self.probe
+        if isinstance(probe, HeaderProbe):
+            faults = list(probe.faults(rows))
+            return Failure(self.rule, probe, faults) if faults else None
+        if not rows.present.issuperset(probe.needs):
+            return None
+        try:
+            found = probe.fails(rows)
+        except CannotCheck as lack:
+            rows.skip(self.rule.name, str(lack))
+            return None
+        flagged = found if isinstance(found, Flagged) else Flagged(found)
+        return Failure(self.rule, probe, flagged) if flagged.mask.any() else None
+
+    @property
+    def __code__(self) -> Any:  # Pandera compares checks by their functions' code
+        return self.__call__.__code__
+
+
+@lru_cache(maxsize=64)
+def _reporting_schema(table: Table) -> pa.DataFrameSchema:
+    """The schema in which warnings and notes fail too, so that all are collected."""
+    checks: defaultdict[str | None, list[Any]] = defaultdict(list)
+    for rule, probe in probes_of(table):
+        checks[getattr(probe, "field", None)].append(RuleCheck(rule, probe))
+    columns = {
+        name: pa.Column(checks=checks[name], nullable=True, required=False) for name in table.names
+    }
+    return pa.DataFrameSchema(columns, checks=checks[None], name=table.name)
+
+
+def failures(rows: Rows) -> list[Failure]:
+    """Run every rule on `rows`. Those that could not run are added to `rows.unchecked`."""
+    schema = _reporting_schema(rows.table)
+    _list_unchecked(rows, schema)
+    # Pandera's environment variables could otherwise switch the checks off.
+    settings = config_context(
+        validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
+    )
+    try:
+        with settings, checking(rows):
+            schema.validate(rows.typed.values.copy(deep=False), lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        return [_failure(error) for error in errors.schema_errors]
+    return []
+
+
+def _failure(error: SchemaError) -> Failure:
+    if not isinstance(error.check_output, Failure):
+        raise error  # a check that broke must never look like one that passed
+    return error.check_output
+
+
+def _list_unchecked(rows: Rows, schema: pa.DataFrameSchema) -> None:
+    """A rule is listed if it lacks a column for a field that is there, or has nothing to run on."""
+    probes = defaultdict(list)
+    for column in schema.columns.values():
+        for check in column.checks:
+            if check._check_fn.probe.needs:
+                probes[check.name].append(check._check_fn.probe)
+    for name, of_rule in probes.items():
+        stranded = [probe for probe in of_rule if probe.field in rows.present]
+        needed = [probe.needs for probe in stranded] or [(*of_rule[0].needs, of_rule[0].field)]
+        lacking = dict.fromkeys(n for needs in needed for n in needs if n not in rows.present)
+        if lacking:
+            rows.skip(name, f"no column {listed(lacking, 'or')}")

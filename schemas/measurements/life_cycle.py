@@ -1,0 +1,53 @@
+"""Juveniles by life stage, returns of tagged smolts, and the fish spawned in a hatchery."""
+
+from __future__ import annotations
+
+from schemas.measurements.recapture import JUVENILE_STAGES, at_most, error_of, fish, share, yearly
+from schemas.tables import Field, RowCheck
+
+YEARS_AT_SEA = range(7)
+_RETURNED = [f"returned_{years}" for years in YEARS_AT_SEA]
+
+OUTMIGRANT_GROUPS = yearly(
+    "outmigrant_groups",
+    "Juveniles by trap and life stage, and their survival to where smolts are reckoned.",
+    Field("life_stage", "text", "Their stage at the trap.", "yes", key=True, codes=JUVENILE_STAGES),
+    Field("juveniles", "real", "The estimate of the fish that passed the trap.", min=0),
+    error_of("juveniles"),
+    share("survival", "The share of them that reach the smolt location: 1 if they are there."),
+    error_of("survival"),
+)
+
+TAG_RETURNS = yearly(
+    "tag_returns",
+    "Groups of tagged smolts by outmigration year, and those that came back as adults.",
+    Field("group", "text", "The group's name, if the year has several. They are added.", key=True),
+    fish("tagged", "Tagged smolts, less those lost to handling or shed tags.", required=True),
+    *(
+        fish(name, f"First returns in the year + {years}. Blank is not counted; 0 is none.")
+        for years, name in enumerate(_RETURNED)
+    ),
+    checks=(
+        RowCheck(
+            "tagged",
+            lambda rows: rows[_RETURNED].sum(axis=1) > rows["tagged"],
+            "More fish came back than were tagged.",
+            "Count each fish once, on its first return.",
+        ),
+    ),
+)
+
+HATCHERY_SPAWNING = yearly(
+    "hatchery_spawning",
+    "Fish actually spawned in the hatchery, by origin. It gives pNOB.",
+    fish("natural_spawned", "Natural-origin fish spawned, jacks included.", required=True),
+    fish("hatchery_spawned", "Hatchery-origin fish spawned, jacks included.", required=True),
+    fish("natural_jacks", "Jacks among the natural-origin fish. Blank is unknown."),
+    fish("hatchery_jacks", "Jacks among the hatchery-origin fish. Blank is unknown."),
+    checks=(
+        at_most("natural_jacks", "natural_spawned"),
+        at_most("hatchery_jacks", "hatchery_spawned"),
+    ),
+)
+
+TABLES = (OUTMIGRANT_GROUPS, TAG_RETURNS, HATCHERY_SPAWNING)

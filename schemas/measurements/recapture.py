@@ -1,0 +1,202 @@
+"""Marked fish: recaptures, resightings, trap catches and tag histories, and counts at ladders."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from schemas.measurements import year
+from schemas.measurements.counts import COUNTS
+from schemas.standard import TABLES as STANDARD
+from schemas.tables import Field, RowCheck, Table
+
+JUVENILE_STAGES = STANDARD["JuvenileOutmigrantsDetail"]["LifeStage"].codes
+# The life stage of a row that names none
+USUAL_STAGE = {
+    "mark_recapture": "Adult",
+    "resightings": "Adult",
+    "trap_strata": "Smolt",
+    "trap_days": "Smolt",
+    "tag_histories": "Smolt",
+}
+STRATA = range(1, 54)
+OCCASIONS = range(1, 13)
+
+_YEAR = year("The spawning year of adults, the outmigration year of migrants, or the survey year.")
+
+
+def fish(name: str, description: str, required: bool = False) -> Field:
+    return Field(name, "integer", description, "yes" if required else "no", min=0)
+
+
+def error_of(name: str) -> Field:
+    description = f"The standard error of {name}: 0 if it is exact, blank if unknown."
+    return Field(f"{name}_se", "real", description, min=0)
+
+
+def share(name: str, description: str, required: bool = False) -> Field:
+    return replace(fish(name, description, required), type="real", max=1, unit="proportion")
+
+
+def at_most(part: str, whole: str, fix: str = "Correct one of the two.") -> RowCheck:
+    return RowCheck(part, lambda rows: rows[part] > rows[whole], f"{part} exceeds {whole}.", fix)
+
+
+def yearly(name: str, description: str, *fields: Field, checks: tuple[RowCheck, ...] = ()) -> Table:
+    """A table whose rows belong to a population or a site, in a year."""
+    whose = [
+        COUNTS["PopID"],
+        replace(COUNTS["site"], description="The trap, ladder or section, by a name of your own."),
+        _YEAR,
+    ]
+    if name in USUAL_STAGE:
+        about = f"The life stage of these fish. Blank is {USUAL_STAGE[name]}."
+        whose.append(
+            Field("life_stage", "text", about, key=True, codes=(*JUVENILE_STAGES, "Adult"))
+        )
+    named = tuple(check for check in COUNTS.checks if check.field == "PopID")
+    every = (*whose, *fields, COUNTS["notes"])
+    return Table(name, every, "measurement", description, (*named, *checks))
+
+
+def _log(table: Table) -> Table:
+    """Rows may repeat, so the key names a batch instead."""
+    fields = tuple(replace(field, key=False) for field in table.fields)
+    return replace(table, fields=fields, batch=table.key)
+
+
+MARK_RECAPTURE = yearly(
+    "mark_recapture",
+    "One marking and one recapture sample, for a Chapman estimate.",
+    fish("marked", "Fish marked and released.", required=True),
+    fish("emigrated", "Marked fish known to have left the area. Blank is none."),
+    fish("examined", "Fish examined afterwards, marked or not.", required=True),
+    fish("recaptured", "Of those examined, the fish with a mark.", required=True),
+    fish("double_tagged", "Of those marked, the fish given two tags. Blank is all."),
+    fish("kept_both", "Double-tagged fish seen again with both tags. It gives the tag loss."),
+    fish("kept_one", "Double-tagged fish seen again with only one."),
+    checks=(
+        at_most("recaptured", "examined", "Count every fish examined, marked or not."),
+        at_most("double_tagged", "marked"),
+        RowCheck(
+            "marked",
+            lambda rows: rows["recaptured"] + rows["emigrated"].fillna(0) > rows["marked"],
+            "More marked fish were recaptured or left the area than were marked.",
+            "Count each fish once.",
+        ),
+        RowCheck(
+            "kept_one",
+            lambda rows: rows["kept_both"].isna() != rows["kept_one"].isna(),
+            "Tag loss needs both kept_both and kept_one.",
+            "Enter 0 if there were none, or leave both blank.",
+        ),
+    ),
+)
+
+RESIGHTINGS = yearly(
+    "resightings",
+    "Marked and unmarked fish seen on each occasion of a survey, as by snorkelers.",
+    Field("survey", "text", "Its name, if the year has several, such as August.", key=True),
+    Field("occasion", "text", "The occasion's number, date or name.", "yes", key=True),
+    fish("marked_available", "Marked fish in the area on that occasion.", required=True),
+    fish("marked_seen", "Marked fish seen.", required=True),
+    fish("unmarked_seen", "Unmarked fish seen.", required=True),
+    checks=(at_most("marked_seen", "marked_available", "Count each fish once on an occasion."),),
+)
+
+LADDER_COUNTS = yearly(
+    "ladder_counts",
+    "Fish counted in a ladder's trap in parts of the season. Fill those that your method uses.",
+    fish("after_tagging", "For plus-count: fish that passed too late to be in the estimate."),
+    fish("between_surveys", "For the jumper method: fish between the first survey and the second."),
+    fish("after_survey", "From the second survey until fish could no longer jump the falls."),
+    fish("after_jumping", "From then on, when every fish had to use the ladder."),
+)
+
+RUN_TIMING = yearly(
+    "run_timing",
+    "A trap's count for part of the run, and the share of the run that passes in that time.",
+    fish("trap_count", "Fish counted while the trap was operated.", required=True),
+    share("proportion_passed", "The share of the run that passes in that time.", required=True),
+    replace(error_of("proportion_passed"), max=0.5),
+    checks=(
+        RowCheck(
+            "proportion_passed",
+            lambda rows: rows["proportion_passed"] == 0,
+            "A count cannot be expanded from no share of the run.",
+            "Enter 0.92 for 92%.",
+        ),
+    ),
+)
+
+
+def recaptures_in(stratum: int) -> Field:
+    about = f"Of this row's release, the fish recaptured in stratum {stratum}. Blank is none."
+    return fish(f"recap_{stratum}", about)
+
+
+TRAP_STRATA = yearly(
+    "trap_strata",
+    "A trap's season by stratum, usually a week: catch, releases, and the recapture matrix.",
+    Field("stratum", "integer", "Its number.", "yes", key=True, min=STRATA[0], max=STRATA[-1]),
+    fish("unmarked", "Unmarked fish caught.", required=True),
+    fish("marked_released", "Marked fish released above the trap.", required=True),
+    *map(recaptures_in, STRATA),
+)
+
+TRAP_DAYS = _log(
+    yearly(
+        "trap_days",
+        "A trap's daily log. Recaptures from a second release take another row of that date.",
+        Field("date", "date", "The day on which the trap was emptied.", "yes"),
+        Field("fished", "text", "No, if it did not fish.", codes=("Yes", "No"), code_list="yes_no"),
+        fish("unmarked", "Unmarked fish caught. A day with no figure counts as not fished."),
+        fish("marked_released", "Marked fish released above the trap that day."),
+        Field("mark", "text", "The mark that they carry, if marks rotate."),
+        fish("recaptured", "Marked fish caught that day."),
+        Field("release_date", "date", "When those were released, if that is known."),
+        Field("recaptured_mark", "text", "Or their mark: it stands for its latest release."),
+        checks=(
+            RowCheck(
+                "fished",
+                lambda rows: (
+                    (rows["fished"] == "No")
+                    & (rows["unmarked"].fillna(0) + rows["recaptured"].fillna(0) > 0)
+                ),
+                "The trap is said not to have fished, yet it has a catch.",
+                "Correct one of the two. Enter Yes if it fished for part of the day.",
+            ),
+            RowCheck(
+                "release_date",
+                lambda rows: rows["release_date"] > rows["date"],
+                "These fish were recaptured before they were released.",
+                "Correct one of the two dates.",
+            ),
+        ),
+    )
+)
+
+
+def sighting_at(occasion: int) -> Field:
+    about = f"At occasion {occasion}: 1 if seen or released, 0 if not, 2 if seen and taken out."
+    return Field(f"occ{occasion}", "integer", about, "yes" if occasion < 4 else "no", min=0, max=2)
+
+
+TAG_HISTORIES = _log(
+    yearly(
+        "tag_histories",
+        "Where tagged fish were seen, from release downstream: a row for each fish or history.",
+        Field("tag", "text", "The tag's code, if the row is one fish."),
+        fish("count", "How many fish have this history. Blank is 1."),
+        *map(sighting_at, OCCASIONS),
+    )
+)
+
+TABLES = (
+    MARK_RECAPTURE,
+    RESIGHTINGS,
+    LADDER_COUNTS,
+    RUN_TIMING,
+    TRAP_STRATA,
+    TRAP_DAYS,
+    TAG_HISTORIES,
+)

@@ -1,0 +1,281 @@
+"""Rules on whether a row's numbers add up."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+import numpy as np
+
+from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.matching import first_filled
+from schemas.rules.rows import Mask, Numbers, Rows
+from schemas.rules.wording import figure, rounded
+from schemas.tables import Table
+
+# Keeps a value that is exactly at a limit within it, also after single precision (Access).
+SLACK = 1e-6
+JACKS = ("IJ", "EJ")
+
+
+def disagrees(given: Numbers, computed: Numbers) -> Mask:
+    """False where either is unknown."""
+    allowed = 0.01 + 0.05 * np.abs(computed) + SLACK
+    return np.isfinite(computed) & (np.abs(given - computed) > allowed)
+
+
+def _total(rows: Rows, names: tuple[str, ...]) -> tuple[Numbers, Mask]:
+    """The sum of the filled cells, and where that is the whole sum: all could be read."""
+
+    def compute() -> tuple[Numbers, Mask]:
+        total, whole = np.zeros(len(rows)), rows.any_filled(names)
+        for name in rows.present.intersection(names):
+            values = rows.number(name)
+            total += np.where(np.isnan(values), 0, values)
+            whole &= ~rows.unreadable(name)
+        return total, whole
+
+    return rows.remember(("total", names), compute)
+
+
+def age_proportions(table: Table) -> tuple[str, ...]:
+    found = (name for name in table.names if re.fullmatch(r"Age\d+(Plus)?Prop", name))
+    return tuple(found) if table.kind == "des" else ()
+
+
+def age_tolerance(table: Table) -> float:
+    return 0.02 if table.name == "JuvenileOutmigrants" else 0.01
+
+
+@rule(
+    "age-sum",
+    "error",
+    "A row's age proportions do not sum to 1.",
+    why="The filled age proportions must come within 0.01 of 1, or 0.02 in JuvenileOutmigrants. "
+    "They are shares of the natural-origin fish, not numbers of fish or percentages. The finding "
+    "stands on the row's first filled age.",
+    page=12,
+)
+def age_sum(table: Table) -> Probes:
+    ages, tolerance = age_proportions(table), age_tolerance(table)
+    for name in ages:
+        yield Probe(name, partial(_ages_off, ages, name, tolerance), partial(_say_ages, tolerance))
+
+
+def _ages_off(ages: tuple[str, ...], name: str, tolerance: float, rows: Rows) -> Flagged:
+    total, whole = _total(rows, ages)
+    off = (total > 1 + tolerance + SLACK) | (whole & (total < 1 - tolerance - SLACK))
+    return flag(off & (first_filled(rows, ages) == ages.index(name)), _total=total)
+
+
+def _say_ages(tolerance: float, row: Row) -> Words:
+    total = row["_total"]
+    cause = f"The age proportions sum to {rounded(total, 5)}, not to 1 within {tolerance}."
+    if total == 0:
+        return cause, "If no fish were aged, leave the ages empty instead of 0."
+    if abs(total - 100) <= 2:
+        return cause, "These look like percentages: divide each by 100."
+    return cause, "Look for an age left out or mistyped; each is its share of all aged fish."
+
+
+@rule(
+    "origin-sum",
+    "warning",
+    "Natural-origin spawners do not fit total spawners and pHOS.",
+    why="NOSA should be TSA × (1 − pHOS), within 1 fish and 2% of TSA, and never more than 1 "
+    "above TSA. It is checked with jacks and without. An Escapement is not checked, since it "
+    "counts other fish than the spawners.",
+    page=11,
+)
+def origin_sum(table: Table) -> Probes:
+    for jacks in JACKS:
+        names = (f"NOSA{jacks}", f"TSA{jacks}", f"pHOS{jacks.lower()}")
+        if has(table, *names):
+            fails, explain = partial(_origins_off, *names), partial(_say_origins, *names)
+            yield Probe(names[0], fails, explain, (names[1],))
+
+
+def _origins_off(nosa: str, tsa: str, phos: str, rows: Rows) -> Mask:
+    if phos not in rows.present:
+        rows.skip("origin-sum", f"no column {phos}")
+    natural, total = rows.number(nosa), rows.number(tsa)
+    expected = total * (1 - rows.number(phos))
+    misses = np.abs(natural - expected) > 1 + (0.02 + SLACK / 10) * total + SLACK
+    return (misses | (natural > total + 1)) & ~rows.is_("EstimateType", "Escapement")
+
+
+def _say_origins(nosa: str, tsa: str, phos: str, row: Row) -> Words:
+    natural, total, share = row[nosa], row[tsa], row[phos]
+    if natural > total + 1:
+        return (
+            f"{nosa} is {natural:,}, more than the {total:,} spawners of both origins in {tsa}.",
+            f"Check both: {tsa} must include the natural-origin fish.",
+        )
+    return (
+        f"{nosa} is {natural:,}, but {total:,} spawners ({tsa}) with {phos} {figure(share)} "
+        f"leave {rounded(total * (1 - share), 0)} of natural origin.",
+        "Correct whichever of the three is wrong, or explain the difference in Comments.",
+    )
+
+
+def _exceeds(part: str, whole: str, margin: int, rows: Rows) -> Mask:
+    return rows.number(part) > rows.number(whole) + margin
+
+
+def _say_exceeds(part: str, whole: str, fix: str, row: Row) -> Words:
+    return f"{part} is {row[part]:,}, more than {whole}, {row[whole]:,}, which includes it.", fix
+
+
+def without_jacks(table: Table) -> list[str]:
+    """The fields that exclude jacks, apart from their limits."""
+    pattern = r"[A-Z]+EJH?|pHOSej"
+    return [name for name in table.names if table.kind == "des" and re.fullmatch(pattern, name)]
+
+
+@rule(
+    "jacks-exceed",
+    "warning",
+    "There are more fish without jacks than with them.",
+    why="A count that excludes jacks (EJ) is part of the count that includes them (IJ). One fish "
+    "is allowed for rounding.",
+    page=10,
+)
+def jacks_exceed(table: Table) -> Probes:
+    fix = "Check that the two columns are not swapped: EJ excludes jacks and IJ includes them."
+    for name in without_jacks(table):
+        if table[name].type == "integer":
+            whole = name.replace("EJ", "IJ")
+            fails = partial(_exceeds, name, whole, 1)
+            yield Probe(name, fails, partial(_say_exceeds, name, whole, fix), (whole,))
+
+
+@rule(
+    "hatchery-exceeds-total",
+    "warning",
+    "There are more hatchery spawners than spawners.",
+    why="TotalSpawners counts the parents of both origins, so it includes HatcherySpawners.",
+    page=27,
+)
+def hatchery_exceeds_total(table: Table) -> Probes:
+    part, whole = "HatcherySpawners", "TotalSpawners"
+    fix = "If TotalSpawners holds natural-origin fish only, add the hatchery fish to it."
+    if has(table, part, whole):
+        fails = partial(_exceeds, part, whole, 0)
+        yield Probe(part, fails, partial(_say_exceeds, part, whole, fix), (whole,))
+
+
+@rule(
+    "recruits-by-age",
+    "warning",
+    "Recruits by age do not sum to Recruits.",
+    why="The filled counts by age should sum to Recruits, within one fish for each of them and 1% "
+    "of Recruits.",
+    page=29,
+)
+def recruits_by_age(table: Table) -> Probes:
+    if has(table, "Recruits"):
+        pattern = r"YOY|Age\d+(Plus)?(Juvs|Adults)"
+        ages = tuple(name for name in table.names if re.fullmatch(pattern, name))
+        yield Probe("Recruits", partial(_by_age_off, ages), _say_by_age, ("Recruits",))
+
+
+def _by_age_off(ages: tuple[str, ...], rows: Rows) -> Mask | Flagged:
+    if rows.present.isdisjoint(ages):
+        rows.skip("recruits-by-age", "no column of recruits by age")
+    total, whole = _total(rows, ages)
+    recruits = rows.number("Recruits")
+    allowed = np.sum([rows.filled(name) for name in ages], axis=0) + 0.01 * recruits + SLACK
+    return flag((total - recruits > allowed) | (whole & (recruits - total > allowed)), _total=total)
+
+
+def _say_by_age(row: Row) -> Words:
+    return (
+        f"Recruits is {row['Recruits']:,}, but the counts by age sum to {figure(row['_total'])}.",
+        "Look for an age left out, or for harvest added to one but not the other.",
+    )
+
+
+@rule(
+    "ratio",
+    "warning",
+    "A ratio disagrees with the counts in its row.",
+    why="RperS should be Recruits / TotalSpawners, SAR should be 100 × TAR / TSO, and PNI should "
+    "be pNOB / (pNOB + pHOS). They disagree when they differ by more than 0.01 and 5% of the "
+    "computed value.",
+    page=26,
+)
+def ratio(table: Table) -> Probes:
+    if has(table, "RperS"):
+        yield Probe("RperS", _rpers_off, _say_rpers, ("Recruits", "TotalSpawners"))
+    if has(table, "SAR"):
+        yield Probe("SAR", _sar_off, partial(_say_sar, fraction=False), ("TAR", "TSO"))
+    for jacks in JACKS:
+        counts = (f"NOS{jacks}H", f"HOS{jacks}H", f"NOSA{jacks}", f"HOSA{jacks}")
+        name = f"PNI{jacks}"
+        if has(table, name):
+            yield Probe(name, partial(_pni_off, name, counts), partial(_say_pni, name), counts)
+
+
+def _rpers_off(rows: Rows) -> Mask:
+    return disagrees(rows.number("RperS"), rows.number("Recruits") / rows.number("TotalSpawners"))
+
+
+def _say_rpers(row: Row) -> Words:
+    recruits, spawners = row["Recruits"], row["TotalSpawners"]
+    computed = f"{recruits / spawners:.3f}"
+    return (
+        f"RperS is {figure(row['RperS'])}, but {recruits:,} recruits from {spawners:,} spawners "
+        f"is {computed}.",
+        f"Enter {computed}, or correct the counts.",
+    )
+
+
+def _sar_off(rows: Rows) -> Mask:
+    percent = 100 * rows.number("TAR") / rows.number("TSO")
+    return disagrees(rows.number("SAR"), percent) & ~_sar_is_fraction(rows)
+
+
+def _sar_is_fraction(rows: Rows) -> Mask:
+    sar, fraction = rows.number("SAR"), rows.number("TAR") / rows.number("TSO")
+    return disagrees(sar, 100 * fraction) & ~disagrees(sar, fraction)
+
+
+def _say_sar(row: Row, *, fraction: bool) -> Words:
+    adults, smolts = row["TAR"], row["TSO"]
+    percent = f"{100 * adults / smolts:.2f}"
+    return (
+        f"SAR is {figure(row['SAR'])}, but {adults:,} adult{'s' * (adults != 1)} from "
+        f"{smolts:,} smolts is {percent}%.",
+        f"Enter a percentage: {percent}." if fraction else f"Enter {percent}, or correct the counts.",
+    )
+
+
+def _pni_off(name: str, counts: tuple[str, ...], rows: Rows) -> Flagged:
+    natural_brood, hatchery_brood, natural, hatchery = map(rows.number, counts)
+    pnob = natural_brood / (natural_brood + hatchery_brood)
+    phos = hatchery / (natural + hatchery)
+    return flag(disagrees(rows.number(name), pnob / (pnob + phos)), _pnob=pnob, _phos=phos)
+
+
+def _say_pni(name: str, row: Row) -> Words:
+    pnob, phos = row["_pnob"], row["_phos"]
+    computed = f"{pnob / (pnob + phos):.3f}"
+    return (
+        f"{name} is {figure(row[name])}, but the row's counts give pNOB {pnob:.3f} and pHOS "
+        f"{phos:.3f}, which is {computed}.",
+        f"Enter {computed}, or correct the counts.",
+    )
+
+
+@rule(
+    "sar-fraction",
+    "warning",
+    "SAR is a fraction where a percentage belongs.",
+    why="SAR is a percentage: 2 adults from 100 smolts is 2.00, not 0.02. This stands in place of "
+    "ratio where SAR agrees with TAR / TSO, and so is 100 times too small. Its limits are "
+    "probably fractions too.",
+    page=19,
+)
+def sar_fraction(table: Table) -> Probes:
+    if has(table, "SAR"):
+        yield Probe("SAR", _sar_is_fraction, partial(_say_sar, fraction=True), ("TAR", "TSO"))

@@ -1,0 +1,148 @@
+"""What a rule is: a name, its explanation, and the probes that it sets on a table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.findings import Severity
+from schemas.rules.rows import Mask, Positions, Rows
+from schemas.standard import TABLES
+from schemas.tables import Table
+
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+Words = tuple[str, str]  # the cause, and the remedy
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """The rows that break a rule, and what was computed on the way that its message needs."""
+
+    mask: Mask
+    facts: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+
+def flag(mask: Mask, **facts: NDArray[Any]) -> Flagged:
+    return Flagged(mask, facts)
+
+
+class Picked:
+    """Some rows of a table. A column is fetched for all of them at once, when first asked for."""
+
+    def __init__(self, rows: Rows, positions: Positions, facts: Mapping[str, NDArray[Any]]) -> None:
+        self.rows = rows
+        self.positions = positions
+        self._values: dict[str, list[Any]] = {name: got.tolist() for name, got in facts.items()}
+        self._texts: dict[str, list[str | None]] = {}
+
+    def values(self, name: str) -> list[Any]:
+        if name not in self._values:
+            self._values[name] = self._fetch(self.rows.typed.values, name)
+        return self._values[name]
+
+    def texts(self, name: str) -> list[str | None]:
+        if name not in self._texts:
+            self._texts[name] = self._fetch(self.rows.typed.text, name)
+        return self._texts[name]
+
+    def _fetch(self, frame: Any, name: str) -> list[Any]:
+        if name not in frame.columns:
+            return [None] * len(self.positions)
+        cells = frame[name].array.take(self.positions)
+        found = np.array(cells.astype(object), dtype=object)
+        found[np.asarray(cells.isna())] = None
+        return list(found.tolist())
+
+
+class Row:
+    """One row that broke a rule. `row[name]` is a field's value or None, or a flagged fact."""
+
+    __slots__ = ("index", "picked", "rows")
+
+    def __init__(self, picked: Picked, index: int) -> None:
+        self.picked = picked
+        self.rows = picked.rows
+        self.index = index
+
+    def __getitem__(self, name: str) -> Any:
+        return self.picked.values(name)[self.index]
+
+    def text(self, name: str) -> str:
+        return (self.picked.texts(name)[self.index] or "").strip()
+
+    def place(self, fact: str) -> str:
+        """In words, the other row of this table to which a fact points."""
+        return self.rows.pool.place(self[fact], self.rows)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A rule as it applies to one field: which rows fail, and what to say of each."""
+
+    field: str  # the one that is blamed
+    fails: Callable[[Rows], Mask | Flagged]
+    explain: Callable[[Row], Words]
+    # Without one of these columns, the rule is listed as not checked.
+    needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class HeaderFault:
+    message: str
+    fix: str
+    field: str | None = None
+    column: str | None = None
+    value: str | None = None
+
+
+@dataclass(frozen=True)
+class HeaderProbe:
+    """A rule as it applies to the header row."""
+
+    faults: Callable[[Rows], Iterable[HeaderFault]]
+
+
+Probes = Iterator[Probe | HeaderProbe]
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    severity: Severity
+    summary: str
+    explanation: str
+    page: int | None  # in the standard's PDF; None for a rule that is ours alone
+    probes: Callable[[Table], Probes] | None = field(default=None, repr=False)
+    # What it must see: one cell, one row, the header, a table's other rows, other tables or the
+    # register, or the file as it is read.
+    scope: Literal["cell", "row", "header", "table", "submission", "reading"] = "row"
+
+    @cached_property
+    def tables(self) -> tuple[str, ...]:
+        """The tables of the standard that it applies to."""
+        return tuple(
+            name
+            for name, table in TABLES.items()
+            if self.probes is None or next(self.probes(table), None) is not None
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("name", "severity", "summary", "explanation", "page", "tables")
+        return {key: getattr(self, key) for key in keys}
+
+
+def rule(
+    name: str, severity: Severity, summary: str, *, why: str, page: int | None, scope: Any = "row"
+) -> Callable[[Callable[[Table], Probes]], Rule]:
+    """Make a rule of a function that yields its probes for a table."""
+    return lambda probes: Rule(name, severity, summary, why, page, probes, scope)
+
+
+def has(table: Table, *names: str) -> bool:
+    """Whether this is a table of the standard with all of these fields."""
+    return table.kind == "des" and all(name in table.names for name in names)

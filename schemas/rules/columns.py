@@ -1,0 +1,151 @@
+"""Rules on the header row. An absent column is reported once, not once for each row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from schemas.rules.base import HeaderFault, HeaderProbe, Probes, has, rule
+from schemas.rules.conditions import requirements
+from schemas.rules.rows import Rows
+from schemas.rules.wording import counted, listed, nearest, quoted
+from schemas.tables import Table, fold
+from schemas.typed import OtherColumn
+
+IGNORED_COLUMNS = (
+    *("NMFS_POPID", "LocationName", "PopulationName", "ESApopName", "ContactAgy"),
+    *("SmoltToAdultLocs", "DatasetVersion", "SNLoadDate", "HLI_LastUpdated", "LastUpdated"),
+    *("LastModifiedOn", "LastModifiedDate", "ValidationDate", "DownloadDate", "DisplayNote"),
+    *("CBFWApopName", "TRTmethod", "JMXID"),
+)
+_IGNORED = frozenset(map(fold, IGNORED_COLUMNS))
+
+
+def is_ignored(table: Table, header: str) -> bool:
+    return table.kind == "des" and fold(header) in _IGNORED
+
+
+@rule(
+    "missing-column",
+    "error",
+    "A column that is needed is absent.",
+    why="Each required field needs a column, and so does a field that some row's condition calls "
+    "for. Headers match whatever their case, spaces and underscores. A column map can rename a "
+    "column of your own.",
+    page=5,
+    scope="header",
+)
+def missing_column(table: Table) -> Probes:
+    yield HeaderProbe(_absent)
+
+
+def _absent(rows: Rows) -> Iterator[HeaderFault]:
+    for field in rows.table.fields:
+        if field.required == "yes" and field.name not in rows.present:
+            cause = f"There is no column {field.name}, which every row must have."
+            yield HeaderFault(cause, _add(rows, field.name), field.name)
+    for condition in requirements(rows.table):
+        if rows.present.isdisjoint(condition.fields) and (count := condition.holds(rows).sum()):
+            which = f" with {condition.when} {listed(condition.values, 'or')}"
+            cause = (
+                f"There is no column {listed(condition.fields, 'or')}, needed by "
+                f"{counted(count, 'row')}{which if condition.when else ''}."
+            )
+            yield HeaderFault(cause, _add(rows, condition.fields[0]), condition.fields[0])
+    flag = "RecruitsMissing"
+    if has(rows.table, flag) and flag not in rows.present and rows.is_("NullRecord", "Yes").any():
+        cause = f"There is no column {flag}, which must be N/A where NullRecord is Yes."
+        yield HeaderFault(cause, _add(rows, flag), flag)
+
+
+def _add(rows: Rows, name: str) -> str:
+    for header, field in rows.submission.suggested(rows.typed).items():
+        if field == name:
+            return f"If the column {quoted(header)} holds it, rename that to {name}."
+    return f"Add a column headed {name}. {rows.table[name].description}".strip()
+
+
+@rule(
+    "duplicate-column",
+    "error",
+    "Two headers name one field.",
+    why="Only one of the two columns can fill the field. The first is checked, and the second is "
+    "not read.",
+    page=4,
+    scope="header",
+)
+def duplicate_column(table: Table) -> Probes:
+    yield HeaderProbe(_repeated)
+
+
+def _repeated(rows: Rows) -> Iterator[HeaderFault]:
+    for other in rows.typed.others:
+        if other.repeats:
+            first = rows.typed.letters.get(other.repeats)
+            yield HeaderFault(
+                f"{quoted(other.header)} is a second column for {other.repeats}"
+                f"{f', after column {first}' if first else ''}.",
+                "Delete or rename the one that is not meant.",
+                other.repeats,
+                other.letter,
+                other.header,
+            )
+
+
+def _spare(rows: Rows, ignored: bool) -> Iterator[OtherColumn]:
+    others = (other for other in rows.typed.others if not other.repeats)
+    return (other for other in others if is_ignored(rows.table, other.header) == ignored)
+
+
+@rule(
+    "unknown-column",
+    "warning",
+    "A header is no field of the table.",
+    why="Nothing in such a column is checked or submitted. If it is a field under another name, "
+    "rename it or use a column map.",
+    page=4,
+    scope="header",
+)
+def unknown_column(table: Table) -> Probes:
+    yield HeaderProbe(_unknown)
+
+
+def _unknown(rows: Rows) -> Iterator[HeaderFault]:
+    absent = [name for name in rows.table.names if name not in rows.present]
+    for other in _spare(rows, ignored=False):
+        if not other.header.strip():
+            cause = f"Column {other.letter} has values but no header, so it is not read."
+            yield HeaderFault(cause, "Give it a header, or delete it.", column=other.letter)
+            continue
+        guess = rows.submission.suggested(rows.typed).get(other.header)
+        guess = guess or nearest(fold(other.header), absent, cutoff=0.85)
+        yield HeaderFault(
+            f"{quoted(other.header)} is no field of {rows.table.name}, so it is not read.",
+            f"Did you mean {guess}? Rename it, or use a column map."
+            if guess
+            else "Rename it if it holds a field; otherwise it can go.",
+            column=other.letter,
+            value=other.header,
+        )
+
+
+@rule(
+    "ignored-column",
+    "note",
+    "A column belongs to StreamNet's downloads or to an earlier version of the standard.",
+    why=f"These are known, and are not part of a submission: {', '.join(IGNORED_COLUMNS)}.",
+    page=None,
+    scope="header",
+)
+def ignored_column(table: Table) -> Probes:
+    if table.kind == "des":
+        yield HeaderProbe(_ignored)
+
+
+def _ignored(rows: Rows) -> Iterator[HeaderFault]:
+    for other in _spare(rows, ignored=True):
+        yield HeaderFault(
+            f"{quoted(other.header)} comes from a download or an earlier version, and is ignored.",
+            "Nothing to do; `des fix` leaves it out.",
+            column=other.letter,
+            value=other.header,
+        )

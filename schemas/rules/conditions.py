@@ -1,0 +1,256 @@
+"""Rules by which one cell of a row calls for another, or forbids it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from schemas.rules.base import Probe, Probes, Row, Words, has, rule
+from schemas.rules.cells import how_to_fill
+from schemas.rules.rows import Mask, Rows
+from schemas.rules.wording import listed, quoted
+from schemas.tables import RowCheck, Table
+
+# What a record exists to report. One of a table's indicators is enough.
+INDICATORS = {
+    "NOSA": ("NOSAIJ", "NOSAEJ"),
+    "RperS": ("RperS",),
+    "SAR": ("SAR",),
+    "JuvenileOutmigrants": ("TotalNatural",),
+    "JuvenileOutmigrantsDetail": ("TotalNatural",),
+    "PresmoltAbundance": ("Abundance",),
+    "PNI": ("PNIIJ", "PNIEJ"),
+}
+ESCAPEMENT_FIELDS = ("EscapementLong", "EscapementLat", "EscapementTiming")
+MISSING_FLAGS = ("ReturnsMissing", "RecruitsMissing")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Where `when` holds one of `values` (or always), it governs `fields`."""
+
+    fields: tuple[str, ...]
+    when: str | None
+    values: tuple[str, ...]
+    fix: str
+
+    def holds(self, rows: Rows) -> Mask:
+        return rows.is_(self.when, *self.values) if self.when else ~rows.none()
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (self.when,) if self.when else ()
+
+
+def requirements(table: Table) -> Iterator[Condition]:
+    """The conditions under which one of some fields must be filled."""
+    fix = "Say which fish the row covers, and why that is not exactly one whole population."
+    indicator_fix = "Enter the estimate. If there is none, set NullRecord to Yes and say why."
+    detail = ("LifeStage", "SurvivalRate") if table.name == "JuvenileOutmigrantsDetail" else ()
+    found = [
+        Condition(("PopFitNotes",), "PopFit", ("Portion", "Multiple"), fix),
+        Condition(("ProtMethURL", "ProtMethDocumentation"), None, (), "Link to or cite the method."),
+        Condition(("Comments",), "NullRecord", ("Yes",), "Say why there is no estimate."),
+        Condition(INDICATORS.get(table.name, ("",)), "NullRecord", ("No",), indicator_fix),
+        *(Condition((name,), "NullRecord", ("No",), "") for name in detail),
+        *(Condition((name,), "EstimateType", ("Escapement",), "") for name in ESCAPEMENT_FIELDS),
+        *(
+            Condition((f"{name}Explanation",), name, ("Yes",), "Say how the gap was dealt with.")
+            for name in MISSING_FLAGS
+        ),
+    ]
+    return (item for item in found if has(table, *item.fields, *item.needs))
+
+
+def prohibitions(table: Table) -> Iterator[Condition]:
+    """The conditions under which a field must be empty."""
+    fix = "Clear the cell, or set EstimateType to Escapement if this is a count past a site."
+    found = [
+        *(Condition((name,), "EstimateType", ("NOSA",), fix) for name in ESCAPEMENT_FIELDS),
+        *(
+            Condition(
+                (f"{name}Explanation",),
+                name,
+                ("No",),
+                f"Move the text to Comments, or set {name} to Yes if some years were missing.",
+            )
+            for name in MISSING_FLAGS
+        ),
+    ]
+    return (item for item in found if has(table, *item.fields, *item.needs))
+
+
+@rule(
+    "required-if",
+    "error",
+    "A cell is empty though another cell of its row calls for it.",
+    why="PopFit Portion or Multiple needs PopFitNotes. Every record needs ProtMethURL or "
+    "ProtMethDocumentation. NullRecord Yes needs Comments, and NullRecord No needs the table's "
+    "estimate (in the Detail table: LifeStage, TotalNatural and SurvivalRate). An Escapement needs "
+    "its longitude, latitude and timing. ReturnsMissing or RecruitsMissing Yes needs its "
+    "explanation.",
+    page=5,
+)
+def required_if(table: Table) -> Probes:
+    for condition in requirements(table):
+        for name in condition.fields:
+            fails = partial(_unmet, condition, name)
+            yield Probe(name, fails, partial(_say_unmet, table, condition), condition.needs)
+
+
+def _unmet(condition: Condition, name: str, rows: Rows) -> Mask:
+    if name != next(field for field in condition.fields if field in rows.present):
+        return rows.none()
+    return condition.holds(rows) & ~rows.any_filled(condition.fields)
+
+
+def _say_unmet(table: Table, condition: Condition, row: Row) -> Words:
+    one = len(condition.fields) == 1
+    empty = f"{listed(condition.fields)} {'is' if one else 'are both'} empty"
+    needed = "it" if one else "one of them"
+    if condition.when:
+        cause = f"{empty}, but a row with {condition.when} {row[condition.when]} needs {needed}."
+    else:
+        cause = f"{empty}, and every row needs {needed}."
+    return cause, condition.fix or how_to_fill(table[condition.fields[0]])
+
+
+@rule(
+    "must-be-empty",
+    "error",
+    "A cell is filled though another cell of its row forbids it.",
+    why="A row with EstimateType NOSA has no escapement longitude, latitude or timing. "
+    "ReturnsMissing or RecruitsMissing No has no explanation. A proposed population has no ID "
+    "until StreamNet gives it one.",
+    page=8,
+)
+def must_be_empty(table: Table) -> Probes:
+    for condition in prohibitions(table):
+        fails, explain = partial(_forbidden, condition), partial(_say_forbidden, condition)
+        yield Probe(condition.fields[0], fails, explain, condition.needs)
+    if table.name == "Populations":
+        words = (
+            "ID is filled, but StreamNet assigns the ID of a new population.",
+            "Clear the cell. If the population is in the register already, leave its row out.",
+        )
+        yield Probe("ID", lambda rows: rows.filled("ID"), lambda row: words)
+
+
+def _forbidden(condition: Condition, rows: Rows) -> Mask:
+    return condition.holds(rows) & rows.any_filled(condition.fields)
+
+
+def _say_forbidden(condition: Condition, row: Row) -> Words:
+    name = condition.fields[0]
+    return (
+        f"{name} is {quoted(row.text(name))}, but it must be empty where {condition.when} is "
+        f"{condition.values[0]}.",
+        condition.fix,
+    )
+
+
+@rule(
+    "missing-flag",
+    "error",
+    "ReturnsMissing or RecruitsMissing does not fit NullRecord.",
+    why="The flag says whether any return years are missing from an estimate. A null record has "
+    "no estimate, so its flag is N/A; any other record's flag cannot be N/A.",
+    page=19,
+)
+def missing_flag(table: Table) -> Probes:
+    for name in MISSING_FLAGS:
+        if has(table, name):
+            fails = partial(_misfit_flag, name, table[name].required == "yes")
+            yield Probe(name, fails, partial(_say_flag, name), ("NullRecord",))
+
+
+def _misfit_flag(name: str, required: bool, rows: Rows) -> Mask:
+    not_applicable = rows.is_(name, "N/A")
+    # An empty cell of a required field has its own finding.
+    other = ~not_applicable & (rows.filled(name) | (not required))
+    return (rows.is_("NullRecord", "Yes") & other) | (rows.is_("NullRecord", "No") & not_applicable)
+
+
+def _say_flag(name: str, row: Row) -> Words:
+    if row["NullRecord"] == "No":
+        return (
+            f"{name} is N/A, which is only for a null record, but NullRecord is No.",
+            "Enter Yes, No or Not yet determined.",
+        )
+    given = quoted(row[name]) if row[name] else "empty"
+    return f"{name} is {given}, but a null record has no return years to miss.", "Enter N/A."
+
+
+@rule(
+    "location-fit",
+    "error",
+    "Outmigrants of several populations are counted within one population's boundary.",
+    why="A site within the population's boundary sees that population alone, so PopFit cannot be "
+    "Multiple there.",
+    page=33,
+)
+def location_fit(table: Table) -> Probes:
+    name = "SmoltEqLocationCategory"
+    words = (
+        f"{name} is Within population boundary, but PopFit is Multiple.",
+        "Enter Downstream of population boundary, or set PopFit to Same or Portion.",
+    )
+    if has(table, name):
+        yield Probe(
+            name,
+            lambda rows: rows.is_(name, "Within population boundary")
+            & rows.is_("PopFit", "Multiple"),
+            lambda row: words,
+            ("PopFit",),
+        )
+
+
+@rule(
+    "null-record-value",
+    "warning",
+    "A null record has an estimate.",
+    why="NullRecord Yes states that the estimate could not be made. Supporting figures and ages "
+    "may still be given, but not the estimate itself.",
+    page=15,
+)
+def null_record_value(table: Table) -> Probes:
+    for name in INDICATORS.get(table.name, ()):
+        if has(table, name):
+            yield Probe(name, partial(_in_null, name), partial(_say_null, name), ("NullRecord",))
+
+
+def _in_null(name: str, rows: Rows) -> Mask:
+    return rows.is_("NullRecord", "Yes") & rows.filled(name)
+
+
+def _say_null(name: str, row: Row) -> Words:
+    return (
+        f"{name} is {row.text(name)}, but NullRecord Yes says that there is no estimate.",
+        "Clear the cell if it stands for no data. If it is an estimate, set NullRecord to No.",
+    )
+
+
+@rule(
+    "row-conflict",
+    "error",
+    "The cells of a measurement row contradict one another.",
+    why="A measurement table sets its own conditions, such as no more recaptures than fish "
+    "caught. The finding says which one failed. The standard's tables have named rules instead.",
+    page=None,
+)
+def row_conflict(table: Table) -> Probes:
+    for check in table.checks:
+        yield Probe(check.field, partial(_conflicts, check), partial(_say_conflict, check))
+
+
+def _conflicts(check: RowCheck, rows: Rows) -> Mask:
+    failed = check.fails(rows.complete())
+    mask: Mask = failed.to_numpy(dtype=np.bool_, na_value=False)
+    return mask & ~rows.unreadable(check.field)
+
+
+def _say_conflict(check: RowCheck, row: Row) -> Words:
+    return check.message, check.fix

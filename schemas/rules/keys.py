@@ -1,0 +1,133 @@
+"""Rules against rows that repeat one another. The later row is reported, naming the earlier."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.matching import combine, earlier, label
+from schemas.rules.rows import Pool, Positions, Rows
+from schemas.rules.wording import listed, shown
+from schemas.standard import year_field
+from schemas.tables import Table
+
+_BEST_VALUE_AMONG = {
+    "SAR": ("SmoltLocation", "SmoltDef", "AdultLocation", "ReturnDef", "SARtype"),
+    "RperS": ("SpawnerLocation", "RecruitLocation", "RecruitDef", "RperSType"),
+}
+
+
+def _flag_repeats(rows: Rows, pooled: Positions) -> Flagged:
+    first = rows.own(pooled)
+    return flag(first >= 0, _earlier=first)
+
+
+@rule(
+    "duplicate-id",
+    "error",
+    "An ID stands on two rows.",
+    why="The ID is how the central database knows a record, so the second row would overwrite the "
+    "first. Letter case and braces do not make an ID different.",
+    page=6,
+    scope="table",
+)
+def duplicate_id(table: Table) -> Probes:
+    if has(table, "ID") and table["ID"].type == "guid":
+        yield Probe("ID", _repeated_id, _say_id)
+
+
+def _repeated_id(rows: Rows) -> Flagged:
+    pool = rows.pool
+    return _flag_repeats(rows, pool.remember("same ID", lambda: earlier(label(pool, "ID"))))
+
+
+def _say_id(row: Row) -> Words:
+    return (
+        f"This ID is already on {row.place('_earlier')}.",
+        "If this is a new record, clear its ID. If it is a copy, delete the row.",
+    )
+
+
+@rule(
+    "duplicate-key",
+    "error",
+    "Two rows have the same key.",
+    why="The key is what tells one row from another: in most tables of the standard, the "
+    "TimeSeriesID and the year. Files that are checked together are compared with one another.",
+    page=6,
+    scope="table",
+)
+def duplicate_key(table: Table) -> Probes:
+    needs = tuple(name for name in table.key if table[name].required == "yes")
+    if table.key:
+        blamed = (needs or table.key)[-1]
+        yield Probe(blamed, _repeated_key, partial(_say_key, table), needs)
+
+
+def _repeated_key(rows: Rows) -> Flagged:
+    pool = rows.pool
+    return _flag_repeats(rows, pool.remember("same key", lambda: earlier(_keys(rows.table, pool))))
+
+
+def _keys(table: Table, pool: Pool) -> Positions:
+    """Rows with no key at all are not compared. An optional part may be empty in both."""
+    parts = []
+    for name in table.key:
+        part = label(pool, name)
+        if table[name].required != "yes" and len(table.key) > 1:
+            part = np.where(pool.join(partial(Rows.unreadable, name=name)), -1, part + 1)
+        parts.append(part)
+    return combine(parts)
+
+
+def _say_key(table: Table, row: Row) -> Words:
+    parts = [f"{name} {shown(row[name])}" for name in table.key if row[name] is not None]
+    other = ", or give a second estimate its own TimeSeriesID" * has(table, "TimeSeriesID")
+    return (
+        f"{row.place('_earlier').replace('row', 'Row', 1)} already has "
+        f"{listed(parts or ['this key'])}.",
+        f"Keep one of the two rows, or correct the key of one{other}.",
+    )
+
+
+def best_value_key(table: Table) -> tuple[str, ...]:
+    """The fields within which an agency has one best value."""
+    among = _BEST_VALUE_AMONG.get(table.name, ("PopFit",))
+    return ("ContactAgency", "PopID", year_field(table) or "", *among)
+
+
+@rule(
+    "best-value",
+    "error",
+    "An agency calls two estimates of the same thing its best.",
+    why="An agency may give several estimates for a population, year and PopFit, but only one with "
+    "BestValue Yes. In SAR and RperS the locations, definitions and type take the place of PopFit. "
+    "Rows with one of these fields empty are not compared.",
+    page=9,
+    scope="table",
+)
+def best_value(table: Table) -> Probes:
+    if has(table, "BestValue"):
+        key = best_value_key(table)
+        yield Probe("BestValue", partial(_second_best, key), partial(_say_best, key), key)
+
+
+def _second_best(key: tuple[str, ...], rows: Rows) -> Flagged:
+    pool = rows.pool
+
+    def compute() -> Positions:
+        groups = combine(label(pool, name) for name in key)
+        return earlier(np.where(pool.is_("BestValue", "Yes"), groups, -1))
+
+    return _flag_repeats(rows, pool.remember("second best", compute))
+
+
+def _say_best(key: tuple[str, ...], row: Row) -> Words:
+    agency, pop_id, year, *rest = key
+    return (
+        f"BestValue is Yes here and on {row.place('_earlier')}, both for PopID {row[pop_id]} in "
+        f"{row[year]} with the same {listed([agency, *rest])}.",
+        "Keep Yes on the agency's best estimate, and set the other to No.",
+    )

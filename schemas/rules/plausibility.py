@@ -1,0 +1,188 @@
+"""Rules on values that the standard allows but that do not fit the fish, the place or the time."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from functools import partial
+
+import numpy as np
+
+from schemas.rules.arithmetic import without_jacks
+from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.cells import outside, overlong
+from schemas.rules.matching import first_filled, label, once_per, series_neighbours
+from schemas.rules.rows import Mask, Positions, Rows
+from schemas.rules.series import SERIES
+from schemas.rules.wording import counted, figure, quoted
+from schemas.standard import year_field
+from schemas.tables import Table
+
+FISHERIES = {"OceanHarvest": "ocean", "MainstemHarvest": "mainstem", "TribHarvest": "tributaries"}
+# Northern California to the Columbia's headwaters, and the coast to the continental divide.
+NORTHWEST = {"EscapementLat": (39, 53), "EscapementLong": (-126, -109)}
+ABUNDANCES = (
+    *("NOSAIJ", "NOSAEJ", "TSAIJ", "TSAEJ", "TotalSpawners", "Recruits"),
+    *("TSO", "TAR", "TotalNatural", "Abundance"),
+)
+SPIKE_FACTOR, SPIKE_FLOOR = 10, 50
+EMAIL_PATTERN = r"[^@\s,;<>]+@(?:[\w-]+\.)+[^\W\d_]{2,}"
+
+
+@rule(
+    "jacks-unrecognised",
+    "warning",
+    "A field that excludes jacks is filled for fish that have none.",
+    why="The standard knows jacks only in Chinook, coho, chum and winter steelhead. For other fish "
+    "the estimate goes in the IJ field and the EJ field stays empty. There is one warning for each "
+    "series, or for each PopID where there is no TimeSeriesID.",
+    page=10,
+)
+def jacks_unrecognised(table: Table) -> Probes:
+    names = tuple(without_jacks(table))
+    for name in names:
+        fails = partial(_no_jacks, names, name)
+        yield Probe(name, fails, partial(_say_no_jacks, name), ("CommonName", "Run"))
+
+
+def _no_jacks(names: tuple[str, ...], name: str, rows: Rows) -> Flagged:
+    def compute() -> tuple[Mask, Positions]:
+        jacks = rows.is_("CommonName", "Chinook salmon", "Coho salmon", "Chum salmon")
+        may_be_winter = rows.is_("Run", "Winter", "Both summer & winter") | ~rows.filled("Run")
+        jacks |= rows.is_("CommonName", "Steelhead") & may_be_winter
+        series, populations = (rows.own(label(rows.pool, key)) for key in (SERIES, "PopID"))
+        groups = np.where(series >= 0, series, series.max(initial=0) + 2 + populations)
+        return once_per(rows.filled("CommonName") & ~jacks & rows.any_filled(names), groups)
+
+    first, count = rows.remember("no jacks", compute)
+    return flag(first & (first_filled(rows, names) == names.index(name)), _count=count)
+
+
+def _say_no_jacks(name: str, row: Row) -> Words:
+    fish = row["CommonName"]
+    fish = f"{row['Run'].lower()} steelhead" if fish == "Steelhead" else fish
+    where = f"series {row[SERIES]}" if row[SERIES] is not None else f"PopID {row['PopID']}"
+    return (
+        f"{name} excludes jacks, but the standard knows none in {fish} "
+        f"({counted(row['_count'], 'row')} of {where}).",
+        f"Give the estimate in {name.replace('EJ', 'IJ').replace('ej', 'ij')}, and leave the EJ "
+        "fields empty.",
+    )
+
+
+@rule(
+    "harvest-unused",
+    "warning",
+    "Harvest is given that was not added back to the returns.",
+    why="A harvest field is filled only if those fish were added back, as HarvestAdj states. "
+    "Juvenile recruits have no harvest.",
+    page=28,
+)
+def harvest_unused(table: Table) -> Probes:
+    for name in FISHERIES:
+        if has(table, name):
+            yield Probe(name, partial(_unused, name), partial(_say_unused, name), (name,))
+
+
+def _unused(name: str, rows: Rows) -> Flagged:
+    harvested = rows.number(name) > 0
+    if unstated := np.count_nonzero(harvested & ~rows.filled("HarvestAdj")):
+        rows.skip("harvest-unused", f"{counted(unstated, 'row')} with {name} but no HarvestAdj")
+    adjustments = rows.table["HarvestAdj"].codes
+    left_out = rows.is_("HarvestAdj", *(c for c in adjustments if FISHERIES[name] not in c.lower()))
+    juvenile = rows.where("RecruitDef", lambda text: text.startswith(("Parr", "Juveniles")))
+    juvenile |= rows.where("RperSType", lambda text: text.startswith(("Parr", "Smolts")))
+    return flag(harvested & (left_out | juvenile), _juvenile=juvenile)
+
+
+def _say_unused(name: str, row: Row) -> Words:
+    if row["_juvenile"]:
+        return f"{name} is {row[name]:,}, but the recruits are juveniles.", "Leave it empty."
+    return (
+        f"{name} is {row[name]:,}, but HarvestAdj is {quoted(row['HarvestAdj'])}.",
+        f"If these fish were added back, name the {FISHERIES[name]} in HarvestAdj. If not, clear "
+        "the cell.",
+    )
+
+
+@rule(
+    "implausible",
+    "warning",
+    "A value is allowed, but hard to believe.",
+    why="It is a year in the future, a site outside the Pacific Northwest (39 to 53° N, 109 to "
+    "126° W), an e-mail address that is not one, or a number of fish that is ten times or a tenth "
+    "of both its neighbours in a series, where those exceed 50 fish.",
+    page=None,
+    scope="table",
+)
+def implausible(table: Table) -> Probes:
+    year = year_field(table)
+    if not year or not has(table, SERIES):
+        return
+    yield Probe(year, partial(_future, year), partial(_say_future, year))
+    yield Probe("ContactEmail", _bad_address, _say_address)
+    for name in NORTHWEST:
+        if has(table, name):
+            yield Probe(name, partial(_far_away, name), partial(_say_far, name))
+    for name in ABUNDANCES:
+        if has(table, name):
+            fails, explain = partial(_spike, name, year), partial(_say_spike, name, year)
+            yield Probe(name, fails, explain, (SERIES, year))
+
+
+def _future(year: str, rows: Rows) -> Mask:
+    return (rows.number(year) > datetime.date.today().year) & ~outside(rows.table[year], rows)
+
+
+def _say_future(year: str, row: Row) -> Words:
+    return f"{year} {row[year]} is in the future.", "Correct the year; a forecast is not a record."
+
+
+def _bad_address(rows: Rows) -> Mask:
+    malformed = rows.where("ContactEmail", lambda text: not re.fullmatch(EMAIL_PATTERN, text))
+    return malformed & ~overlong(rows.table["ContactEmail"], rows)
+
+
+def _say_address(row: Row) -> Words:
+    return (
+        f"ContactEmail is {quoted(row['ContactEmail'])}, which is not one e-mail address.",
+        "Enter one address, in the form name@example.org.",
+    )
+
+
+def _far_away(name: str, rows: Rows) -> Mask:
+    values, (low, high) = rows.number(name), NORTHWEST[name]
+    return ((values < low) | (values > high)) & ~outside(rows.table[name], rows)
+
+
+def _say_far(name: str, row: Row) -> Words:
+    low, high = NORTHWEST[name]
+    return (
+        f"{name} is {figure(row[name])}, outside the Pacific Northwest ({low} to {high}).",
+        "Enter the site's position in decimal degrees.",
+    )
+
+
+def _spike(name: str, year: str, rows: Rows) -> Flagged:
+    pool = rows.pool
+    values, years = pool.number(name), pool.number(year)
+    neighbours = pool.remember(("around", name), lambda: series_neighbours(pool, year, values >= 0))
+    before, after = map(rows.own, neighbours)
+    here = rows.own(values)
+    low, high = np.minimum(values[before], values[after]), np.maximum(values[before], values[after])
+    odd = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
+    return flag(
+        (before >= 0) & (after >= 0) & (low > SPIKE_FLOOR) & odd,
+        _before=values[before],
+        _after=values[after],
+        _from=years[before],
+        _to=years[after],
+    )
+
+
+def _say_spike(name: str, year: str, row: Row) -> Words:
+    return (
+        f"{name} is {row[name]:,} in {row[year]}, between {figure(row['_before'])} in "
+        f"{row['_from']:.0f} and {figure(row['_after'])} in {row['_to']:.0f}.",
+        "Look for a digit too many or too few. If it is right, say why in Comments.",
+    )

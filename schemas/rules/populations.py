@@ -1,0 +1,109 @@
+"""Rules that compare a row with the population register."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from schemas.rules.base import Probe, Probes, Row, Words, has, rule
+from schemas.rules.rows import Mask, Rows
+from schemas.rules.wording import quoted
+from schemas.tables import Table
+
+
+def population_name(row: Row) -> str:
+    known = row.rows.submission.register.get(row["PopID"]) or {}
+    name = known.get("PopulationName")
+    return f"PopID {row['PopID']} ({name})" if name else f"PopID {row['PopID']}"
+
+
+@rule(
+    "unknown-population",
+    "error",
+    "A PopID is not in the population register.",
+    why="Every record belongs to a population or superpopulation in StreamNet's register, and so "
+    "do both IDs of a SuperPopulations row. NOAA's NMFS_POPID is another numbering. A new "
+    "population must be proposed to StreamNet first.",
+    page=59,
+    scope="submission",
+)
+def unknown_population(table: Table) -> Probes:
+    for name in ("SuperPopID", "PopID"):
+        if has(table, name):
+            yield Probe(name, partial(_unregistered, name), partial(_say_unknown, name), (name,))
+
+
+def _unregistered(name: str, rows: Rows) -> Mask:
+    register = rows.submission.register
+    return rows.where(name, lambda pop_id: register.get(pop_id) is None)
+
+
+def _say_unknown(name: str, row: Row) -> Words:
+    return (
+        f"{name} {row[name]} is not in the register ({row.rows.submission.register.source}).",
+        "Look the population up there. If it is new, use a newer register or ask StreamNet for "
+        "an ID.",
+    )
+
+
+@rule(
+    "superpopulation-fit",
+    "error",
+    "The PopID is a superpopulation, and PopFit is not Multiple.",
+    why="A superpopulation is a group of populations, so an estimate for it always covers more "
+    "than one.",
+    page=7,
+    scope="submission",
+)
+def superpopulation_fit(table: Table) -> Probes:
+    if has(table, "PopID", "PopFit", "CommonName"):
+        yield Probe("PopFit", _not_multiple, _say_fit, ("PopID",))
+
+
+def _not_multiple(rows: Rows) -> Mask:
+    groups = rows.submission.register.superpopulations
+    return np.isin(rows.number("PopID"), groups) & rows.is_("PopFit", "Same", "Portion")
+
+
+def _say_fit(row: Row) -> Words:
+    return (
+        f"PopFit is {row['PopFit']}, but {population_name(row)} is a superpopulation.",
+        "Enter Multiple, and say in PopFitNotes which populations are covered.",
+    )
+
+
+@rule(
+    "population-mismatch",
+    "warning",
+    "CommonName is not the species that the register gives for the PopID.",
+    why="The PopID is probably another population's. NOAA's NMFS_POPID is a different numbering "
+    "whose range overlaps.",
+    page=7,
+    scope="submission",
+)
+def population_mismatch(table: Table) -> Probes:
+    if has(table, "PopID", "CommonName"):
+        yield Probe("CommonName", _other_species, _say_species, ("PopID",))
+
+
+def _other_species(rows: Rows) -> Mask:
+    register = rows.submission.register
+    (population_of, ids), (name_of, names) = map(rows.distinct, ("PopID", "CommonName"))
+    registered = [((register.get(pop_id) or {}).get("CommonName") or "") for pop_id in ids]
+    numbers = {"": -1}
+    expected, given = (
+        np.array([*(numbers.setdefault(text.casefold(), len(numbers)) for text in texts), -1])[at]
+        for texts, at in ((registered, population_of), (names, name_of))
+    )
+    mask: Mask = (expected >= 0) & (given >= 0) & (expected != given)
+    return mask
+
+
+def _say_species(row: Row) -> Words:
+    species = (row.rows.submission.register.get(row["PopID"]) or {})["CommonName"]
+    return (
+        f"CommonName is {quoted(row['CommonName'])}, but the register has {population_name(row)} "
+        f"as {species}.",
+        f"Check the PopID. If it is right, enter {species}.",
+    )

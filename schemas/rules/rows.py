@@ -1,0 +1,214 @@
+"""The rows that a rule looks at, as arrays. A field with no column reads as all empty."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from schemas.cells import DTYPES
+from schemas.register import Register
+from schemas.tables import Table
+from schemas.typed import TypedTable
+
+Mask = NDArray[np.bool_]
+Numbers = NDArray[np.float64]
+Positions = NDArray[np.int64]
+T = TypeVar("T")
+
+NO_REGISTER = "no population register; pass --populations"
+
+
+class CannotCheck(Exception):
+    """A rule lacks what it needs. The text is the reason that the report gives."""
+
+
+class _Remembering:
+    def __init__(self) -> None:
+        self._memory: dict[Hashable, Any] = {}
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._memory:
+            self._memory[key] = compute()
+        result: T = self._memory[key]
+        return result
+
+
+class Rows(_Remembering):
+    """One table of one file."""
+
+    def __init__(self, typed: TypedTable, submission: Submission, pool: Pool) -> None:
+        super().__init__()
+        self.typed = typed
+        self.table = typed.table
+        self.submission = submission
+        self.pool = pool
+        self.start = len(pool)
+        self.present = frozenset(typed.values.columns)
+        self.unchecked: list[tuple[str, str]] = []  # rule and reason
+
+    def __len__(self) -> int:
+        return len(self.typed.values)
+
+    def none(self) -> Mask:
+        return np.zeros(len(self), dtype=bool)
+
+    def column(self, name: str) -> pd.Series:
+        return self.remember(("column", name), lambda: self.typed.values[name])
+
+    def complete(self) -> pd.DataFrame:
+        return self.remember("complete", lambda: with_every_field(self.table, self.typed.values))
+
+    def number(self, name: str) -> Numbers:
+        """NaN where the cell is empty or unreadable, so that every comparison is false there."""
+        if name not in self.present:
+            return np.full(len(self), np.nan)
+        return self.column(name).to_numpy(dtype=np.float64, na_value=np.nan)
+
+    def unreadable(self, name: str) -> Mask:
+        mask = self.none()
+        if name in self.typed.unreadable:
+            mask[self.typed.values.index.get_indexer(self.typed.unreadable[name].index)] = True
+        return mask
+
+    def filled(self, name: str) -> Mask:
+        """A cell that cannot be read counts as filled."""
+        if name not in self.present:
+            return self.none()
+        return self.remember(
+            ("filled", name),
+            lambda: ~np.asarray(self.column(name).array.isna()) | self.unreadable(name),
+        )
+
+    def any_filled(self, names: Iterable[str]) -> Mask:
+        mask = self.none()
+        for name in names:
+            mask |= self.filled(name)
+        return mask
+
+    def distinct(self, name: str) -> tuple[Positions, list[Any]]:
+        """The column's distinct values, and each row's place among them: -1 where it has none."""
+        if name not in self.present:
+            return np.full(len(self), -1), []
+        return self.remember(("distinct", name), lambda: factorize(self.column(name)))
+
+    def where(self, name: str, holds: Callable[[Any], object]) -> Mask:
+        """The filled cells for which `holds` is true. It is asked once for each distinct value."""
+        places, values = self.distinct(name)
+        return np.array([*(bool(holds(value)) for value in values), False])[places]
+
+    def is_(self, name: str, *codes: object) -> Mask:
+        return self.where(name, codes.__contains__)
+
+    def own(self, pooled: NDArray[Any]) -> NDArray[Any]:
+        """This table's part of an array over its pool."""
+        return pooled[self.start : self.start + len(self)]
+
+    def skip(self, rule: str, reason: str) -> None:
+        self.unchecked.append((rule, reason))
+
+
+def with_every_field(table: Table, values: pd.DataFrame) -> pd.DataFrame:
+    """Typed values in the table's order, with an empty column for each field that had none."""
+    absent = {
+        field.name: pd.Series(None, index=values.index, dtype=DTYPES[field.type])
+        for field in table.fields
+        if field.name not in values.columns
+    }
+    present = {name: values[name] for name in values.columns}
+    return pd.DataFrame({**present, **absent}, index=values.index, copy=False)[list(table.names)]
+
+
+def factorize(column: pd.Series) -> tuple[Positions, list[Any]]:
+    places, values = column.array.factorize()
+    return places, values.tolist()
+
+
+class Pool(_Remembering):
+    """The rows of one table from every file given, end to end. Keys and series span files."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: list[Rows] = []
+
+    def __len__(self) -> int:
+        return self.parts[-1].start + len(self.parts[-1]) if self.parts else 0
+
+    def has(self, name: str) -> bool:
+        return any(name in part.present for part in self.parts)
+
+    def join(self, of_part: Callable[[Rows], NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate([of_part(part) for part in self.parts])
+
+    def number(self, name: str) -> Numbers:
+        return self.remember(("number", name), lambda: self.join(lambda part: part.number(name)))
+
+    def is_(self, name: str, *codes: object) -> Mask:
+        return self.join(lambda part: part.is_(name, *codes))
+
+    def locate(self, position: int) -> tuple[Rows, int]:
+        part = next(part for part in reversed(self.parts) if part.start <= position)
+        return part, position - part.start
+
+    def value(self, name: str, position: int) -> Any:
+        part, within = self.locate(position)
+        places, values = part.distinct(name)
+        return values[places[within]] if places[within] >= 0 else None
+
+    def place(self, position: int, seen_from: Rows) -> str:
+        """A row in words, with its sheet and file where they are not those of `seen_from`."""
+        part, within = self.locate(position)
+        there, here = part.typed, seen_from.typed
+        words = f"row {there.values.index[within]}"
+        if part is not seen_from and there.sheet:
+            words += f" of sheet {there.sheet}"
+        if part is not seen_from and (there.file != here.file or there.sheet == here.sheet):
+            words += f" in {there.file}"
+        return words
+
+
+class Submission(_Remembering):
+    """Everything that is checked together."""
+
+    def __init__(
+        self,
+        tables: Iterable[TypedTable],
+        register: Register | None = None,
+        suggest: Callable[[TypedTable], dict[str, str]] = lambda typed: {},
+    ) -> None:
+        super().__init__()
+        self._suggest = suggest
+        self._register = register
+        self.pools: dict[str, Pool] = {}
+        self.parts: list[Rows] = []
+        for typed in tables:
+            pool = self.pools.setdefault(typed.table.name, Pool())
+            rows = Rows(typed, self, pool)
+            pool.parts.append(rows)
+            self.parts.append(rows)
+
+    def suggested(self, typed: TypedTable) -> dict[str, str]:
+        """The field that each unknown header probably holds."""
+        return self.remember(("suggested", id(typed)), lambda: self._suggest(typed))
+
+    @property
+    def has_register(self) -> bool:
+        return self._register is not None
+
+    @property
+    def register(self) -> Register:
+        if self._register is None:
+            raise CannotCheck(NO_REGISTER)
+        return self._register
+
+    def other(self, table: str, *needs: str) -> Pool:
+        """Another table's rows, which must have the columns that a rule `needs`."""
+        if table not in self.pools:
+            raise CannotCheck(f"no {table} rows were given; check the tables together")
+        lacking = [name for name in needs if not self.pools[table].has(name)]
+        if lacking:
+            raise CannotCheck(f"the {table} table has no column {', '.join(lacking)}")
+        return self.pools[table]

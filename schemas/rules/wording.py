@@ -1,0 +1,53 @@
+"""Values as a message shows them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+
+LONGEST_QUOTE = 60
+
+
+def figure(value: float) -> str:
+    """A number with thousands separators and no needless digits."""
+    return f"{value:,.0f}" if value == int(value) and abs(value) < 1e15 else f"{value:,.10g}"
+
+
+def rounded(value: float, places: int) -> str:
+    return figure(round(value, places))
+
+
+def quoted(text: object) -> str:
+    words = str(text)
+    return f'"{words[: LONGEST_QUOTE - 3]}..."' if len(words) > LONGEST_QUOTE else f'"{words}"'
+
+
+def shown(value: object) -> str:
+    """A value that names something: text in quotes, a year or an ID as it is."""
+    if value is None:
+        return "empty"
+    return quoted(value) if isinstance(value, str) else str(value).removesuffix(" 00:00:00")
+
+
+def listed(names: Iterable[str], last: str = "and") -> str:
+    *most, final = names
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(given: str, choices: Sequence[str], cutoff: float = 0.75) -> str | None:
+    return _nearest(given[:LONGEST_QUOTE * 2].casefold(), tuple(choices), cutoff)
+
+
+@lru_cache(maxsize=4096)
+def _nearest(given: str, choices: tuple[str, ...], cutoff: float) -> str | None:
+    by_folded = {choice.casefold(): choice for choice in choices}
+    begun = [choice for folded, choice in by_folded.items() if folded.startswith(given)]
+    if len(begun) == 1:
+        return begun[0]
+    close = get_close_matches(given, by_folded, n=1, cutoff=cutoff)
+    return by_folded[close[0]] if close else None

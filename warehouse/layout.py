@@ -1,0 +1,108 @@
+"""The SQL tables that hold values, derived from the declarations, and how to write SQL for them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+from duckdb import DuckDBPyConnection as Connection
+
+from schemas import sps
+from schemas.catalog import all_tables
+from schemas.tables import Field, Table
+from warehouse.errors import WarehouseError
+
+CATALOG = "warehouse"  # the name under which the file is attached
+
+# The register's download has two columns that the standard lacks and that we need.
+_REGISTER_FIELDS = {
+    "Populations": Field("NMFS_POPID", "integer"),
+    "SuperPopulations": Field("SuperPopulationName"),
+}
+_TYPES = {"integer": "BIGINT", "real": "DOUBLE", "datetime": "TIMESTAMP", "date": "DATE"}
+
+Columns = Mapping[str, Mapping[str, str]]  # table -> column in lower case -> SQL type
+
+
+@cache
+def stored_tables() -> dict[str, Table]:
+    tables = {**all_tables(), **sps.TABLES}
+    for name, added in _REGISTER_FIELDS.items():
+        tables[name] = replace(tables[name], fields=(*tables[name].fields, added))
+    return tables
+
+
+def stored_table(name: str) -> Table:
+    if name not in stored_tables():
+        raise WarehouseError(f"There is no table {name}. There are: {', '.join(stored_tables())}.")
+    return stored_tables()[name]
+
+
+def declared_names(table: Table) -> tuple[str, ...]:
+    """The table's fields without those that only the warehouse adds."""
+    return all_tables().get(table.name, table).names
+
+
+def counts_fish(table: Table, field: Field) -> bool:
+    """Whole numbers by the standard, which past records nevertheless give with fractions."""
+    return table.kind == "des" and field.type == "integer" and field.min == 0
+
+
+def sql_type(table: Table, field: Field) -> str:
+    return "DOUBLE" if counts_fish(table, field) else _TYPES.get(field.type, "VARCHAR")
+
+
+def has_id(table: Table) -> bool:
+    return "ID" in table.names and table["ID"].type == "guid"
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def stored_columns(db: Connection) -> Columns:
+    found: dict[str, dict[str, str]] = {}
+    for table, column, kind in db.execute(
+        "SELECT table_name, column_name, data_type FROM duckdb_columns() "
+        f"WHERE database_name = '{CATALOG}' AND schema_name = 'data'"
+    ).fetchall():
+        found.setdefault(table, {})[column.lower()] = kind
+    return found
+
+
+def add_what_is_declared(db: Connection) -> bool:
+    """Create the tables and columns that the file lacks. True if there were any."""
+    present = stored_columns(db)
+    statements = [
+        statement
+        for table in stored_tables().values()
+        for statement in _additions(table, present.get(table.name))
+    ]
+    for statement in statements:
+        db.execute(statement)
+    return bool(statements)
+
+
+def _additions(table: Table, present: Mapping[str, str] | None) -> list[str]:
+    name = f"{CATALOG}.data.{quoted(table.name)}"
+    wanted = {field.name: sql_type(table, field) for field in table.fields}
+    if present is None:
+        fields = ", ".join(f"{quoted(field)} {kind}" for field, kind in wanted.items())
+        return [f"CREATE TABLE {name} (_revision BIGINT, _given JSON, _extra JSON, {fields})"]
+    statements = []
+    for field, kind in wanted.items():
+        had = present.get(field.lower())
+        if had is None:
+            statements.append(f"ALTER TABLE {name} ADD COLUMN {quoted(field)} {kind}")
+        elif had != kind:
+            # Inserting would cast in silence, and 12.5 would become 13.
+            raise WarehouseError(
+                f"The warehouse holds {table.name}.{field} as {had}, but this release of des "
+                f"declares {kind} and has no migration for it. Nothing was changed. Report this."
+            )
+    return statements

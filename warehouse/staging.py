@@ -1,0 +1,175 @@
+"""Rows on their way in: typed for SQL, and each given its identity and digests.
+
+The identities and digests are stored, so the SQL that makes them is part of the format.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+import pyarrow as pa
+from duckdb import DuckDBPyConnection as Connection
+
+from schemas.findings import Finding
+from schemas.likeness import PARENT_ID, likeness
+from schemas.tables import Table
+from warehouse.layout import has_id, literal, quoted, sql_type, stored_table
+
+BUILD = ""  # the name of the source of built records; no file can have it
+# They say how far a record has come and when, not what it found, so signatures do not cover them.
+UNSIGNED = ("DataStatus", "UpdDate")
+_ARROW = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.large_string()}
+
+
+@dataclass(frozen=True)
+class Part:
+    """One sheet. Everything is indexed by row number."""
+
+    table: str
+    sheet: str | None
+    values: pd.DataFrame
+    given: Mapping[str, pd.Series] = field(default_factory=dict)  # cells that could not be typed
+    extra: Mapping[str, pd.Series] = field(default_factory=dict)  # columns that fill no field
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What one source now says."""
+
+    source: str
+    origin: str
+    parts: Sequence[Part]
+    findings: Sequence[tuple[Finding, str | None]] = ()  # each with its waiver's reason
+    # What it takes the place of among that source's earlier rows: all of them, those of the tables
+    # that it has, or only the records that it gives again.
+    replaces: Literal["source", "tables", "records"] = "source"
+    checksum: str | None = None
+    fingerprint: str | None = None
+    had_options: bool = False
+
+
+def stage_rows(db: Connection, table: Table, parts: Sequence[Part], source: str, first: int) -> None:
+    """Make the temporary tables `arrived` (values) and `staged` (their entries for the ledger)."""
+    db.execute("DROP TABLE IF EXISTS temp.arrived")
+    for part in parts:
+        _arrive(db, table, part, first, append=part is not parts[0])
+        first += len(part.values)
+    unsigned = "".join(f", {quoted(name)}" for name in UNSIGNED if name in table)
+    # Rows that share a name are told apart by their order: the second is `name#2`.
+    db.execute(f"""
+        CREATE OR REPLACE TEMP TABLE staged AS
+        WITH digested AS (SELECT *, {_digest(table)} AS _digest FROM arrived),
+        known AS (
+            SELECT _revision AS revision, _sheet AS sheet, _row AS row_number, _digest AS digest,
+                md5(json_array(_digest{unsigned})) AS content, {_identities(table)}
+            FROM digested
+        ),
+        named AS (
+            SELECT *, coalesce(id, key, 'row:' || left(md5({literal(source)} || likeness), 20)) AS name
+            FROM known
+        )
+        SELECT * EXCLUDE (name), name || coalesce(
+            '#' || nullif(row_number() OVER (PARTITION BY name ORDER BY revision), 1), ''
+        ) AS record, NULL::BIGINT AS kept
+        FROM named""")
+
+
+def _arrive(db: Connection, table: Table, part: Part, first: int, *, append: bool) -> None:
+    rows = part.values.index
+    columns: dict[str, Any] = {
+        "_revision": pa.array(range(first, first + len(rows)), pa.int64()),
+        "_row": pa.array(rows, pa.int64()),
+    }
+    fields = []
+    for declared in table.fields:
+        kind, name = sql_type(table, declared), quoted(declared.name)
+        if declared.name in part.values:
+            columns[declared.name] = _arrow(part.values[declared.name], kind)
+        fields.append(f"{name if declared.name in columns else 'NULL'}::{kind} AS {name}")
+    parameters: list[str | None] = [part.sheet]
+    for name, texts in (("_given", part.given), ("_extra", part.extra)):
+        for number, text in enumerate(texts.values()):
+            columns[f"{name}{number}"] = _arrow(text.reindex(rows), "VARCHAR")
+        pairs = ", ".join(f"?, nullif({name}{number}, '')" for number in range(len(texts)))
+        # Merging into nothing drops the keys whose value is null.
+        fields.append(f"nullif(json_merge_patch('{{}}', json_object({pairs})), '{{}}') AS {name}")
+        parameters += texts
+    db.register("arriving", pa.table(columns))
+    db.execute(
+        f"{'INSERT INTO arrived' if append else 'CREATE TEMP TABLE arrived AS'} "
+        f"SELECT _revision, ?::VARCHAR AS _sheet, _row, {', '.join(fields)} FROM arriving",
+        parameters,
+    )
+    db.unregister("arriving")
+
+
+def _arrow(column: pd.Series, kind: str) -> Any:
+    """Arrow refuses a cast that loses something, where DuckDB would round."""
+    return pa.array(column, from_pandas=True).cast(_ARROW.get(kind, pa.timestamp("us")))
+
+
+def _digest(table: Table) -> str:
+    """Of the filled fields by name, so that a field added in a later release changes no digest."""
+    pieces = []
+    for name in sorted(set(table.names) - set(UNSIGNED)):
+        value = quoted(name)
+        if table[name].type == "guid":
+            value = f"upper({value})"
+        pieces.append(f"{literal(name + '=')} || to_json({value})")
+    given = "'_given=' || to_json(list_sort(map_entries(_given::MAP(VARCHAR, VARCHAR))))"
+    return f"left(sha256(concat_ws(';', {', '.join(pieces)}, {given})), 32)"
+
+
+def _identities(table: Table) -> str:
+    needed = [name for name in table.key if table[name].required == "yes" or len(table.key) == 1]
+    keyed = " AND ".join(f"{quoted(name)} IS NOT NULL" for name in needed) or "true"
+    alike, nothing = likeness(table), "NULL::VARCHAR"
+    publish = "NULL::BOOLEAN"
+    if "Publish" in table.names:  # anything but a plain Yes withholds
+        publish = "CASE WHEN (_given->>'Publish') IS NULL THEN Publish = 'Yes' ELSE false END"
+    identities = {
+        "id": 'upper("ID")' if has_id(table) else nothing,
+        "key": f"CASE WHEN {keyed} THEN {_joined(table, table.key)} END" if table.key else nothing,
+        "likeness": _joined(table, alike) if alike else "_digest",
+        "batch": _joined(table, table.batch) if table.batch else nothing,
+        "parent": f"upper({PARENT_ID})" if PARENT_ID in table.names else nothing,
+        "publish": publish,
+    }
+    return ", ".join(f"{value} AS {name}" for name, value in identities.items())
+
+
+def _joined(table: Table, names: Iterable[str]) -> str:
+    """As a JSON list. Text matches whatever its case and spacing, as it does in a build."""
+    parts = (
+        rf"lower(trim(regexp_replace({quoted(name)}, '[\s\pZ]+', ' ', 'g')))"
+        if sql_type(table, table[name]) == "VARCHAR"
+        else quoted(name)
+        for name in names
+    )
+    return f"json_array({', '.join(parts)})::VARCHAR"
+
+
+def stage_findings(db: Connection, delivery: Delivery) -> None:
+    """Make the temporary table `found`."""
+    texts = ("table", "sheet", "column", "field", "value", "rule", "severity", "message", "fix")
+    findings = [finding for finding, _ in delivery.findings]
+    columns = {name: pa.array([getattr(f, name) for f in findings], pa.string()) for name in texts}
+    columns["row"] = pa.array([finding.row for finding in findings], pa.int64())
+    columns["waived"] = pa.array([reason for _, reason in delivery.findings], pa.string())
+    db.register("arriving", pa.table(columns))
+    db.execute("""
+        CREATE OR REPLACE TEMP TABLE found AS
+        SELECT NULL::BIGINT AS revision, "table" AS table_name, sheet, "row" AS row_number,
+            "column" AS letters, field, value, rule, severity, message, fix, waived
+        FROM arriving""")
+    db.unregister("arriving")
+
+
+def by_table(parts: Iterable[Part]) -> list[tuple[Table, list[Part]]]:
+    grouped: dict[str, list[Part]] = {}
+    for part in parts:
+        grouped.setdefault(part.table, []).append(part)
+    return [(stored_table(name), found) for name, found in grouped.items()]

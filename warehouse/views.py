@@ -1,0 +1,225 @@
+"""The views, as SQL. Each stands alone, so that a query pays only for those that it names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from schemas import sps
+from schemas.likeness import INDICATORS, PARENT
+from schemas.standard import INDICATOR_TABLES
+from schemas.tables import Table
+from warehouse import best
+from warehouse.layout import (
+    CATALOG,
+    Columns,
+    declared_names,
+    literal,
+    quoted,
+    sql_type,
+    stored_tables,
+)
+
+STEWARD, CONTACT = "steward", "contact"
+PROVENANCE = (
+    *("_record", "_origin", "_load", "_loaded_at", "_file", "_checksum", "_sheet", "_row"),
+    *("_changed_load", "_changed_at", "_signatures", "_approved", "_given", "_extra", "_revision"),
+)
+
+
+@dataclass(frozen=True)
+class Views:
+    columns: Columns
+    as_of: int | None = None
+    public: bool = False  # only what a reader outside the agency may see
+    prefix: str = f"{CATALOG}."
+
+    def all(self) -> dict[str, Callable[[], str]]:
+        views: dict[str, Callable[[], str]] = {}
+        for name, table in stored_tables().items():
+            views[name] = partial(self.current, table)
+            views[f"{name}_rows"] = partial(self.rows, table)
+            views[f"{name}_history"] = partial(self.history, table)
+            if name in INDICATORS:
+                views[f"best_{name}"] = partial(self.best, table)
+        others = (self.best_series, self.sps, self.findings, self.loads, self.files)
+        return views | {view.__name__: view for view in (*others, self.changes, self.approvals)}
+
+    def current(self, table: Table) -> str:
+        return f"SELECT {_listed(declared_names(table))} FROM ({self.rows(table)})"
+
+    def rows(self, table: Table) -> str:
+        return f"SELECT * EXCLUDE (_since, _until) FROM ({self._joined(table, past=False)})"
+
+    def history(self, table: Table) -> str:
+        return self._joined(table, past=True)
+
+    def best(self, table: Table) -> str:
+        return best.best_records(table, self.current(table))
+
+    def best_series(self) -> str:
+        tables = [stored_tables()[name] for name in INDICATORS]
+        return " UNION ALL ".join(best.series(table, self.best(table)) for table in tables)
+
+    def sps(self) -> str:
+        layouts = " UNION ALL BY NAME ".join(
+            "SELECT "
+            + ", ".join(f"{quoted(f)} AS {quoted(n)}" for n, f in sps.common_fields(table).items())
+            + f", _file, _sheet, _row FROM ({self.rows(table)})"
+            for table in sps.TABLES.values()
+        )
+        return f"""
+            SELECT m.PopID, s.* FROM ({layouts}) s LEFT JOIN (
+                SELECT NMFS_POPID, min(PopID) AS PopID FROM ({self.nmfs_ids()})
+                GROUP BY NMFS_POPID HAVING count(*) = 1
+            ) m USING (NMFS_POPID)"""
+
+    def nmfs_ids(self) -> str:
+        """From superseded rows too: a register without the column does not unsay it."""
+        return f"""
+            SELECT v.ID AS PopID, arg_max(v.NMFS_POPID, r.revision) AS NMFS_POPID
+            FROM {self.values(stored_tables()["Populations"])} v
+            JOIN {self._ledger("revisions")} r ON r.revision = v._revision
+            WHERE v.ID IS NOT NULL AND v.NMFS_POPID IS NOT NULL
+                AND {self.during("r.load", "r.dropped")}
+            GROUP BY v.ID"""
+
+    def findings(self) -> str:
+        return f"""
+            SELECT f.table_name, r.record, f.rule, f.severity, f.field, f.value, f.message, f.fix,
+                f.waived, nullif(f.source, '') AS file, f.sheet, f.row_number, f.letters, f.load,
+                f.revision
+            FROM {self._private("findings")} f LEFT JOIN {self.spans()} r USING (revision)
+            WHERE {self.during("f.load", "f.until")}
+                AND (f.revision IS NULL OR r.revision IS NOT NULL)"""
+
+    def loads(self) -> str:
+        return f"""
+            SELECT load, time, kind, {self._hidden("person")} AS person,
+                {self._hidden("comment")} AS comment
+            FROM {self._ledger("loads")} WHERE {self._by_then("load")}"""
+
+    def files(self) -> str:
+        return f"""
+            SELECT source AS file, origin, checksum, load, {self._so_far("until")} AS until
+            FROM {self._private("sources")} WHERE {self._by_then("load")}"""
+
+    def changes(self) -> str:
+        spans = self.spans(past=True)
+        return f"""
+            SELECT coalesce(b.since, a.until) AS load, table_name, record,
+                CASE WHEN a.revision IS NULL THEN 'added' WHEN b.revision IS NULL THEN 'removed'
+                    ELSE 'changed' END AS change,
+                a.revision AS old_revision, b.revision AS new_revision
+            FROM (SELECT *, until AS moment FROM {spans} WHERE until IS NOT NULL) a
+            FULL JOIN (SELECT *, since AS moment FROM {spans}) b USING (table_name, record, moment)
+            WHERE a.content IS DISTINCT FROM b.content"""
+
+    def approvals(self) -> str:
+        return f"""
+            SELECT a.table_name, a.record, a.role, l.person, l.time, l.comment, a.load, a.revision,
+                r.revision IS NOT NULL AS holds
+            FROM {self._private("approvals")} a JOIN ({self.loads()}) l ON l.load = a.load
+            LEFT JOIN {self.spans()} r
+                ON r.table_name = a.table_name AND r.record = a.record AND r.digest = a.digest"""
+
+    def spans(self, *, past: bool = False) -> str:
+        """The ledger's entries for the current revisions, or for all that were ever current."""
+        when = self._by_then("s.since") if past else self.during("s.since", "s.until")
+        return f"""(
+            SELECT r.*, s.since, {self._so_far("s.until")} AS until, s.changed
+            FROM {self._ledger("spans")} s JOIN {self._revisions()} r USING (revision)
+            WHERE {when})"""
+
+    def values(self, table: Table) -> str:
+        """Every declared column, whether or not the file has it yet."""
+        present = self.columns.get(table.name, {})
+        kinds = {"_revision": "BIGINT", "_given": "JSON", "_extra": "JSON"}
+        kinds |= {field.name: sql_type(table, field) for field in table.fields}
+        name = f"{self.prefix}data.{quoted(table.name)}"
+        if present.keys() == {column.lower() for column in kinds}:
+            return name
+        selected = ", ".join(
+            quoted(column) if column.lower() in present else f"NULL::{kind} AS {quoted(column)}"
+            for column, kind in kinds.items()
+        )
+        return f"(SELECT {selected} {f'FROM {name}' if present else 'WHERE false'})"
+
+    def during(self, since: str, until: str) -> str:
+        return f"{self._by_then(since)} AND {self._so_far(until)} IS NULL"
+
+    def _joined(self, table: Table, *, past: bool) -> str:
+        effective = {}
+        if table.name in INDICATOR_TABLES:
+            effective = {
+                "DataStatus": "CASE a.signatures WHEN 2 THEN 'Final' WHEN 1 THEN 'Reviewed' "
+                'ELSE v."DataStatus" END',
+                "UpdDate": "CASE WHEN r.origin = 'build' THEN date_trunc('second', "
+                'greatest(c.time, a.time)) ELSE v."UpdDate" END',
+            }
+        fields = ", ".join(
+            f"{effective[name]} AS {name}" if name in effective else f"v.{quoted(name)}"
+            for name in table.names
+        )
+        return f"""
+            SELECT {fields}, r.record AS _record, r.origin AS _origin, r.load AS _load,
+                l.time AS _loaded_at, {self._hidden("nullif(r.source, '')")} AS _file,
+                f.checksum AS _checksum, {self._hidden("r.sheet")} AS _sheet, r.row_number AS _row,
+                greatest(r.changed, a.load) AS _changed_load,
+                greatest(c.time, a.time) AS _changed_at,
+                coalesce(a.signatures, 0) AS _signatures,
+                coalesce(a.signatures, 0) = 2 AS _approved, v._given,
+                CASE WHEN {not self.public} THEN v._extra END AS _extra, v._revision,
+                r.since AS _since, r.until AS _until
+            FROM {self.values(table)} v
+            JOIN {self.spans(past=past)} r
+                ON r.revision = v._revision AND r.table_name = {literal(table.name)}
+            LEFT JOIN {self._ledger("loads")} l ON l.load = r.load
+            LEFT JOIN {self._ledger("loads")} c ON c.load = r.changed
+            LEFT JOIN {self._private("sources")} f ON f.load = r.load AND f.source = r.source
+            LEFT JOIN {self._signed(table)} a ON a.record = r.record AND a.digest = r.digest"""
+
+    def _signed(self, table: Table) -> str:
+        return f"""(
+            SELECT record, digest, count(DISTINCT role) AS signatures, max(load) AS load,
+                max(time) AS time
+            FROM {self._ledger("approvals")} JOIN {self._ledger("loads")} USING (load)
+            WHERE table_name = {literal(table.name)} AND {self._by_then("load")}
+            GROUP BY record, digest)"""
+
+    def _revisions(self) -> str:
+        revisions = self._ledger("revisions")
+        if not self.public:
+            return revisions
+        # Withheld by the last word on the record, whatever `as_of` is: its past goes with it.
+        withheld = f"""
+            SELECT table_name, record
+            FROM {revisions} JOIN {self._ledger("spans")} USING (revision)
+            WHERE publish IS NOT NULL GROUP BY ALL HAVING NOT arg_max(publish, since)"""
+        open_tables = (name for name, t in stored_tables().items() if t.kind != "measurement")
+        return f"""(
+            SELECT * FROM {revisions} r
+            ANTI JOIN ({withheld}) w ON w.table_name = r.table_name AND w.record = r.record
+            ANTI JOIN ({withheld}) p ON p.table_name = '{PARENT}' AND p.record = r.parent
+            WHERE publish IS NOT false AND table_name IN ({", ".join(map(literal, open_tables))}))"""
+
+    def _ledger(self, name: str) -> str:
+        return f"{self.prefix}ledger.{name}"
+
+    def _private(self, name: str) -> str:
+        """A finding may quote another row, and a file's name or a comment may say anything."""
+        return f"(FROM {self._ledger(name)} WHERE false)" if self.public else self._ledger(name)
+
+    def _hidden(self, text: str) -> str:
+        return "NULL::VARCHAR" if self.public else text
+
+    def _by_then(self, load: str) -> str:
+        return "true" if self.as_of is None else f"{load} <= {self.as_of:d}"
+
+    def _so_far(self, load: str) -> str:
+        return load if self.as_of is None else f"CASE WHEN {self._by_then(load)} THEN {load} END"
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(map(quoted, names))

@@ -1,0 +1,247 @@
+"""One transaction: what sources say is taken in, and then it is settled which rows are current.
+
+A source holds a row until it says otherwise or is withdrawn. Where several hold one record, the
+source that stated it last wins, and the others' rows come back if that one lets go.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection as Connection
+
+from schemas.tables import Table
+from warehouse.layout import literal, quoted
+from warehouse.locks import user_name
+from warehouse.reader import Reader
+from warehouse.staging import BUILD, Delivery, by_table, stage_findings, stage_rows
+
+Documents = Mapping[str, Mapping[str, str]]  # kind -> key -> JSON
+
+_FINDING = "revision, table_name, sheet, row_number, letters, field, value, rule, severity, "
+_FINDING += "message, fix, waived"
+
+# Two rows are rivals if they share an ID, or share a key and do not both have an ID.
+# What is pulled never displaces what is ours.
+_WINNERS = """
+    CREATE OR REPLACE TEMP TABLE winners AS
+    WITH live AS (
+        SELECT revision, table_name, record, content, source, id, key, max(
+            (origin <> 'pull')::HUGEINT * (1::HUGEINT << 100) + (stated::HUGEINT << 50) + revision
+        ) OVER (PARTITION BY table_name, source, coalesce(id, key, record)) AS rank
+        FROM ledger.revisions WHERE dropped IS NULL AND list_contains($tables, table_name)
+    )
+    SELECT revision, table_name, record, content FROM live
+    WINDOW same_key AS (PARTITION BY table_name, key)
+    QUALIFY (id IS NULL OR rank = max(rank) OVER (PARTITION BY table_name, id))
+        AND (key IS NULL OR rank >= coalesce(
+            CASE WHEN id IS NULL THEN max(rank) OVER same_key
+            ELSE max(CASE WHEN id IS NULL THEN rank END) OVER same_key END, 0))
+    """
+
+
+@dataclass(frozen=True)
+class Counts:
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    removed: int = 0
+
+    def to_dict(self) -> dict[str, int]:
+        return asdict(self)
+
+
+class Writer(Reader):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.load = self.state + 1
+        self.wrote = False  # whether anything happened that deserves a load's number
+        self._touched: set[str] = set()
+        connection.execute("CREATE OR REPLACE TEMP TABLE delivered (revision BIGINT)")
+
+    def put(self, delivery: Delivery) -> None:
+        stage_findings(self.connection, delivery)
+        tables = by_table(delivery.parts)
+        if delivery.replaces == "source":
+            names = ", ".join(literal(table.name) for table, _ in tables)
+            self._drop(delivery.source, f"table_name NOT IN ({names})" if names else "true")
+        for table, parts in tables:
+            first = self.fetch("SELECT coalesce(max(revision), 0) + 1 FROM ledger.revisions")[0][0]
+            stage_rows(self.connection, table, parts, delivery.source, first)
+            self._put_staged(table, delivery)
+        self._put_findings(delivery)
+        if delivery.source != BUILD and (delivery.origin == "file" or self.wrote):
+            self._close_source(delivery.source)
+            about = delivery.origin, delivery.checksum, delivery.fingerprint, delivery.had_options
+            self._change(
+                "INSERT INTO ledger.sources VALUES (?, ?, ?, ?, ?, ?, NULL)",
+                *(delivery.source, *about, self.load),
+            )
+
+    def withdraw(self, source: str) -> None:
+        self._drop(source, "true")
+        self._close_source(source)
+        self._change(
+            "UPDATE ledger.findings SET until = ? WHERE source = ? AND until IS NULL",
+            *(self.load, source),
+        )
+
+    def settle(self) -> dict[str, Counts]:
+        """Decide which rows are current, and count what that changed. Once, after the last `put`."""
+        tables = sorted(self._touched)
+        if not tables:
+            return {}
+        self.connection.execute(_WINNERS, {"tables": tables})
+        self.connection.execute(
+            f"""CREATE OR REPLACE TEMP TABLE standing AS
+            SELECT revision, table_name, record, content, changed FROM {self.views.spans()}
+            WHERE list_contains(?, table_name)""",
+            [tables],
+        )
+        self._change(f"""
+            UPDATE ledger.spans SET until = {self.load} WHERE until IS NULL AND revision IN
+                (SELECT revision FROM standing EXCEPT SELECT revision FROM winners)""")
+        self._change(f"""
+            INSERT INTO ledger.spans
+            SELECT w.revision, {self.load}, NULL, coalesce(s.changed, {self.load})
+            FROM winners w LEFT JOIN standing s USING (table_name, record, content)
+            WHERE w.revision IS DISTINCT FROM s.revision ORDER BY w.revision""")
+        rows = self.fetch("""
+            SELECT table_name, count(*) FILTER (s.revision IS NULL),
+                count(*) FILTER (w.content <> s.content),
+                count(*) FILTER (w.content = s.content AND w.revision IN (FROM delivered)),
+                count(*) FILTER (w.revision IS NULL)
+            FROM winners w FULL JOIN standing s USING (table_name, record) GROUP BY table_name""")
+        return {table: Counts(*counts) for table, *counts in rows if any(counts)}
+
+    def sign(self, role: str, revisions: Iterable[int]) -> None:
+        self.connection.register("signed", pa.table({"revision": pa.array(revisions, pa.int64())}))
+        self._change(
+            """INSERT INTO ledger.approvals SELECT table_name, record, digest, revision, ?, ?
+            FROM ledger.revisions SEMI JOIN signed USING (revision)""",
+            *(role, self.load),
+        )
+
+    def put_documents(self, documents: Documents) -> None:
+        """Add or replace documents that belong to no load."""
+        self._stage_documents(documents)
+        self.connection.execute("""
+            DELETE FROM ledger.documents d USING papers p
+            WHERE d.load IS NULL AND d.kind = p.kind AND d.key = p.key;
+            INSERT INTO ledger.documents SELECT *, NULL, NULL FROM papers""")
+
+    def put_built_documents(self, documents: Documents) -> None:
+        """These take the place of all that the last build left."""
+        self._stage_documents(documents)
+        self._change(f"""
+            UPDATE ledger.documents d SET until = {self.load}
+            WHERE load IS NOT NULL AND until IS NULL AND NOT EXISTS
+                (FROM papers p WHERE p.kind = d.kind AND p.key = d.key AND p.body = d.body)""")
+        self._change(f"""
+            INSERT INTO ledger.documents SELECT *, {self.load}, NULL FROM papers
+            ANTI JOIN (FROM ledger.documents WHERE load IS NOT NULL AND until IS NULL)
+            USING (kind, key)""")
+
+    def record_load(self, kind: str, person: str | None, comment: str | None) -> None:
+        """Times rise with the numbers even if the clock is set back, or `--as-of` would skip."""
+        self.connection.execute(
+            """INSERT INTO ledger.loads
+            SELECT ?, greatest(?::TIMESTAMP, max(time) + INTERVAL 1 MICROSECOND), ?, ?, ?
+            FROM ledger.loads""",
+            [self.load, datetime.now(UTC).replace(tzinfo=None), kind, person or user_name(), comment],
+        )
+
+    def _put_staged(self, table: Table, delivery: Delivery) -> None:
+        name, source, db = literal(table.name), literal(delivery.source), self.connection
+        mine = f"r.source = {source} AND r.table_name = {name} AND r.dropped IS NULL"
+        self._touched.add(table.name)
+        # A file's rows are all stored anew, so that each has its present checksum and row number.
+        if delivery.origin != "file":
+            current = "r.revision IN (SELECT revision FROM ledger.spans WHERE until IS NULL)"
+            db.execute(f"""
+                UPDATE staged s SET kept = r.revision FROM ledger.revisions r
+                WHERE {mine} AND r.record = s.record AND r.content = s.content
+                    AND (r.origin = 'pull' OR {current})""")
+        self._drop(
+            delivery.source,
+            f"table_name = {name} AND ({_displaced(table, delivery)}) "
+            "AND revision NOT IN (SELECT kept FROM staged WHERE kept IS NOT NULL)",
+        )
+        self._insert_staged(table, delivery)
+        db.execute(f"""
+            INSERT INTO delivered SELECT coalesce(kept, revision) FROM staged;
+            UPDATE found f SET revision = coalesce(s.kept, s.revision) FROM staged s
+            WHERE f.table_name = {name} AND f.row_number = s.row_number
+                AND f.sheet IS NOT DISTINCT FROM s.sheet""")
+
+    def _insert_staged(self, table: Table, delivery: Delivery) -> None:
+        # Saving a file again is no new word on the rows that it did not change.
+        self._change(
+            f"""INSERT INTO ledger.revisions BY NAME
+            SELECT s.* EXCLUDE (kept) REPLACE (if($1 = '', NULL, s.row_number) AS row_number),
+                $1 AS source, $2 AS origin, $3 AS table_name, {self.load} AS load,
+                coalesce(r.stated, {self.load}) AS stated
+            FROM staged s LEFT JOIN (
+                FROM ledger.revisions
+                WHERE source = $1 AND origin = 'file' AND table_name = $3 AND dropped = {self.load}
+            ) r USING (record, content)
+            WHERE kept IS NULL ORDER BY s.revision""",
+            *(delivery.source, delivery.origin, table.name),
+        )
+        self.connection.execute(f"""
+            INSERT INTO data.{quoted(table.name)} BY NAME
+            SELECT * EXCLUDE (_sheet, _row) FROM arrived
+            WHERE _revision NOT IN (SELECT revision FROM staged WHERE kept IS NOT NULL)""")
+
+    def _put_findings(self, delivery: Delivery) -> None:
+        db, source = self.connection, literal(delivery.source)
+        if delivery.source == BUILD:
+            db.execute("UPDATE found SET row_number = NULL, letters = NULL")
+        scope = f"source = {source} AND until IS NULL"
+        if delivery.replaces != "source":
+            tables = ", ".join(literal(part.table) for part in delivery.parts) or "NULL"
+            scope += f" AND table_name IN ({tables})"
+        if delivery.replaces == "records":
+            scope += " AND (revision IS NULL OR revision IN (FROM delivered))"
+        old, new = f"SELECT {_FINDING} FROM ledger.findings WHERE {scope}", "FROM found"
+        if not self.fetch(f"(({old}) EXCEPT ALL ({new})) UNION ALL (({new}) EXCEPT ALL ({old})) LIMIT 1"):
+            return
+        self._change(f"UPDATE ledger.findings SET until = {self.load} WHERE {scope}")
+        self._change(f"""INSERT INTO ledger.findings BY NAME
+            SELECT *, {source} AS source, {self.load} AS load FROM found""")
+
+    def _drop(self, source: str, where: str) -> None:
+        scope = f"source = {literal(source)} AND dropped IS NULL AND {where}"
+        tables = self.fetch(f"SELECT DISTINCT table_name FROM ledger.revisions WHERE {scope}")
+        self._touched.update(table for (table,) in tables)
+        if tables:
+            self._change(f"UPDATE ledger.revisions SET dropped = {self.load} WHERE {scope}")
+
+    def _close_source(self, source: str) -> None:
+        query = "UPDATE ledger.sources SET until = ? WHERE source = ? AND until IS NULL"
+        self._change(query, self.load, source)
+
+    def _stage_documents(self, documents: Documents) -> None:
+        rows = [(kind, *item) for kind, texts in documents.items() for item in texts.items()]
+        columns = {
+            name: pa.array([row[index] for row in rows], pa.large_string())
+            for index, name in enumerate(("kind", "key", "body"))
+        }
+        self.connection.register("papers", pa.table(columns))
+
+    def _change(self, statement: str, *parameters: object) -> None:
+        self.wrote |= self.fetch(statement, parameters)[0][0] > 0
+
+
+def _displaced(table: Table, delivery: Delivery) -> str:
+    """Which of the source's earlier rows of this table the staged ones take the place of."""
+    if delivery.replaces != "records":
+        return "true"
+    if table.batch and not table.key:
+        return "batch IN (SELECT batch FROM staged)"
+    return """record IN (SELECT record FROM staged) OR id IN (SELECT id FROM staged)
+        OR key IN (SELECT key FROM staged WHERE id IS NULL)
+        OR (id IS NULL AND key IN (SELECT key FROM staged))"""
