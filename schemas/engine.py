@@ -11,7 +11,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pandera.pandas as pa
 from pandera.api.base.checks import CheckResult
 from pandera.config import ValidationDepth, config_context

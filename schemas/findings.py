@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Literal
 
 Severity = Literal["error", "warning", "note"]
+
+# The order in which a finding's keys are written.
+FINDING_KEYS = (
+    *("rule", "severity", "file", "sheet", "table", "row", "column", "field", "value"),
+    *("message", "fix"),
+)
+_values = attrgetter(*FINDING_KEYS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,4 +46,4 @@ class Finding:
         return f"{self.place}: {self.message} {self.fix}".removeprefix(": ").rstrip()
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return dict(zip(FINDING_KEYS, _values(self), strict=True))

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from des.cli._options import format_option, project_option
-from des.cli._output import print_json, printable, progress
+from des.cli._output import printable, progress
 from des.cli._reading import reading_options
-from des.errors import DesError
 
 if TYPE_CHECKING:
+    from des.expectations import SecondOpinion
     from des.validation import Report
 
 FILE = click.Path(path_type=Path)
@@ -62,9 +62,15 @@ def command(
     des validate NOSA.csv RperS.csv --populations template.xlsx --report report.html
     """
     from des.project import Project
+    from des.reports import check_suffix, write_report
     from des.validation import validate
 
-    _refuse_overwriting(reports, (*files, *filter(None, [populations])))
+    for path in reports:
+        check_suffix(path)
+    if gx:
+        from des.expectations import require_gx, second_opinion
+
+        require_gx()
     report = validate(
         *files,
         table=table,
@@ -74,20 +80,26 @@ def command(
         project=Project.find(folder),
         progress=progress,
     )
-    _print(report, output_format)
+    opinion = second_opinion(report, progress) if gx else None
+    for path in reports:
+        write_report(report, path)
+    _print(report, opinion, output_format)
+    for path in reports:
+        progress(f"Wrote {path}.")
     click.get_current_context().exit(0 if report.valid else 1)
 
 
-def _refuse_overwriting(reports: tuple[Path, ...], inputs: tuple[Path, ...]) -> None:
-    for path in reports:
-        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
-            raise DesError(f"The report would replace {path}, which is an input. Choose a new name.")
-
-
-def _print(report: Report, output_format: str) -> None:
+def _print(report: Report, opinion: SecondOpinion | None, output_format: str) -> None:
+    from des.reports import findings_csv, report_json
     from des.validation.text import report_lines
 
     if output_format == "json":
-        print_json(report.to_dict())
+        for piece in report_json(report, {"second_opinion": opinion.to_dict()} if opinion else {}):
+            click.echo(piece, nl=False)
+        return
+    if output_format == "csv":
+        click.echo(findings_csv(report), nl=False)
     else:
         click.echo("\n".join(map(printable, report_lines(report))))
+    for line in str(opinion).splitlines() if opinion else ():
+        click.echo(printable(line), err=output_format == "csv")

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from des.errors import DesError
-from des.files import write_text
+from des.files import replacing, write_text
 from des.jsonable import to_json
+from schemas.findings import FINDING_KEYS, Finding
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from des.validation import Report
-    from schemas.findings import Finding
 
 SUFFIXES = (".html", ".htm", ".xlsx", ".csv", ".json")
+_FINDINGS_AT_ONCE = 10_000
 
 
 def check_suffix(path: str | Path) -> str:
@@ -43,17 +46,27 @@ def write_report(report: Report, path: str | Path) -> None:
     elif suffix == ".csv":
         write_csv(path, findings_frame(report.findings))
     elif suffix == ".json":
-        write_text(path, to_json(report.to_dict()) + "\n")
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(report_json(report))
     else:
         from des.reports.html import report_html
 
         write_text(path, report_html(report))
 
 
+def report_json(report: Report, more: Mapping[str, object] | None = None) -> Iterator[str]:
+    """`report.to_dict()` as JSON, in pieces, with one finding on a line."""
+    head = to_json({**report.summary(), **(more or {})})
+    yield head.removesuffix("\n}") + ',\n  "findings": ['
+    findings = report.findings
+    for start in range(0, len(findings), _FINDINGS_AT_ONCE):
+        lines = (json.dumps(f.to_dict()) for f in findings[start : start + _FINDINGS_AT_ONCE])
+        yield ("," if start else "") + "\n    " + ",\n    ".join(lines)
+    yield "\n  ]\n}\n"
+
+
 def findings_frame(findings: list[Finding]) -> pd.DataFrame:
     import pandas as pd
-
-    from des.validation.report import FINDING_KEYS
 
     rows = list(map(attrgetter(*FINDING_KEYS), findings))
     kinds = dict.fromkeys(FINDING_KEYS, "str") | {"row": "Int64"}

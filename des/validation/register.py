@@ -16,7 +16,7 @@ from schemas.rules.rows import with_every_field
 from schemas.standard import TABLES
 from schemas.tables import Field, Table, fold
 
-Populations = Register | str | os.PathLike[str]
+Populations = Register | str | os.PathLike[str] | pd.DataFrame
 
 _POPULATIONS = Table("Populations", (*TABLES["Populations"].fields, Field("NMFS_POPID", "integer")))
 _COMPONENTS = TABLES["SuperPopulations"]
@@ -30,7 +30,7 @@ _DOWNLOAD_COMPONENTS = replace(
 )
 
 
-def read_register(path: str | os.PathLike[str]) -> Register:
+def read_register(path: str | os.PathLike[str] | pd.DataFrame) -> Register:
     """The register in StreamNet's template (.xlsx, .accdb) or in its downloaded list."""
     populations, components = [], []
     for sheet in read_sheets(path):
@@ -42,10 +42,11 @@ def read_register(path: str | os.PathLike[str]) -> Register:
         elif {"popid", "populationname", "species"} <= headers:
             values = type_sheet(sheet, _DOWNLOAD).values
             populations.append(values.assign(ID=values["PopID"], CommonName=values["Species"]))
-    register = make_register(Path(path).name, populations, components)
+    name = "the DataFrame" if isinstance(path, pd.DataFrame) else Path(path).name
+    register = make_register(name, populations, components)
     if register is None:
         raise DesError(
-            f"{path} holds no population register: no sheet has populations with their IDs. Give "
+            f"{name} holds no population register: no sheet has populations with their IDs. Give "
             "StreamNet's DES template (.xlsx or .accdb), or its downloaded list of populations."
         )
     return register
@@ -60,7 +61,9 @@ def make_register(
         return None
     parts = _stack(_DOWNLOAD_COMPONENTS, components).dropna(subset=["SuperPopID", "PopID"])
     groups = parts.drop_duplicates("SuperPopID")
-    groups = groups[~groups["SuperPopID"].isin(listed["ID"]) & groups["SuperPopulationName"].notna()]
+    groups = groups[
+        ~groups["SuperPopID"].isin(listed["ID"]) & groups["SuperPopulationName"].notna()
+    ]
     added = groups[["SuperPopID", "SuperPopulationName"]].set_axis(["ID", "PopulationName"], axis=1)
     listed = _stack(_POPULATIONS, [listed, added])
     implied = listed["ID"].isin(parts["SuperPopID"]).map({True: SUPERPOPULATION, False: 1})

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
+from des.reading import Sheet
 from des.validation.groups import Group
 from des.validation.waivers import Waived
 from schemas.findings import Finding, Severity
@@ -14,14 +15,6 @@ from schemas.register import Register
 from schemas.rules import RULES
 from schemas.rules.base import SEVERITIES
 from schemas.typed import TypedTable
-
-# The order in which a finding's keys are written.
-FINDING_KEYS = (
-    *("rule", "severity", "file", "sheet", "table", "row", "column", "field", "value"),
-    *("message", "fix"),
-)
-assert set(FINDING_KEYS) == {item.name for item in fields(Finding)}
-_finding_values = attrgetter(*FINDING_KEYS)
 
 
 @dataclass(frozen=True)
@@ -70,6 +63,8 @@ class Report:
     skipped: list[SkippedSheet] = field(default_factory=list)
     suggested_maps: list[SuggestedMap] = field(default_factory=list)
     register: Register | None = None
+    sheets: list[Sheet] = field(default_factory=list)  # as they were read, skipped ones too
+    paths: list[Path] = field(default_factory=list)  # the files that a report must not replace
 
     @property
     def valid(self) -> bool:
@@ -123,15 +118,15 @@ class Report:
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        return {**self.summary(), "findings": [finding.to_dict() for finding in self.findings]}
+
+    def summary(self) -> dict[str, Any]:
+        """All of `to_dict` but the findings."""
         return {
             "valid": self.valid,
             "tables": [
                 {"file": t.file, "sheet": t.sheet, "table": t.table.name, "rows": len(t.values)}
                 for t in self.tables
-            ],
-            "findings": [
-                dict(zip(FINDING_KEYS, _finding_values(finding), strict=True))
-                for finding in self.findings
             ],
             "not_checked": [item.to_dict() for item in self.not_checked],
             "counts": self.counts,

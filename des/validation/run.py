@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -58,7 +59,7 @@ def validate(
     chosen = None if table is None else table_named(table)
     waivers = gather_waivers(waive, project)
     register = project_register(project, populations)
-    tables, skipped, barren = [], [], []
+    tables, skipped, barren, sheets = [], [], [], []
     for source in _each_once(sources):
         reading = read_tables(
             source, table=chosen, column_map=column_map, project=project, progress=progress
@@ -68,7 +69,10 @@ def validate(
             barren.append(_nothing_checked(reading.tables, passed))
         tables += reading.tables
         skipped += passed
-    return _check(tables, register, waivers, progress, skipped, barren)
+        sheets += reading.sheets
+    report = _check(tables, register, waivers, progress, skipped, barren)
+    paths = [Path(item) for item in (*sources, populations) if isinstance(item, str | os.PathLike)]
+    return replace(report, sheets=sheets, paths=paths)
 
 
 def _each_once(sources: Iterable[Source]) -> Iterable[Source]:
@@ -156,7 +160,7 @@ def read_input(
     """One command's input: a clean typed frame with every field, indexed by row number.
 
     `table` may be a function of the headers, for files whose columns vary. What the reader assumed
-    or did not read is in `attrs["warnings"]`. Raises `DataError` with the findings if it has errors.
+    or did not read is in `attrs["warnings"]`. Errors raise `DataError`, with the findings.
     """
     if not isinstance(table, Table):
         sheets = [sheet for sheet in read_sheets(source) if sheet.headers]

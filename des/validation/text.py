@@ -90,7 +90,8 @@ def _entry(group: Group) -> Iterator[str]:
         return
     column = f" (column {group.column})" if group.column else ""
     rows = f"{len(group):,} rows: " if len(group) > 1 else "row "
-    yield f"  {group.severity} {group.rule}: {group.field or 'cells'}{column}, {rows}{spans(group.rows)}"
+    where = f"{group.field or 'cells'}{column}, {rows}{spans(group.rows)}"
+    yield f"  {group.severity} {group.rule}: {where}"
     yield from _examples(group.examples(), labelled=len(group) > 1)
 
 
@@ -146,5 +147,9 @@ def _map(item: SuggestedMap) -> Iterator[str]:
     )
     yield "  [columns]"
     for header, field in item.columns.items():
-        key = header if re.fullmatch(r"[A-Za-z0-9_-]+", header) else json.dumps(header, ensure_ascii=False)
+        key = (
+            header
+            if re.fullmatch(r"[A-Za-z0-9_-]+", header)
+            else json.dumps(header, ensure_ascii=False)
+        )
         yield f'  {key} = "{field}"'

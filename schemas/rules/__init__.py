@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 from schemas.rules import (
     arithmetic,
     cells,

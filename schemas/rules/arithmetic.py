@@ -246,7 +246,9 @@ def _say_sar(row: Row, *, fraction: bool) -> Words:
     return (
         f"SAR is {figure(row['SAR'])}, but {adults:,} adult{'s' * (adults != 1)} from "
         f"{smolts:,} smolts is {percent}%.",
-        f"Enter a percentage: {percent}." if fraction else f"Enter {percent}, or correct the counts.",
+        f"Enter a percentage: {percent}."
+        if fraction
+        else f"Enter {percent}, or correct the counts.",
     )
 
 

@@ -60,7 +60,9 @@ def how_to_fill(field: Field) -> str:
 
 
 def _choices(field: Field) -> str:
-    return listed(field.codes, "or") if len(field.codes) <= 4 else f"one of: {'; '.join(field.codes)}"
+    return (
+        listed(field.codes, "or") if len(field.codes) <= 4 else f"one of: {'; '.join(field.codes)}"
+    )
 
 
 @rule(
@@ -153,7 +155,9 @@ def _range_remedy(table: Table, field: Field, value: float) -> str:
 def alpha_unusual(table: Table) -> Probes:
     for field in table.fields:
         if is_alpha(table, field):
-            yield Probe(field.name, partial(_odd_alpha, field.name), partial(_say_alpha, field.name))
+            yield Probe(
+                field.name, partial(_odd_alpha, field.name), partial(_say_alpha, field.name)
+            )
 
 
 def _odd_alpha(name: str, rows: Rows) -> Mask:

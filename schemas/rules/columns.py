@@ -45,7 +45,7 @@ def _absent(rows: Rows) -> Iterator[HeaderFault]:
             yield HeaderFault(cause, _add(rows, field.name), field.name)
     for condition in requirements(rows.table):
         if rows.present.isdisjoint(condition.fields) and (count := condition.holds(rows).sum()):
-            which = f" with {condition.when} {listed(condition.values, 'or')}"
+            which = f" with {condition.when} {' or '.join(condition.values)}"
             cause = (
                 f"There is no column {listed(condition.fields, 'or')}, needed by "
                 f"{counted(count, 'row')}{which if condition.when else ''}."

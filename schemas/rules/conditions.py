@@ -52,7 +52,9 @@ def requirements(table: Table) -> Iterator[Condition]:
     detail = ("LifeStage", "SurvivalRate") if table.name == "JuvenileOutmigrantsDetail" else ()
     found = [
         Condition(("PopFitNotes",), "PopFit", ("Portion", "Multiple"), fix),
-        Condition(("ProtMethURL", "ProtMethDocumentation"), None, (), "Link to or cite the method."),
+        Condition(
+            ("ProtMethURL", "ProtMethDocumentation"), None, (), "Link to or cite the method."
+        ),
         Condition(("Comments",), "NullRecord", ("Yes",), "Say why there is no estimate."),
         Condition(INDICATORS.get(table.name, ("",)), "NullRecord", ("No",), indicator_fix),
         *(Condition((name,), "NullRecord", ("No",), "") for name in detail),
@@ -201,8 +203,9 @@ def location_fit(table: Table) -> Probes:
     if has(table, name):
         yield Probe(
             name,
-            lambda rows: rows.is_(name, "Within population boundary")
-            & rows.is_("PopFit", "Multiple"),
+            lambda rows: (
+                rows.is_(name, "Within population boundary") & rows.is_("PopFit", "Multiple")
+            ),
             lambda row: words,
             ("PopFit",),
         )

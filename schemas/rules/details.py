@@ -97,11 +97,11 @@ def _group_of_parent(submission: Submission, position: int) -> str | None:
     "life-stage",
     "error",
     "A LifeStage is not one of those for the parent row's fish.",
-    why="Steelhead, coho and east-side spring/summer Chinook are Fry, Parr, Presmolt or Smolt. Fall "
-    "and Willamette spring Chinook are Fry, Subyearling or Yearling; Lower Columbia spring Chinook "
-    "Subyearling or Yearling; Upper Columbia summer Chinook Fry or Subyearling. Chum, pink and "
-    "sockeye are Smolt. The group comes from the parent's species, run, recovery domain and ESU, "
-    "or from the register; rows whose group is unclear are not checked.",
+    why="Steelhead, coho and east-side spring/summer Chinook are Fry, Parr, Presmolt or Smolt. "
+    "Fall and Willamette spring Chinook are Fry, Subyearling or Yearling; Lower Columbia spring "
+    "Chinook Subyearling or Yearling; Upper Columbia summer Chinook Fry or Subyearling. Chum, "
+    "pink and sockeye are Smolt. The group comes from the parent's species, run, recovery domain "
+    "and ESU, or from the register; rows whose group is unclear are not checked.",
     page=39,
     scope="submission",
 )
@@ -116,7 +116,9 @@ def _wrong_stage(rows: Rows) -> Flagged:
     groups = np.array([group or "" for group in found], dtype=object)[which]
     staged = rows.is_("LifeStage", *CODE_LISTS["life_stage"])
     if unclear := np.count_nonzero(staged & (groups == "")):
-        reason = "with no parent, or whose parent's species, run and ESU fit no group of the standard"
+        reason = (
+            "with no parent, or whose parent's species, run and ESU fit no group of the standard"
+        )
         rows.skip("life-stage", f"{counted(unclear, 'row')} {reason}")
     wrong = rows.none()
     for group in filter(None, set(found)):
@@ -199,7 +201,9 @@ def _differs_from_nosa(name: str, theirs: str, rows: Rows) -> Flagged:
         return look_up(ours, np.where(nosa.is_("BestValue", "Yes"), others, -1))
 
     found = rows.own(rows.pool.remember("best NOSA", compute))
-    value = np.where((found >= 0) & rows.is_("BestValue", "Yes"), nosa.number(theirs)[found], np.nan)
+    value = np.where(
+        (found >= 0) & rows.is_("BestValue", "Yes"), nosa.number(theirs)[found], np.nan
+    )
     field = np.full(len(rows), theirs, dtype=object)
     return flag(disagrees(rows.number(name), value), _position=found, _value=value, _field=field)
 

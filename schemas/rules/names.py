@@ -22,9 +22,7 @@ _ACRONYMS = {
     if row["code_list"] == "agency_acronym"
 }
 _OTHER_FORM = {
-    one.casefold(): other
-    for pair in _ACRONYMS.items()
-    for one, other in (pair, reversed(pair))
+    one.casefold(): other for pair in _ACRONYMS.items() for one, other in (pair, reversed(pair))
 }
 
 

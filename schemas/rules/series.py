@@ -124,7 +124,9 @@ def _reused(rows: Rows) -> Flagged:
         raise CannotCheck("no other table with a TimeSeriesID was given")
     tables, positions = np.full(len(rows), None), np.full(len(rows), -1)
     for other in reversed(pools[: pools.index(rows.pool)]):
-        both = rows.pool.remember(("series with", other), partial(labels, [other, rows.pool], SERIES))
+        both = rows.pool.remember(
+            ("series with", other), partial(labels, [other, rows.pool], SERIES)
+        )
         found = look_up(rows.own(both[len(other) :]), both[: len(other)])
         tables[found >= 0], positions[found >= 0] = other.parts[0].table.name, found[found >= 0]
     return flag(positions >= 0, _table=tables, _position=positions)

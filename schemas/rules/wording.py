@@ -40,7 +40,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def nearest(given: str, choices: Sequence[str], cutoff: float = 0.75) -> str | None:
-    return _nearest(given[:LONGEST_QUOTE * 2].casefold(), tuple(choices), cutoff)
+    return _nearest(given[: LONGEST_QUOTE * 2].casefold(), tuple(choices), cutoff)
 
 
 @lru_cache(maxsize=4096)

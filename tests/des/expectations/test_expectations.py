@@ -100,7 +100,8 @@ def scrambled(name, fields, rows=60):
         (
             "RperS",
             "RperS Recruits TotalSpawners HatcherySpawners YOY Age4Adults NullRecord "
-            "RecruitsMissing RecruitsMissingExplanation HarvestAdj TribHarvest RecruitDef RperSType",
+            "RecruitsMissing RecruitsMissingExplanation HarvestAdj TribHarvest "
+            "RecruitDef RperSType",
             "ratio recruits-by-age hatchery-exceeds-total missing-flag harvest-unused",
         ),
         (

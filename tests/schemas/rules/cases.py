@@ -191,7 +191,9 @@ case(
     *[(2, "ReturnsMissing"), (3, "ReturnsMissing"), (4, "ReturnsMissing", "required")],
 )
 case("missing-flag", rpers({**NULL, "RperS": "", "RecruitsMissing": ""}), (2, "RecruitsMissing"))
-case("missing-flag", rpers({"RecruitsMissing": ""}, {**NULL, "RperS": "", "RecruitsMissing": "N/A"}))
+case(
+    "missing-flag", rpers({"RecruitsMissing": ""}, {**NULL, "RperS": "", "RecruitsMissing": "N/A"})
+)
 case("location-fit", juveniles(MULTIPLE), (2, "SmoltEqLocationCategory"))
 case("location-fit", juveniles(PORTION))
 case(
@@ -242,7 +244,9 @@ case("age-sum", nosa(ages(0.5, 0.49), ages(0.5, 0.51), ages("", "")) | juveniles
 case("age-sum", nosa(ages("0.6399999856948853", "0.3499999940395355")))  # single precision
 case(
     "origin-sum",
-    nosa({"TSAIJ": 98}, {"TSAIJ": 200, "pHOSij": 0.526}, {"NOSAEJ": 94, "TSAEJ": 200, "pHOSej": 0.5}),
+    nosa(
+        {"TSAIJ": 98}, {"TSAIJ": 200, "pHOSij": 0.526}, {"NOSAEJ": 94, "TSAEJ": 200, "pHOSej": 0.5}
+    ),
     *[(2, "NOSAIJ"), (3, "NOSAIJ"), (4, "NOSAEJ")],
 )
 case("origin-sum", nosa({"TSAIJ": 99}, {"TSAIJ": 200, "pHOSij": 0.525}))
@@ -257,11 +261,29 @@ COUNTS = {"Recruits": 200, "TotalSpawners": 100}
 RETURNS = {"TAR": 20, "TSO": 1000}
 # pNOB 0.25 and pHOS 0.25 give 0.5
 BROOD = {"NOSIJH": 10, "HOSIJH": 30, "NOSAIJ": 300, "HOSAIJ": 100}
-case("ratio", rpers({**COUNTS, "RperS": 2.111}, {**COUNTS, "RperS": 1.889}), (2, "RperS"), (3, "RperS"))
-case("ratio", sar({**RETURNS, "SAR": 2.12}) | pni({**BROOD, "PNIIJ": 0.536}), (2, "SAR"), (2, "PNIIJ"))
-case("ratio", rpers({**COUNTS, "RperS": 2.11}, {**COUNTS, "RperS": 1.89}, {**COUNTS, "TotalSpawners": 0}))
+case(
+    "ratio",
+    rpers({**COUNTS, "RperS": 2.111}, {**COUNTS, "RperS": 1.889}),
+    (2, "RperS"),
+    (3, "RperS"),
+)
+case(
+    "ratio",
+    sar({**RETURNS, "SAR": 2.12}) | pni({**BROOD, "PNIIJ": 0.536}),
+    (2, "SAR"),
+    (2, "PNIIJ"),
+)
+case(
+    "ratio",
+    rpers({**COUNTS, "RperS": 2.11}, {**COUNTS, "RperS": 1.89}, {**COUNTS, "TotalSpawners": 0}),
+)
 case("ratio", sar({**RETURNS, "SAR": 2.11}) | pni({**BROOD, "PNIIJ": 0.535}))
-case("sar-fraction", sar({**RETURNS, "SAR": 0.03}, {**RETURNS, "SAR": 0.04}), (2, "SAR"), (3, "SAR", "ratio"))
+case(
+    "sar-fraction",
+    sar({**RETURNS, "SAR": 0.03}, {**RETURNS, "SAR": 0.04}),
+    (2, "SAR"),
+    (3, "SAR", "ratio"),
+)
 case("sar-fraction", sar({"TAR": 0, "TSO": 1000, "SAR": 0}, {"TAR": 1, "TSO": 10000, "SAR": 0}))
 case("hatchery-exceeds-total", rpers({**COUNTS, "HatcherySpawners": 101}), (2, "HatcherySpawners"))
 case("hatchery-exceeds-total", rpers({**COUNTS, "HatcherySpawners": 100}))
@@ -275,7 +297,11 @@ case("duplicate-id", nosa({"ID": OTHER_ID}, {"ID": f"{{{OTHER_ID.upper()}}}"}), 
 case("duplicate-id", nosa({"ID": OTHER_ID}, {"ID": PARENT_ID}, {}, {}))
 case("duplicate-key", raw("NOSA", {}, {"BestValue": "No"}), (3, "SpawningYear"))
 case("duplicate-key", raw("SuperPopulations", {}, {}), (3, "PopID"))
-case("duplicate-key", raw(DETAIL, *[{**NULL, "LifeStage": "", "TotalNatural": ""}] * 2), (3, "Location"))
+case(
+    "duplicate-key",
+    raw(DETAIL, *[{**NULL, "LifeStage": "", "TotalNatural": ""}] * 2),
+    (3, "Location"),
+)
 case("duplicate-key", raw("NOSA", {}, {**SECOND, "BestValue": "No"}, {"SpawningYear": 2001}))
 case("duplicate-key", raw(DETAIL, {}, {"LifeStage": "Parr"}))
 case("best-value", raw("NOSA", {}, SECOND), (3, "BestValue"))
@@ -315,13 +341,22 @@ case("year-gap", nosa({"SpawningYear": 2002}, {**NULL, "NOSAIJ": ""}, {"Spawning
 # The register, and other tables
 
 case("unknown-population", nosa({"PopID": 4}), (2, "PopID"))
-case("unknown-population", raw("SuperPopulations", {"SuperPopID": 4, "PopID": 5}), (2, "SuperPopID"), (2, "PopID"))
+case(
+    "unknown-population",
+    raw("SuperPopulations", {"SuperPopID": 4, "PopID": 5}),
+    (2, "SuperPopID"),
+    (2, "PopID"),
+)
 case("unknown-population", nosa({"PopID": 2}) | raw("SuperPopulations", {}))
 case("superpopulation-fit", nosa({"PopID": 1001}), (2, "PopFit"))
 case("superpopulation-fit", nosa({"PopID": 1001, **MULTIPLE}))
 case("population-mismatch", nosa({"PopID": 3}), (2, "CommonName"))
 case("population-mismatch", nosa({"PopID": 3, "CommonName": "Steelhead"}))
-case("orphan-detail", family({}, {}, {"JuvenileOutmigrantsID": OTHER_ID}), (3, "JuvenileOutmigrantsID"))
+case(
+    "orphan-detail",
+    family({}, {}, {"JuvenileOutmigrantsID": OTHER_ID}),
+    (3, "JuvenileOutmigrantsID"),
+)
 case("orphan-detail", family({}, {"JuvenileOutmigrantsID": PARENT_ID.upper()}))
 WEST = {"RecoveryDomain": "Willamette/Lower Columbia"}
 for parent, allowed, refused in [
@@ -345,7 +380,10 @@ case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 211}), (2, "TotalSpaw
 case("tables-disagree", SPAWNERS | rpers({**ADULTS, "TotalSpawners": 200}), (2, "TotalSpawners"))
 case("tables-disagree", SPAWNERS | pni({"NOSAIJ": 106}), (2, "NOSAIJ"))
 case("tables-disagree", family({"TotalNatural": 2101}, {}, PARR), (2, "TotalNatural"))
-case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 210}, {"TotalSpawners": 9}) | pni({"NOSAIJ": 105}))
+case(
+    "tables-disagree",
+    SPAWNERS | rpers({"TotalSpawners": 210}, {"TotalSpawners": 9}) | pni({"NOSAIJ": 105}),
+)
 case("tables-disagree", SPAWNERS | rpers({**ADULTS, "TotalSpawners": 100}))
 case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 9, "BestValue": "No"}))
 case("tables-disagree", family({"TotalNatural": 2100}, {}, PARR))
@@ -353,10 +391,23 @@ case("tables-disagree", family({"TotalNatural": 2100}, {}, PARR))
 # Plausibility
 
 STEELHEAD = {"PopID": 3, "CommonName": "Steelhead", "Run": "Summer", "NOSAEJ": 100}
-case("jacks-unrecognised", nosa(STEELHEAD, STEELHEAD, {**STEELHEAD, **SECOND}), (2, "NOSAEJ"), (4, "NOSAEJ"))
+case(
+    "jacks-unrecognised",
+    nosa(STEELHEAD, STEELHEAD, {**STEELHEAD, **SECOND}),
+    (2, "NOSAEJ"),
+    (4, "NOSAEJ"),
+)
 case("jacks-unrecognised", nosa({**STEELHEAD, "Run": "Winter"}, {**SECOND, "NOSAEJ": 100}))
-case("harvest-unused", sar({"HarvestAdj": "Ocean and tributaries", "MainstemHarvest": 1}), (2, "MainstemHarvest"))
-case("harvest-unused", rpers({"RecruitDef": "Parr", "HarvestAdj": "Ocean", "OceanHarvest": 1}), (2, "OceanHarvest"))
+case(
+    "harvest-unused",
+    sar({"HarvestAdj": "Ocean and tributaries", "MainstemHarvest": 1}),
+    (2, "MainstemHarvest"),
+)
+case(
+    "harvest-unused",
+    rpers({"RecruitDef": "Parr", "HarvestAdj": "Ocean", "OceanHarvest": 1}),
+    (2, "OceanHarvest"),
+)
 case("harvest-unused", sar({"HarvestAdj": "Tributaries", "TribHarvest": 9, "OceanHarvest": 0}))
 
 

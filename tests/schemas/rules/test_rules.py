@@ -10,7 +10,9 @@ from tests.schemas.rules.cases import CASES
 from tests.schemas.rules.records import CLEAN, REGISTER, found, records
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda c: f"{c.rule}-{'fires' if c.expected else 'quiet'}")
+@pytest.mark.parametrize(
+    "case", CASES, ids=lambda c: f"{c.rule}-{'fires' if c.expected else 'quiet'}"
+)
 def test_a_case_gives_exactly_its_findings(case):
     report = validate(case.tables, populations=REGISTER)
     assert found(report) == case.expected
@@ -26,8 +28,12 @@ def test_the_clean_records_of_all_nine_tables_give_no_finding():
 
 
 def test_a_measurement_row_conflicts_just_past_its_own_condition():
-    check = RowCheck("marked", lambda rows: rows["marked"] > rows["caught"], "Too many.", "Mend it.")
-    table = Table("catch", (Field("caught", "integer"), Field("marked", "integer")), checks=(check,))
+    check = RowCheck(
+        "marked", lambda rows: rows["marked"] > rows["caught"], "Too many.", "Mend it."
+    )
+    table = Table(
+        "catch", (Field("caught", "integer"), Field("marked", "integer")), checks=(check,)
+    )
     frame = pd.DataFrame({"caught": ["5", "5", "", "x"], "marked": ["5", "6", "6", "6"]})
     expected = [(3, "marked", "row-conflict"), (5, "caught", "type")]
     assert found(validate(frame, table=table)) == expected
