@@ -121,7 +121,7 @@ def _check_stated(record: Record, fields: Mapping[str, Any], series: SeriesPlan)
 def _frame(table: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            declared.name: pd.array(
+            declared.name: pd.Series(
                 [row.get(declared.name) for row in rows], dtype=_DTYPES.get(declared.type, "str")
             )
             for declared in TABLES[table].fields

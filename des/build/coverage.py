@@ -14,7 +14,7 @@ from des.years import Years
 
 def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
     _refuse_unknown_quantities(data)
-    periods = defaultdict(list)
+    periods: dict[int | None, list[Years]] = defaultdict(list)
     for population in plan.populations:
         periods[population.pop_id] += [period.years for period in population.periods]
     warnings = []

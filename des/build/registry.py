@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 Kind = Literal["fish", "ratio", "proportion", "ages"]
 NUMBERS = ("fish", "ratio", "proportion")
+_OPTIONAL_WORDS = re.compile(r"\[([^][{]*\{(\w+)[^][]*)]")
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
@@ -42,7 +44,9 @@ class Method:
     name: str
     targets: tuple[str, ...]  # quantities, families or kinds
     options: type[Options]
-    summary: str  # a noun phrase, in which {option} stands for that option's value
+    # A noun phrase. {option} stands for that option's value, and [words with an {option}] are
+    # dropped where it is left out.
+    summary: str
     compute: Callable[[At, Any], Value]
     measured: bool  # False if it gives a value with no measurement of that year
 
@@ -61,7 +65,10 @@ class Choice:
             name: " and ".join(map(str, value)) if isinstance(value, list | tuple) else value
             for name, value in self.options
         }
-        return self.method.summary.format_map(shown)
+        summary = _OPTIONAL_WORDS.sub(
+            lambda words: "" if shown[words[2]] in (None, "") else words[1], self.method.summary
+        )
+        return summary.format_map(shown)
 
     def same_as(self, other: Choice) -> bool:
         return repr(self) == repr(other)

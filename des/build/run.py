@@ -84,7 +84,7 @@ def _by_cause(
     groups: dict[tuple[Any, ...], tuple[Finding, list[int]]] = {}
     for finding in findings:
         whose, year = "", 0
-        if finding.table in frames and finding.row and finding.row > 1:
+        if finding.table and finding.table in frames and finding.row and finding.row > 1:
             whose, year, _ = assembly.origins[assembly.rows[finding.table][finding.row - 2]["ID"]]
         cause = whose, finding.table, finding.rule, finding.field
         groups.setdefault(cause, (finding, []))[1].extend([year] if year else [])

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, StrictInt
 
 from des.build.engine import At
+from des.build.plan import Subject
 from des.build.registry import NUMBERS, YearList, method
 from des.build.values import NoData, Note, Shares, Value, notes_of
 from des.config.options import Options
@@ -83,13 +84,20 @@ def constant(at: At, options: Constant) -> Value:
 class Mean(Options):
     of: YearList
     """The years to average."""
+    lender: StrictInt | str | None = Field(None, alias="from")
+    """The population or site whose years they are. Left out, this one's."""
 
 
-def _yearly(at: At, years: Years) -> list[Value]:
-    found, gaps = [], []
+_MEAN = "the mean of {of}[ at {lender}]"
+
+
+def _yearly(at: At, options: Mean) -> list[Value]:
+    found, gaps, years = [], [], options.of
+    if options.lender is not None:
+        _note_loan(at, at.find(options.lender))
     for year in years:
         try:
-            found.append(at.get(at.chosen.quantity.name, year=year))
+            found.append(at.get(at.chosen.quantity.name, year=year, of=options.lender))
         except NoData:
             gaps.append(year)
     label = at.chosen.quantity.label
@@ -100,8 +108,17 @@ def _yearly(at: At, years: Years) -> list[Value]:
     return found
 
 
-def _shared_key(at: At, years: Years) -> tuple[object, ...]:
-    return "mean", at.subject.pop_id or at.subject.name, at.chosen.quantity.name, str(years)
+def _note_loan(at: At, lender: Subject, *, own_fish: bool = False) -> None:
+    wanted = at.chosen.quantity
+    if wanted.kind == "ages" and not own_fish and lender is not at.subject:
+        at.borrow(lender.name)
+    if lender.pop_id not in (None, at.subject.pop_id):
+        at.adjust(f"{wanted.label} taken from {lender.name}.")
+
+
+def _shared_key(at: At, options: Mean) -> tuple[object, ...]:
+    whose = at.subject if options.lender is None else at.find(options.lender)
+    return "mean", whose.pop_id or whose.name, at.chosen.quantity.name, str(Years.of(options.of))
 
 
 def _unspread(at: At, name: str, years: list[Value]) -> frozenset[Note]:
@@ -109,10 +126,10 @@ def _unspread(at: At, name: str, years: list[Value]) -> frozenset[Note]:
     return notes_of(years) | {Note("unknown-error", f"year-to-year change in {name}")}
 
 
-@method(NUMBERS, "mean", Mean, "the mean of {of}", measured=False)
+@method(NUMBERS, "mean", Mean, _MEAN, measured=False)
 def mean(at: At, options: Mean) -> Value:
     """The mean of other years. Its interval is that of one more year, not of the mean."""
-    wanted, years = at.chosen.quantity, _yearly(at, options.of)
+    wanted, years = at.chosen.quantity, _yearly(at, options)
     centre = fmean(year.value for year in years)
     name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
     if len({year.value for year in years}) == 1:
@@ -125,7 +142,7 @@ def mean(at: At, options: Mean) -> Value:
     sampled = [float(np.var(year.draws)) for year in years if year.draws is not None]
     # A few years can agree by chance more closely than each was measured.
     spread = max(variance(year.value for year in years), min(sampled, default=0.0)) ** 0.5
-    key, is_share = _shared_key(at, options.of), wanted.kind == "proportion"
+    key, is_share = _shared_key(at, options), wanted.kind == "proportion"
     return at.measured(
         name,
         centre,
@@ -138,11 +155,11 @@ def mean(at: At, options: Mean) -> Value:
     )
 
 
-@method("ages", "mean", Mean, "the mean of {of}", measured=False)
+@method("ages", "mean", Mean, _MEAN, measured=False)
 def mean_ages(at: At, options: Mean) -> Value:
     """Each age's mean proportion over other years, with the spread between those years."""
     label = at.chosen.quantity.label
-    years = [year for year in _yearly(at, options.of) if isinstance(year, Shares)]
+    years = [year for year in _yearly(at, options) if isinstance(year, Shares)]
     ages = sorted({age for year in years for age, share in year.shares.items() if share > 0})
     table = np.array([[year.shares.get(age, 0.0) for age in ages] for year in years])
     means = table.mean(axis=0)
@@ -152,7 +169,7 @@ def mean_ages(at: At, options: Mean) -> Value:
         return replace(
             years[0], name=name, formula=formula, inputs=years, rows=(), notes=notes, year=0
         )
-    spread, key = float(table.var(axis=0, ddof=1).sum()), _shared_key(at, options.of)
+    spread, key = float(table.var(axis=0, ddof=1).sum()), _shared_key(at, options)
     return at.shares(
         name,
         dict(zip(ages, means.tolist(), strict=True)),
@@ -177,10 +194,7 @@ def borrowed(at: At, options: Borrowed) -> Value:
     """The same year's value at another population or a site. A bare name means the same."""
     wanted, lender = at.chosen.quantity, at.find(options.lender)
     theirs = at.get(wanted.name, of=options.lender)
-    if wanted.kind == "ages" and not options.own_fish:
-        at.borrow(lender.name)
-    if lender.pop_id not in (None, at.subject.pop_id):
-        at.adjust(f"{wanted.label} taken from {lender.name}.")
+    _note_loan(at, lender, own_fish=options.own_fish)
     return replace(
         theirs,
         name=wanted.label,
