@@ -52,14 +52,19 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
         sheet.file,
         sheet.name,
         sheet.header_row,
-        headers={n: sheet.headers[binding.fields[n][0]] if n in binding.fields else n for n in columns},
+        headers={
+            n: sheet.headers[binding.fields[n][0]] if n in binding.fields else n for n in columns
+        },
         letters={name: sheet.letters[at] for name, (at, _) in binding.fields.items()},
         text=_frame({name: as_pandas(c.given.text) for name, c in columns.items()}, index),
         values=_frame({name: found.values for name, found in casts.items()}, index),
         unreadable={name: _reasons(found, index) for name, found in faults.items() if any(found)},
         others=[
             OtherColumn(
-                sheet.headers[at], sheet.letters[at], pd.Series(as_pandas(given[at].text), index), of
+                sheet.headers[at],
+                sheet.letters[at],
+                pd.Series(as_pandas(given[at].text), index),
+                of,
             )
             for at, of in sorted(binding.others.items())
         ],

@@ -149,7 +149,9 @@ def _regular(data: pa.Buffer, file: str, separator: str, width: int) -> list[_Bl
         for batch in pyarrow.csv.open_csv(
             pa.BufferReader(data),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 21),
-            pyarrow.csv.ParseOptions(separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, TEXT),
@@ -192,7 +194,9 @@ def _swallowed(sheet: Sheet, separator: str) -> Iterator[Finding]:
 
     for index, cells in enumerate(sheet.grid):
         if b"\n" in (content := raw(cells.text)) or b"\r" in content:
-            many = np.flatnonzero(flags(pc.greater(pc.count_substring(cells.text, separator), width - 2)))
+            many = np.flatnonzero(
+                flags(pc.greater(pc.count_substring(cells.text, separator), width - 2))
+            )
             shape = rf"^{line(width - 1 - index)}[\r\n]+(?:{line(width - 1)}[\r\n]+)*{line(index)}$"
             for position in many[flags(pc.match_substring_regex(cells.text.take(many), shape))]:
                 yield sheet.finding(

@@ -78,7 +78,9 @@ def _left_out(sheet: Sheet, column: int, out: Mask, part: str) -> Finding:
     words, places = _words(sheet.columns[column])
     counts = np.bincount(places[out], minlength=len(words))
     commonest = [index for index in np.argsort(-counts, kind="stable") if counts[index]]
-    shown = [f"{words[index] or 'empty'} ({counts[index]:,})" for index in commonest[:_VALUES_SHOWN]]
+    shown = [
+        f"{words[index] or 'empty'} ({counts[index]:,})" for index in commonest[:_VALUES_SHOWN]
+    ]
     more = ", ..." if len(commonest) > _VALUES_SHOWN else ""
     return sheet.finding(
         rules.rows_left_out,
@@ -122,7 +124,9 @@ def _piece(word: str, target: Target) -> str | None:
     return word
 
 
-def in_unit(field: Field, target: Target, column_map: ColumnMap, header: str) -> tuple[Field, float]:
+def in_unit(
+    field: Field, target: Target, column_map: ColumnMap, header: str
+) -> tuple[Field, float]:
     """The field as the column has it, and the factor that takes its numbers to the field's unit."""
     if target.unit is None:
         return field, 1
@@ -139,4 +143,6 @@ def in_unit(field: Field, target: Target, column_map: ColumnMap, header: str) ->
         problem = f"{target.unit} cannot be converted to {wanted}, the unit of {field.name}. {hint}"
         raise column_map.mistake(f"columns.{header}.unit", problem)
     shares = {1.0: "percent", 100.0: "proportion"}
-    return replace(field, unit=shares.get(units.factor(target.unit, "percent") or 0, target.unit)), factor
+    return replace(
+        field, unit=shares.get(units.factor(target.unit, "percent") or 0, target.unit)
+    ), factor

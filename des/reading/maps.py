@@ -80,7 +80,7 @@ class ColumnMap(Options):
     sheet: str | None = None
     header_row: int | None = Field(None, ge=1)
     encoding: str | None = None
-    separator: str | None = Field(None, pattern=r'^[\t!#-/:-@|~^]$')
+    separator: str | None = Field(None, pattern=r"^[\t!#-/:-@|~^]$")
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
     empty: Values = Field(default_factory=list)
@@ -131,7 +131,9 @@ def load_map(path: str | os.PathLike[str]) -> ColumnMap:
     return parse(ColumnMap, read_toml(file), "", file.name)._from(file.name, "")
 
 
-def maps_for(path: Path | None, given: ColumnMap | None, project: Project | None) -> list[ColumnMap]:
+def maps_for(
+    path: Path | None, given: ColumnMap | None, project: Project | None
+) -> list[ColumnMap]:
     """The maps by which a file is read: the one given, else those of the project that name it."""
     if path is None or project is None or (given and given.model_fields_set - _SETTINGS):
         return [given or NO_MAP]
@@ -163,6 +165,8 @@ def _names(column_map: ColumnMap, path: Path, folder: Path) -> bool:
         if pattern.startswith("../"):
             pattern = Path(os.path.normpath(folder / pattern)).as_posix().casefold()
         names = (inside.as_posix(), full.as_posix()) if "/" in pattern else (path.name,)
-        if any(name.casefold() == pattern or fnmatchcase(name.casefold(), pattern) for name in names):
+        if any(
+            name.casefold() == pattern or fnmatchcase(name.casefold(), pattern) for name in names
+        ):
             return True
     return False

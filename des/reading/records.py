@@ -25,7 +25,10 @@ def read_json(data: bytes, file: str) -> list[Sheet]:
             f'{file} is JSON with no records in it. They belong in a list, alone or as "records".'
         )
     # A table's GUID tells tables apart, but is no name for a sheet that stands alone.
-    return [_sheet(file, name if len(groups) > 1 else _word(name), records) for name, records in groups.items()]
+    return [
+        _sheet(file, name if len(groups) > 1 else _word(name), records)
+        for name, records in groups.items()
+    ]
 
 
 def _word(name: str | None) -> str | None:

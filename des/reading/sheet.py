@@ -45,6 +45,7 @@ class Sheet:
     widths: Positions | None = None  # how many cells each line of a text file had, if they differ
     merged: Sequence[tuple[int, int, int]] = ()  # first row, last row and column of merged cells
     findings: Sequence[Finding] = field(default=())
+    unread: str | None = None  # why its cells cannot be had
 
     @property
     def place(self) -> str:

@@ -69,7 +69,7 @@ def _read_file(path: Path, options: ColumnMap) -> list[Sheet]:
     if data[4:19] in (b"Standard ACE DB", b"Standard Jet DB"):
         from des.reading.access import read_access
 
-        return read_access(path, file)
+        return read_access(data, file)
     if data.startswith(b"PAR1\x15") or data[:4] == data[-4:] == b"PAR1":
         return read_parquet(path, file)
     _refuse_other_kinds(data, file)

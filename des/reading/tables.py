@@ -120,7 +120,7 @@ def _verdicts(
         elif by_name and fold(sheet.name or "") in tables:
             verdicts[sheet] = tables[fold(sheet.name or "")]
         elif not sheet.headers:
-            verdicts[sheet] = "it is empty"
+            verdicts[sheet] = sheet.unread or "it is empty"
     rest = [sheet for sheet in sheets if sheet not in verdicts]
     if wanted is None:
         verdicts |= {sheet: _recognised(sheet, known, item) for sheet in rest}

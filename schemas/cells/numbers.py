@@ -56,9 +56,7 @@ _PATTERNS = {mark: _pattern(mark) for mark in _MARKS}
 def number_style(columns: Iterable[Cells], semicolons: bool = False) -> Style:
     """The decimal mark that a sheet's number columns show, by cells such as 0,5 or 1,234.5."""
     texts = [cells.typed_in() for cells in columns if not cells.blank]
-    with_comma = [
-        text.filter(pc.match_substring(text, ",")) for text in texts if b"," in raw(text)
-    ]
+    with_comma = [text.filter(pc.match_substring(text, ",")) for text in texts if b"," in raw(text)]
     if not with_comma and not semicolons:
         return Style()
     commas = sum(_evidence(text, "comma")[0] for text in with_comma)
