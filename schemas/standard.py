@@ -45,6 +45,9 @@ def _description(table: str, name: str) -> str:
 
 
 def _field(row: dict[str, str]) -> Field:
+    # The standard asks for this one in the words above its table (page 60), not in the table.
+    if (row["table"], row["field"]) == ("Populations", "PopulationName"):
+        row = {**row, "required": "yes"}
     return Field(
         name=row["field"],
         type=cast(FieldType, row["type"]),

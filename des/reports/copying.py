@@ -46,9 +46,13 @@ def _values(text: pd.Series, cells: Cells, typed_format: bool, commas: bool) -> 
 
 
 def copy_cells(
-    page: Page, cells: pd.DataFrame, header_row: int, styles: Mapping[int, Mapping[int, Style]]
+    page: Page,
+    cells: pd.DataFrame,
+    header_row: int,
+    styles: Mapping[int, Mapping[int, Style]],
+    notes: Mapping[int, Mapping[int, str]],
 ) -> None:
-    """`styles` go by row number and column position, and may be for cells that are blank."""
+    """`styles` and `notes` go by row number and column position, and may be for blank cells."""
     body = cells[cells.index > header_row]
     positions = [int(column) for column in cells.columns]
     for column in positions:
@@ -59,3 +63,5 @@ def copy_cells(
         for column, value in zip(positions, values, strict=True):
             if value is not None or column in styled:
                 page.write(number - 1, column, value, styled.get(column))
+        for column, note in notes.get(number, {}).items():  # a row is closed once the next begins
+            page.annotate(number - 1, column, note)

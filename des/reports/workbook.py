@@ -102,7 +102,7 @@ def _write_data(
     """Returns what the summary is to say of this sheet."""
     origin = source.place if isinstance(source, Sheet) else place(source)
     if findings is None:
-        copy_cells(page, cells, source.header_row, {})
+        copy_cells(page, cells, source.header_row, {}, {})
         return f"{page.name}: {origin}, copied and not checked."
     marks = _marks(findings)
     styles = {source.header_row: dict.fromkeys(map(int, cells.columns), _BOLD)}
@@ -111,13 +111,13 @@ def _write_data(
             "bg_color": COLOURS[gravest.severity],
             "bold": row == source.header_row,
         }
-    notes = list(marks.items())[:MAX_NOTES]
-    copy_cells(page, cells, source.header_row, styles)
-    for (row, column), found in notes:
+    notes: dict[int, dict[int, str]] = {}
+    for (row, column), found in list(marks.items())[:MAX_NOTES]:
         words = (
             f"{item.severity.title()}: {item.message} {item.fix} ({item.rule})" for item in found
         )
-        page.annotate(row - 1, column, "\n\n".join(words))
+        notes.setdefault(row, {})[column] = "\n\n".join(words)
+    copy_cells(page, cells, source.header_row, styles, notes)
     page.sheet.freeze_panes(min(source.header_row, 10), 0)
     capped = f" The {MAX_NOTES:,} gravest have notes; the rest are in Findings." * (
         len(marks) > MAX_NOTES

@@ -59,7 +59,8 @@ def age_tolerance(table: Table) -> float:
 def age_sum(table: Table) -> Probes:
     ages, tolerance = age_proportions(table), age_tolerance(table)
     for name in ages:
-        yield Probe(name, partial(_ages_off, ages, name, tolerance), partial(_say_ages, tolerance))
+        fails = partial(_ages_off, ages, name, tolerance)
+        yield Probe(name, fails, partial(_say_ages, tolerance), (name,))
 
 
 def _ages_off(ages: tuple[str, ...], name: str, tolerance: float, rows: Rows) -> Flagged:

@@ -32,7 +32,7 @@ NOSA_FAULTS = {
     "too-long": {"SubmitAgency": "x" * 16},
     "unlisted-name": {"Run": "summer/FALL", "ID": GUID},
     "duplicate-id": {"ID": GUID.lower()},
-    "required-if": {"PopFit": "Portion"},
+    "required-if": {"PopFit": "Portion", "PopFitNotes": ""},
     "must-be-empty": {"EscapementTiming": "mar-jun"},
     "format": {"EscapementTiming": "March"},
     "null-record-value": {"NullRecord": "Yes", "Comments": "Flood."},

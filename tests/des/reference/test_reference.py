@@ -28,7 +28,7 @@ def test_links_lead_to_headings_and_tables_are_rectangular(name):
 def test_every_rule_of_the_reference_is_explained(shared):
     text = (shared / "standard" / "RULES.md").read_text(encoding="utf-8")
     names = re.findall(r"(?m)^\| `([a-z-]+)` \|", text)
-    assert len(names) == 43
+    assert len(names) == 46
     assert [name for name in names if f"### {name}\n" not in page_text("rules.md")] == []
 
 
