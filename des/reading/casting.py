@@ -9,11 +9,11 @@ import pandas as pd
 
 from des.reading.binding import Binding, bind, check_fields, with_header
 from des.reading.layout import layout_findings
-from des.reading.mapping import chosen_rows, emptied, in_unit, translated
-from des.reading.maps import NO_MAP, ColumnMap
+from des.reading.mapping import as_dates, chosen_rows, emptied, in_unit, translated, years_of
+from des.reading.maps import NO_MAP, ColumnMap, Target
 from des.reading.sheet import Sheet
 from des.reading.values import of_objects
-from schemas.cells import Cells, Style, cast
+from schemas.cells import Cast, Cells, Style, cast
 from schemas.cells.base import Faults, as_pandas, explain
 from schemas.cells.dates import date_orders
 from schemas.cells.numbers import number_style
@@ -30,6 +30,13 @@ class _Column:
     cells: Cells  # as the map rewrote them
     factor: float = 1
     unmapped: Faults | None = None
+    target: Target | None = None
+
+    def cast(self, style: Style) -> Cast:
+        found = cast(self.cells, self.field, style, self.factor)
+        if self.target and self.target.from_date:
+            return years_of(found, self.target.next_year_from)
+        return found
 
 
 def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) -> TypedTable:
@@ -44,7 +51,7 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     columns = _columns(sheet, table, column_map, binding, given)
     columns |= _constants(sheet, table, column_map, binding, len(index))
     style = _style(list(columns.values()), sheet, column_map)
-    casts = {name: cast(c.cells, c.field, style, c.factor) for name, c in columns.items()}
+    casts = {name: column.cast(style) for name, column in columns.items()}
     faults = {name: [columns[name].unmapped, found.faults] for name, found in casts.items()}
     findings = [*layout_findings(sheet), *left_out, *_unused(sheet, table, column_map, binding)]
     return TypedTable(
@@ -84,11 +91,13 @@ def _columns(
         column = _Column(table[name], given[at], emptied(given[at], column_map.empty))
         if target is not None:
             field, factor = in_unit(column.field, target, column_map, sheet.headers[at])
+            if target.from_date:
+                field = as_dates(field, target, column_map, sheet.headers[at])
             cells, lost = translated(column.cells, target, field)
             fix = "Correct the cell, or the map's pattern." if target.pattern else _list_it(field)
             reason = (True, "for which the column map has no reading", fix)
             unmapped = explain(field, given[at].text, lost, reason)
-            column = _Column(field, given[at], cells, factor, unmapped)
+            column = _Column(field, given[at], cells, factor, unmapped, target)
         columns[name] = column
     return columns
 

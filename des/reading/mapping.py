@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from des.errors import choices_hint
 from des.reading import units
@@ -15,7 +16,7 @@ from des.reading.binding import locate
 from des.reading.maps import ColumnMap, Target
 from des.reading.sheet import Sheet
 from des.reading.values import of_objects
-from schemas.cells.base import SPACES, Cells, Mask, Positions, distinct, filled, only, trim
+from schemas.cells.base import SPACES, Cast, Cells, Mask, Positions, distinct, filled, only, trim
 from schemas.cells.numbers import in_percent
 from schemas.findings import Finding
 from schemas.rules import reading as rules
@@ -122,6 +123,20 @@ def _piece(word: str, target: Target) -> str | None:
         found = re.search(target.pattern, word)
         return found and (found[1] or "")
     return word
+
+
+def as_dates(field: Field, target: Target, column_map: ColumnMap, header: str) -> Field:
+    """The field as the column has it, where the map takes a year from each date."""
+    if field.type != "integer" or target.unit:
+        problem = f"{field.name} is no year, so it cannot be taken from a date."
+        raise column_map.mistake(f"columns.{header}", problem)
+    return Field(f"The date for {field.name}", "date")
+
+
+def years_of(dates: Cast, next_year_from: str | None) -> Cast:
+    days = pd.DatetimeIndex(dates.values)
+    late = days.month * 100 + days.day >= int((next_year_from or "13-01").replace("-", ""))
+    return Cast(pd.array(days.year + late, dtype="Int64"), dates.faults)
 
 
 def in_unit(

@@ -48,6 +48,26 @@ class Target(Options):
     """What a filled cell that `values` does not list stands for."""
     keep_others: bool = False
     """In a number field, read the cells that `values` does not list as they are."""
+    year_of_date: bool = False
+    """The column holds dates, and the field gets the year of each."""
+    next_year_from: str | None = None
+    """The same, but a date on or after this month and day, such as "07-01", is of the next year."""
+
+    @field_validator("next_year_from")
+    @classmethod
+    def _month_and_day(cls, text: str | None) -> str | None:
+        try:
+            return (
+                None
+                if text is None
+                else datetime.date.fromisoformat(f"2000-{text}").isoformat()[5:]
+            )
+        except ValueError:
+            raise ValueError(f'"{text}" is no month and day. Write it like "07-01".') from None
+
+    @property
+    def from_date(self) -> bool:
+        return self.year_of_date or self.next_year_from is not None
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
