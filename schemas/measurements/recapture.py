@@ -10,6 +10,7 @@ from schemas.standard import TABLES as STANDARD
 from schemas.tables import Field, RowCheck, Table
 
 JUVENILE_STAGES = STANDARD["JuvenileOutmigrantsDetail"]["LifeStage"].codes
+LIFE_STAGES = (*JUVENILE_STAGES, "Adult")
 # The life stage of a row that names none
 USUAL_STAGE = {
     "mark_recapture": "Adult",
@@ -50,9 +51,7 @@ def yearly(name: str, description: str, *fields: Field, checks: tuple[RowCheck, 
     ]
     if name in USUAL_STAGE:
         about = f"The life stage of these fish. Blank is {USUAL_STAGE[name]}."
-        whose.append(
-            Field("life_stage", "text", about, key=True, codes=(*JUVENILE_STAGES, "Adult"))
-        )
+        whose.append(Field("life_stage", "text", about, key=True, codes=LIFE_STAGES))
     named = tuple(check for check in COUNTS.checks if check.field == "PopID")
     every = (*whose, *fields, COUNTS["notes"])
     return Table(name, every, "measurement", description, (*named, *checks))

@@ -52,10 +52,21 @@ def _harvests(at: At) -> Mapping[str, Value]:
     return work_back(at).harvests if is_expanded else {}
 
 
+def _describe_smolts(at: At, record: Record) -> None:
+    record.default("RecruitDef", "Juveniles migrating past a point(s)")
+    for stated in (record.stated, *(series.fields for series in at.subject.series)):
+        if "SmoltEqLocation" in stated:
+            record.default("RecruitLocation", stated["SmoltEqLocation"].value)
+    record.fix("HarvestAdj", "Not adjusted")
+
+
 _TOTAL = "Total recruits per total spawners"
 RECRUIT_KINDS = {
     "spawners": RecruitKind("natural_spawners", "ages", _ADULT_FIELDS, _TOTAL, _describe_spawners),
     "returns": RecruitKind("returns", "ages", _ADULT_FIELDS, _TOTAL, _describe_returns, _harvests),
+    "smolts": RecruitKind(
+        "smolts", "smolt_ages", JUVENILE_FIELDS, "Smolts per total spawners", _describe_smolts
+    ),
 }
 
 
