@@ -57,6 +57,11 @@ class Trend:
     def fitted(self, year: int) -> float:
         return self.at_first * math.exp(self.slope * (year - self.first))
 
+    def to_dict(self) -> dict[str, Any]:
+        figures = {name: getattr(self, name) for name in ("rate", "lower", "upper", "alpha")}
+        span = {"first_year": self.first, "last_year": self.last, "years_used": self.years}
+        return {**figures, "slope": self.slope, **span}
+
 
 def log_trend(
     series: Mapping[int, float], first: int, last: int, alpha: float = 0.05

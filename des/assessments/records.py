@@ -1,0 +1,189 @@
+"""The records that an assessment starts from: NOSA, RperS and NOAA's SPS rows, as plain dicts.
+
+Reading is lenient, since published rows often break the standard in fields that no assessment
+uses. A cell that is used must be readable, and an impossible value is left out with a warning.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from des.errors import DataError, DesError
+from des.project import Project
+from des.reading import ColumnMap, Source, read_tables
+from des.years import Years
+from schemas import sps
+from schemas.findings import Finding
+from schemas.likeness import DEFINITIONS
+from schemas.rules.wording import counted, listed
+from schemas.standard import TABLES
+from schemas.tables import Table
+from schemas.typed import TypedTable
+
+Row = dict[str, Any]
+
+SPS = "SPS"
+AGES = {age: f"Age{age}Prop" for age in range(2, 11)} | {11: "Age11PlusProp"}
+SPS_AGES = {age: f"age{age}" for age in sps.AGES}
+_YEARS = {"NOSA": "SpawningYear", "RperS": "BroodYear", SPS: "year"}
+_COUNTS = {
+    "NOSA": ("NOSAIJ", "NOSAEJ", "TSAIJ", "TSAEJ"),
+    "RperS": ("RperS", "TotalSpawners", "Recruits"),
+    SPS: ("spawners",),
+}
+_SHARES = {"NOSA": ("pHOSij", "pHOSej"), "RperS": (), SPS: ("frac_wild",)}
+_SHARED = ("PopID", "CommonPopName", "ESU_DPS", "MajorPopGroup", "BestValue", "PopFit")
+_OTHERS = {
+    "NOSA": (*_SHARED, "NullRecord", "EstimateType", "WaterBody", *AGES.values()),
+    "RperS": (*_SHARED, "NullRecord", "RecruitsMissing", *DEFINITIONS["RperS"]),
+    SPS: (
+        *("PopID", "NMFS_POPID", "population", "full_name", "esu", "major_population_group"),
+        *("species", "run", "series", *SPS_AGES.values()),
+    ),
+}
+# A misspelt code in one of these would change which record is chosen.
+_DECIDING = ("BestValue", "PopFit", "NullRecord", "EstimateType", "RecruitsMissing")
+_POSSIBLE_YEARS = range(1800, 2200)
+
+
+def _used(kind: str) -> list[str]:
+    return [_YEARS[kind], *_COUNTS[kind], *_SHARES[kind], *_OTHERS[kind]]
+
+
+def _with_fractional_fish(table: Table) -> Table:
+    counts = _COUNTS[table.name]
+    fields = (replace(f, type="real") if f.name in counts else f for f in table.fields)
+    return replace(table, fields=tuple(fields))
+
+
+_LAYOUTS = {name: _with_fractional_fish(TABLES[name]) for name in ("NOSA", "RperS")} | sps.TABLES
+
+
+@dataclass
+class Records:
+    """Each row has every field that assessments use, with None for an empty one."""
+
+    source: str = "the given records"
+    rows: dict[str, list[Row]] = field(default_factory=lambda: {kind: [] for kind in _YEARS})
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, kind: str, frame: pd.DataFrame | None, place: str | None = None) -> None:
+        """`frame` is typed, under the fields' own names. With `place`, its index is the rows."""
+        if frame is None:
+            return
+        frame = frame.reindex(columns=_used(kind)).astype(object)
+        faults: dict[str, list[int]] = {}
+        for index, *cells in frame.where(frame.notna(), None).itertuples(name=None):
+            row = dict(zip(frame.columns, cells, strict=True))
+            if kind == SPS:
+                row = {name: None if cell == sps.EMPTY else cell for name, cell in row.items()}
+            for fault in _clear_impossible(kind, row):
+                faults.setdefault(fault, []).append(index)
+            if _is_placed(kind, row):
+                self.rows[kind].append(row | {_YEARS[kind]: int(row[_YEARS[kind]])})
+        for fault, found in faults.items():
+            where = f"{place}, row {Years.of(found)}" if place else counted(len(found), "record")
+            self.warnings.append(f"{where}: {fault}. Correct it to have it counted.")
+
+
+def _is_placed(kind: str, row: Row) -> bool:
+    return row[_YEARS[kind]] in _POSSIBLE_YEARS and (kind == SPS or row["PopID"] is not None)
+
+
+def _clear_impossible(kind: str, row: Row) -> Iterable[str]:
+    if not _is_placed(kind, row):
+        needs = "a year of four digits" + ("" if kind == SPS else " and a PopID")
+        yield f"left out for want of {needs}"
+        return
+    for names, most in ((_COUNTS[kind], math.inf), (_SHARES[kind], 1)):
+        for name in names:
+            if row[name] is not None and not 0 <= row[name] <= most:
+                yield f"{name} is {'negative' if row[name] < 0 else 'above 1'} and is left out"
+                row[name] = None
+
+
+def _holds_records(typed: TypedTable) -> bool:
+    return typed.table.name in _LAYOUTS and len(typed.values) > 0
+
+
+def read_records(sources: Iterable[Source], column_map: ColumnMap | None = None) -> Records:
+    records, files = Records(), {}
+    for source in sources:
+        # The other tables are candidates so that their sheets are not mistaken for these.
+        reading = read_tables(
+            source, candidates=(TABLES | _LAYOUTS).values(), column_map=column_map
+        )
+        file = reading.sheets[0].file if reading.sheets else "The input"
+        files[file] = None
+        filled = [typed for typed in reading.tables if _holds_records(typed)]
+        if not filled:
+            raise DataError(
+                f"{file} has no NOSA, RperS or NOAA SPS rows. NOSA rows need PopID, SpawningYear "
+                "and NOSAIJ or TSAIJ. For headers of your own, pass --map."
+            )
+        for typed in filled:
+            _add_table(records, typed)
+    records.source = listed(files)
+    return records
+
+
+def _add_table(records: Records, typed: TypedTable) -> None:
+    kind = SPS if typed.table.name in sps.TABLES else typed.table.name
+    fields = sps.common_fields(typed.table) if kind == SPS else {n: n for n in _used(kind)}
+    fields = {ours: theirs for ours, theirs in fields.items() if ours in _used(kind)}
+    place = typed.file + (f", sheet {typed.sheet}" if typed.sheet else "")
+    naming = ("population", "full_name", "NMFS_POPID") if kind == SPS else ("PopID",)
+    for needed in (naming, (_YEARS[kind],), _COUNTS[kind]):
+        names = [fields[name] for name in needed if name in fields]
+        if not any(name in typed.values for name in names):
+            raise DataError(
+                f"{place} has no column {listed(names, 'or')}. Add it, or rename yours with --map."
+            )
+    if errors := _errors(typed, set(fields.values())):
+        raise DataError(f"{place} has {counted(len(errors), 'error')}.", errors)
+    records.warnings += [str(item) for item in typed.findings if item.severity == "warning"]
+    values = typed.values.reindex(columns=list(fields.values()))
+    records.add(kind, values.set_axis(list(fields), axis=1), place)
+
+
+def _errors(typed: TypedTable, used: set[str]) -> list[Finding]:
+    def finding(rule: str, name: str, row: Any, message: Any, fix: Any) -> Finding:
+        place = (typed.file, typed.sheet, typed.table.name, row, typed.letters.get(name))
+        return Finding(rule, "error", message, fix, *place, name)
+
+    errors = [item for item in typed.findings if item.severity == "error"]
+    for other in (other for other in typed.others if other.repeats in used):
+        message = f"Column {other.letter} is a second {other.repeats}."
+        errors.append(
+            finding(
+                "duplicate-column", str(other.repeats), typed.header_row, message, "Delete one."
+            )
+        )
+    for name in sorted(used.intersection(typed.unreadable)):
+        faults = typed.unreadable[name][["message", "fix"]].itertuples(name=None)
+        errors += [finding("type", name, *fault) for fault in faults]
+    for name in (name for name in _DECIDING if name in used and name in typed.values):
+        codes, cells = typed.table[name].codes, typed.values[name].dropna()
+        errors += [
+            finding("code", name, row, f'{name} is "{cell}".', f"Use {listed(codes, 'or')}.")
+            for row, cell in cells[~cells.isin(codes)].items()
+        ]
+    return errors
+
+
+def stored_records(project: Project) -> Records:
+    from warehouse.store import Warehouse
+
+    if not project.warehouse_path.is_file():
+        raise DesError("The project has no records yet. Run `des load` and `des build`.")
+    with Warehouse(project.warehouse_path).read() as db:
+        frames = {"NOSA": db.records("NOSA"), "RperS": db.records("RperS"), SPS: db.sps()}
+    records = Records(f"the project {project.folder.name}")
+    for kind, frame in frames.items():
+        records.add(kind, frame)
+    return records

@@ -1,0 +1,223 @@
+"""One spawner series for each population, from records that may compete within a year."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from des.assessments.best import Best, best_by_year
+from des.assessments.records import AGES, SPS, SPS_AGES, Records, Row
+from des.years import Years
+from schemas.register import Register
+
+# Each figure's fields, with jacks and without. Agencies often state them in separate records.
+_FIELDS = {
+    "natural": ("NOSAIJ", "NOSAEJ"),
+    "total": ("TSAIJ", "TSAEJ"),
+    "hatchery_share": ("pHOSij", "pHOSej"),
+}
+FIGURES = {"natural": "natural spawners", "total": "total spawners", "hatchery_share": "pHOS"}
+_WITHOUT_JACKS = {without for _, without in _FIELDS.values()}
+_SPS_IDENTITY = ("NMFS_POPID", "esu", "species", "run", "full_name", "population", "series")
+_ROUNDING = 1  # fish
+
+
+@dataclass(frozen=True)
+class Population:
+    name: str
+    pop_id: int | None = None
+    nmfs_pop_id: int | None = None
+    series: str | None = None  # NOAA's name for it
+    esu: str | None = None
+    major_population_group: str | None = None
+    noaa: bool = False  # from rows in one of NOAA's layouts
+
+    @property
+    def label(self) -> str:
+        known = f"PopID {self.pop_id}" if self.pop_id is not None else None
+        details = ", ".join(part for part in (known, self.series) if part and part != self.name)
+        return f"{self.name} ({details})" if details else self.name
+
+    @property
+    def group(self) -> str:
+        """With the ESU, since several have a group of the same name."""
+        parts = (self.major_population_group or "No major population group", self.esu)
+        return " · ".join(filter(None, parts))
+
+
+@dataclass(frozen=True)
+class Ambiguity:
+    year: int
+    figure: str
+    candidates: list[float]
+
+
+@dataclass
+class Spawners:
+    population: Population
+    natural: dict[int, float] = field(default_factory=dict)
+    total: dict[int, float] = field(default_factory=dict)
+    hatchery_share: dict[int, float] = field(default_factory=dict)
+    ages: dict[int, dict[int, float]] = field(default_factory=dict)
+    recorded: list[int] = field(default_factory=list)  # the years with a record of any kind
+    ambiguous: list[Ambiguity] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def spawner_series(
+    records: Records,
+    register: Register | None = None,
+    *,
+    jacks: bool = True,
+    end: int | None = None,
+) -> list[Spawners]:
+    """DES rows give one series for each PopID, and NOAA's one for each population and Series."""
+    groups = [*_des_groups(records.rows["NOSA"], register), *_sps_groups(records.rows[SPS])]
+    rows = [[r for r in own if end is None or r["SpawningYear"] <= end] for _, own in groups]
+    best = {
+        figure: best_by_year("NOSA", rows, fields if jacks else fields[::-1])
+        for figure, fields in _FIELDS.items()
+    }
+    return [
+        _series(population, own, {figure: best[figure][at] for figure in best}, jacks)
+        for at, ((population, _), own) in enumerate(zip(groups, rows, strict=True))
+        if own
+    ]
+
+
+def population_of(pop_id: int, rows: list[Row], register: Register | None) -> Population:
+    """The register places a population, so that every agency's records group alike."""
+    listed = (register and register.get(pop_id)) or {}
+
+    def stated(name: str) -> str | None:
+        return next((row[name] for row in reversed(rows) if row[name]), None)
+
+    return Population(
+        stated("CommonPopName") or listed.get("PopulationName") or f"PopID {pop_id}",
+        pop_id,
+        listed.get("NMFS_POPID"),
+        esu=listed.get("ESU_DPS") or stated("ESU_DPS"),
+        major_population_group=listed.get("MajorPopGroup") or stated("MajorPopGroup"),
+    )
+
+
+def _des_groups(rows: list[Row], register: Register | None) -> list[tuple[Population, list[Row]]]:
+    groups = defaultdict(list)
+    for row in sorted(rows, key=lambda row: (row["PopFit"] == "Same", row["SpawningYear"])):
+        ages = {age: row[name] for age, name in AGES.items() if row[name] is not None}
+        groups[int(row["PopID"])].append(row | {"ages": ages})
+    return [(population_of(key, own, register), own) for key, own in groups.items()]
+
+
+def _sps_groups(rows: list[Row]) -> list[tuple[Population, list[Row]]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[name] for name in _SPS_IDENTITY)].append(row)
+    return [(_sps_population(own[-1]), [*map(_as_nosa, own)]) for own in groups.values()]
+
+
+def _sps_population(row: Row) -> Population:
+    name = row["population"] or row["full_name"] or f"NMFS_POPID {row['NMFS_POPID']}"
+    pop_id, nmfs = (None if row[key] is None else int(row[key]) for key in ("PopID", "NMFS_POPID"))
+    place = (row["esu"], row["major_population_group"])
+    return Population(name, pop_id, nmfs, row["series"], *place, noaa=True)
+
+
+def _as_nosa(row: Row) -> Row:
+    spawners, wild = row["spawners"], row["frac_wild"]
+    return {
+        "SpawningYear": row["year"],
+        "TSAIJ": spawners,
+        "NOSAIJ": None if spawners is None or wild is None else spawners * wild,
+        "pHOSij": None if wild is None else 1 - wild,
+        "ages": {age: row[name] for age, name in SPS_AGES.items() if row[name] is not None},
+    }
+
+
+def _series(
+    population: Population, rows: list[Row], best: dict[str, dict[int, Best]], jacks: bool
+) -> Spawners:
+    series = Spawners(population, recorded=sorted({row["SpawningYear"] for row in rows}))
+    notes: defaultdict[str, list[int]] = defaultdict(list)
+    for year in series.recorded:
+        picks = {figure: by_year[year] for figure, by_year in best.items() if year in by_year}
+        for note in _add_year(series, year, picks, jacks) if picks else ():
+            notes[note].append(year)
+    if not jacks and population.noaa:
+        series.warnings.append("NOAA's layout does not say whether jacks are counted.")
+    for figure, words in FIGURES.items():
+        if years := [item.year for item in series.ambiguous if item.figure == figure]:
+            series.warnings.append(
+                f"Ambiguous in {Years.of(years)}: equally good records differ in {words}, so none "
+                "is used. Keep one, or mark one as BestValue Yes and the others No."
+            )
+    for note, years in notes.items():
+        when = "every year" if len(years) == len(series.recorded) else Years.of(years)
+        series.warnings.append(f"In {when}, {note}.")
+    return series
+
+
+def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) -> list[str]:
+    """Enter the year's figures, and return what a reader must know about them."""
+    leading = next(iter(picks.values())).rows[0]
+    notes, values = [], {}
+    for figure, pick in list(picks.items()):
+        if not any(_same_fish(leading, row) for row in pick.rows):
+            notes.append(f"the stated {FIGURES[figure]} is of other fish, and is not used")
+            del picks[figure]
+        elif pick.value is None:
+            series.ambiguous.append(Ambiguity(year, figure, pick.candidates))
+        else:
+            values[figure] = pick.value
+    without = {figure: picks[figure].field in _WITHOUT_JACKS for figure in values}
+    if len(values) == len(picks) == 2 and len(set(without.values())) == 1:
+        notes += _derive_third(values)
+    for figure, value in values.items():
+        getattr(series, figure)[year] = value
+    if not values:
+        return notes
+    stated = [row["ages"] for pick in picks.values() for row in pick.rows if row["ages"]]
+    if stated and all(ages == stated[0] for ages in stated):
+        series.ages[year] = stated[0]
+    elif stated:
+        notes.append("the best records differ in their ages, so none are used")
+    if values.get("natural", 0) > values.get("total", float("inf")) + _ROUNDING:
+        notes.append("natural spawners exceed total spawners")
+    other_way = [FIGURES[figure] for figure in without if without[figure] == jacks]
+    if other_way and not series.population.noaa:
+        which = "the figures" if len(other_way) == len(without) else " and ".join(other_way)
+        notes.append(f"jacks are {'left out of' if jacks else 'counted in'} {which}")
+    return notes + _caveats(leading)
+
+
+def _same_fish(leading: Row, row: Row) -> bool:
+    """Whether a record may complete the leading one. An empty field contradicts nothing."""
+    if row.get("BestValue") == "No" and leading.get("BestValue") != "No":
+        return False
+    names = ["PopFit", "EstimateType"] + ([] if leading.get("PopFit") == "Same" else ["WaterBody"])
+    return all(len({leading.get(name), row.get(name)} - {None}) < 2 for name in names)
+
+
+def _derive_third(values: dict[str, float]) -> list[str]:
+    """Natural = total × (1 − pHOS), so any two give the other."""
+    natural, total, share = (values.get(figure) for figure in _FIELDS)
+    if total is not None and share is not None:
+        values["natural"] = total * (1 - share)
+        return ["natural spawners are not stated, and are taken as total × (1 − pHOS)"]
+    if natural is not None and share is not None and share < 1:
+        values["total"] = natural / (1 - share)
+        return ["total spawners are not stated, and are taken as natural / (1 − pHOS)"]
+    if natural is not None and total and natural <= total:
+        values["hatchery_share"] = 1 - natural / total
+        return ["pHOS is not stated, and is taken as 1 − natural / total"]
+    return []
+
+
+def _caveats(row: Row) -> list[str]:
+    caveats = {
+        ("BestValue", "No"): "the record used is marked BestValue No",
+        ("PopFit", "Portion"): "the count is of only part of the population",
+        ("PopFit", "Multiple"): "the count is of several populations together",
+        ("EstimateType", "Escapement"): "the count is an escapement, not spawners",
+    }
+    return [words for (name, code), words in caveats.items() if row.get(name) == code]

@@ -1,0 +1,131 @@
+"""The status of every population in some records."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from des.assessments.best import RULE
+from des.assessments.broods import broods_of_records
+from des.assessments.records import SPS, Records, read_records, stored_records
+from des.assessments.spawners import Population, spawner_series
+from des.assessments.status.summary import StatusOptions, Summary, summary_of
+from des.errors import DataError, DesError, choices_hint
+from des.project import Project
+from des.reading import ColumnMap, Source
+from des.validation.register import make_register, project_register
+from schemas.register import Register
+
+
+@dataclass(frozen=True)
+class Status:
+    source: str
+    options: StatusOptions
+    summaries: list[Summary]  # by ESU, major population group and name
+    warnings: list[str]
+
+    @property
+    def groups(self) -> dict[str, list[Summary]]:
+        grouped = groupby(self.summaries, lambda summary: summary.population.group)
+        return {name: list(members) for name, members in grouped}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "source": self.source,
+            "options": asdict(self.options),
+            "rule": RULE,
+            "populations": [summary.to_dict() for summary in self.summaries],
+            "warnings": self.warnings,
+        }
+
+
+def status(
+    *sources: Source | Project,
+    only: Iterable[int | str] = (),
+    populations: Register | str | os.PathLike[str] | None = None,
+    column_map: ColumnMap | None = None,
+    end: int | None = None,
+    trend_years: int = StatusOptions.trend_years,
+    cutoff: float | None = None,
+    jacks: bool = True,
+) -> Status:
+    """Summarise a project's records, or files and DataFrames of NOSA, RperS or NOAA SPS rows.
+
+    `only` names populations by PopID or by part of their name. `populations` is the register.
+    """
+    options = StatusOptions(end, trend_years, cutoff, jacks)
+    project = next((source for source in sources if isinstance(source, Project)), None)
+    files = [source for source in sources if not isinstance(source, Project)]
+    if not sources or (project and len(sources) > 1):
+        raise DesError("Give either one project, or files of NOSA or NOAA SPS rows.")
+    records = stored_records(project) if project else read_records(files, column_map)
+    summaries = _summaries(records, project_register(project, populations), options)
+    if not summaries:
+        until = f" up to {end}" if end else ""
+        remedy = "Run `des load` and `des build`." if project else "Give a file that has some."
+        raise DataError(
+            " ".join([f"There are no NOSA or SPS rows{until} in {records.source}.", remedy])
+            + "".join(f" {warning}" for warning in records.warnings)
+        )
+    every = [summary.population for summary in summaries]
+    wanted = {found for name in only for found in matching(name, every)} or set(every)
+    chosen = [summary for summary in summaries if summary.population in wanted]
+    return Status(records.source, options, chosen, records.warnings)
+
+
+def summarise(
+    nosa: pd.DataFrame,
+    rpers: pd.DataFrame | None = None,
+    register: Register | pd.DataFrame | None = None,
+    *,
+    sps: pd.DataFrame | None = None,
+    options: StatusOptions | None = None,
+) -> list[Summary]:
+    """The same from typed frames, as the warehouse gives them. No rows give no summaries."""
+    records = Records()
+    for kind, frame in (("NOSA", nosa), ("RperS", rpers), (SPS, sps)):
+        records.add(kind, frame)
+    if isinstance(register, pd.DataFrame):
+        register = make_register("the given register", [register], [])
+    summaries = _summaries(records, register, options or StatusOptions())
+    for summary in summaries:
+        summary.warnings.extend(records.warnings)
+    return summaries
+
+
+def _summaries(
+    records: Records, register: Register | None, options: StatusOptions
+) -> list[Summary]:
+    rpers = [r for r in records.rows["RperS"] if r["BroodYear"] <= (options.end or r["BroodYear"])]
+    stated = broods_of_records(rpers) if rpers else {}
+    summaries = []
+    for series in spawner_series(records, register, jacks=options.jacks, end=options.end):
+        population = series.population
+        # NOAA's series stand on their own ages: RperS records belong to the DES series.
+        own = [] if population.noaa else stated.get(population.pop_id or 0, [])
+        summaries.append(summary_of(series, own, options))
+    return sorted(summaries, key=lambda summary: _order(summary.population))
+
+
+def _order(population: Population) -> tuple[Any, ...]:
+    return (not population.esu, population.esu or "", population.group, population.label)
+
+
+def matching(name: int | str, every: list[Population]) -> list[Population]:
+    """The populations with this PopID, else this name, else a label that holds it."""
+    text = str(name).strip().casefold()
+    if text.isdecimal():
+        found = [population for population in every if population.pop_id == int(text)]
+    else:
+        found = [item for item in every if text in (item.name.casefold(), item.label.casefold())]
+        found = found or [item for item in every if text in item.label.casefold()]
+    if not found:
+        labels = list(dict.fromkeys(population.label for population in every))
+        hint = choices_hint(name, labels) if len(labels) <= 20 else "`des status` lists them."
+        raise DesError(f"There is no population {name} in these records. {hint}")
+    return found

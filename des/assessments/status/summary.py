@@ -1,0 +1,188 @@
+"""One population's status."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from des.assessments.broods import Broods, broods_of_ages
+from des.assessments.spawners import FIGURES, Population, Spawners
+from des.errors import DesError
+from des.years import Years
+from estimators.status import (
+    FEWEST_FOR_TREND,
+    Mean,
+    Productivity,
+    Trend,
+    change,
+    log_trend,
+    low_abundance_productivity,
+    period_geomean,
+    period_mean,
+)
+
+BAND = 5
+
+
+@dataclass(frozen=True)
+class StatusOptions:
+    end: int | None = None  # None is each population's last year with an estimate
+    trend_years: int = 15
+    cutoff: float | None = None  # spawners; None is the median
+    jacks: bool = True
+
+    def __post_init__(self) -> None:
+        if self.trend_years < FEWEST_FOR_TREND:
+            raise DesError(f"A trend needs {FEWEST_FOR_TREND} years or more. Ask for more.")
+        if self.cutoff is not None and not 0 < self.cutoff < float("inf"):
+            raise DesError(f"The cut-off is {self.cutoff:g}. Give a number of spawners above 0.")
+
+
+@dataclass(frozen=True)
+class Period:
+    """Geometric means of spawners, and the arithmetic mean of pHOS."""
+
+    natural: Mean
+    total: Mean
+    hatchery_share: Mean
+    # From the period of the same length before, as a proportion.
+    natural_change: float | None
+    total_change: float | None
+
+    @property
+    def years(self) -> str:
+        return f"{self.natural.first}-{self.natural.last}"
+
+    def to_dict(self) -> dict[str, Any]:
+        means: dict[str, Mean] = {figure: getattr(self, figure) for figure in FIGURES}
+        return {
+            "first_year": self.natural.first,
+            "last_year": self.natural.last,
+            **{figure: mean.value for figure, mean in means.items()},
+            "natural_change": self.natural_change,
+            "total_change": self.total_change,
+            "years_used": {figure: mean.years for figure, mean in means.items()},
+        }
+
+
+@dataclass(frozen=True)
+class Summary:
+    series: Spawners
+    first_year: int
+    last_year: int
+    five_year: Period
+    ten_year: Period
+    bands: list[Period]  # NOAA's: 1990-1994, 1995-1999, ...
+    natural_trend: Trend | None
+    total_trend: Trend | None
+    productivity: Productivity | None
+    broods: Broods
+    missing_years: list[int]  # with neither natural nor total spawners
+    warnings: list[str]
+
+    @property
+    def population(self) -> Population:
+        return self.series.population
+
+    def to_dict(self) -> dict[str, Any]:
+        series = self.series
+        trends = {"natural_trend": self.natural_trend, "total_trend": self.total_trend}
+        return {
+            **asdict(self.population),
+            "first_year": self.first_year,
+            "last_year": self.last_year,
+            "five_year": self.five_year.to_dict(),
+            "ten_year": self.ten_year.to_dict(),
+            "bands": [band.to_dict() for band in self.bands],
+            **{name: trend and trend.to_dict() for name, trend in trends.items()},
+            "productivity": self.productivity
+            and {**self.productivity.to_dict(), "definition": self.broods.definition},
+            "missing_years": self.missing_years,
+            "ambiguous": [asdict(item) for item in series.ambiguous],
+            "years": [
+                {"year": year, **{name: getattr(series, name).get(year) for name in FIGURES}}
+                for year in range(self.first_year, self.last_year + 1)
+            ],
+            "warnings": self.warnings,
+        }
+
+
+def summary_of(series: Spawners, stated: list[Broods], options: StatusOptions) -> Summary:
+    counted = {*series.natural, *series.total}
+    first, last = series.recorded[0], options.end or max(counted, default=series.recorded[-1])
+    broods, warnings = _broods(series, stated)
+    productivity = low_abundance_productivity(
+        ((year, *fish) for year, fish in broods.fish.items()), options.cutoff
+    )
+    if productivity and productivity.without_recruits:
+        warnings.append(
+            f"Broods {Years.of(productivity.without_recruits)} had no recruits. A geometric mean "
+            "leaves them out, so productivity is too high."
+        )
+    natural_trend, total_trend = (
+        log_trend(fish, last - options.trend_years + 1, last)
+        for fish in (series.natural, series.total)
+    )
+    return Summary(
+        series,
+        first,
+        last,
+        _period(series, last, 5),
+        _period(series, last, 10),
+        [
+            _period(series, at + BAND - 1, BAND)
+            for at in range(first - first % BAND, last + 1, BAND)
+        ],
+        natural_trend,
+        total_trend,
+        productivity,
+        broods,
+        # Null records after the last estimate are missing years too.
+        [year for year in range(first, max(last, series.recorded[-1]) + 1) if year not in counted],
+        [*series.warnings, *_gaps(series, counted), *warnings],
+    )
+
+
+def _period(series: Spawners, last: int, length: int) -> Period:
+    def mean(fish: Mapping[int, float], back: int = 0) -> Mean:
+        return period_geomean(fish, last - back - length + 1, last - back)
+
+    natural, total = mean(series.natural), mean(series.total)
+    return Period(
+        natural,
+        total,
+        period_mean(series.hatchery_share, last - length + 1, last),
+        change(mean(series.natural, length), natural),
+        change(mean(series.total, length), total),
+    )
+
+
+def _gaps(series: Spawners, counted: set[int]) -> list[str]:
+    warnings = []
+    for figure in ("natural", "total"):
+        fish = getattr(series, figure)
+        if lacking := counted.difference(fish):
+            when = Years.of(lacking) if fish else "any year"
+            warnings.append(f"There is no estimate of {FIGURES[figure]} for {when}.")
+        if zeros := [year for year, value in fish.items() if value == 0]:
+            warnings.append(
+                f"There were no {FIGURES[figure]} in {Years.of(zeros)}. Geometric means and trends "
+                "leave zeros out, so they overstate the periods with those years."
+            )
+    return warnings
+
+
+def _broods(series: Spawners, stated: list[Broods]) -> tuple[Broods, list[str]]:
+    """Adult RperS records, spawner to spawner if there are such; else the series' own ages."""
+    adults = [broods for broods in stated if broods.fish and not broods.juvenile]
+    if not adults:
+        broods = broods_of_ages(series)
+        unused = [warning for item in stated if not item.juvenile for warning in item.warnings]
+        return broods, [*unused, *broods.warnings]
+    broods = min(adults, key=lambda b: (not b.to_spawners, -len(b.fish), b.definition))
+    warnings = list(broods.warnings)
+    if len(adults) > 1 or not broods.to_spawners:
+        why = f", one of {len(adults)} definitions" if len(adults) > 1 else ""
+        warnings.append(f'Productivity is by the RperS records of "{broods.definition}"{why}.')
+    return broods, warnings

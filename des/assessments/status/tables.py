@@ -1,0 +1,103 @@
+"""The status as tables."""
+
+from __future__ import annotations
+
+from des.assessments.best import RULE
+from des.assessments.grids import Grid
+from des.assessments.status.run import Status
+from des.assessments.status.summary import Period, Summary
+from des.pages.formats import MISSING, number, percent
+from des.years import Years
+from estimators.status import RECENT_BROODS, Mean
+
+RECENT_BANDS = 6
+HEADERS = (
+    *("Population", "To", "5-year mean", "Change", "10-year mean", "Change", "pHOS"),
+    *("Trend a year (95%)", "R/S", "Missing years"),
+)
+
+
+def overview(title: str, summaries: list[Summary]) -> Grid:
+    return Grid(title, HEADERS, [_row(summary) for summary in summaries])
+
+
+def _row(summary: Summary) -> list[str]:
+    five, ten, productivity = summary.five_year, summary.ten_year, summary.productivity
+    return [
+        summary.population.label,
+        str(summary.last_year),
+        *(text for period in (five, ten) for text in (_means(period), _change(period))),
+        percent(five.hatchery_share.value) + _short(five.hatchery_share),
+        _trend(summary),
+        number(productivity and productivity.value, 2),
+        str(Years.of(summary.missing_years)) or "none",
+    ]
+
+
+def _short(mean: Mean) -> str:
+    return "*" if mean.value is not None and mean.years <= mean.last - mean.first else ""
+
+
+def _means(period: Period) -> str:
+    natural, total = (number(mean.value) + _short(mean) for mean in (period.natural, period.total))
+    return MISSING if natural == total == MISSING else f"{natural} ({total})"
+
+
+def _of_totals(text: str) -> str:
+    return text if text == MISSING else f"({text})"
+
+
+def _change(period: Period) -> str:
+    if period.natural_change is None:
+        return _of_totals(percent(period.total_change, signed=True))
+    return percent(period.natural_change, signed=True)
+
+
+def _trend(summary: Summary) -> str:
+    trend = summary.natural_trend or summary.total_trend
+    if trend is None:
+        return MISSING
+    rate, lower, upper = (percent(x, 1, True) for x in (trend.rate, trend.lower, trend.upper))
+    return f"{rate if summary.natural_trend else _of_totals(rate)} [{lower}, {upper}]"
+
+
+def bands(summaries: list[Summary]) -> Grid:
+    """The latest bands, side by side."""
+    means = [{band.years: _means(band) for band in summary.bands} for summary in summaries]
+    shown = sorted({years for own in means for years in own})[-RECENT_BANDS:]
+    rows = [
+        [summary.population.label, *(own.get(years, MISSING) for years in shown)]
+        for summary, own in zip(summaries, means, strict=True)
+    ]
+    return Grid("Geometric means in fixed five-year bands", ["Population", *shown], rows)
+
+
+def every_band(summary: Summary) -> Grid:
+    rows = [
+        [
+            band.years,
+            number(band.natural.value) + _short(band.natural),
+            percent(band.natural_change, signed=True),
+            number(band.total.value) + _short(band.total),
+            percent(band.total_change, signed=True),
+            percent(band.hatchery_share.value) + _short(band.hatchery_share),
+        ]
+        for band in summary.bands
+    ]
+    headers = ("Years", "Natural", "Change", "Total", "Change", "pHOS")
+    return Grid("Five-year means", headers, rows)
+
+
+def legend(status: Status) -> list[str]:
+    options = status.options
+    cutoff = f"{options.cutoff:,g}" if options.cutoff else "their median"
+    return [
+        "Means are geometric, of natural spawners and (in brackets) total spawners. They leave out "
+        "zeros and gaps and need two values; * marks one that lacks some of its years. Change is "
+        "from the period of the same length before. pHOS is the mean of the last five years.",
+        f"The trend is a regression of raw log spawners on the last {options.trend_years} years, "
+        "not NOAA's smoothed trend. A change or trend in brackets is of total spawners. R/S is the "
+        f"geometric mean of recruits per spawner in those of the last {RECENT_BROODS} complete "
+        f"broods whose spawners were below {cutoff}; it has no official status.",
+        RULE if options.jacks else RULE.replace("with jacks", "without jacks"),
+    ]
