@@ -6,6 +6,7 @@ apostrophes in front, which is what lets `unguard` always take off one. Numbers 
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -30,3 +31,8 @@ def unguard(text: pd.Series) -> pd.Series:
     """A column of a CSV file as it was before `guard`."""
     quoted = text.str.startswith("'", na=False)
     return text.mask(quoted & _would_run(text), text.str[1:]) if quoted.any() else text
+
+
+def guard_text(text: str) -> str:
+    """`guard` for one cell, for writers that do without pandas."""
+    return f"'{text}" if re.match(_RUNS, text) and not re.fullmatch(_NUMBER, text) else text

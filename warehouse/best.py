@@ -38,7 +38,9 @@ def best_records(table: Table, current: str) -> str:
 def series(table: Table, best: str) -> str:
     """One row for each population, year and definition. Its value is empty where the best differ."""
     indicators, definition = INDICATORS[table.name], DEFINITIONS.get(table.name, ())
-    value = f"CASE WHEN NullRecord IS DISTINCT FROM 'Yes' THEN coalesce({', '.join(indicators)}) END"
+    value = (
+        f"CASE WHEN NullRecord IS DISTINCT FROM 'Yes' THEN coalesce({', '.join(indicators)}) END"
+    )
     which = " ".join(f"WHEN {name} IS NOT NULL THEN {literal(name)}" for name in indicators)
     described = f"concat_ws('; ', {', '.join(definition)})" if definition else "NULL::VARCHAR"
     return f"""

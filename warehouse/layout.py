@@ -14,6 +14,8 @@ from schemas.tables import Field, Table
 from warehouse.errors import WarehouseError
 
 CATALOG = "warehouse"  # the name under which the file is attached
+# They say how far a record has come and when, not what it found, so signatures do not cover them.
+UNSIGNED = ("DataStatus", "UpdDate")
 
 # The register's download has two columns that the standard lacks and that we need.
 _REGISTER_FIELDS = {

@@ -82,7 +82,9 @@ class Reader:
         """Current rows in load and row order, with `_file`, `_sheet`, `_row` and `_load`."""
         table = stored_table(table_name)
         names = ", ".join(map(quoted, (*table.names, "_file", "_sheet", "_row", "_load")))
-        return self.frame(table, f"SELECT {names} FROM ({self.views.rows(table)}) ORDER BY _revision")
+        return self.frame(
+            table, f"SELECT {names} FROM ({self.views.rows(table)}) ORDER BY _revision"
+        )
 
     def records(self, table_name: str, as_of: Moment | None = None) -> pd.DataFrame:
         """Current records with their effective DataStatus and UpdDate, then `views.PROVENANCE`.

@@ -16,11 +16,9 @@ from duckdb import DuckDBPyConnection as Connection
 from schemas.findings import Finding
 from schemas.likeness import PARENT_ID, likeness
 from schemas.tables import Table
-from warehouse.layout import has_id, literal, quoted, sql_type, stored_table
+from warehouse.layout import UNSIGNED, has_id, literal, quoted, sql_type, stored_table
 
 BUILD = ""  # the name of the source of built records; no file can have it
-# They say how far a record has come and when, not what it found, so signatures do not cover them.
-UNSIGNED = ("DataStatus", "UpdDate")
 _ARROW = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.large_string()}
 
 
@@ -51,7 +49,9 @@ class Delivery:
     had_options: bool = False
 
 
-def stage_rows(db: Connection, table: Table, parts: Sequence[Part], source: str, first: int) -> None:
+def stage_rows(
+    db: Connection, table: Table, parts: Sequence[Part], source: str, first: int
+) -> None:
     """Make the temporary tables `arrived` (values) and `staged` (their entries for the ledger)."""
     db.execute("DROP TABLE IF EXISTS temp.arrived")
     for part in parts:

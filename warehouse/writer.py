@@ -151,7 +151,13 @@ class Writer(Reader):
             """INSERT INTO ledger.loads
             SELECT ?, greatest(?::TIMESTAMP, max(time) + INTERVAL 1 MICROSECOND), ?, ?, ?
             FROM ledger.loads""",
-            [self.load, datetime.now(UTC).replace(tzinfo=None), kind, person or user_name(), comment],
+            [
+                self.load,
+                datetime.now(UTC).replace(tzinfo=None),
+                kind,
+                person or user_name(),
+                comment,
+            ],
         )
 
     def _put_staged(self, table: Table, delivery: Delivery) -> None:
@@ -207,7 +213,9 @@ class Writer(Reader):
         if delivery.replaces == "records":
             scope += " AND (revision IS NULL OR revision IN (FROM delivered))"
         old, new = f"SELECT {_FINDING} FROM ledger.findings WHERE {scope}", "FROM found"
-        if not self.fetch(f"(({old}) EXCEPT ALL ({new})) UNION ALL (({new}) EXCEPT ALL ({old})) LIMIT 1"):
+        if not self.fetch(
+            f"(({old}) EXCEPT ALL ({new})) UNION ALL (({new}) EXCEPT ALL ({old})) LIMIT 1"
+        ):
             return
         self._change(f"UPDATE ledger.findings SET until = {self.load} WHERE {scope}")
         self._change(f"""INSERT INTO ledger.findings BY NAME

@@ -63,3 +63,9 @@ def project_option(function: Callback) -> Callback:
         callback=lambda ctx, _, value: value or ctx.meta.get(PROJECT),
         help="The project's folder, if it is not the current one.",
     )(function)
+
+
+person_option = click.option(
+    "--by", "person", metavar="NAME", help="Your name for the history. By default your login."
+)
+comment_option = click.option("--comment", metavar="TEXT", help="A remark for the history.")

@@ -27,9 +27,9 @@ def print_json(result: Any) -> None:
     click.echo(to_json(result))
 
 
-def print_warnings(warnings: Iterable[str]) -> None:
+def print_warnings(warnings: Iterable[str], err: bool = False) -> None:
     for warning in warnings:
-        click.echo(f"Warning: {printable(warning)}")
+        click.echo(f"Warning: {printable(warning)}", err=err)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -1,0 +1,70 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from des.cli._changes import print_changes
+from des.cli._filters import population_filter, table_filter, year_filter
+from des.cli._options import format_option, project_option
+from des.cli._output import print_json, print_table, print_warnings, printable
+from des.cli._reading import reading_options
+
+RECORDS_SHOWN = 50
+_COUNTS = ("added", "changed", "unchanged", "removed")
+
+
+@click.command("diff")
+@click.argument("old", required=False)
+@click.argument("new", required=False)
+@table_filter
+@population_filter
+@year_filter
+@click.option("--all", "show_all", is_flag=True, help=f"Show more than {RECORDS_SHOWN} records.")
+@reading_options
+@project_option
+@format_option("csv")
+def command(
+    old: str | None,
+    new: str | None,
+    show_all: bool,
+    folder: Path | None,
+    output_format: str,
+    **options: Any,
+) -> None:
+    """Compare two states or files, by record and field.
+
+    OLD and NEW are each a load's number from `des history`, a date or time (UTC), a file, or a
+    folder of files. NEW is by default the present state, and OLD the state before the records last
+    changed. Two files need no project. Records are paired by ID, then by key, then by population,
+    year and method.
+
+    \b
+    des diff                       what did the last build move?
+    des diff published.csv         how do our records differ from these?
+    des diff 2 5 --table counts
+    """
+    from des.history import diff
+    from des.project import Project
+    from des.query import Answer, as_csv
+
+    found = diff(Project.find(folder), old, new, **options)
+    if output_format == "json":
+        print_json(found.to_dict())
+    elif output_format == "csv":
+        rows = [
+            (change.table, change.label, change.change, item.field, item.old, item.new)
+            for change in found.changes
+            for item in change.fields
+        ]
+        table = Answer(["table", "record", "change", "field", "old", "new"], rows)
+        click.echo(as_csv(table, line_end="\n").encode(), nl=False)
+    else:
+        click.echo(printable(f"From {found.old} to {found.new}") + "\n")
+        print_changes(found.changes[: None if show_all else RECORDS_SHOWN])
+        if not show_all and len(found.changes) > RECORDS_SHOWN:
+            click.echo(f"... and {len(found.changes) - RECORDS_SHOWN:,} more: --all shows them.")
+        click.echo("" if found.changes else "No record differs.\n")
+        print_table(["table", *_COUNTS], [[n, *c.values()] for n, c in found.tables.items()])
+    print_warnings(found.warnings, err=output_format != "text")

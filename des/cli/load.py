@@ -1,0 +1,81 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from des.cli._options import comment_option, format_option, person_option, project_option
+from des.cli._output import print_json, print_table, print_warnings, printable, progress
+from des.cli._reading import reading_options
+
+if TYPE_CHECKING:
+    from des.loading import LoadResult
+
+WARNINGS_SHOWN = 10
+_COUNTS = ("added", "changed", "unchanged", "removed")
+
+
+@click.command("load")
+@click.argument("files", nargs=-1, type=click.Path(path_type=Path), metavar="[FILE]...")
+@click.option("--table", metavar="NAME", help="The table, if the columns do not show it.")
+@click.option(
+    "--withdraw",
+    multiple=True,
+    metavar="FILE",
+    help="A loaded file whose rows shall count no more. The history keeps them. Repeatable.",
+)
+@reading_options
+@person_option
+@comment_option
+@project_option
+@format_option()
+def command(
+    files: tuple[Path, ...], folder: Path | None, output_format: str, **options: Any
+) -> None:
+    """Store measurements or past records in the warehouse.
+
+    With no FILE, everything in the project's data folder. An error in a measurement stops the whole
+    load. Past records (DES tables, StreamNet's downloads, NOAA's SPS layouts, the population
+    register) are stored with their faults. A corrected file replaces its earlier rows, and an
+    unchanged one changes nothing.
+
+    \b
+    des load
+    des load redds.xlsx --map redds.toml
+    des load counts-v2.csv --withdraw counts.csv
+    """
+    from des.loading import load
+    from des.project import Project
+
+    result = load(Project(folder), *files, progress=progress, **options)
+    if output_format == "json":
+        print_json(result.to_dict())
+    else:
+        print_load(result)
+
+
+def print_load(result: LoadResult) -> None:
+    from schemas.measurements import measurement_tables
+    from schemas.rules.wording import counted
+
+    for item in result.files:
+        rows = ", ".join(f"{counted(count, 'row')} of {name}" for name, count in item.rows.items())
+        about = "; ".join(filter(None, (rows, item.note)))
+        click.echo(printable(f"{item.file}: {item.status}" + f" ({about})" * bool(about)))
+    if result.tables:
+        click.echo()
+        rows_by_table = [[name, *map(n.get, _COUNTS)] for name, n in result.tables.items()]
+        print_table(["table", *_COUNTS], rows_by_table)
+    click.echo(f"\nStored as load {result.load}." if result.load else "\nNothing changed.")
+    warned = [item for item in result.findings if item.severity == "warning"]
+    measured = [str(item) for item in warned if item.table in measurement_tables()]
+    print_warnings([*result.warnings, *measured[:WARNINGS_SHOWN]])
+    errors, others = result.counts["error"], len(warned) - len(measured[:WARNINGS_SHOWN])
+    if errors or others:
+        click.echo(
+            f"Kept beside the rows: {counted(errors, 'error')} and {counted(others, 'warning')}. "
+            'See them with `des validate FILE` or `des sql "FROM findings"`.'
+        )
+    if result.tables.keys() & measurement_tables().keys():
+        click.echo("Next: `des build`.")

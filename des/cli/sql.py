@@ -1,0 +1,56 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from des.cli._options import format_option, project_option
+from des.cli._output import print_json, print_table
+
+CELL_WIDTH = 70
+
+
+@click.command("sql")
+@click.argument("query")
+@click.option(
+    "--as-of",
+    metavar="WHEN",
+    help="See an earlier state: a load's number from `des history`, or a date or time (UTC).",
+)
+@click.option("--verbatim", is_flag=True, help="In CSV, no ' before text that Excel would run.")
+@project_option
+@format_option("csv")
+def command(
+    query: str, as_of: str | None, verbatim: bool, folder: Path | None, output_format: str
+) -> None:
+    """Query the warehouse. It only reads.
+
+    Current records are in views named as the DES tables, and measurements as their sheets.
+    NOSA_rows adds each row's file and load, NOSA_history has every revision, and best_series has
+    one value for each population and year. Give - to read the query from standard input.
+
+    \b
+    des sql "SHOW TABLES"
+    des sql "SELECT SpawningYear, NOSAIJ FROM NOSA ORDER BY 1"
+    des sql "FROM RperS" --as-of 2 --format csv
+    """
+    from des.project import Project
+    from des.query import as_csv, as_text, sql
+
+    if query == "-":
+        query = click.get_text_stream("stdin").read().removeprefix("\ufeff")
+    answer = sql(Project(folder), query, as_of=as_of)
+    if output_format == "json":
+        print_json(answer.to_dicts())
+    elif output_format == "csv":
+        # As bytes, or Windows would rewrite the line breaks within cells.
+        click.echo(as_csv(answer, verbatim=verbatim, line_end="\n").encode(), nl=False)
+    elif answer.columns[:1] == ["explain_key"]:
+        click.echo("\n".join(row[1] for row in answer.rows))
+    else:
+        print_table(answer.columns, [[_cut(as_text(c)) for c in row] for row in answer.rows])
+        click.echo(f"({len(answer.rows):,} row{'s' * (len(answer.rows) != 1)})", err=True)
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= CELL_WIDTH else f"{text[: CELL_WIDTH - 3]}..."

@@ -1,0 +1,143 @@
+"""What one file holds, in the two forms that a load needs: to be checked, and to be stored."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from des.progress import Progress, silent
+from des.project import Project
+from des.reading import ColumnMap, Reading, Sheet, Source, read_tables, type_sheet
+from schemas import sps
+from schemas.catalog import all_tables
+from schemas.tables import Table, fold
+from schemas.typed import TypedTable
+from warehouse.layout import counts_fish, stored_table
+from warehouse.staging import Part
+
+# StreamNet's downloaded list of populations has headers of its own, and no year.
+_LIST_HEADERS = {"popid", "populationname", "species"}
+_LIST_COLUMNS = {"POPID": "ID", "SPECIES": "CommonName"}
+_COMPONENT_HEADERS = {"superpopid", "popid"}
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    tables: list[TypedTable]
+    parts: list[Part]
+    skipped: dict[str | None, str]  # sheet -> why it was not read
+
+    @property
+    def rows(self) -> dict[str, int]:
+        counts: Counter[str] = Counter()
+        for part in self.parts:
+            counts[part.table] += len(part.values)
+        return dict(+counts)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same file read through another map gives other rows, and so another of these."""
+        digest = hashlib.sha256()
+        for part in self.parts:
+            columns = [*part.values.items(), *part.given.items(), *part.extra.items()]
+            digest.update(repr((part.table, part.sheet, [name for name, _ in columns])).encode())
+            for _, column in columns:
+                digest.update(pd.util.hash_pandas_object(column).to_numpy().tobytes())
+        return digest.hexdigest()
+
+
+def loadable_tables() -> dict[str, Table]:
+    return {**all_tables(), **sps.TABLES}
+
+
+def read_contents(
+    source: Source,
+    name: str,
+    *,
+    table: Table | None = None,
+    column_map: ColumnMap | None = None,
+    project: Project | None = None,
+    progress: Progress = silent,
+) -> Contents:
+    def read(tables: Iterable[Table], wanted: Table | None) -> tuple[list[TypedTable], Reading]:
+        reading = read_tables(
+            source,
+            table=wanted,
+            candidates=tables,
+            column_map=column_map,
+            project=project,
+            progress=progress,
+        )
+        return _with_known_layouts(reading, column_map), reading
+
+    tables, reading = read(loadable_tables().values(), table)
+    stored = tables
+    if any(counts_fish(t.table, t.table[field]) for t in tables for field in t.unreadable):
+        # Past records have fractions of fish. That is a finding, and still a number to query.
+        fractional = map(_with_fractions, loadable_tables().values())
+        stored, _ = read(fractional, table and _with_fractions(table))
+    used = {typed.sheet for typed in tables}
+    return Contents(
+        name,
+        [_renamed(typed, name) for typed in tables],
+        [_part(typed) for typed in stored],
+        {item.sheet: item.reason for item in reading.skipped if item.sheet not in used},
+    )
+
+
+def _with_fractions(table: Table) -> Table:
+    fields = (replace(f, type="real") if counts_fish(table, f) else f for f in table.fields)
+    return replace(table, fields=tuple(fields))
+
+
+def _with_known_layouts(reading: Reading, given: ColumnMap | None) -> list[TypedTable]:
+    """NOAA's sheets and the register's are read through maps that the user need not write."""
+    tables = list(reading.tables)
+    for sheet in reading.sheets:
+        found = [typed for typed in tables if typed.sheet == sheet.name]
+        asked = not (given and given.sheet and sheet.name) or bool(found)
+        if asked and (layout := _layout(sheet, {typed.table.name for typed in found}, given)):
+            tables = [typed for typed in tables if typed.sheet != sheet.name]
+            tables.append(type_sheet(sheet, *layout))
+    return tables
+
+
+def _layout(
+    sheet: Sheet, read_as: set[str], given: ColumnMap | None
+) -> tuple[Table, ColumnMap] | None:
+    headers, given = set(map(fold, sheet.headers)), given or ColumnMap()
+    if noaa := read_as & sps.TABLES.keys():
+        empty = [*given.empty, sps.EMPTY]
+        return sps.TABLES[noaa.pop()], given.model_copy(update={"empty": empty})
+    if headers >= _COMPONENT_HEADERS:
+        return stored_table("SuperPopulations"), given
+    if headers >= _LIST_HEADERS and not any(header.endswith("year") for header in headers):
+        return stored_table("Populations"), ColumnMap.model_validate({"columns": _LIST_COLUMNS})
+    return None
+
+
+def _renamed(typed: TypedTable, name: str) -> TypedTable:
+    return replace(typed, file=name, findings=[replace(f, file=name) for f in typed.findings])
+
+
+def _part(typed: TypedTable) -> Part:
+    values = typed.values
+    if typed.table.name == "Populations":
+        # The template's sheet has hundreds of rows of stray text. A finding says so.
+        naming = values.columns.intersection(["ID", "PopTypeID", "CommonName", "PopulationName"])
+        values = values[values[naming].notna().any(axis=1)]
+    given = {
+        name: typed.text[name][typed.text.index.isin(why.index)]
+        for name, why in typed.unreadable.items()
+    }
+    extra: dict[str, pd.Series] = {}
+    for other in typed.others:
+        header = other.header or f"column {other.letter}"
+        extra[f"{header} (column {other.letter})" if header in extra else header] = other.text
+    return Part(typed.table.name, typed.sheet, values, given, extra)
