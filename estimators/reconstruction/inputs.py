@@ -4,21 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Literal
 
 from estimators.reconstruction.river import River
-
-Kind = Literal[
-    "abundance",
-    "count-adjustment",
-    "habitat",
-    "conversion",
-    "movement",
-    "dip-in",
-    "harvest",
-    "release",
-    "removal",
-]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +13,7 @@ class Input:
     """One measured number. Stocks that hold the same object share its error."""
 
     name: str
-    kind: Kind
+    kind: str  # inputs of one kind can be given one CV
     value: float
     se: float | None = None  # None if unknown, 0 if exact
     is_share: bool = False
@@ -63,6 +50,13 @@ class Stock:
     stays: Mapping[str, Input] = field(default_factory=dict)
     fallbacks: Mapping[str, Input] = field(default_factory=dict)  # of the anchor reach's survivors
     exits: Mapping[str, Input] = field(default_factory=dict)  # of the survivors that stayed
+    group: str | None = None
+
+    @property
+    def fish_type(self) -> str:
+        if self.natural:
+            return "natural"
+        return "hatchery clipped" if self.clipped else "hatchery unclipped"
 
 
 @dataclass(frozen=True)
@@ -80,7 +74,23 @@ class Member:
     """The part of a stock's spawners that spawns in a population's area."""
 
     stock: str
-    reach: str | None = None  # None for all
+    reach: str | None = None  # None for all of them
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """An independent estimate of some part of one stock or population."""
+
+    unit: str
+    method: str | None
+    quantity: str
+    estimate: float
+    lower: float | None = None
+    upper: float | None = None
+    stock: str | None = None
+    population: str | None = None
+    reach: str | None = None
     share: float = 1.0
 
 
@@ -89,9 +99,13 @@ class Run:
     river: River
     stocks: Sequence[Stock]
     fisheries: Sequence[Fishery] = ()
-    dams: Sequence[str] = ()  # going upstream, ending with the anchor
-    entry_dam: str | None = None  # at the lowest reach, where that is not the anchor
+    # Going upstream and ending with the anchor: the reach above each, if it is in the river.
+    dams: Mapping[str, str | None] = field(default_factory=dict)
     populations: Mapping[str, Sequence[Member]] = field(default_factory=dict)
+    comparisons: Sequence[Comparison] = ()
+
+    def dam_below(self, reach: str) -> str | None:
+        return next((dam for dam, above in self.dams.items() if above == reach), None)
 
     def inputs(self) -> list[Input]:
         return list(dict.fromkeys(_inputs_in([self.stocks, self.fisheries])))

@@ -35,7 +35,8 @@ class Fate:
     @property
     def spawners(self) -> ByReach:
         reaches = {**self.escapement, **self.removals}
-        return {r: self.escapement.get(r, 0.0) - self.removals.get(r, np.zeros(1)) for r in reaches}
+        zero = np.zeros_like(self.at_anchor)
+        return {r: self.escapement.get(r, zero) - self.removals.get(r, zero) for r in reaches}
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Boxcar:
         self.fates = {stock.name: self._back_calculate(stock) for stock in run.stocks}
         self.catches: dict[tuple[str, bool], Catch] = {}
         self.dip_ins: dict[DipIn, DipInResult] = {}
+        self.visited = {dip.reach for stock in run.stocks for dip in stock.dip_ins}
 
         homes = {name: self._shares(stock.homes) for name, stock in self.stocks.items()}
         counted = {name: fate.at_anchor for name, fate in self.fates.items()}
@@ -76,7 +78,9 @@ class Boxcar:
                 _add(self.fates[stock.name].removals, reach, self.value(removed))
 
     def value(self, given: Input | None) -> Draws:
-        return self.zero if given is None else self.scenarios.get(given, self.zero + given.value)
+        if given is None:
+            return self.zero
+        return self.scenarios[given] if given in self.scenarios else self.zero + given.value
 
     def total(self, parts: Iterable[Draws]) -> Draws:
         return sum(parts, self.zero)
@@ -91,7 +95,7 @@ class Boxcar:
             kin = (other.habitat for other in self.run.stocks if other.count is stock.count)
             fish = fish * ratio(self.value(stock.habitat), self.total(map(self.value, kin)))
         fish = fish / (1 - self.value(stock.night_passage)) / (1 + self.value(stock.reascension))
-        dams, entry = list(self.run.dams), self.run.entry_dam
+        dams, entry = list(self.run.dams), self.run.dam_below(self.river.mouth)
         at_dams, upper = dict.fromkeys(dams[-1:], fish), fish
         if stock.overshoot and entry:
             dams = dams[: dams.index(entry) + 1]
@@ -158,38 +162,42 @@ class Boxcar:
     ) -> dict[str, ByStock]:
         """Send survivors into each branch, and return those that live through its first reach.
 
-        Branches with dip-ins come first, because their dead visitors go no further.
+        Branches with dip-ins come first, because their dead visitors go no further. Their own
+        fish all turn off before any fish visits, so the order of the branches does not matter.
         """
-        left = dict(survivors)
+        left, passing = dict(survivors), dict(survivors)
         if reach == self.river.anchor:
             self._fall_back(left)
-        open_homes = {
+        ahead = {
             name: {h: part for h, part in homes[name].items() if self.river.leads_to(reach, h)}
             for name in survivors
         }
-        visited = {dip.reach for stock in self.run.stocks for dip in stock.dip_ins}
-        passing, beyond = dict(survivors), {}
-        for branch in sorted(self.river.branches(reach), key=lambda name: name not in visited):
+
+        def turn_into(branch: str) -> ByStock:
             residents = {}
-            for name, ahead in open_homes.items():
-                if bound := self._bound_for(branch, ahead):
-                    share = ratio(self.total(bound), self.total(ahead.values()))
+            for name, ends in ahead.items():
+                if bound := self._bound_for(branch, ends):
+                    share = ratio(self.total(bound), self.total(ends.values()))
                     residents[name] = left[name] * share
-                    left[name], passing[name] = (
-                        left[name] * (1 - share),
-                        passing[name] * (1 - share),
-                    )
-                    open_homes[name] = {
-                        h: part for h, part in ahead.items() if not self.river.leads_to(branch, h)
-                    }
-            # A stock passes the mouth only if some of its fish are going further upstream.
-            onward = {n: passing[n] for n, ahead in open_homes.items() if ahead.keys() - {reach}}
+                    left[name] = left[name] - residents[name]
+                    passing[name] = passing[name] * (1 - share)
+                    ahead[name] = {h: ends[h] for h in ends if not self.river.leads_to(branch, h)}
+            return residents
+
+        branches, beyond = self.river.branches(reach), {}
+        visited = {branch: turn_into(branch) for branch in branches if branch in self.visited}
+        # A stock passes the mouth only if some of its fish are going further upstream.
+        onward = {name: passing[name] for name, ends in ahead.items() if ends.keys() - {reach}}
+        for branch, residents in visited.items():
             visitors = self._visitors(branch, onward, residents)
             beyond[branch], dead = self._enter(branch, residents, visitors)
             for name, fish in dead.items():
                 left[name] = left[name] - fish
-        for name, ahead in open_homes.items():
-            if reach in ahead:
+        for branch in branches:
+            if branch not in visited:
+                beyond[branch] = self._enter(branch, turn_into(branch), {})[0]
+        for name, ends in ahead.items():
+            if reach in ends:
                 self.fates[name].escapement[reach] = left[name]
         return beyond
 
@@ -224,16 +232,20 @@ class Boxcar:
     def _below_anchor(self) -> None:
         bound = {name: self._staying(stock) for name, stock in self.stocks.items()}
         passing = {name: fate.entered for name, fate in self.fates.items()}
-        for reach in self.river.corridor:
+        for place, reach in enumerate(self.river.corridor):
+            if dam := self.run.dam_below(reach):
+                passing |= {n: f.at_dams[dam] for n, f in self.fates.items() if dam in f.at_dams}
             for name, lost in self._fish(reach, passing).items():
-                fate = self.fates[name]
+                fate, stayers = self.fates[name], bound[name]
                 fate.arrived[reach] = passing[name]
                 # Conversion and overshoot rates count survivors, so the loss is not theirs.
-                if reach in bound[name]:
-                    fate.escapement[reach] = bound[name][reach] - lost
-                    passing[name] = passing[name] - bound[name][reach]
+                if end := next((r for r in self.river.corridor[place:] if r in stayers), None):
+                    stayers[end] = stayers[end] - lost
                 else:
                     fate.unaccounted = fate.unaccounted - lost
+                if reach in stayers:
+                    fate.escapement[reach] = stayers[reach]
+                passing[name] = passing[name] - lost - stayers.get(reach, 0.0)
             for branch in self.river.branches(reach):
                 if not self.river.leads_to(branch, self.river.anchor):
                     self._turn_off(branch, bound, passing)
@@ -242,7 +254,8 @@ class Boxcar:
                 if reach in fate.fallback:
                     _add(fate.escapement, reach, fate.fallback[reach])
             for reach, share in self.stocks[name].exits.items():
-                fate.exits[reach] = np.maximum(fate.escapement[reach], 0) * self.value(share)
+                survivors = np.maximum(fate.escapement.get(reach, self.zero), 0)
+                fate.exits[reach] = survivors * self.value(share)
                 _add(fate.escapement, reach, -fate.exits[reach])
 
     def _staying(self, stock: Stock) -> ByReach:

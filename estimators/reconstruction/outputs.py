@@ -2,117 +2,83 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from estimators.reconstruction.inputs import Member
-from estimators.reconstruction.model import Boxcar
+from estimators.reconstruction.inputs import Comparison, Member
+from estimators.reconstruction.model import Boxcar, Fate
 from estimators.sampling import Draws
 
-# Less than this is rounding, and no conflict.
-TOLERANCE = 1e-6
+ALL_FISH = "all"
 
 
-@dataclass(frozen=True)
-class Spawners:
-    natural: Draws
-    hatchery: Draws
-    # Stocks whose spawners here come to less than 0, and are counted as 0.
-    deficits: dict[str, Draws]
-
-    @property
-    def total(self) -> Draws:
-        return self.natural + self.hatchery
-
-    @property
-    def hatchery_share(self) -> Draws:
-        return self.hatchery / np.where(self.total > 0, self.total, np.nan)
+class Figure(NamedTuple):
+    # At the level "reach" the name is a stock's, and the quantity is its spawners in that reach.
+    level: Literal["stock", "reach", "total", "population", "comparison"]
+    name: str
+    quantity: str
 
 
-def spawners_of(model: Boxcar, members: Sequence[Member]) -> Spawners:
-    """One stock's deficit does not cancel another's fish: it is set apart."""
-    by_stock: dict[str, Draws] = {}
-    for member in members:
-        spawners = model.fates[member.stock].spawners
-        part = model.total(fish for at, fish in spawners.items() if member.reach in (None, at))
-        by_stock[member.stock] = by_stock.get(member.stock, 0.0) + member.share * part
-    natural, hatchery = (
-        model.total(
-            np.maximum(fish, 0)
-            for name, fish in by_stock.items()
-            if model.stocks[name].natural == origin
-        )
-        for origin in (True, False)
-    )
-    deficits = {name: fish for name, fish in by_stock.items() if (fish < -TOLERANCE).any()}
-    return Spawners(natural, hatchery, deficits)
-
-
-@dataclass(frozen=True)
-class Conflict:
-    kind: Literal[
-        "negative-escapement",
-        "negative-spawners",
-        "catch-exceeds-fish",
-        "unallocated-catch",
-        "catch-exceeds-conversion-loss",
-        "impossible-dip-in",
-    ]
-    stock: str | None
-    reach: str | None
-    fish: float
-    message: str
-
-
-def conflicts(model: Boxcar) -> list[Conflict]:
-    """Where the inputs cannot all be right, in the first scenario."""
-    return [*_in_fisheries(model), *_in_dip_ins(model), *_in_stocks(model)]
-
-
-def _in_fisheries(model: Boxcar) -> Iterator[Conflict]:
-    for reach in model.river.downstream:
-        for clipped, mark in ((True, "clipped"), (False, "unclipped")):
-            catch = model.catches[reach, clipped]
-            deaths, exposed = float(catch.deaths[0]), float(catch.exposed[0])
-            fact = f"Reach {reach} has {deaths:,.0f} {mark} fishery deaths"
-            if deaths > 0 and exposed <= 0:
-                message = f"{fact} and no such fish, so the deaths belong to no stock."
-                yield Conflict("unallocated-catch", None, reach, deaths, message)
-            elif deaths > exposed + TOLERANCE:
-                message = f"{fact}, but only {exposed:,.0f} such fish arrive."
-                yield Conflict("catch-exceeds-fish", None, reach, deaths - exposed, message)
-
-
-def _in_dip_ins(model: Boxcar) -> Iterator[Conflict]:
-    for dip, result in model.dip_ins.items():
-        rate = float(result.rate[0])
-        if dip.harvest and dip.harvest.value > 0 and not 0 < rate <= 1:
-            problem = (
-                f"a rate of {rate:.2f}, above 1" if rate else "no rate, for lack of clipped fish"
-            )
-            message = f"The harvest of {dip.name} in reach {dip.reach} gives its dip-ins {problem}."
-            yield Conflict("impossible-dip-in", None, dip.reach, dip.harvest.value, message)
-
-
-def _in_stocks(model: Boxcar) -> Iterator[Conflict]:
+def figures(model: Boxcar) -> dict[Figure, Draws]:
+    found: dict[Figure, Draws] = {}
     for name, fate in model.fates.items():
-        for reach, spawners in fate.spawners.items():
-            escaped = float(fate.escapement.get(reach, model.zero)[0])
-            if escaped < -TOLERANCE:
-                message = f"{name} has an escapement of {escaped:,.0f} in reach {reach}."
-                yield Conflict("negative-escapement", name, reach, -escaped, message)
-            elif (left := float(spawners[0])) < -TOLERANCE:
-                message = (
-                    f"{name} has {escaped - left:,.0f} fish removed in reach {reach}, "
-                    f"but only {escaped:,.0f} escape there."
-                )
-                yield Conflict("negative-spawners", name, reach, -left, message)
-        if (excess := -float(fate.unaccounted[0])) > TOLERANCE:
-            message = (
-                f"{name} loses {excess:,.0f} more fish to fisheries below the anchor "
-                "than its conversion rate allows."
-            )
-            yield Conflict("catch-exceeds-conversion-loss", name, None, excess, message)
+        for quantity, fish in stock_figures(model, fate).items():
+            found[Figure("stock", name, quantity)] = fish
+            for fish_type in (model.stocks[name].fish_type, ALL_FISH):
+                total = Figure("total", fish_type, quantity)
+                found[total] = found.get(total, model.zero) + fish
+        found |= {Figure("reach", name, reach): fish for reach, fish in fate.spawners.items()}
+    for name, members in model.run.populations.items():
+        for quantity, value in population_figures(model, members).items():
+            found[Figure("population", name, quantity)] = value
+    for place, comparison in enumerate(model.run.comparisons):
+        found[Figure("comparison", str(place), "model")] = _modelled(model, comparison, found)
+    return found
+
+
+def stock_figures(model: Boxcar, fate: Fate) -> dict[str, Draws]:
+    """entered = unaccounted + fishery_deaths + exits + removals + spawners."""
+    spawners = fate.spawners.values()
+    return {
+        "entered": fate.entered,
+        "at_anchor": fate.at_anchor,
+        "unaccounted": fate.unaccounted,
+        "fishery_deaths": model.total(fate.losses.values()),
+        "exits": model.total(fate.exits.values()),
+        "escapement": model.total(fate.escapement.values()),
+        "removals": model.total(fate.removals.values()),
+        "spawners": model.total(spawners),
+        "spawners_floored": model.total(np.maximum(fish, 0) for fish in spawners),
+    }
+
+
+def population_figures(model: Boxcar, members: Sequence[Member]) -> dict[str, Draws]:
+    """One stock's deficit in a reach does not cancel other fish: it is set apart."""
+    sums: dict[str, Draws] = defaultdict(lambda: model.zero)
+    for member in members:
+        origin = "natural" if model.stocks[member.stock].natural else "hatchery"
+        for reach, fish in model.fates[member.stock].spawners.items():
+            if member.reach in (None, reach):
+                sums[origin] = sums[origin] + member.share * np.maximum(fish, 0)
+                sums["deficit"] = sums["deficit"] + member.share * np.maximum(-fish, 0)
+    total = sums["natural"] + sums["hatchery"]
+    return {
+        "natural_spawners": sums["natural"],
+        "hatchery_spawners": sums["hatchery"],
+        "total_spawners": total,
+        "phos": sums["hatchery"] / np.where(total > 0, total, np.nan),
+        "deficit": sums["deficit"],
+    }
+
+
+def _modelled(model: Boxcar, asked: Comparison, found: dict[Figure, Draws]) -> Draws:
+    if asked.stock is None:
+        quantity = "total_spawners" if asked.quantity == "spawners" else asked.quantity
+        return asked.share * found[Figure("population", str(asked.population), quantity)]
+    fate = model.fates[asked.stock]
+    by_reach = {"arrivals": fate.arrived, "escapement": fate.escapement, "spawners": fate.spawners}
+    fish = (fish for at, fish in by_reach[asked.quantity].items() if asked.reach in (None, at))
+    return asked.share * model.total(fish)

@@ -24,7 +24,6 @@ class River:
         self.mouth = mouths[0]
         self.anchor = anchor or self.mouth
         self.corridor = self.paths[self.anchor][:-1]  # which the counted fish have passed
-        self.upstream_order = sorted(downstream, key=lambda reach: len(self.paths[reach]))
 
     def leads_to(self, reach: str, destination: str) -> bool:
         return reach in self.paths[destination]

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from estimators import sampling
-from estimators.reconstruction.inputs import Input
+from estimators.reconstruction.inputs import Input, Run
+from estimators.reconstruction.model import Boxcar
+from estimators.reconstruction.outputs import Figure, figures
 from estimators.sampling import Draws
 
 # A rate that is divided by, or whose complement is, must stay clear of 0 and 1.
 _MARGIN = 1e-6
+_SCENARIOS_AT_ONCE = 2_000  # the model holds an array for each stock in each reach
 
 
 def standard_errors(
@@ -37,7 +42,10 @@ def standard_errors(
 
 
 def _possible(given: Input, values: Draws) -> Draws:
-    return values.clip(_MARGIN, 1 - _MARGIN) if given.is_share else values.clip(min=0)
+    if given.is_share:
+        return values.clip(_MARGIN, 1 - _MARGIN)
+    # Weights that all came to 0 would send their fish nowhere.
+    return values.clip(min=_MARGIN * given.value)
 
 
 def random_scenarios(
@@ -71,10 +79,28 @@ def one_at_a_time(errors: Mapping[Input, float | None]) -> dict[Input, Draws]:
     return scenarios
 
 
-def influences(inputs: Sequence[Input], output: Draws) -> list[tuple[Input, float, float]]:
-    """From an output under `one_at_a_time`: each input, the effect of one standard error, and
-    its share of the output's variance to first order. The largest come first."""
+def outcomes(run: Run, scenarios: Mapping[Input, Draws]) -> dict[Figure, Draws]:
+    """Every figure under each scenario. Empty if there is no scenario."""
+    parts = defaultdict(list)
+    for start in range(0, max(map(len, scenarios.values()), default=0), _SCENARIOS_AT_ONCE):
+        some = {
+            given: all_[start : start + _SCENARIOS_AT_ONCE] for given, all_ in scenarios.items()
+        }
+        for figure, values in figures(Boxcar(run, some)).items():
+            parts[figure].append(values)
+    return {figure: np.concatenate(parts.pop(figure)) for figure in list(parts)}
+
+
+@dataclass(frozen=True)
+class Influence:
+    input: Input
+    effect: float  # on the output, of one standard error more
+    share: float  # of the output's variance, to first order
+
+
+def influences(inputs: Sequence[Input], output: Draws) -> list[Influence]:
+    """From an output under `one_at_a_time`, whose inputs these are. The largest come first."""
     effects = np.nan_to_num((output[1::2] - output[::2]) / 2)
     variance = float(effects @ effects)
     ranked = sorted(zip(inputs, effects.tolist(), strict=True), key=lambda pair: -abs(pair[1]))
-    return [(given, effect, effect**2 / variance) for given, effect in ranked if abs(effect) > 1e-9]
+    return [Influence(given, by, by**2 / variance) for given, by in ranked if abs(by) > 1e-9]

@@ -1,0 +1,56 @@
+"""Run reconstruction: what became of each stock's fish, on any river that is given as data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from des.assessments.reconstruction.case import read_case
+from des.assessments.reconstruction.result import Reconstruction, Summary
+from des.assessments.reconstruction.sources import from_files, from_warehouse
+from des.errors import DesError, choices_hint
+from des.project import Project
+from des.reading import ColumnMap
+from des.validation.run import Source
+from schemas.measurements.reconstruction import ERRORS
+
+__all__ = ["Reconstruction", "reconstruct"]
+
+MOST_DRAWS = 50_000
+
+
+def reconstruct(
+    *sources: Source,
+    project: Project | None = None,
+    river: str | None = None,
+    year: int | None = None,
+    cv: Mapping[str, float] | None = None,
+    draws: int = 4_000,
+    seed: int = 0,
+    alpha: float = 0.05,
+    column_map: ColumnMap | None = None,
+) -> Reconstruction:
+    """Reconstruct one year's run from files, folders or DataFrames, or else from a project.
+
+    `cv` gives, by kind of input or for "all", the error of the inputs that state none.
+    """
+    _check_settings(cv or {}, draws, seed, alpha)
+    data, warnings = (
+        from_files(sources, column_map) if sources else from_warehouse(project or Project())
+    )
+    return Summary(read_case(data, river, year), cv or {}, draws, seed, alpha).result(warnings)
+
+
+def _check_settings(cvs: Mapping[str, float], draws: int, seed: int, alpha: float) -> None:
+    kinds = ERRORS["input_kind"].codes
+    for kind, cv in cvs.items():
+        if kind not in kinds:
+            raise DesError(f"--cv: {kind!r} is no kind of input. {choices_hint(kind, kinds)}")
+        if not 0 <= cv <= 1:
+            raise DesError(f"--cv: {cv:g} for {kind} is not from 0 to 1. Write 0.1 for 10%.")
+    if not 0.001 <= alpha < 0.5:
+        raise DesError(f"--alpha is {alpha:g}. Give 0.05 for 95% intervals.")
+    fewest = min(round(20 / alpha), MOST_DRAWS)  # ten draws beyond each limit
+    if not fewest <= draws <= MOST_DRAWS:
+        raise DesError(f"--draws is {draws:,}. Give from {fewest:,} to {MOST_DRAWS:,}.")
+    if seed < 0:
+        raise DesError(f"--seed is {seed}. Give 0 or more.")
