@@ -20,7 +20,7 @@ def sql(project: Project, query: str, *, as_of: Moment | None = None) -> Answer:
 
 
 def plain(cell: Any) -> Any:
-    """Counts are stored as reals, since past ones have fractions, and a whole one is shown whole."""
+    """Counts are stored as reals, since past ones have fractions. A whole one is shown whole."""
     whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
     return int(cell) if whole else cell
 

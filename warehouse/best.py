@@ -36,7 +36,7 @@ def best_records(table: Table, current: str) -> str:
 
 
 def series(table: Table, best: str) -> str:
-    """One row for each population, year and definition. Its value is empty where the best differ."""
+    """One row for each population, year and definition. It has no value where the best differ."""
     indicators, definition = INDICATORS[table.name], DEFINITIONS.get(table.name, ())
     value = (
         f"CASE WHEN NullRecord IS DISTINCT FROM 'Yes' THEN coalesce({', '.join(indicators)}) END"

@@ -28,7 +28,7 @@ CREATE TABLE ledger.sources (
     load BIGINT, until BIGINT
 );
 -- One for each row of values. `digest` is of the values that an approval binds to, and `content`
--- of all. `stated` is when its source last changed it, `dropped` when that source ceased to hold it.
+-- of all. `stated` is when its source last changed it, `dropped` when that source let it go.
 CREATE TABLE ledger.revisions (
     revision BIGINT, table_name VARCHAR, record VARCHAR, id VARCHAR, key VARCHAR, likeness VARCHAR,
     batch VARCHAR, parent VARCHAR, publish BOOLEAN, digest VARCHAR, content VARCHAR,

@@ -6,6 +6,7 @@ import re
 from contextlib import closing
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +76,7 @@ def _refuse_all_but_reading(db: Connection, query: str) -> None:
         raise QueryError('The query is empty. Try "SELECT * FROM NOSA".')
     # PIVOT alone is parsed as several statements, so the semicolons are counted.
     tokens = [query.encode()[start : start + 1] for start, _ in duckdb.tokenize(query)]
-    if any(first == b";" != second for first, second in zip(tokens, tokens[1:], strict=False)):
+    if any(first == b";" != second for first, second in pairwise(tokens)):
         raise QueryError("There are several statements. Give one query at a time.")
     if statements[-1].type not in _READS or re.match(r"\W*explain\W+analy", query.casefold()):
         raise QueryError(

@@ -60,7 +60,7 @@ class Reader:
         return int(self.fetch("SELECT coalesce(max(load), 0) FROM ledger.loads")[0][0])
 
     def load_at(self, moment: Moment) -> int:
-        """The last load by then. A time with no zone is UTC, and a date means the end of its day."""
+        """The last load by then. A time with no zone is UTC, and a date means its day's end."""
         if isinstance(moment, str):
             moment = _parse_moment(moment)
         if isinstance(moment, int):
@@ -126,8 +126,8 @@ class Reader:
             SELECT v.ID, {", ".join(f"v.{quoted(name)}" for name in table.key)}
             FROM {self.views.values(table)} v JOIN ledger.revisions r ON r.revision = v._revision
             WHERE r.id IS NOT NULL AND r.key IS NOT NULL
-            WINDOW same AS (PARTITION BY r.id, r.key)
-            ORDER BY bool_or(r.dropped IS NULL AND r.origin <> 'build') OVER same DESC,
+            ORDER BY bool_or(r.dropped IS NULL AND r.origin <> 'build')
+                    OVER (PARTITION BY r.id, r.key) DESC,
                 r.dropped IS NULL AND r.origin = 'build' DESC, r.dropped IS NULL DESC,
                 r.revision DESC""")
         known: dict[tuple[Any, ...], str] = {}
@@ -157,7 +157,7 @@ class Reader:
         import pandas as pd
         import pyarrow as pa
 
-        arrow = self.connection.execute(query).to_arrow_table()
+        arrow = self.connection.sql(query).to_arrow_table()
         for index, column in enumerate(arrow.schema):
             counted = table and column.name in table and counts_fish(table, table[column.name])
             if counted or pa.types.is_date(column.type):

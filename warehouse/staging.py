@@ -68,7 +68,8 @@ def stage_rows(
             FROM digested
         ),
         named AS (
-            SELECT *, coalesce(id, key, 'row:' || left(md5({literal(source)} || likeness), 20)) AS name
+            SELECT *,
+                coalesce(id, key, 'row:' || left(md5({literal(source)} || likeness), 20)) AS name
             FROM known
         )
         SELECT * EXCLUDE (name), name || coalesce(

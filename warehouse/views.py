@@ -202,7 +202,8 @@ class Views:
             SELECT * FROM {revisions} r
             ANTI JOIN ({withheld}) w ON w.table_name = r.table_name AND w.record = r.record
             ANTI JOIN ({withheld}) p ON p.table_name = '{PARENT}' AND p.record = r.parent
-            WHERE publish IS NOT false AND table_name IN ({", ".join(map(literal, open_tables))}))"""
+            WHERE publish IS NOT false
+                AND table_name IN ({", ".join(map(literal, open_tables))}))"""
 
     def _ledger(self, name: str) -> str:
         return f"{self.prefix}ledger.{name}"

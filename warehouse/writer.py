@@ -90,7 +90,7 @@ class Writer(Reader):
         )
 
     def settle(self) -> dict[str, Counts]:
-        """Decide which rows are current, and count what that changed. Once, after the last `put`."""
+        """Decide which rows are current, and count the changes. Once, after the last `put`."""
         tables = sorted(self._touched)
         if not tables:
             return {}
