@@ -81,7 +81,10 @@ class Simulation:
         """Returns each year's share of females, which the populations have in common with it."""
         female_shares = {year: self.rng.beta(44, 36) for year in years}
         for year, share in female_shares.items():
-            fish, where = int(self.rng.poisson(self.scenario.weir_fish)), {"PopID": None, "site": site}
+            fish, where = (
+                int(self.rng.poisson(self.scenario.weir_fish)),
+                {"PopID": None, "site": site},
+            )
             facts = {"origin": "natural", "scale_age": None, "fate": "passed", "count": fish}
             self._add("trap_fish", 1, **where, year=year, date=f"{year}-03-15", **facts)
             visit = {"reach": "All", "date": f"{year}-05-15", "redds": self._redds(fish, share)}
@@ -109,7 +112,9 @@ class Simulation:
         by_age = self.rng.multinomial(fish - hatchery, self.rng.dirichlet([15, 12, 2]))
         self.natural_by_age[where["PopID"], where["year"]] = by_age
         trapped = min(self.scenario.trapped, fish // 2)
-        kind = np.repeat(range(4), self.rng.multivariate_hypergeometric([*by_age, hatchery], trapped))
+        kind = np.repeat(
+            range(4), self.rng.multivariate_hypergeometric([*by_age, hatchery], trapped)
+        )
         scales = np.array(["2.1", "2.2", "3.2", "1.1"])[kind]
         facts = {
             "origin": np.where(kind == 3, "hatchery", "natural"),
@@ -134,7 +139,9 @@ class Simulation:
         for name, frame in self.frames().items():
             blank = dict.fromkeys(set(measurement_tables()[name].names) - set(frame.columns))
             dates = {"date": pd.to_datetime(frame["date"])} if "date" in frame else {}
-            loaded[name] = frame.assign(**blank, **dates, _file=name, _sheet=None, _row=frame.index + 2)
+            loaded[name] = frame.assign(
+                **blank, **dates, _file=name, _sheet=None, _row=frame.index + 2
+            )
         return loaded
 
 

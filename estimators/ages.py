@@ -171,9 +171,9 @@ class AgeLengthKey:
         if strays:
             edges = sorted({self.cell(one)[1] * self.width for one in strays})
             warnings.append(
-                f"{sum(one.number for one in strays):g} fish lie in length bins with no aged fish "
-                f"(from {', '.join(f'{edge:g}' for edge in edges)}), and took the ages of the "
-                "nearest bin that has some."
+                f"{sum(one.number for one in strays):g} fish in length bins with no aged fish "
+                f"(from {', '.join(f'{edge:g}' for edge in edges)}) took the ages of the nearest "
+                "bin that has some."
             )
         return warnings
 

@@ -37,6 +37,7 @@ class Assembly:
     documents: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     warnings: list[str] = field(default_factory=list)
     origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # ID: whose, year, key
+    notes: dict[str, set[Note]] = field(default_factory=lambda: defaultdict(set))  # by subject
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
@@ -60,14 +61,14 @@ def assemble(
             engine, populations, trail.subjects
         )
         engine.release()
-    assembly.warnings = list(dict.fromkeys(assembly.warnings))
+    for notes in assembly.notes.values():
+        assembly.warnings += sentences(notes, "warning")
     return assembly
 
 
 def _add_population(
     engine: Engine, population: Subject, known_ids: KnownIds, trail: Trail, assembly: Assembly
 ) -> None:
-    notes: set[Note] = set()
     for series in population.series:
         records = list(_records(Series(engine, population, series), known_ids))
         for record in records:
@@ -75,7 +76,9 @@ def _add_population(
             _check_stated(record, fields, series)
             assembly.rows[record.table.name].append(fields)
             assembly.origins[fields["ID"]] = population.name, record.year, series.key
-            notes |= record.notes
+            for note in record.notes:
+                if note.kind == "warning":
+                    assembly.notes[note.subject].add(note)
             trail.add(record)
         lead = f"{population.name}, {series.table} {series.series_id}"
         if not records:
@@ -84,7 +87,6 @@ def _add_population(
             years = Years.of(record.year for record in nulls)
             reason = f"{nulls[0].year}: {nulls[0].null_reason}"
             assembly.warnings.append(f"{lead}: null records for {years}. {reason}")
-    assembly.warnings += sentences(notes, "warning")
 
 
 def _records(series: Series, known_ids: KnownIds) -> Iterator[Record]:

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from des.build.values import Row
+
+Positions = NDArray[np.intp]
+_LOOKUPS_KEPT = 1024  # enough for one population's years, whose methods read the same rows
 
 
 def _comparable(cell: Any) -> Any:
@@ -16,57 +21,71 @@ def _comparable(cell: Any) -> Any:
     return " ".join(cell.casefold().split()) if isinstance(cell, str) else cell
 
 
+class _Table:
+    """Each cell is the number of a plain Python value, so that a million rows stay small."""
+
+    def __init__(self, name: str, frame: pd.DataFrame) -> None:
+        self.names = [str(column) for column in frame.columns]
+        self._codes = np.empty(frame.shape, np.int32)
+        values: list[Any] = []
+        for place, column in enumerate(frame.columns):
+            codes, distinct = pd.factorize(frame[column])
+            self._codes[:, place] = codes + len(values) + 1
+            values += [None, *distinct.tolist()]
+        self._values = np.fromiter(values, object, len(values))
+        self._filled = np.flatnonzero(frame.notna().any())
+        self._blank = {"_table": name, **dict.fromkeys(self.names)}
+        self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], Positions]] = {}
+
+    def groups(self, names: tuple[str, ...]) -> dict[tuple[Any, ...], Positions]:
+        """The rows that have each combination of these columns' values."""
+        if not names:
+            return {(): np.arange(len(self._codes))}
+        codes = self._codes[:, [self.names.index(name) for name in names]]
+        order = np.lexsort(codes.T)
+        starts = np.flatnonzero(np.diff(codes[order], axis=0, prepend=-1).any(axis=1))
+        keys = self._values[codes[order[starts]]].tolist()
+        return dict(zip(map(tuple, keys), np.split(order, starts[1:]), strict=True))
+
+    def _index(self, names: tuple[str, ...]) -> dict[tuple[Any, ...], Positions]:
+        if names not in self._indexes:
+            index = self._indexes[names] = {}
+            for cells, positions in self.groups(names).items():
+                key = tuple(map(_comparable, cells))
+                index[key] = np.union1d(index[key], positions) if key in index else positions
+        return self._indexes[names]
+
+    def rows(self, names: tuple[str, ...], cells: tuple[Any, ...]) -> list[Row]:
+        positions = self._index(names).get(tuple(map(_comparable, cells)))
+        if positions is None:
+            return []
+        filled = [self.names[place] for place in self._filled]
+        rows: list[Row] = []
+        for values in self._values[self._codes[positions][:, self._filled]].tolist():
+            row = self._blank.copy()
+            row.update(zip(filled, values, strict=False))
+            rows.append(row)
+        return rows
+
+
 class Measurements:
     def __init__(self, frames: Mapping[str, pd.DataFrame]) -> None:
-        self._columns = {
-            table: {str(name): _cells(frame[name]) for name in frame.columns}
-            for table, frame in frames.items()
-            if len(frame)
-        }
-        self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}
+        self._tables = {name: _Table(name, frame) for name, frame in frames.items() if len(frame)}
+        self._rows = lru_cache(_LOOKUPS_KEPT)(_Table.rows)
 
     @property
     def tables(self) -> list[str]:
-        return list(self._columns)
+        return list(self._tables)
 
     def rows(self, table: str, **equals: Any) -> list[Row]:
-        if table not in self._columns:
+        if table not in self._tables:
             return []
-        columns = self._columns[table]
-        wanted = tuple(map(_comparable, equals.values()))
-        return [
-            {"_table": table, **{name: cells[position] for name, cells in columns.items()}}
-            for position in self._index(table, *equals).get(wanted, ())
-        ]
+        return self._rows(self._tables[table], tuple(equals), tuple(equals.values())).copy()
 
     def distinct(self, table: str, *names: str) -> set[tuple[Any, ...]]:
-        columns = self._columns.get(table, {})
-        if not all(name in columns for name in names):
-            return set()
-        return set(zip(*(columns[name] for name in names), strict=True))
+        found = self._tables.get(table)
+        return set(found.groups(names)) if found and set(names) <= set(found.names) else set()
 
     def everywhere(self, name: str) -> set[Any]:
         """Every value that a column of this name holds, in any table."""
-        return {cell for table in self._columns for (cell,) in self.distinct(table, name)} - {None}
-
-    def _index(self, table: str, *names: str) -> dict[tuple[Any, ...], list[int]]:
-        if (table, *names) not in self._indexes:
-            columns = self._columns[table]
-            index = defaultdict(list)
-            keys = [_comparables(columns[name]) for name in names]
-            for position, (_, *key) in enumerate(zip(columns["_row"], *keys, strict=True)):
-                index[tuple(key)].append(position)
-            self._indexes[table, *names] = index
-        return self._indexes[table, *names]
-
-
-def _comparables(cells: list[Any]) -> list[Any]:
-    forms = {cell: _comparable(cell) for cell in set(cells)}
-    return [forms[cell] for cell in cells]
-
-
-def _cells(column: pd.Series) -> list[Any]:
-    """Plain Python values, None where blank. Equal cells share one object, to spare memory."""
-    codes, distinct = pd.factorize(column)
-    values = [*distinct.tolist(), None]
-    return [values[code] for code in codes.tolist()]
+        return {cell for table in self._tables for (cell,) in self.distinct(table, name)} - {None}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -52,6 +53,8 @@ class Record:
         if limits is None:
             self.warn(f"{name} has no interval, since the data set it no upper limit.")
             return
+        if math.isclose(*limits, rel_tol=1e-9):
+            return  # errors that cancel leave only the unknown ones, and no number is exact
         lower, upper = (round_half_up(limit, places) for limit in limits)
         most = self.table[name].max
         self.fields[f"{name}LowerLimit"] = max(0.0, min(lower, shown))
@@ -138,14 +141,14 @@ class Record:
         return {**self.fields, **written, "NullRecord": "Yes" if self.null_reason else "No"}
 
     def _error_left_out(self) -> str | None:
-        if not any(name.endswith("Alpha") for name in self.fields):
-            return None
-        if self.settings.intervals == "survey":
-            return _SURVEY_ONLY
+        has_interval = any(name.endswith("Alpha") for name in self.fields)
+        if self.settings.intervals != "full":
+            return _SURVEY_ONLY if has_interval else None
         unknown = sorted({note.text for note in self.notes if note.kind == "unknown-error"})
-        return (
-            f"Intervals leave out the unknown error of: {'; '.join(unknown)}." if unknown else None
-        )
+        if not unknown or (self.null_reason and not has_interval):
+            return None
+        lead = "Intervals leave out" if has_interval else "There is no interval, given"
+        return f"{lead} the unknown error of: {'; '.join(unknown)}."
 
 
 def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0) -> list[str]:

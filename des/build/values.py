@@ -71,6 +71,11 @@ def notes_of(values: Iterable[Value]) -> frozenset[Note]:
     return frozenset().union(*(value.notes for value in values))
 
 
+def background_notes(years: Iterable[Value]) -> frozenset[Note]:
+    """What a mean keeps of its years' notes. Their departures are told in their own records."""
+    return frozenset(note for note in notes_of(years) if note.kind != "adjustment")
+
+
 def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value) -> Value:
     """`function` of the inputs, applied alike to their estimates and to their draws."""
     draws = None

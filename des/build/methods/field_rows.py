@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from statistics import fmean, stdev
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
 from des.build.engine import At
-from des.build.values import NoData, Row, Value
+from des.build.values import NoData, Note, Row, Value, background_notes
 from des.config.options import Options
 from des.field.fish import listed
 from des.field.visits import Reach, folded, reaches
@@ -100,9 +101,11 @@ def stand_in(
     """The mean of other years, with the error of taking it for this one."""
     values = [year.value for year in years]
     centre, spread = fmean(values), stdev(values) if len(values) > 1 else 0.0
+    notes = background_notes(years)
     if spread <= 1e-9 * centre:
-        return at.measured(name, centre, inputs=years, formula=formula)
-    return at.measured(
+        notes |= {Note("unknown-error", name)}
+        return Value(name, centre, formula, inputs=years, notes=notes, year=at.year)
+    found = at.measured(
         name,
         centre,
         inputs=years,
@@ -112,3 +115,4 @@ def stand_in(
             at.rng(key), rng, size, centre, spread, len(years), share=share
         ),
     )
+    return replace(found, notes=notes)

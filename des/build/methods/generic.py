@@ -11,7 +11,7 @@ from pydantic import Field, StrictInt
 from des.build.engine import At
 from des.build.plan import Subject
 from des.build.registry import NUMBERS, YearList, method
-from des.build.values import NoData, Note, Shares, Value, notes_of
+from des.build.values import NoData, Note, Shares, Value, background_notes
 from des.config.options import Options
 from des.years import Years
 from estimators import sampling
@@ -123,7 +123,7 @@ def _shared_key(at: At, options: Mean) -> tuple[object, ...]:
 
 def _unspread(at: At, name: str, years: list[Value]) -> frozenset[Note]:
     """Years that are all alike show nothing of how another might differ."""
-    return notes_of(years) | {Note("unknown-error", f"year-to-year change in {name}")}
+    return background_notes(years) | {Note("unknown-error", f"year-to-year change in {name}")}
 
 
 @method(NUMBERS, "mean", Mean, _MEAN, measured=False)
@@ -143,7 +143,7 @@ def mean(at: At, options: Mean) -> Value:
     # A few years can agree by chance more closely than each was measured.
     spread = max(variance(year.value for year in years), min(sampled, default=0.0)) ** 0.5
     key, is_share = _shared_key(at, options), wanted.kind == "proportion"
-    return at.measured(
+    found = at.measured(
         name,
         centre,
         inputs=years,
@@ -153,6 +153,7 @@ def mean(at: At, options: Mean) -> Value:
             at.rng(key), rng, size, centre, spread, len(years), share=is_share
         ),
     )
+    return replace(found, notes=background_notes(years))
 
 
 @method("ages", "mean", Mean, _MEAN, measured=False)
@@ -167,10 +168,19 @@ def mean_ages(at: At, options: Mean) -> Value:
     if np.allclose(table, means):
         notes = _unspread(at, label, list(years))
         return replace(
-            years[0], name=name, formula=formula, inputs=years, rows=(), notes=notes, year=0
+            years[0],
+            name=name,
+            formula=formula,
+            inputs=years,
+            rows=(),
+            details=None,
+            notes=notes,
+            subject="",
+            year=0,
+            quantity=None,
         )
     spread, key = float(table.var(axis=0, ddof=1).sum()), _shared_key(at, options)
-    return at.shares(
+    found = at.shares(
         name,
         dict(zip(ages, means.tolist(), strict=True)),
         inputs=years,
@@ -180,6 +190,7 @@ def mean_ages(at: At, options: Mean) -> Value:
             at.rng(key), rng, size, means, spread, len(years)
         ),
     )
+    return replace(found, notes=background_notes(years))
 
 
 class Borrowed(Options):

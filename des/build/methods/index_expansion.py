@@ -66,12 +66,12 @@ class ByHabitat(Indexed):
 def _with_expansion_error(at: At, parts: list[Value], name: str, cv: float | None) -> Value:
     """Index reaches were chosen, not drawn, so they do not show how other habitat differs."""
     error = at.with_se(
-        "index reaches as a guide to other habitat",
+        "expansion to unsurveyed habitat",
         1.0,
         cv,
-        formula="assumed to have the same redd density",
+        formula="assumed to hold redds at the same density",
     )
-    formula = " + ".join(part.name for part in parts)
+    formula = f"({' + '.join(part.name for part in parts)}) × {error.name}"
     return derive(name, formula, lambda factor, *redds: factor * sum(redds), error, *parts)
 
 
@@ -92,9 +92,13 @@ class Corrected(ByHabitat):
     """The years whose mean correction is used. Left out, the year's own."""
 
 
+def _above_weir(area: Area) -> float:
+    whole: float = area.habitat["weighted_m2"]
+    return float(area.habitat["above_weir_m2"] or whole) / whole
+
+
 def _correction(at: At, options: Corrected, area: Area) -> Value:
-    weir, whole = area.habitat["weir"], area.habitat["weighted_m2"]
-    above = (area.habitat["above_weir_m2"] or whole) / whole
+    weir, above = area.habitat["weir"], _above_weir(area)
     counted, expected = at.get("spawners", of=weir), as_spawners(at, area.redds, options)
     expected.name = f"uncorrected spawners in {area.habitat['area']}"
     if expected.value == 0:
@@ -147,10 +151,10 @@ def corrected(at: At, options: Corrected) -> Value:
     The count is the `spawners` of that weir's [[site]].
     """
     areas, years = _areas(at, options, index_redds(at, options)), options.correction_years
-    plain = [area.redds for area in areas.values() if area.habitat["weir"] is None]
-    if len(plain) == len(areas):
+    expanded = [area.redds for area in areas.values() if area.habitat["weir"] is None]
+    if len(expanded) == len(areas):
         at.mistake("no area in the table habitat names a weir. Enter them, or use index-redds.")
-    parts = [_with_expansion_error(at, plain, "uncorrected redds", options.cv)] if plain else []
+    counted: list[Value] = []  # areas that lie wholly above their weir
     for key, area in areas.items():
         if area.habitat["weir"] is None:
             continue
@@ -164,5 +168,10 @@ def corrected(at: At, options: Corrected) -> Value:
             raise NoData(str(gap), partial=True) from None
         name = f"corrected redds in {area.habitat['area']}"
         formula = f"{area.redds.name} × {factor.name}"
-        parts.append(derive(name, formula, lambda n, c: n * c, area.redds, factor))
-    return as_spawners(at, total("redds in all areas", parts), options)
+        redds = derive(name, formula, lambda n, c: n * c, area.redds, factor)
+        (counted if _above_weir(area) == 1 else expanded).append(redds)
+    if expanded:
+        name = "redds in the expanded areas" if counted else "redds in all areas"
+        counted.append(_with_expansion_error(at, expanded, name, options.cv))
+    whole = counted[0] if len(counted) == 1 else total("redds in all areas", counted)
+    return as_spawners(at, whole, options)

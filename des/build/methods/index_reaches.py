@@ -195,6 +195,7 @@ def _mean_ratio(at: At, name: str, pairs: Mapping[int, tuple[Value, Value]], of:
             theirs.value / ours.value,
             "the donor's / this population's",
             inputs=(theirs, ours),
+            notes=theirs.notes | ours.notes,
             year=year,
         )
         for year, (theirs, ours) in pairs.items()

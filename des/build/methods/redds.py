@@ -86,15 +86,16 @@ def layout_rows(at: At, table: str, options: Surveys, **equals: int | None) -> l
 
 def in_force(at: At, table: str, name: str, options: Surveys) -> dict[str, Row]:
     """By their folded `name`: the year's own rows, and otherwise those with no year."""
-    rows: dict[str, Row] = {}
-    for year in (None, at.year):
-        seen = set()
+
+    def of_year(year: int | None) -> dict[str, Row]:
+        rows: dict[str, Row] = {}
         for row in layout_rows(at, table, options, year=year):
-            if (key := folded(row[name])) in seen:
+            if rows.setdefault(folded(row[name]), row) is not row:
                 at.refuse(f"Two rows of {table} have the same {name}. Give each its own.", row)
-            seen.add(key)
-            rows[key] = row
-    return rows
+        return rows
+
+    lasting = at.engine.remember((table, at.subject, options.site), lambda: of_year(None))
+    return lasting | of_year(at.year)
 
 
 def by_name(at: At, reaches: Sequence[Reach]) -> dict[str, Reach]:

@@ -52,6 +52,7 @@ class Crews:
         # This generator's streams are frozen, so the example is the same under any NumPy.
         self.rng = np.random.RandomState(_SEED)
         self.tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.scale_shares = np.array(list(_SCALES.values()))
 
     def note(self, table: str, **row: Any) -> None:
         self.tables[table].append(row)
@@ -111,7 +112,7 @@ class Crews:
     def trap(self, site: str, year: int, fish: int, phos: float, **fixed: Any) -> None:
         removes_hatchery_fish = site.startswith(("Lookingglass", "Deer"))
         for day in np.sort(self.rng.normal(95, 18, fish)):
-            scale = str(self.rng.choice(list(_SCALES), p=list(_SCALES.values())))
+            scale = str(self.rng.choice(list(_SCALES), p=self.scale_shares))
             clipped, sex = self.rng.rand() < phos, "F" if self.rng.rand() < 0.6 else "M"
             length = self.rng.normal(460 + 125 * int(scale[-1]) + 15 * (sex == "M"), 32)
             row = {
@@ -170,6 +171,7 @@ def invent() -> dict[str, list[dict[str, Any]]]:
     for year in range(UPPER_MAINSTEM.first_year, LAST_YEAR + 1):
         ocean = 0.6 * ocean + crews.rng.normal(0, 0.3)
         fish_per_redd = 2.1 * crews.rng.lognormal(0, 0.1)
+        crews.scale_shares = crews.rng.dirichlet([40 * share for share in _SCALES.values()])
         if year >= 2002:
             crews.count_deer_creek(year, fish_per_redd)
         for basin in (UPPER_MAINSTEM, JOSEPH_CREEK):

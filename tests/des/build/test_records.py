@@ -252,7 +252,8 @@ def test_an_input_that_years_share_is_drawn_once_and_so_cancels_in_the_ratio():
     assembly = build('years = "2000-2007"', usual)
     record = by_year(assembly, "RperS")[2000]
     assert record["TotalSpawnersLowerLimit"] < 400
-    assert pick(record, "RperSLowerLimit", "RperSUpperLimit") == (0.8, 0.8)
+    # What is left is the unknown error of pHOS and ages, so 0.8 to 0.8 would be a false claim.
+    assert pick(record, "RperS", "RperSLowerLimit", "RperSUpperLimit") == (0.8, None, None)
 
 
 def test_adding_a_population_moves_no_other_and_a_new_seed_does():
