@@ -30,7 +30,7 @@ class Conflict:
 
 def conflicts(model: Boxcar) -> list[Conflict]:
     """Where the inputs cannot all be right, in the first scenario."""
-    return [*_in_fisheries(model), *_in_dip_ins(model), *_in_stocks(model)]
+    return [*_in_fisheries(model), *_in_dip_ins(model), *_in_stocks(model), *_below_anchor(model)]
 
 
 def _in_fisheries(model: Boxcar) -> Iterator[Conflict]:
@@ -71,12 +71,17 @@ def _in_stocks(model: Boxcar) -> Iterator[Conflict]:
                     f"but only {_fish(escaped)} escape there."
                 )
                 yield Conflict("negative-spawners", name, reach, -left, message)
-        if (excess := -float(fate.unaccounted[0])) > TOLERANCE:
-            message = (
-                f"{name} loses {_fish(excess)} more fish to fisheries below the anchor "
-                "than its passage rates allow."
-            )
-            yield Conflict("catch-exceeds-conversion-loss", name, None, excess, message)
+
+
+def _below_anchor(model: Boxcar) -> Iterator[Conflict]:
+    excess = {name: -float(fate.unaccounted[0]) for name, fate in model.fates.items()}
+    if over := {name: fish for name, fish in excess.items() if fish > TOLERANCE}:
+        whose = ", ".join(f"{name} {_fish(fish)}" for name, fish in over.items())
+        message = (
+            f"The fisheries below the anchor take {_fish(sum(over.values()))} more fish than the "
+            f"passage rates leave them: {whose}. Spawners above the anchor do not depend on this."
+        )
+        yield Conflict("catch-exceeds-conversion-loss", None, None, sum(over.values()), message)
 
 
 def _fish(number: float) -> str:

@@ -79,15 +79,23 @@ def one_at_a_time(errors: Mapping[Input, float | None]) -> dict[Input, Draws]:
     return scenarios
 
 
-def outcomes(run: Run, scenarios: Mapping[Input, Draws]) -> dict[Figure, Draws]:
-    """Every figure under each scenario. Empty if there is no scenario."""
+def varies(draws: Draws) -> bool:
+    """False where no input with a known error bears on a figure, which does not make it exact."""
+    return not np.allclose(draws, draws[0], rtol=1e-12, atol=1e-9, equal_nan=True)
+
+
+def outcomes(
+    run: Run, scenarios: Mapping[Input, Draws], level: str | None = None
+) -> dict[Figure, Draws]:
+    """Every figure, or those of one level, under each scenario. Empty if there is none."""
     parts = defaultdict(list)
     for start in range(0, max(map(len, scenarios.values()), default=0), _SCENARIOS_AT_ONCE):
         some = {
             given: all_[start : start + _SCENARIOS_AT_ONCE] for given, all_ in scenarios.items()
         }
         for figure, values in figures(Boxcar(run, some)).items():
-            parts[figure].append(values)
+            if level in (None, figure.level):
+                parts[figure].append(values)
     return {figure: np.concatenate(parts.pop(figure)) for figure in list(parts)}
 
 

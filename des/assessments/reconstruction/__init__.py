@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from des.assessments.reconstruction.case import read_case
+from des.assessments.reconstruction.report import write_reconstruction_report
 from des.assessments.reconstruction.result import Reconstruction, Summary
-from des.assessments.reconstruction.sources import from_files, from_warehouse
+from des.assessments.reconstruction.sources import read_sources
 from des.errors import DesError, choices_hint
 from des.project import Project
 from des.reading import ColumnMap
 from des.validation.run import Source
 from schemas.measurements.reconstruction import ERRORS
 
-__all__ = ["Reconstruction", "reconstruct"]
+__all__ = ["Reconstruction", "reconstruct", "write_reconstruction_report"]
 
 MOST_DRAWS = 50_000
 
 
 def reconstruct(
-    *sources: Source,
-    project: Project | None = None,
+    *sources: Source | Project,
     river: str | None = None,
     year: int | None = None,
     cv: Mapping[str, float] | None = None,
@@ -29,14 +29,12 @@ def reconstruct(
     alpha: float = 0.05,
     column_map: ColumnMap | None = None,
 ) -> Reconstruction:
-    """Reconstruct one year's run from files, folders or DataFrames, or else from a project.
+    """Reconstruct one year's run from a project, or from files, folders or DataFrames.
 
     `cv` gives, by kind of input or for "all", the error of the inputs that state none.
     """
     _check_settings(cv or {}, draws, seed, alpha)
-    data, warnings = (
-        from_files(sources, column_map) if sources else from_warehouse(project or Project())
-    )
+    data, warnings = read_sources(sources, column_map)
     return Summary(read_case(data, river, year), cv or {}, draws, seed, alpha).result(warnings)
 
 

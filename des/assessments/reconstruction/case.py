@@ -79,10 +79,8 @@ def _populations(
             share = 1.0 if row["share"] is None else row["share"]
             for stock in (stock for stock in stocks if row["stock"] in (None, stock)):
                 for other, earlier in members.items():
-                    if (
-                        (other.stock == stock
-                        and None in (other.reach, row["reach"]))
-                        or ((other.stock, other.reach) == (stock, row["reach"]))
+                    if (other.stock == stock and None in (other.reach, row["reach"])) or (
+                        (other.stock, other.reach) == (stock, row["reach"])
                     ):
                         problem = f"{place(earlier)} gives {name} these spawners of {stock} too."
                         refuse(row, "stock", f"{problem} Keep one row, or name stock and reach.")

@@ -54,13 +54,8 @@ class Reconstruction:
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
 
-    def to_html(self) -> str:
-        from des.assessments.reconstruction.report import report
 
-        return report(self)
-
-
-def stated_errors(case: Case, cvs: Mapping[str, float]) -> dict[Input, float | None]:
+def _stated_errors(case: Case, cvs: Mapping[str, float]) -> dict[Input, float | None]:
     """A CV given for all inputs takes the place of the whole of run_errors."""
     stated = {**({} if "all" in cvs else case.cvs), **cvs}
     return sensitivity.standard_errors(case.run.inputs(), stated)
@@ -73,7 +68,7 @@ class Summary:
         self.case, self.run, self.model = case, case.run, case.model
         self.settings = {"draws": draws, "seed": seed, "alpha": alpha}
         self.alpha = alpha
-        self.errors = stated_errors(case, cvs)
+        self.errors = _stated_errors(case, cvs)
         self.points = {figure: float(value[0]) for figure, value in figures(self.model).items()}
         self.by_subject: dict[tuple[str, str], list[Figure]] = defaultdict(list)
         for figure in self.points:
@@ -106,9 +101,8 @@ class Summary:
         return Reconstruction(tables.river, tables.year, list(self.run.dams), **jsonable(parts))
 
     def _interval(self, figure: Figure) -> tuple[float, float] | None:
-        """None where no input with a known error bears on the figure: unknown is not exact."""
         draws = self.draws.get(figure)
-        if draws is None or np.allclose(draws, draws[0], rtol=1e-12, atol=TOLERANCE):
+        if draws is None or not sensitivity.varies(draws):
             return None
         return percentile_limits(draws, self.alpha)
 

@@ -24,8 +24,20 @@ from warehouse.store import Warehouse
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 
-def from_files(
-    sources: Sequence[Source], column_map: ColumnMap | None = None
+def read_sources(
+    sources: Sequence[Source | Project], column_map: ColumnMap | None
+) -> tuple[Measurements, list[str]]:
+    """The measurements, and warnings about how they were read."""
+    if len(sources) == 1 and isinstance(sources[0], Project):
+        return _from_warehouse(sources[0])
+    files = [source for source in sources if not isinstance(source, Project)]
+    if not files or len(files) < len(sources):
+        raise DesError("Give either one project, or the files of a reconstruction.")
+    return _from_files(files, column_map)
+
+
+def _from_files(
+    sources: Sequence[Source], column_map: ColumnMap | None
 ) -> tuple[Measurements, list[str]]:
     """Whatever was not read is said, since a table left out changes every number."""
     warnings: list[str] = []
@@ -48,7 +60,7 @@ def from_files(
     return Measurements({name: pd.concat(frames) for name, frames in parts.items()}), warnings
 
 
-def from_warehouse(project: Project) -> tuple[Measurements, list[str]]:
+def _from_warehouse(project: Project) -> tuple[Measurements, list[str]]:
     with Warehouse(project.warehouse_path).read() as db:
         data = Measurements({table.name: db.measurements(table.name) for table in TABLES})
         edited = edited_files(project, db)
