@@ -55,7 +55,7 @@ Examples:
     "origins",
     multiple=True,
     metavar="O",
-    help="Only records that came from: build, file or pull.",
+    help="Only records that came from: build, file, api or pull.",
 )
 @click.option(
     "--changed-since",

@@ -84,7 +84,9 @@ def _print_plan(plan: PushPlan) -> None:
 
 
 def _describe(step: Step) -> str:
-    changes = [f"{name} {_short(old)} -> {_short(new)}" for name, (old, new) in step.changes.items()]
+    changes = [
+        f"{name} {_short(old)} -> {_short(new)}" for name, (old, new) in step.changes.items()
+    ]
     if len(changes) > CHANGES_SHOWN:
         changes[CHANGES_SHOWN:] = [f"and {len(changes) - CHANGES_SHOWN} more"]
     details = "; ".join(filter(None, [", ".join(changes), step.reason]))

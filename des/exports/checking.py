@@ -17,6 +17,7 @@ from schemas.findings import Finding
 from schemas.standard import TABLES
 
 FIRST_ROW = 2  # findings number a frame's rows as a spreadsheet would
+_HOW_IT_CAME = {"build": "built", "pull": "pulled", "api": "submitted"}
 
 
 def check(project: Project, records: Frames, populations: Populations | None = None) -> Report:
@@ -84,6 +85,6 @@ def _without_rows(finding: Finding, rows: list[Row]) -> str:
         row = rows[at]
         if row["_origin"] == "file":
             return f"{match[0][:3]} {row['_row']} of {row['_file']}"
-        return f"{'built' if row['_origin'] == 'build' else 'pulled'} record {row['ID']}"
+        return f"{_HOW_IT_CAME[row['_origin']]} record {row['ID'] or 'with no ID'}"
 
     return re.sub(r"\b[Rr]ow (\d+(?:,\d{3})*)", named, finding.message)

@@ -13,7 +13,7 @@ from schemas.standard import CODE_LISTS, INDICATOR_TABLES
 from schemas.tables import fold
 from warehouse.reader import Moment
 
-ORIGINS = ("build", "file", "pull")
+ORIGINS = ("build", "file", "api", "pull")
 
 Names = str | Iterable[str]
 Numbers = int | str | Iterable[int | str]

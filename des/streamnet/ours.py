@@ -44,7 +44,12 @@ def read_ours(project: Project, filters: Filters) -> Ours:
         name: [
             Local(row, chosen, faults.get((name, at)) if approved else NOT_APPROVED)
             for at, (row, chosen, approved) in enumerate(
-                zip(plain_rows(whole_counts(name, frame)), masks[name], frame["_approved"], strict=True)
+                zip(
+                    plain_rows(whole_counts(name, frame)),
+                    masks[name],
+                    frame["_approved"],
+                    strict=True,
+                )
             )
         ]
         for name, frame in frames.items()

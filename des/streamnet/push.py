@@ -150,7 +150,9 @@ def _client(url: str, progress: Progress) -> Client:
 def _tables_to_read(ours: Ours, claims: dict[str, Claim], filters: Filters) -> list[str]:
     used = {name for name, records in ours.records.items() if any(r.chosen for r in records)}
     used |= {claim.table for claim in claims.values()} & {*(filters.tables or INDICATOR_TABLES)}
-    return [name for name in INDICATOR_TABLES if name in used or (name == PARENT and DETAIL in used)]
+    return [
+        name for name in INDICATOR_TABLES if name in used or (name == PARENT and DETAIL in used)
+    ]
 
 
 def _is_chosen(step: Step, filters: Filters, theirs: dict[str, RemoteTable]) -> bool:

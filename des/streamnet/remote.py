@@ -11,6 +11,8 @@ from des.streamnet.compare import guid, key_of
 from des.streamnet.protocol import TABLE_IDS, from_reply
 from schemas.standard import TABLES
 
+READINGS = 3
+
 
 def read_table(
     client: Client,
@@ -33,6 +35,36 @@ def read_table(
             "Check --url, which usually ends in /api/v1, and that your key may read this table."
         ) from None
     return list(records.values())
+
+
+def read_settled(
+    client: Client,
+    table: str,
+    progress: Progress = silent,
+    table_id: str | None = None,
+    **query: str | int,
+) -> tuple[list[Row], int | None]:
+    """The records, and the table's size as the server states it.
+
+    A deletion between two pages moves a record out of sight, so a table whose size changed
+    meanwhile is read again.
+    """
+    table_id = table_id or TABLE_IDS[table]
+    before = _stated_count(client, table_id)
+    for _ in range(READINGS):
+        records = read_table(client, table, progress, table_id, **query)
+        after = _stated_count(client, table_id)
+        if after == before:
+            return records, after
+        before = after
+    raise ServiceError(
+        f"{table} on {client.url} kept changing while it was read. Run the command again later."
+    )
+
+
+def _stated_count(client: Client, table_id: str) -> int | None:
+    count = str(client.tables().get(table_id, {}).get("count"))
+    return int(count) if count.isdecimal() else None
 
 
 def is_there(client: Client, table: str, values: Row, by_id: bool = False) -> bool:

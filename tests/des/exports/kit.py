@@ -18,7 +18,7 @@ TEXTS = [
     'a "quote", a comma; a semicolon',
     "two\nlines\r\nand a\ttab",
     "Nimíipuu ƛ̓ 鮭 🐟",
-    "'); DROP TABLE \"NOSA\"; --",
+    '\'); DROP TABLE "NOSA"; --',
     "back\\slash \\. \\x41 $$ :name %s",
     "007",
     "1e5",

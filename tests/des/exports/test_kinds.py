@@ -30,9 +30,7 @@ GIVEN = {name: kit.filled(rows) for name, rows in kit.every_table().items()}
 
 @pytest.fixture(scope="module")
 def made(full, tmp_path_factory):
-    return {
-        kind: export(full, tmp_path_factory.mktemp(kind) / PATHS[kind], kind) for kind in KINDS
-    }
+    return {kind: export(full, tmp_path_factory.mktemp(kind) / PATHS[kind], kind) for kind in KINDS}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -120,9 +118,7 @@ def test_verbatim_csv_has_no_guard_and_no_byte_order_mark(full, tmp_path):
 def test_the_workbook_has_the_official_templates_sheets_and_columns(made, shared):
     def layout(path):
         with closing(openpyxl.load_workbook(path, read_only=True)) as book:
-            return [
-                (sheet.title, [name for name in next(sheet.values) if name]) for sheet in book
-            ]
+            return [(sheet.title, [name for name in next(sheet.values) if name]) for sheet in book]
 
     assert layout(made["xlsx"].files[0]) == layout(shared / "standard/template-20240517.xlsx")
 

@@ -109,7 +109,10 @@ def test_a_fraction_is_never_rounded_into_an_earlier_table(full, psql, tmp_path)
 
 def test_a_null_life_stage_does_not_double_a_detail_row(psql, tmp_path):
     empty = {"LifeStage": None, "TotalNatural": None, "SurvivalRate": None, "NullRecord": "Yes"}
-    rows = {PARENT: [kit.parent(2000)], DETAIL: [kit.detail(1, 2000, ID=None, Comments="Flood", **empty)]}
+    rows = {
+        PARENT: [kit.parent(2000)],
+        DETAIL: [kit.detail(1, 2000, ID=None, Comments="Flood", **empty)],
+    }
     project = kit.new_project(tmp_path / "project", rows)
     (script,) = export(project, tmp_path / "out.sql", tables=DETAIL).files
     psql(script)

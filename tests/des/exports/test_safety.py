@@ -42,7 +42,9 @@ def test_a_disk_that_fills_leaves_the_earlier_export_of_every_kind(full, tmp_pat
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.stdout.split() == ["2"] * len(KINDS), done.stderr
     said = [line for line in done.stderr.splitlines() if not line.startswith(("Check", "Writing"))]
-    assert [line.split(": ")[1] for line in said] == [f"Could not write {p}" for p in paths.values()]
+    assert [line.split(": ")[1] for line in said] == [
+        f"Could not write {p}" for p in paths.values()
+    ]
     assert kit.contents(tmp_path) == before
 
 
@@ -76,7 +78,9 @@ def failing_move(monkeypatch, folder, number, error):
 
 
 @pytest.mark.parametrize("number", [1, 3, 5, 6])
-def test_a_file_that_is_open_in_excel_leaves_the_earlier_export(full, tmp_path, monkeypatch, number):
+def test_a_file_that_is_open_in_excel_leaves_the_earlier_export(
+    full, tmp_path, monkeypatch, number
+):
     export(full, tmp_path, tables="SAR,PNI")
     before = kit.contents(tmp_path)
     failing_move(monkeypatch, tmp_path, number, PermissionError(errno.EACCES, "In use"))
