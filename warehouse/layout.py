@@ -77,17 +77,10 @@ def stored_columns(db: Connection) -> Columns:
     return found
 
 
-def add_what_is_declared(db: Connection) -> bool:
-    """Create the tables and columns that the file lacks. True if there were any."""
-    present = stored_columns(db)
-    statements = [
-        statement
-        for table in stored_tables().values()
-        for statement in _additions(table, present.get(table.name))
-    ]
-    for statement in statements:
+def add_what_is_declared(db: Connection, table: Table) -> None:
+    """Create the table, or those of its columns that the file lacks."""
+    for statement in _additions(table, stored_columns(db).get(table.name)):
         db.execute(statement)
-    return bool(statements)
 
 
 def _additions(table: Table, present: Mapping[str, str] | None) -> list[str]:

@@ -43,6 +43,10 @@ class Reader:
     def views(self) -> Views:
         return Views(stored_columns(self.connection), public=self.public)
 
+    def held(self) -> set[str]:
+        """The tables that have, or ever had, a row."""
+        return set(self.views.columns)
+
     def views_at(self, as_of: Moment | None) -> Views:
         return self.views if as_of is None else replace(self.views, as_of=self.load_at(as_of))
 
@@ -120,7 +124,7 @@ class Reader:
         An ID that a loaded or pulled record has outranks one that a build made up.
         """
         table = stored_table(table_name)
-        if not has_id(table):
+        if not has_id(table) or table.name not in self.held():
             return {}
         rows = self.fetch(f"""
             SELECT v.ID, {", ".join(f"v.{quoted(name)}" for name in table.key)}

@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection as Connection
 from schemas.findings import Finding
 from warehouse.connection import empty_warehouse, reading, writing
 from warehouse.errors import WarehouseError
-from warehouse.layout import add_what_is_declared, quoted, stored_columns
+from warehouse.layout import quoted, stored_columns
 from warehouse.reader import Reader
 from warehouse.views import Views
 
@@ -56,12 +56,11 @@ class Warehouse:
 
         with writing(self.path, self.wait) as connection:
             connection.begin()
-            add_what_is_declared(connection)
-            _keep_views(connection)
             writer = Writer(connection)
             yield writer
             if writer.wrote:
                 writer.record_load(kind, person, comment)
+                _keep_views(connection)
             connection.commit()
 
     def store_build(
@@ -106,13 +105,13 @@ def scratch_warehouse() -> Iterator[Writer]:
     from warehouse.writer import Writer
 
     with empty_warehouse() as connection:
-        add_what_is_declared(connection)
         yield Writer(connection)
 
 
 def _keep_views(db: Connection) -> None:
     """Store the views for other programs that open the file. We make our own as we need them."""
-    views = {name: view() for name, view in Views(stored_columns(db), prefix="").all().items()}
+    wanted = Views(stored_columns(db), prefix="").all(only_stored=True)
+    views = {name: view() for name, view in wanted.items()}
     signature = hashlib.sha256(repr(views).encode()).hexdigest()
     if db.execute("SELECT views FROM ledger.format").fetchall() != [(signature,)]:
         for name, query in views.items():

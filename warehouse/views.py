@@ -35,10 +35,15 @@ class Views:
     public: bool = False  # only what a reader outside the agency may see
     prefix: str = f"{CATALOG}."
 
-    def all(self) -> dict[str, Callable[[], str]]:
+    def all(self, *, only_stored: bool = False) -> dict[str, Callable[[], str]]:
+        """`only_stored` leaves out most views of the tables that never had a row."""
         views: dict[str, Callable[[], str]] = {}
         for name, table in stored_tables().items():
-            views[name] = partial(self.current, table)
+            wanted = name in self.columns or not only_stored
+            if wanted or table.kind == "des":
+                views[name] = partial(self.current, table)
+            if not wanted:
+                continue
             views[f"{name}_rows"] = partial(self.rows, table)
             views[f"{name}_history"] = partial(self.history, table)
             if name in INDICATORS:
@@ -59,7 +64,8 @@ class Views:
         return best.best_records(table, self.current(table))
 
     def best_series(self) -> str:
-        tables = [stored_tables()[name] for name in INDICATORS]
+        stored = [name for name in INDICATORS if name in self.columns] or list(INDICATORS)[:1]
+        tables = [stored_tables()[name] for name in stored]
         return " UNION ALL ".join(best.series(table, self.best(table)) for table in tables)
 
     def sps(self) -> str:

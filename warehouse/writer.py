@@ -14,7 +14,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.tables import Table
-from warehouse.layout import literal, quoted
+from warehouse.layout import add_what_is_declared, literal, quoted
 from warehouse.locks import user_name
 from warehouse.reader import Reader
 from warehouse.staging import BUILD, Delivery, by_table, stage_findings, stage_rows
@@ -69,6 +69,10 @@ class Writer(Reader):
             names = ", ".join(literal(table.name) for table, _ in tables)
             self._drop(delivery.source, f"table_name NOT IN ({names})" if names else "true")
         for table, parts in tables:
+            if not any(len(part.values) for part in parts) and table.name not in self.held():
+                continue
+            add_what_is_declared(self.connection, table)
+            self.__dict__.pop("views", None)
             first = self.fetch("SELECT coalesce(max(revision), 0) + 1 FROM ledger.revisions")[0][0]
             stage_rows(self.connection, table, parts, delivery.source, first)
             self._put_staged(table, delivery)

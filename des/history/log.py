@@ -72,8 +72,7 @@ def history(
     with Warehouse(project.warehouse_path).read() as db:
         entries = {row[0]: Entry(*row) for row in db.fetch(f"FROM ({db.views.loads()}) ORDER BY 1")}
         _add_files(db, entries)
-        held = [name for (name,) in db.fetch("SELECT DISTINCT table_name FROM ledger.revisions")]
-        for name in (name for name in names or stored_tables() if name in held):
+        for name in (name for name in names or stored_tables() if name in db.held()):
             chosen = _chosen(db, stored_table(name), filters, wanted_ids)
             _add_table(db, entries, name, chosen, details)
     return [entry for entry in entries.values() if entry.tables or not narrowed]
