@@ -15,14 +15,14 @@ import pandas as pd
 
 from des.errors import DataError, DesError
 from des.project import Project
-from des.reading import ColumnMap, Source, read_tables
+from des.reading import ColumnMap, Source, read_sheets, read_tables
 from des.years import Years
 from schemas import sps
 from schemas.findings import Finding
 from schemas.likeness import DEFINITIONS
 from schemas.rules.wording import counted, listed
 from schemas.standard import TABLES
-from schemas.tables import Table
+from schemas.tables import Table, fold
 from schemas.typed import TypedTable
 
 Row = dict[str, Any]
@@ -174,6 +174,17 @@ def _errors(typed: TypedTable, used: set[str]) -> list[Finding]:
             for row, cell in cells[~cells.isin(codes)].items()
         ]
     return errors
+
+
+def has_records(source: Source, column_map: ColumnMap | None = None) -> bool:
+    """Whether it is in a layout of the standard or of NOAA, going by its headers."""
+    if column_map and column_map.table:
+        return fold(column_map.table) in map(fold, _LAYOUTS)
+    for sheet in read_sheets(source, column_map):
+        headers = {fold(header) for header in sheet.headers}
+        if sps.layout_of(headers) or ("popid" in headers and headers & {"spawningyear", "rpers"}):
+            return True
+    return False
 
 
 def stored_records(project: Project) -> Records:

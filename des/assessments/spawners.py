@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 from des.assessments.best import Best, best_by_year
 from des.assessments.records import AGES, SPS, SPS_AGES, Records, Row
+from des.errors import DesError, choices_hint
 from des.years import Years
 from schemas.register import Register
+from schemas.rules.wording import listed
 
 # Each figure's fields, with jacks and without. Agencies often state them in separate records.
 _FIELDS = {
@@ -101,6 +103,21 @@ def population_of(pop_id: int, rows: list[Row], register: Register | None) -> Po
     )
 
 
+def matching(name: int | str, every: list[Population]) -> list[Population]:
+    """The populations with this PopID, else this name, else a label that holds it."""
+    text = str(name).strip().casefold()
+    if text.isdecimal():
+        found = [population for population in every if population.pop_id == int(text)]
+    else:
+        found = [item for item in every if text in (item.name.casefold(), item.label.casefold())]
+        found = found or [item for item in every if text in item.label.casefold()]
+    if not found:
+        labels = list(dict.fromkeys(population.label for population in every))
+        hint = choices_hint(name, labels) if len(labels) <= 20 else "`des status` lists them."
+        raise DesError(f"There is no population {name} in these records. {hint}")
+    return found
+
+
 def _des_groups(rows: list[Row], register: Register | None) -> list[tuple[Population, list[Row]]]:
     groups = defaultdict(list)
     for row in sorted(rows, key=lambda row: (row["PopFit"] == "Same", row["SpawningYear"])):
@@ -139,18 +156,20 @@ def _series(
 ) -> Spawners:
     series = Spawners(population, recorded=sorted({row["SpawningYear"] for row in rows}))
     notes: defaultdict[str, list[int]] = defaultdict(list)
+    places = set()
     for year in series.recorded:
         picks = {figure: by_year[year] for figure, by_year in best.items() if year in by_year}
         for note in _add_year(series, year, picks, jacks) if picks else ():
             notes[note].append(year)
+        if year in series.natural or year in series.total:
+            places.add(_place(_leading(picks)))
+    if len(places - {None}) > 1:
+        series.warnings.append(
+            "The part of the population that is counted is not the same in every year (see PopFit "
+            "and WaterBody), so changes and trends may compare unlike counts."
+        )
     if not jacks and population.noaa:
         series.warnings.append("NOAA's layout does not say whether jacks are counted.")
-    for figure, words in FIGURES.items():
-        if years := [item.year for item in series.ambiguous if item.figure == figure]:
-            series.warnings.append(
-                f"Ambiguous in {Years.of(years)}: equally good records differ in {words}, so none "
-                "is used. Keep one, or mark one as BestValue Yes and the others No."
-            )
     for note, years in notes.items():
         when = "every year" if len(years) == len(series.recorded) else Years.of(years)
         series.warnings.append(f"In {when}, {note}.")
@@ -159,7 +178,7 @@ def _series(
 
 def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) -> list[str]:
     """Enter the year's figures, and return what a reader must know about them."""
-    leading = next(iter(picks.values())).rows[0]
+    leading = _leading(picks)
     notes, values = [], {}
     for figure, pick in list(picks.items()):
         if not any(_same_fish(leading, row) for row in pick.rows):
@@ -169,7 +188,14 @@ def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) 
             series.ambiguous.append(Ambiguity(year, figure, pick.candidates))
         else:
             values[figure] = pick.value
+    if unsettled := [FIGURES[figure] for figure in picks if figure not in values]:
+        notes.append(
+            f"equally good records differ in {listed(unsettled)}, which is ambiguous, so none is "
+            "used. Keep one, or mark one as BestValue Yes and the others No"
+        )
     without = {figure: picks[figure].field in _WITHOUT_JACKS for figure in values}
+    if _total_is_odd(values, without):
+        del values["total"], picks["total"], without["total"]
     if len(values) == len(picks) == 2 and len(set(without.values())) == 1:
         notes += _derive_third(values)
     for figure, value in values.items():
@@ -190,6 +216,22 @@ def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) 
     return notes + _caveats(leading)
 
 
+def _leading(picks: dict[str, Best]) -> Row:
+    return next(iter(picks.values())).rows[0]
+
+
+def _place(row: Row) -> tuple[str, str] | None:
+    fit = row.get("PopFit")
+    return fit and (fit, "" if fit == "Same" else (row["WaterBody"] or "").casefold())
+
+
+def _total_is_odd(values: dict[str, float], without: dict[str, bool]) -> bool:
+    """It alone counts jacks the other way, and the other two can replace it."""
+    if len(values) < len(_FIELDS) or values["hatchery_share"] == 1:
+        return False
+    return without["natural"] == without["hatchery_share"] != without["total"]
+
+
 def _same_fish(leading: Row, row: Row) -> bool:
     """Whether a record may complete the leading one. An empty field contradicts nothing."""
     if row.get("BestValue") == "No" and leading.get("BestValue") != "No":
@@ -206,7 +248,7 @@ def _derive_third(values: dict[str, float]) -> list[str]:
         return ["natural spawners are not stated, and are taken as total × (1 − pHOS)"]
     if natural is not None and share is not None and share < 1:
         values["total"] = natural / (1 - share)
-        return ["total spawners are not stated, and are taken as natural / (1 − pHOS)"]
+        return ["no like total is stated, so total spawners are taken as natural / (1 − pHOS)"]
     if natural is not None and total and natural <= total:
         values["hatchery_share"] = 1 - natural / total
         return ["pHOS is not stated, and is taken as 1 − natural / total"]

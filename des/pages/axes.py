@@ -41,6 +41,12 @@ class Scale:
         multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         self.ticks = {n * step: _tick_text(axis, n * step, step) for n in multiples}
 
+    @property
+    def fits_across(self) -> bool:
+        """Whether its labels can stand side by side under a chart."""
+        widest = max(map(len, self.ticks.values()), default=0)
+        return len(self.ticks) * (widest * LETTER_WIDTH + 6) <= WIDTH - 50
+
     def __call__(self, value: float) -> float:
         share = min(max((value - self.low) / (self.high - self.low), 0.0), 1.0)
         return round(self.start + share * (self.end - self.start), 1)

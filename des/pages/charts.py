@@ -72,7 +72,8 @@ def plot(
     points = [point for _, runs in drawn for run in runs for point in run]
     if not points:
         return _figure(title, [text(WIDTH / 2, 34, "No values to show")], 60)
-    across = Scale(x, [point.x for point in points], 8)
+    xs = [point.x for point in points]
+    across = next((s for n in (8, 6, 4) if (s := Scale(x, xs, n)).fits_across), Scale(x, xs, 3))
     up = Scale(y, [value for point in points for value in (point.y, *point.limits)], 6)
     parts = frame(across, up, x.label, y.label, height)
     legend = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -70,11 +70,6 @@ class Curve:
         if self.status != "ok" or self.productivity <= 1:
             return None
         return float(formula(self.model, self.productivity, self.capacity))
-
-    def at_survival(self, sar: float) -> Curve:
-        """The fit to smolts, as a fit to the adults that they become."""
-        capacity = self.capacity if is_ricker(self.model) else self.capacity * sar
-        return replace(self, productivity=self.productivity * sar, capacity=capacity)
 
     def recruits(self, spawners: ArrayLike) -> Floats:
         return np.exp(curves.log_recruits(self.model, spawners, self.productivity, self.capacity))

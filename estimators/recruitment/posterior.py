@@ -18,7 +18,8 @@ from estimators.recruitment.fitting import checked, fit_curve
 
 SigmaRule = Literal["per-draw", "fixed"]
 
-BINS = 500
+# Across the prior. The first is the paper's, and the others serve an S_MSY that is small beside it.
+_BINS = (500, 1_000, 2_500, 5_000, 10_000, 25_000, 50_000)
 LOW_EFFECTIVE_SIZE = 400
 _BATCH = 4096  # keeps the work within the processor's cache
 
@@ -85,8 +86,12 @@ def s_msy_posterior(
     draws: int = 100_000,
     sigma: SigmaRule = "per-draw",
     seed: int = 0,
+    resolve: float = math.inf,
 ) -> Posterior:
-    """`recruits` are adults: multiply smolts by their survival first."""
+    """`recruits` are adults: multiply smolts by their survival first.
+
+    Bins are narrow enough that an S_MSY of `resolve` spans ten or more.
+    """
     s, r = checked(spawners, recruits)
     prior = prior or Prior.for_data(s, r)
     best = fit_curve(s, r, model)
@@ -110,11 +115,12 @@ def s_msy_posterior(
             "so there is no yield and no S_MSY. Check the survival and the prior."
         )
     weights /= weights.sum()
-    width = prior.capacity / BINS
+    bins = next((count for count in _BINS if resolve * count >= 10 * prior.capacity), _BINS[-1])
+    width = prior.capacity / bins
     places = (s_msy(model, productivity[viable], capacity[viable]) / width).astype(int)
     size = float(1 / (weights @ weights))
     warnings = _cautions(size, draws, kept, (shares[:, viable] > 0.9) @ weights, prior)
-    return Posterior(width, floats(np.bincount(places, weights, BINS)), size, warnings)
+    return Posterior(width, floats(np.bincount(places, weights, bins)), size, warnings)
 
 
 def _cautions(

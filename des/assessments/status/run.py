@@ -13,9 +13,9 @@ import pandas as pd
 from des.assessments.best import RULE
 from des.assessments.broods import broods_of_records
 from des.assessments.records import SPS, Records, read_records, stored_records
-from des.assessments.spawners import Population, spawner_series
+from des.assessments.spawners import Population, matching, spawner_series
 from des.assessments.status.summary import StatusOptions, Summary, summary_of
-from des.errors import DataError, DesError, choices_hint
+from des.errors import DataError, DesError
 from des.project import Project
 from des.reading import ColumnMap, Source
 from des.validation.register import make_register, project_register
@@ -114,18 +114,3 @@ def _summaries(
 
 def _order(population: Population) -> tuple[Any, ...]:
     return (not population.esu, population.esu or "", population.group, population.label)
-
-
-def matching(name: int | str, every: list[Population]) -> list[Population]:
-    """The populations with this PopID, else this name, else a label that holds it."""
-    text = str(name).strip().casefold()
-    if text.isdecimal():
-        found = [population for population in every if population.pop_id == int(text)]
-    else:
-        found = [item for item in every if text in (item.name.casefold(), item.label.casefold())]
-        found = found or [item for item in every if text in item.label.casefold()]
-    if not found:
-        labels = list(dict.fromkeys(population.label for population in every))
-        hint = choices_hint(name, labels) if len(labels) <= 20 else "`des status` lists them."
-        raise DesError(f"There is no population {name} in these records. {hint}")
-    return found

@@ -46,9 +46,17 @@ class Period:
     natural: Mean
     total: Mean
     hatchery_share: Mean
-    # From the period of the same length before, as a proportion.
-    natural_change: float | None
-    total_change: float | None
+    # In the period of the same length before.
+    natural_before: Mean
+    total_before: Mean
+
+    @property
+    def natural_change(self) -> float | None:
+        return change(self.natural_before, self.natural)
+
+    @property
+    def total_change(self) -> float | None:
+        return change(self.total_before, self.total)
 
     @property
     def years(self) -> str:
@@ -74,6 +82,7 @@ class Summary:
     five_year: Period
     ten_year: Period
     bands: list[Period]  # NOAA's: 1990-1994, 1995-1999, ...
+    trend_years: int
     natural_trend: Trend | None
     total_trend: Trend | None
     productivity: Productivity | None
@@ -134,6 +143,7 @@ def summary_of(series: Spawners, stated: list[Broods], options: StatusOptions) -
             _period(series, at + BAND - 1, BAND)
             for at in range(first - first % BAND, last + 1, BAND)
         ],
+        options.trend_years,
         natural_trend,
         total_trend,
         productivity,
@@ -148,13 +158,12 @@ def _period(series: Spawners, last: int, length: int) -> Period:
     def mean(fish: Mapping[int, float], back: int = 0) -> Mean:
         return period_geomean(fish, last - back - length + 1, last - back)
 
-    natural, total = mean(series.natural), mean(series.total)
     return Period(
-        natural,
-        total,
+        mean(series.natural),
+        mean(series.total),
         period_mean(series.hatchery_share, last - length + 1, last),
-        change(mean(series.natural, length), natural),
-        change(mean(series.total, length), total),
+        mean(series.natural, length),
+        mean(series.total, length),
     )
 
 

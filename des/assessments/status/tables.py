@@ -8,12 +8,12 @@ from des.assessments.status.run import Status
 from des.assessments.status.summary import Period, Summary
 from des.pages.formats import MISSING, number, percent
 from des.years import Years
-from estimators.status import RECENT_BROODS, Mean
+from estimators.status import RECENT_BROODS, Mean, change
 
 RECENT_BANDS = 6
 HEADERS = (
     *("Population", "To", "5-year mean", "Change", "10-year mean", "Change", "pHOS"),
-    *("Trend a year (95%)", "R/S", "Missing years"),
+    *("Trend a year (95%)", "R/S", "Missing years", "Warnings"),
 )
 
 
@@ -31,6 +31,7 @@ def _row(summary: Summary) -> list[str]:
         _trend(summary),
         number(productivity and productivity.value, 2),
         str(Years.of(summary.missing_years)) or "none",
+        str(len(summary.warnings) or "none"),
     ]
 
 
@@ -49,8 +50,13 @@ def _of_totals(text: str) -> str:
 
 def _change(period: Period) -> str:
     if period.natural_change is None:
-        return _of_totals(percent(period.total_change, signed=True))
-    return percent(period.natural_change, signed=True)
+        return _of_totals(_changed(period.total_before, period.total))
+    return _changed(period.natural_before, period.natural)
+
+
+def _changed(before: Mean, after: Mean) -> str:
+    share = change(before, after)
+    return MISSING if share is None else percent(share, 0, True) + (_short(before) or _short(after))
 
 
 def _trend(summary: Summary) -> str:
@@ -58,6 +64,7 @@ def _trend(summary: Summary) -> str:
     if trend is None:
         return MISSING
     rate, lower, upper = (percent(x, 1, True) for x in (trend.rate, trend.lower, trend.upper))
+    rate += "*" if trend.years < summary.trend_years else ""
     return f"{rate if summary.natural_trend else _of_totals(rate)} [{lower}, {upper}]"
 
 
@@ -77,9 +84,9 @@ def every_band(summary: Summary) -> Grid:
         [
             band.years,
             number(band.natural.value) + _short(band.natural),
-            percent(band.natural_change, signed=True),
+            _changed(band.natural_before, band.natural),
             number(band.total.value) + _short(band.total),
-            percent(band.total_change, signed=True),
+            _changed(band.total_before, band.total),
             percent(band.hatchery_share.value) + _short(band.hatchery_share),
         ]
         for band in summary.bands
@@ -93,8 +100,8 @@ def legend(status: Status) -> list[str]:
     cutoff = f"{options.cutoff:,g}" if options.cutoff else "their median"
     return [
         "Means are geometric, of natural spawners and (in brackets) total spawners. They leave out "
-        "zeros and gaps and need two values; * marks one that lacks some of its years. Change is "
-        "from the period of the same length before. pHOS is the mean of the last five years.",
+        "zeros and gaps and need two values; * marks a figure that lacks some of its years. "
+        "Change is from the period of the same length before. pHOS is the five-year mean.",
         f"The trend is a regression of raw log spawners on the last {options.trend_years} years, "
         "not NOAA's smoothed trend. A change or trend in brackets is of total spawners. R/S is the "
         f"geometric mean of recruits per spawner in those of the last {RECENT_BROODS} complete "

@@ -1,0 +1,26 @@
+"""The spawner-recruit analysis of Yuen and Sharma (2005), rerun beside its printed figures."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from des.examples import copy_files
+
+if TYPE_CHECKING:
+    from des.project import Project
+
+NEXT = (
+    "des fit broods.csv --years 1962-1974",
+    "des fit broods.csv --years 1962-1974 --recruits-column smolts --sar 0.036 --report fit.html",
+)
+
+
+def write(folder: Path) -> None:
+    copy_files(__name__, folder)
+
+
+def finish(project: Project) -> list[Path]:
+    from des.examples.yuen_sharma.rerun import rerun
+
+    return rerun(project.folder / "broods.csv", project.folder / "reports")
