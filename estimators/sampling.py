@@ -2,19 +2,37 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Sequence
 from functools import cache
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
 
 # Beyond this a draw on the log or logit scale is as good as infinite, and exp() would overflow.
 _LARGEST_EXPONENT = 30.0
+
+
+class _Digest(ISeedSequence):
+    """A hash is already well mixed, and NumPy's own mixing would cost more than the draws."""
+
+    def __init__(self, text: str) -> None:
+        self._digest = hashlib.blake2b(text.encode()).digest()
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> NDArray[Any]:
+        return np.frombuffer(self._digest, dtype, n_words).copy()
+
+
+def keyed_generator(key: object) -> Generator:
+    """A random stream that depends on `repr(key)` and nothing else."""
+    return Generator(np.random.SFC64(_Digest(repr(key))))  # type: ignore[arg-type]
 
 
 @cache
@@ -104,8 +122,9 @@ def another_years_shares(
 
 def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:
     """The central interval, or None where it is unbounded, as for a ratio over what may be 0."""
-    ordered = np.sort(draws)
-    if np.isnan(ordered[-1]):
+    ordered = draws.copy()
+    ordered.sort()
+    if math.isnan(ordered[-1]):
         ordered = ordered[~np.isnan(ordered)]
     if len(ordered) < 2 / alpha:
         return None

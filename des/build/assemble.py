@@ -121,11 +121,14 @@ def _check_stated(record: Record, fields: Mapping[str, Any], series: SeriesPlan)
 
 
 def _frame(table: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    filled = set().union(*rows)
     return pd.DataFrame(
         {
-            declared.name: pd.Series(
-                [row.get(declared.name) for row in rows], dtype=_DTYPES.get(declared.type, "str")
+            name: pd.Series(
+                [row.get(name) for row in rows] if name in filled else None,
+                pd.RangeIndex(len(rows)),
+                _DTYPES.get(TABLES[table][name].type, "str"),
             )
-            for declared in TABLES[table].fields
+            for name in TABLES[table].names
         }
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -225,8 +224,7 @@ class At:
 
     def rng(self, *key: object) -> Generator:
         """The same key gives the same draws, whoever asks and whatever else the project holds."""
-        digest = hashlib.blake2b(repr((self.settings.seed, key)).encode(), digest_size=16).digest()
-        return np.random.Generator(np.random.SFC64(int.from_bytes(digest)))
+        return sampling.keyed_generator((self.settings.seed, key))
 
     def draws(self, sampler: Sampler | None, key: object, survey: bool = False) -> Draws | None:
         mode = self.settings.intervals

@@ -31,7 +31,7 @@ class BuildSettings(Options):
     """Which errors the intervals carry: all that are known, the redd survey's alone, or none."""
     alpha: float = Field(0.05, ge=0.01, lt=0.5)
     """0.05 gives 95% intervals."""
-    draws: int = Field(4000, ge=200, le=100_000)
+    draws: int = Field(2000, ge=200, le=100_000)
     """Random draws behind each interval."""
     seed: int = Field(1, ge=0)
     """The same seed gives the same intervals."""

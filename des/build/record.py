@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from des.build.plan import BuildSettings
 from des.build.stated import Stated
@@ -18,6 +20,32 @@ from estimators.sampling import percentile_limits
 from schemas.tables import Table
 
 _SURVEY_ONLY = "Intervals hold the redd survey's variance alone."
+
+
+class _Layout(NamedTuple):
+    places: int
+    most: float
+    alpha: str | None  # the field for its interval's alpha, if the table has limits for it
+
+
+_LAYOUTS: dict[tuple[str, str], _Layout] = {}
+
+
+def _layout(table: Table, name: str) -> _Layout:
+    if (table.name, name) not in _LAYOUTS:
+        alpha = f"{name}Alpha" if f"{name}Alpha" in table else "AgePropAlpha"
+        _LAYOUTS[table.name, name] = _Layout(
+            decimals(table, name),
+            table[name].max or math.inf,
+            alpha if f"{name}LowerLimit" in table else None,
+        )
+    return _LAYOUTS[table.name, name]
+
+
+@cache
+def _age_fields(names: tuple[str, ...]) -> dict[int, str]:
+    found = (re.fullmatch(r"Age(\d+)(?:Plus)?Prop", name) for name in names)
+    return {int(match[1]): match[0] for match in found if match}
 
 
 def decimals(table: Table, name: str) -> int:
@@ -42,12 +70,12 @@ class Record:
 
     def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
         """Fill a field and, where the value has draws, its limits and alpha."""
-        places = decimals(self.table, name)
+        places, most, alpha_field = _layout(self.table, name)
         shown = round_half_up(value.value, places) if rounded is None else rounded
         self.fields[name] = shown
         self.values[name] = value
         self.notes |= value.notes
-        if value.draws is None or f"{name}LowerLimit" not in self.table:
+        if value.draws is None or alpha_field is None:
             return
         limits = percentile_limits(value.draws, self.settings.alpha)
         if limits is None:
@@ -56,12 +84,9 @@ class Record:
         if math.isclose(*limits, rel_tol=1e-9):
             return  # errors that cancel leave only the unknown ones, and no number is exact
         lower, upper = (round_half_up(limit, places) for limit in limits)
-        most = self.table[name].max
         self.fields[f"{name}LowerLimit"] = max(0.0, min(lower, shown))
-        self.fields[f"{name}UpperLimit"] = max(min(upper, most) if most else upper, shown)
-        self.fields[f"{name}Alpha" if f"{name}Alpha" in self.table else "AgePropAlpha"] = (
-            self.settings.alpha
-        )
+        self.fields[f"{name}UpperLimit"] = max(min(upper, most), shown)
+        self.fields[alpha_field] = self.settings.alpha
 
     def reported(self, name: str) -> list[float]:
         """A field as rounded, then its limits and alpha if it has them."""
@@ -94,12 +119,7 @@ class Record:
         if lenders := sorted(note.text for note in ages.notes if note.kind == "borrowed"):
             self.adjust(f"Ages come from {' and '.join(lenders)}, so this record reports none.")
             return
-        names = {
-            age: name
-            for age in range(12)
-            for name in (f"Age{age}Prop", f"Age{age}PlusProp")
-            if name in self.table
-        }
+        names = _age_fields(self.table.names)
         self.set_parts({age: ages.at_age(age) for age in ages.shares}, names)
 
     def fix(self, name: str, value: object) -> None:

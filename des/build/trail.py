@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from des.build.engine import Engine
@@ -12,6 +14,8 @@ from des.build.plan import Subject
 from des.build.record import Record, sentences
 from des.build.values import Row, Shares, Value, notes_of
 from des.jsonable import jsonable
+
+_SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
 
 
 class Trail:
@@ -42,16 +46,16 @@ class Trail:
     def _number(self, value: Value, subject: str, year: int) -> int:
         if value not in self._numbers:
             subject, year = value.subject or subject, value.year or year
-            own = value.notes - notes_of(value.inputs)
+            own = value.notes and value.notes - notes_of(value.inputs)
             more = {
                 "quantity": value.quantity,
                 "formula": value.formula,
                 "inputs": [self._number(item, subject, year) for item in value.inputs],
-                "sources": _sources(value.rows),
+                "sources": value.rows and _sources(value.rows),
                 "shares": value.shares if isinstance(value, Shares) else None,
                 "details": value.details and jsonable(value.details),
                 "warnings": own and sentences(own, "warning", subject, year),
-                "error_unknown": any(note.kind == "unknown-error" for note in own),
+                "error_unknown": own and any(note.kind == "unknown-error" for note in own),
             }
             node = {"name": value.name, "value": value.value, "subject": subject, "year": year}
             self._numbers[value] = len(self._nodes)
@@ -59,13 +63,14 @@ class Trail:
         return self._numbers[value]
 
     def to_json(self) -> str:
-        return json.dumps({"nodes": self._nodes, "records": self._records}, separators=(",", ":"))
+        document = {"nodes": self._nodes, "records": self._records}
+        return json.dumps(document, separators=(",", ":"), check_circular=False)
 
 
 def _sources(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    places = defaultdict(set)
-    for row in rows:
-        places[row["_table"], row["_file"], row["_sheet"]].add(row["_row"])
+    places: dict[tuple[str, ...], set[int]] = defaultdict(set)
+    for place, run in groupby(rows, _SHEET):
+        places[place].update(map(_ROW, run))
     return [
         {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
         for (table, file, sheet), numbers in places.items()

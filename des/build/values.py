@@ -28,6 +28,9 @@ class Note(NamedTuple):
     year: int = 0  # 0 where it is about no one year
 
 
+_NO_NOTES: frozenset[Note] = frozenset()
+
+
 @dataclass(slots=True, eq=False)
 class Value:
     name: str
@@ -68,7 +71,11 @@ class Shares(Value):
 
 
 def notes_of(values: Iterable[Value]) -> frozenset[Note]:
-    return frozenset().union(*(value.notes for value in values))
+    found = _NO_NOTES
+    for value in values:
+        if value.notes and value.notes is not found:
+            found = found | value.notes if found else value.notes
+    return found
 
 
 def background_notes(years: Iterable[Value]) -> frozenset[Note]:
@@ -78,14 +85,14 @@ def background_notes(years: Iterable[Value]) -> frozenset[Note]:
 
 def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value) -> Value:
     """`function` of the inputs, applied alike to their estimates and to their draws."""
+    try:
+        value = float(function(*[item.value for item in inputs]))
+    except ZeroDivisionError:
+        raise NoData(f"The {name} is {formula}, which divides by 0.", partial=True) from None
     draws = None
     if any(item.draws is not None for item in inputs):
         with np.errstate(divide="ignore", invalid="ignore"):
-            draws = function(*(item.spread for item in inputs))
-    try:
-        value = float(function(*(item.value for item in inputs)))
-    except ZeroDivisionError:
-        raise NoData(f"The {name} is {formula}, which divides by 0.", partial=True) from None
+            draws = function(*[item.spread for item in inputs])
     return Value(name, value, formula, draws, inputs, notes=notes_of(inputs))
 
 
