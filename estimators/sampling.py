@@ -86,10 +86,7 @@ def from_limits(
     """Draws whose median is `estimate` and whose interval is the given one, however lopsided."""
     reach = normal_scores(rng, size) / NormalDist().inv_cdf(1 - alpha / 2)
     above = estimate + reach * (upper - estimate)
-    if lower > 0:
-        below = estimate * (lower / estimate) ** np.abs(reach)
-    else:
-        below = estimate * (1 + reach)
+    below = estimate * ((lower / estimate) ** np.abs(reach) if lower > 0 else 1 + reach)
     return np.clip(np.where(reach < 0, below, above), 0.0, most)
 
 

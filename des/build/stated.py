@@ -51,6 +51,9 @@ def stated_fields(
 
 
 def _checked(field: Field, value: object, key: str) -> str | int | float:
+    if field.name == "DataStatus" and str(value).strip().casefold() != "draft":
+        problem = "a built record is Draft until `des approve` moves it on. Remove this line."
+        raise ConfigError(key, problem)
     if isinstance(value, bool) and field.code_list == "yes_no":
         value = "Yes" if value else "No"
     if field.type != "text":
@@ -64,6 +67,4 @@ def _checked(field: Field, value: object, key: str) -> str | int | float:
     if field.codes and not field.open_list and spelt is None:
         hint = choices_hint(value, field.codes)
         raise ConfigError(key, f"{value!r} is not one of the standard's codes. {hint}")
-    if field.name == "DataStatus" and spelt != "Draft":
-        raise ConfigError(key, "a built record starts as Draft. `des approve` moves it on.")
     return spelt or value.strip()
