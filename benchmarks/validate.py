@@ -9,6 +9,8 @@ The peers get only the rules on single cells and on keys, so they do less than `
 
 from __future__ import annotations
 
+import compileall
+import importlib
 import json
 import multiprocessing
 import os
@@ -68,6 +70,8 @@ def prepare(folder: Path, peers_up_to: int) -> list[Job]:
 
     from des.expectations import suite
 
+    for package in ("des", "schemas", "estimators", "warehouse"):  # as pip does on installing
+        compileall.compile_dir(importlib.import_module(package).__path__[0], quiet=2)
     stored = suite("NOSA").to_dict()
     stored["expectations"] = [e for e in stored["expectations"] if e["meta"]["rule"] in PEER_RULES]
     for peer, rules in (("gx", stored), ("frictionless", frictionless_schema())):

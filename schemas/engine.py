@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 import pandera.pandas as pa
 from pandera.api.base.checks import CheckResult
+from pandera.backends.pandas.components import ColumnBackend
+from pandera.backends.pandas.container import DataFrameSchemaBackend
 from pandera.config import ValidationDepth, config_context
-from pandera.errors import SchemaError, SchemaErrors
+from pandera.errors import FailureCaseMetadata, SchemaError, SchemaErrors
 
 from schemas.rules import RULES
 from schemas.rules.base import Flagged, HeaderFault, HeaderProbe, Probe, Rule
@@ -94,9 +96,39 @@ class _Evaluate:
         flagged = found if isinstance(found, Flagged) else Flagged(found)
         return Failure(self.rule, probe, flagged) if flagged.mask.any() else None
 
+    def __deepcopy__(self, memo: object) -> _Evaluate:
+        return self  # Pandera copies every column; a probe never changes, and holds whole tables
+
     @property
     def __code__(self) -> Any:  # Pandera compares checks by their functions' code
         return self.__call__.__code__
+
+
+class _Untabulated:
+    """Findings are made from each `Failure`, so Pandera need not build its table of cases."""
+
+    def failure_cases_metadata(self, *_: Any, **__: Any) -> FailureCaseMetadata:
+        return FailureCaseMetadata(None, {}, {})
+
+
+class _ColumnBackend(_Untabulated, ColumnBackend): ...
+
+
+class _FrameBackend(_Untabulated, DataFrameSchemaBackend): ...
+
+
+# Naming the backends spares Pandera's search for them, which imports Hypothesis where it is
+# installed and then takes longer than checking 20,000 rows.
+class _Column(pa.Column):
+    @classmethod
+    def get_backend(cls, check_obj: Any = None, check_type: type | None = None) -> Any:
+        return _ColumnBackend()
+
+
+class _Schema(pa.DataFrameSchema):
+    @classmethod
+    def get_backend(cls, check_obj: Any = None, check_type: type | None = None) -> Any:
+        return _FrameBackend()
 
 
 @lru_cache(maxsize=64)
@@ -106,9 +138,9 @@ def _reporting_schema(table: Table) -> pa.DataFrameSchema:
     for rule, probe in probes_of(table):
         checks[getattr(probe, "field", None)].append(RuleCheck(rule, probe))
     columns = {
-        name: pa.Column(checks=checks[name], nullable=True, required=False) for name in table.names
+        name: _Column(checks=checks[name], nullable=True, required=False) for name in table.names
     }
-    return pa.DataFrameSchema(columns, checks=checks[None], name=table.name)
+    return _Schema(columns, checks=checks[None], name=table.name)
 
 
 def failures(rows: Rows) -> list[Failure]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ Requirement = Literal["yes", "conditional", "no"]
 TableKind = Literal["des", "measurement", "input"]
 
 
+@lru_cache(maxsize=4096)
 def fold(header: str) -> str:
     """The form in which headers are compared: case, spaces and underscores do not count."""
     return re.sub(r"[\s_]+", "", header).casefold()
