@@ -19,7 +19,7 @@ from des.reading import ColumnMap, Source, read_sheets, read_tables
 from des.years import Years
 from schemas import sps
 from schemas.findings import Finding
-from schemas.likeness import DEFINITIONS
+from schemas.likeness import DEFINITIONS, INDICATORS
 from schemas.rules.wording import counted, listed
 from schemas.standard import TABLES
 from schemas.tables import Table, fold
@@ -62,6 +62,9 @@ def _with_fractional_fish(table: Table) -> Table:
 
 
 _LAYOUTS = {name: _with_fractional_fish(TABLES[name]) for name in ("NOSA", "RperS")} | sps.TABLES
+# The other tables are there so that their sheets are not mistaken for these. PNI is not: it has
+# NOSA's main columns too, and would tie with a short NOSA file.
+_CANDIDATES = [table for name, table in (TABLES | _LAYOUTS).items() if name != "PNI"]
 
 
 @dataclass
@@ -108,16 +111,15 @@ def _clear_impossible(kind: str, row: Row) -> Iterable[str]:
 
 
 def _holds_records(typed: TypedTable) -> bool:
-    return typed.table.name in _LAYOUTS and len(typed.values) > 0
+    names = {fold(typed.sheet or ""), *(fold(other.header) for other in typed.others)}
+    is_pni = not names.isdisjoint(map(fold, ("PNI", *INDICATORS["PNI"])))
+    return typed.table.name in _LAYOUTS and len(typed.values) > 0 and not is_pni
 
 
 def read_records(sources: Iterable[Source], column_map: ColumnMap | None = None) -> Records:
     records, files = Records(), {}
     for source in sources:
-        # The other tables are candidates so that their sheets are not mistaken for these.
-        reading = read_tables(
-            source, candidates=(TABLES | _LAYOUTS).values(), column_map=column_map
-        )
+        reading = read_tables(source, candidates=_CANDIDATES, column_map=column_map)
         file = reading.sheets[0].file if reading.sheets else "The input"
         files[file] = None
         filled = [typed for typed in reading.tables if _holds_records(typed)]

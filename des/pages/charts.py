@@ -119,7 +119,7 @@ def ranking(
     spans = {name: _limits(*pair) for name, pair in (limits or {}).items()}
     reach = [value for value in known.values() if value is not None]
     x = Scale(Axis(percent=percent), reach + [end for span in spans.values() for end in span], 5)
-    x.start = min(max(map(len, known), default=0), _LONGEST_LABEL) * (LETTER_WIDTH - 0.6) + 16
+    x.start = min(max(map(len, known), default=0), _LONGEST_LABEL) * (LETTER_WIDTH + 0.2) + 16
     x.end, bottom = WIDTH - 26, 20 * len(known) + 8
     parts = []
     for tick, words in x.ticks.items():

@@ -82,7 +82,7 @@ def likelihood_profile(
 def _minimum(function: Callable[[Floats], Floats], grid: Floats) -> Floats:
     """For each row of `grid`, by closing in on its best point."""
     step = grid[0, 1] - grid[0, 0]
-    for _ in range(14):
+    for _ in range(11):
         values = function(grid)
         best = np.take_along_axis(grid, values.argmin(axis=1)[:, None], axis=1)
         grid, step = best + step * np.linspace(-1, 1, 11), step / 5
@@ -96,7 +96,7 @@ def _crossing(
     if deviance(np.array([outside]))[0] <= threshold:
         return math.copysign(math.inf, outside - inside)
     for _ in range(6):
-        grid = np.linspace(inside, outside, 21)
+        grid = np.linspace(inside, outside, 17)
         last = max(np.flatnonzero(deviance(grid[:-1]) <= threshold), default=0)
         inside, outside = grid[last], grid[last + 1]
     return float(inside)

@@ -7,15 +7,21 @@ and `path` leads to the computed figure in that analysis's JSON.
 from __future__ import annotations
 
 import csv
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from des.assessments.fit import Fit, fit, write_fit_report
+from des.assessments.fit import Fit, FitOptions, fit, write_fit_report
+from des.assessments.fit.series import COLUMNS, BroodSeries, read_broods
 from des.assessments.grids import Grid, write_page
 from des.pages import render
 from des.pages.formats import finite, percent, significant
+from des.years import Years
+from estimators.recruitment.curves import MODELS
+from estimators.recruitment.fitting import fit_curve
 
 _BEFORE_DAMS = {"years": "1962-1974"}
 _SMOLTS = {**_BEFORE_DAMS, "recruits_column": "smolts"}
@@ -41,7 +47,7 @@ _ANALYSES: dict[str, tuple[str, dict[str, Any]]] = {
 _SECTIONS = {
     "table2": (
         "Table 2: averages by period",
-        "The paper's smolts are smolts per spawner × spawners.",
+        "The paper's smolts run 0.2-0.3% above the sum of its two ages.",
     ),
     "table3": ("Table 3: fits", "Ricker's S_MSY is exact, in the paper as here."),
     "profiles": ("Likelihood profiles, 1962-1974", "The paper profiled age 2 smolts alone."),
@@ -60,11 +66,17 @@ def rerun(broods: Path, folder: Path) -> list[Path]:
     """Write the comparison, then a report of each main analysis."""
 
     @cache
+    def series(column: str) -> BroodSeries:
+        return read_broods(broods, years=Years(), columns=(COLUMNS[0], COLUMNS[1], column))
+
+    @cache
     def analysis(name: str) -> Fit:
         if name in _ANALYSES:
             return fit(broods, **_ANALYSES[name][1])
         column, years = name.split()
-        return fit(broods, recruits_column=column, years=years)
+        if column == "smolts_age2":
+            return fit(broods, recruits_column=column, years=years)
+        return _curves_alone(series(column), Years.parse(years))
 
     text = (files(__package__) / "printed.csv").read_text(encoding="utf-8")
     rows: dict[str, list[list[str]]] = {section: [] for section in _SECTIONS}
@@ -77,6 +89,14 @@ def rerun(broods: Path, folder: Path) -> list[Path]:
     }
     page = render("yuen_sharma.html", grids=grids, reports=reports)
     return [write_page(folder / "yuen-sharma.html", page), *reports.values()]
+
+
+def _curves_alone(series: BroodSeries, years: Years) -> Fit:
+    """Tables 2 and 3 have many windows, and need no profiles."""
+    own = [year in years for year in series.years]
+    fish = series.spawners[own], series.recruits[own]
+    part = replace(series, years=[*compress(series.years, own)], spawners=fish[0], recruits=fish[1])
+    return Fit(part, FitOptions(), {model: fit_curve(*fish, model) for model in MODELS})
 
 
 def _compared(row: dict[str, str], result: Fit) -> list[str]:
