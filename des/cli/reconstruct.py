@@ -81,7 +81,7 @@ def _print(result: Reconstruction) -> None:
 
     print_paragraph(result.title)
     tables = (
-        *(grids.stocks, grids.totals, grids.populations, grids.comparisons),
+        *(grids.dams, grids.stocks, grids.totals, grids.populations, grids.comparisons),
         *(grids.dip_ins, grids.tag_conversions, grids.influences),
     )
     print_grids(grid for table in tables if (grid := table(result)).rows)

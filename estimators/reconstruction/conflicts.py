@@ -70,6 +70,8 @@ def _in_stocks(model: Boxcar) -> Iterator[Conflict]:
                     f"{name} has {_fish(escaped - left)} fish removed in reach {reach}, "
                     f"but only {_fish(escaped)} escape there."
                 )
+                if reach not in fate.escapement:
+                    message += " Enter the reach in which they would have spawned."
                 yield Conflict("negative-spawners", name, reach, -left, message)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from des.assessments.reconstruction.network import measured, read_conversions, read_river
@@ -13,6 +13,7 @@ from des.build.data import Measurements
 from des.build.values import Row, place
 from estimators.reconstruction.inputs import Comparison, Fishery, Input, Member, Run
 from estimators.reconstruction.model import Boxcar
+from estimators.reconstruction.sensitivity import standard_errors
 from schemas.measurements import reconstruction as schema
 
 MARKS = {True: "clipped", False: "unclipped"}
@@ -24,9 +25,26 @@ class Case:
     tables: RunTables
     run: Run
     model: Boxcar  # with every input at its value
-    cvs: dict[str, float]
     pop_ids: dict[str, int]
     warnings: list[str]
+
+    def errors(self, cvs: Mapping[str, float]) -> tuple[dict[Input, float | None], list[str]]:
+        """Each input's standard error, and a warning if some are assumed.
+
+        `cvs` come before run_errors, and one for "all" takes the place of that whole table.
+        """
+        rows = [] if "all" in cvs else self.tables[schema.ERRORS]
+        rows = [row for row in rows if row["input_kind"] not in cvs]
+        assumed = {row["input_kind"]: row["cv"] for row in rows} | dict(cvs)
+        inputs = self.run.inputs()
+        errors = standard_errors(inputs, assumed)
+        if errors == standard_errors(inputs):
+            return errors, []
+        listed = ", ".join(f"{kind} {100 * cv:g}%" for kind, cv in assumed.items())
+        notes = dict.fromkeys(row["notes"] for row in rows if row["notes"])
+        return errors, [
+            " ".join([f"Inputs that state no error were given a CV: {listed}.", *notes])
+        ]
 
 
 def read_case(data: Measurements, river: str | None = None, year: int | None = None) -> Case:
@@ -41,9 +59,12 @@ def read_case(data: Measurements, river: str | None = None, year: int | None = N
     run = Run(network, stocks, fisheries, dams, populations, comparisons)
     model = Boxcar(run)
     _check_against_routes(tables, model)
-    warnings += [*_gaps(tables, model), *_unused_dip_ins(tables, model), *_shared_spawners(model)]
-    cvs = {row["input_kind"]: row["cv"] for row in tables[schema.ERRORS]}
-    return Case(tables, run, model, cvs, _pop_ids(tables), warnings)
+    warnings += [
+        *_gaps(tables, model),
+        *_unused_dip_ins(tables, model),
+        *_spawners_twice_or_never(model),
+    ]
+    return Case(tables, run, model, _pop_ids(tables), warnings)
 
 
 def some(names: Iterable[str]) -> str:
@@ -172,7 +193,7 @@ def _unused_dip_ins(tables: RunTables, model: Boxcar) -> Iterator[str]:
             )
 
 
-def _shared_spawners(model: Boxcar) -> Iterator[str]:
+def _spawners_twice_or_never(model: Boxcar) -> Iterator[str]:
     claims: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
     for name, members in model.run.populations.items():
         for member in members:
@@ -182,3 +203,14 @@ def _shared_spawners(model: Boxcar) -> Iterator[str]:
     overlaps = (some(by) for by in claims.values() if sum(by.values()) > 1 + SUM_TOLERANCE)
     for names in dict.fromkeys(overlaps):
         yield f"These populations have some of the same spawners, so do not add them: {names}."
+    inhabited = {reach for _, reach in claims}
+    if left_out := [
+        f"{stock} in reach {reach}"
+        for stock, fate in model.fates.items()
+        for reach, fish in fate.spawners.items()
+        if reach in inhabited and (stock, reach) not in claims and fish[0] > 0
+    ]:
+        yield (
+            f"These fish spawn beside a population and are in none: {some(left_out)}. Add them to "
+            "run_populations, with a share of 0 if they spawn apart."
+        )

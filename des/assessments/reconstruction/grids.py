@@ -13,6 +13,7 @@ CONFLICT_REMEDY = (
     "a stock that is not listed were there."
 )
 _FLOW = {
+    "entered": "Entered",
     "unaccounted": "Other losses",
     "fishery_deaths": "Fishery deaths",
     "exits": "Exits",
@@ -39,11 +40,10 @@ def _flow(result: Reconstruction, title: str, named: dict[str, Entry], note: str
     everything = result.totals[-1]
     shown = [name for name in _FLOW if name not in _ONLY_IF_ANY or everything[name]]
     conflicted = {conflict["stock"] for conflict in result.conflicts} - {None}
-    headers = ["", *(result.dams or ["Counted"]), *(_FLOW[name] for name in shown)]
+    headers = ["", *(_FLOW[name] for name in shown)]
     rows = [
         [
             name + (" !" if entry.get("stock") in conflicted else ""),
-            *map(number, entry["at_dams"].values() or [entry["at_anchor"]]),
             *(number(entry[quantity]) for quantity in shown),
             *([_limits(entry, "spawners")] if result.sensitivity else []),
         ]
@@ -57,8 +57,8 @@ def totals(result: Reconstruction) -> Grid:
     notes = []
     if result.totals[-1]["unaccounted"]:
         notes.append(
-            "Fishery deaths and other losses are those from the lowest reach upward; other losses "
-            "are what the conversion rates lose there beyond the fisheries."
+            "Fish enter at the lowest reach. Other losses are what the conversion rates lose "
+            "between there and the anchor, beyond the fisheries."
         )
     floored = [
         f"{number(total['spawners_floored'])} {total['fish_type']}"
@@ -71,10 +71,24 @@ def totals(result: Reconstruction) -> Grid:
     return _flow(result, "The run", named, " ".join(notes))
 
 
+def dams(result: Reconstruction) -> Grid:
+    named = [(stock["stock"], stock) for stock in result.stocks]
+    named += [(total["fish_type"].capitalize(), total) for total in result.totals]
+    rows = [[name, *map(number, entry["at_dams"].values())] for name, entry in named]
+    note = f"{MISSING} is unknown, for want of a conversion rate."
+    shown = rows if len(result.dams) > 1 else []
+    unknown = any(MISSING in row[1:] for row in shown)
+    return Grid("Fish at the dams", ["", *result.dams], shown, note if unknown else "")
+
+
 def stocks(result: Reconstruction) -> Grid:
-    flagged = any(conflict["stock"] for conflict in result.conflicts)
-    note = "! marks a stock with a negative figure in some reach." if flagged else ""
+    negative = any(conflict["stock"] for conflict in result.conflicts)
+    note = "! marks a stock with a negative figure in some reach." if negative else ""
     return _flow(result, "Stocks", {stock["stock"]: stock for stock in result.stocks}, note)
+
+
+def flagged(population: Entry) -> str:
+    return f"{population['population']}{' !' if population['deficit'] else ''}"
 
 
 def populations(result: Reconstruction) -> Grid:
@@ -85,7 +99,7 @@ def populations(result: Reconstruction) -> Grid:
     short = any(population["deficit"] for population in result.populations)
     rows = []
     for population in result.populations:
-        row = [population["population"]]
+        row = [flagged(population)]
         for quantity in columns:
             value = population[quantity]
             row.append(percent(value, 1) if quantity == "phos" else number(value))
@@ -95,7 +109,7 @@ def populations(result: Reconstruction) -> Grid:
     note = "No fish strays in the model, so pHOS holds only the hatchery stocks that are listed."
     if short:
         headers.append("Deficit")
-        note += " A deficit is negative spawners, counted as 0: the row beside it is in doubt."
+        note += " ! marks a deficit: negative spawners of some stock, counted here as 0."
     return Grid("Spawners by population", headers, rows, note)
 
 

@@ -54,7 +54,7 @@ def _fates(result: Reconstruction, total: Entry) -> Markup:
 
 
 def _populations(result: Reconstruction) -> list[Markup]:
-    named = {p["population"] + (" !" if p["deficit"] else ""): p for p in result.populations}
+    named = {grids.flagged(p): p for p in result.populations}
     titles = {"natural_spawners": "Natural-origin spawners", "phos": "Hatchery share of spawners"}
     return [_bars(named, quantity, title) for quantity, title in titles.items() if named]
 
@@ -105,8 +105,8 @@ def _influences(total: Entry) -> list[Markup]:
     return [
         ranking(
             {item["input"]: item["effect"] for item in found["inputs"]},
-            title=f"{whose}: change when an input is one SE higher",
+            title=f"{whose}: effect of one SE more",
             x_label="Fish",
         ),
-        ranking(found["kinds"], title=f"{whose}: share of variance by kind of input", percent=True),
+        ranking(found["kinds"], title=f"{whose}: variance by kind of input", percent=True),
     ]

@@ -13,7 +13,7 @@ from des.assessments.reconstruction.case import MARKS, Case, some
 from des.jsonable import jsonable
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import TOLERANCE, conflicts
-from estimators.reconstruction.inputs import Input, Stock
+from estimators.reconstruction.inputs import Stock
 from estimators.reconstruction.outputs import ALL_FISH, Figure, figures
 from estimators.sampling import percentile_limits
 from schemas.measurements import reconstruction as schema
@@ -55,12 +55,6 @@ class Reconstruction:
         return dict(vars(self))
 
 
-def _stated_errors(case: Case, cvs: Mapping[str, float]) -> dict[Input, float | None]:
-    """A CV given for all inputs takes the place of the whole of run_errors."""
-    stated = {**({} if "all" in cvs else case.cvs), **cvs}
-    return sensitivity.standard_errors(case.run.inputs(), stated)
-
-
 class Summary:
     def __init__(
         self, case: Case, cvs: Mapping[str, float], draws: int, seed: int, alpha: float
@@ -68,7 +62,7 @@ class Summary:
         self.case, self.run, self.model = case, case.run, case.model
         self.settings = {"draws": draws, "seed": seed, "alpha": alpha}
         self.alpha = alpha
-        self.errors = _stated_errors(case, cvs)
+        self.errors, self.assumed = case.errors(cvs)
         self.points = {figure: float(value[0]) for figure, value in figures(self.model).items()}
         self.by_subject: dict[tuple[str, str], list[Figure]] = defaultdict(list)
         for figure in self.points:
@@ -96,7 +90,7 @@ class Summary:
             "comparisons": self._comparisons(),
             "conflicts": self._conflicts(),
             "sensitivity": self._sensitivity(),
-            "warnings": [*warnings, *self.case.warnings, *self._cautions()],
+            "warnings": [*warnings, *self.case.warnings, *self.assumed, *self._cautions()],
         }
         return Reconstruction(tables.river, tables.year, list(self.run.dams), **jsonable(parts))
 

@@ -72,13 +72,11 @@ class RunTables:
             for row in self.all_years[table.name]:
                 if name := next((row[column] for column in declaring if row[column]), None):
                     known.setdefault(folded(name), name)
-            for row in (row for rows in self.all_years.values() for row in rows):
-                for column in (column for column in (kind, *using) if row.get(column)):
-                    if folded(row[column]) in known:
-                        row[column] = known[folded(row[column])]
-                    else:
-                        hint = choices_hint(row[column], known.values())
-                        problem = f"{row[column]!r} is not in {table.name}. {hint}"
+            for user in schema.TABLES:
+                for column in (column for column in (kind, *using) if column in user.names):
+                    for name, row in _respell(self.all_years[user.name], column, known).items():
+                        hint = choices_hint(name, known.values())
+                        problem = f"{name!r} is not in {table.name}. {hint}"
                         problems.append(_blame(row, column, problem))
         if len(problems) > FINDINGS_SHOWN:
             problems[FINDINGS_SHOWN:] = [f"... and {len(problems) - FINDINGS_SHOWN:,} more."]
@@ -98,6 +96,17 @@ class RunTables:
             owner = [_REPLACED_BY[table.name]]
         dated = {_cells(row, owner) for row in rows if row.get("year")}
         return [row for row in rows if row.get("year") or _cells(row, owner) not in dated]
+
+
+def _respell(rows: list[dict[str, Any]], column: str, known: dict[object, str]) -> dict[str, Row]:
+    """Returns each unknown name, with the first row that has it."""
+    unknown: dict[str, Row] = {}
+    for row in rows:
+        if name := row[column]:
+            row[column] = known.get(folded(name))
+            if row[column] is None:
+                unknown.setdefault(name, row)
+    return unknown
 
 
 def _cells(row: Row, columns: Iterable[str]) -> tuple[object, ...]:

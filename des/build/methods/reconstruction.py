@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from des.assessments.reconstruction.case import Case, read_case
 from des.build.engine import At
 from des.build.registry import method
 from des.build.values import NoData, Note, Value
@@ -18,16 +18,27 @@ from estimators.reconstruction.outputs import Figure, figures
 from estimators.sampling import Draws
 from schemas.measurements.reconstruction import POPULATIONS, STOCKS
 
+if TYPE_CHECKING:
+    from des.assessments.reconstruction.case import Case
+
 _FIGURES = {"spawners": "total_spawners", "natural_spawners": "natural_spawners", "phos": "phos"}
+
+_FORMULAS = {
+    "spawners": "the stocks' spawners in the population's reaches",
+    "natural_spawners": "the natural stocks' spawners in the population's reaches",
+    "phos": "hatchery stocks' spawners / all spawners in the population's reaches",
+}
 
 
 class _Year:
     """One run serves all its populations, so their draws agree with each other."""
 
     def __init__(self, at: At, river: str | None) -> None:
+        from des.assessments.reconstruction.case import read_case
+
         self.case = read_case(at.engine.data, river, at.year)
         self.points = figures(self.case.model)
-        self.errors = sensitivity.standard_errors(self.case.run.inputs(), self.case.cvs)
+        self.errors, self.assumed = self.case.errors({})
         self.size = at.settings.draws
         self.seed = int(at.rng("reconstruction", river, at.year).integers(2**32))
 
@@ -51,7 +62,11 @@ def reconstruction(at: At, options: Reconstructed) -> Value:
     year = at.engine.remember(("reconstruction", river, at.year), lambda: _Year(at, river))
     case, wanted = year.case, at.chosen.quantity
     name = _population(at, case)
-    members = case.run.populations[name]
+    members = [
+        member
+        for member in case.run.populations[name]
+        if member.reach in (None, *case.model.fates[member.stock].spawners)
+    ]
     _say_what_is_in_doubt(at, case, members)
     figure = Figure("population", name, _FIGURES[wanted.name])
     value = float(year.points[figure][0])
@@ -62,13 +77,15 @@ def reconstruction(at: At, options: Reconstructed) -> Value:
     stocks = list(dict.fromkeys(member.stock for member in members))
     varies = at.settings.intervals == "full" and figure in year.draws
     varies = varies and sensitivity.varies(year.draws[figure])
+    if varies:
+        at.warn(*year.assumed)
     return at.measured(
         f"reconstructed {wanted.label}",
         value,
         [row for row in case.tables[STOCKS] if row["stock"] in stocks],
         sampler=(lambda _rng, _size: year.draws[figure]) if varies else None,
         exact=True,  # what is unknown has been noted, kind by kind
-        formula="each stock's count, less its fishery deaths and removals: see `des reconstruct`",
+        formula=f"{_FORMULAS[wanted.name]}, as `des reconstruct` gives them",
         details={
             f"spawners of {stock}": float(year.points[Figure("stock", stock, "spawners")][0])
             for stock in stocks
