@@ -39,9 +39,11 @@ def _as_given(table: str, frame: pd.DataFrame) -> pd.DataFrame:
 def whole_counts(table: str, frame: pd.DataFrame) -> pd.DataFrame:
     """The standard's fields, with counts as integers unless one of these rows has a fraction."""
     declared = TABLES[table]
-    counts = [item.name for item in declared.fields if item.type == "integer"]
-    whole = {name: "Int64" for name in counts if (frame[name].dropna() % 1 == 0).all()}
-    return frame[list(declared.names)].astype(whole)
+    fields = frame[list(declared.names)]
+    for name in fields.columns[fields.dtypes == "float64"]:
+        if declared[name].type == "integer" and (fields[name].dropna() % 1 == 0).all():
+            fields[name] = fields[name].astype("Int64")
+    return fields
 
 
 def position(finding: Finding) -> int | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -30,7 +31,7 @@ class Chosen:
 def choose(project: Project, filters: Filters, only_table: str | None) -> Chosen:
     names = _table_names(filters, only_table)
     with Warehouse(project.warehouse_path).read() as db:
-        records = {name: db.records(name) for name in dict.fromkeys([*names, PARENT, DETAIL])}
+        records = selection.current(db, [*names, PARENT, DETAIL])
         if filters.changed_since is not None:
             load = selection.last_load_before(db, filters.changed_since)
             retired = {name: db.retired(name) for name in records}
@@ -54,6 +55,7 @@ def choose(project: Project, filters: Filters, only_table: str | None) -> Chosen
     if DETAIL in filled and PARENT not in names:
         chosen.context[PARENT] = selection.in_order(PARENT, records[PARENT][masks[PARENT]])
     chosen.warnings += staleness(project, chosen.written.values())
+    chosen.warnings += [] if filters.origins else _mixture(chosen.written)
     return chosen
 
 
@@ -61,6 +63,18 @@ def staleness(project: Project, frames: Iterable[pd.DataFrame]) -> list[str]:
     """A warning if built records go out that a new build might change."""
     built = any((frame["_origin"] == "build").any() for frame in frames)
     return [stale] if built and (stale := stale_build(project)) else []
+
+
+def _mixture(written: Frames) -> list[str]:
+    """Other agencies' records must not slip into a submission."""
+    origins = Counter(origin for frame in written.values() for origin in frame["_origin"])
+    pulled = origins.pop("pull", 0)
+    if not (pulled and origins):
+        return []
+    return [
+        f"The export holds {counted(pulled, 'pulled record')} besides the project's own. "
+        f"--origin {','.join(sorted(origins))} leaves them out."
+    ]
 
 
 def _table_names(filters: Filters, only_table: str | None) -> tuple[str, ...]:

@@ -18,8 +18,9 @@ def plain_rows(frame: pd.DataFrame) -> Iterator[Row]:
     names = [str(name) for name in frame.columns]
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         part = frame.iloc[start : start + _ROWS_AT_ONCE]
-        columns = [part[name].to_numpy(dtype=object, na_value=None).tolist() for name in names]
-        for values in zip(*columns, strict=True):
+        cells = part.to_numpy(dtype=object, copy=True)
+        cells[pd.isna(cells)] = None
+        for values in cells.tolist():
             yield dict(zip(names, values, strict=True))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
 
@@ -12,9 +12,21 @@ from des.exports.filters import Filters
 from schemas.likeness import DETAIL, PARENT, PARENT_ID
 from schemas.standard import TABLES, year_field
 from warehouse.reader import Moment, Reader
+from warehouse.views import PROVENANCE
 
 Frames = dict[str, pd.DataFrame]
 Masks = dict[str, pd.Series]
+
+
+def current(db: Reader, names: Iterable[str]) -> Frames:
+    """Each table's current records. A query costs as much for no rows, so those are spared."""
+    held = db.held()
+    return {
+        name: db.records(name)
+        if name in held
+        else pd.DataFrame(columns=[*TABLES[name].names, *PROVENANCE], dtype=object)
+        for name in dict.fromkeys(names)
+    }
 
 
 def matching(records: Frames, filters: Filters) -> Masks:

@@ -31,8 +31,11 @@ class Ours:
 def read_ours(project: Project, filters: Filters) -> Ours:
     with Warehouse(project.warehouse_path).read() as db:
         state = db.state
-        stored = {name: db.records(name) for name in INDICATOR_TABLES}
-        retired = {name: db.retired(name) for name in INDICATOR_TABLES}
+        stored = selection.current(db, INDICATOR_TABLES)
+        ever_built = db.fetch(
+            "SELECT DISTINCT table_name FROM ledger.revisions WHERE origin = 'build'"
+        )
+        retired = {name: db.retired(name) for (name,) in ever_built}
     frames = {
         name: selection.in_order(name, frame[frame["_origin"] != "pull"])
         for name, frame in stored.items()

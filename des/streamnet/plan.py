@@ -134,7 +134,7 @@ class _Matching:
         if match is None:
             record_id = local_id or _new_id(self.table, local.values)
         else:
-            record_id = local_id if match == guid(local_id) else self.remote.by_id[match]["ID"]
+            record_id = self.remote.by_id[match]["ID"]  # in the server's spelling
         step = Step("create", self.table, record_id, local.values | {"ID": record_id}, local_id)
         if reason := local.held or self._conflict(local.values, match):
             return replace(step, action="held", reason=reason)
@@ -184,4 +184,4 @@ class _Matching:
 def _new_id(table: str, values: Row) -> str:
     """The same on every run, so that a request which lands late cannot make a second record."""
     identity = key_of(table, values) or tuple(values.values())
-    return str(uuid.uuid5(uuid.NAMESPACE_OID, repr((table, identity)))).upper()
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, repr((table, identity))))

@@ -66,7 +66,7 @@ def find_kind(name: str | None, path: Path) -> Kind:
     kind = KINDS.get(name.lower())
     if kind is None:
         raise DesError(f"There is no kind of export {name!r}. {choices_hint(name, KINDS)}")
-    if implied and suffix not in kind.suffixes:
+    if suffix not in kind.suffixes and (implied or (suffix and not kind.folder)):
         endings = [f"end it in {ending}" for ending in kind.suffixes[:1]]
         remedy = " or ".join(endings + ["name a folder"] * kind.folder)
         raise DesError(f"{path.name} is a misleading name for --as {kind.name}: {remedy}.")

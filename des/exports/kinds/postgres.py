@@ -12,8 +12,10 @@ import pandas as pd
 from des.errors import DataError
 from des.exports.job import Job
 from des.exports.rows import Row, label, plain_rows
+from des.streamnet.compare import key_of
 from des.streamnet.protocol import wire_text
 from schemas.likeness import DETAIL, PARENT, PARENT_ID
+from schemas.rules.wording import counted
 from schemas.standard import TABLES, VERSION
 from schemas.tables import Field, Table
 
@@ -39,12 +41,20 @@ def _statements(job: Job) -> Iterator[str]:
     yield "BEGIN;"
     for name, frame in job.tables.items():
         yield _definition(job.declared(name), frame)
+        yield from _widenings(job.declared(name))
     if PARENT in job.tables and DETAIL not in job.tables:
         empty = pd.DataFrame(columns=list(TABLES[DETAIL].names), dtype="str")
         yield _definition(TABLES[DETAIL], empty)
+    nameless = 0
     for table, rows in _batches(job):
         _refuse_nul(table.name, rows)
+        nameless += sum(not (row["ID"] or key_of(table.name, row)) for row in rows)
         yield from _deletions(table, rows)
+    if nameless:
+        job.warnings.append(
+            f"Loading the script twice would double {counted(nameless, 'record')} with neither an "
+            "ID nor a whole key."
+        )
     for table, rows in _batches(job):
         values = ",\n".join(_tuple(row, table.names) for row in rows)
         yield f'INSERT INTO "{table.name}" {_columns(table.names)} VALUES\n{values};'
@@ -68,6 +78,13 @@ def _definition(table: Table, frame: pd.DataFrame) -> str:
     return f'CREATE TABLE IF NOT EXISTS "{table.name}" (\n  ' + ",\n  ".join(lines) + "\n);"
 
 
+def _widenings(table: Table) -> Iterator[str]:
+    """An earlier export may have made the column whole, and PostgreSQL rounds without a word."""
+    for item in table.fields:
+        if item.type != TABLES[table.name][item.name].type:
+            yield f'ALTER TABLE "{table.name}" ALTER "{item.name}" TYPE {_TYPES[item.type]};'
+
+
 def _column_type(field: Field, values: pd.Series) -> str:
     declared = _TYPES.get(field.type, "text")
     limit = field.max_length
@@ -78,13 +95,25 @@ def _column_type(field: Field, values: pd.Series) -> str:
 
 def _deletions(table: Table, rows: list[Row]) -> Iterator[str]:
     """Make way for these records, so that a later export can be loaded over an earlier one."""
-    targets = [(table.name, ("ID",), ("ID",)), (table.name, table.key, table.key)]
-    if table.name == PARENT:
-        targets.append((DETAIL, (PARENT_ID,), ("ID",)))
-    for name, columns, fields in targets:
-        known = [_tuple(row, fields) for row in rows if None not in map(row.get, fields)]
-        if known:
-            yield f'DELETE FROM "{name}" WHERE {_columns(columns)} IN (VALUES {", ".join(known)});'
+    if with_id := [row for row in rows if row["ID"]]:
+        yield _deletion(table.name, ("ID",), _values(with_id, ("ID",)))
+        if table.name == PARENT:
+            yield _deletion(DETAIL, (PARENT_ID,), _values(with_id, ("ID",)))
+    by_filled: dict[tuple[str, ...], list[Row]] = {}
+    for row in (row for row in rows if key_of(table.name, row)):
+        filled = tuple(name for name in table.key if row[name] is not None)
+        by_filled.setdefault(filled, []).append(row)
+    for filled, keyed in by_filled.items():
+        empty = "".join(f' AND "{name}" IS NULL' for name in table.key if name not in filled)
+        yield _deletion(table.name, filled, _values(keyed, filled), empty)
+
+
+def _deletion(table: str, columns: tuple[str, ...], values: str, more: str = "") -> str:
+    return f'DELETE FROM "{table}" WHERE {_columns(columns)} IN (VALUES {values}){more};'
+
+
+def _values(rows: list[Row], names: tuple[str, ...]) -> str:
+    return ", ".join(_tuple(row, names) for row in rows)
 
 
 def _refuse_nul(table: str, rows: list[Row]) -> None:

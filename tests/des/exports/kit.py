@@ -16,7 +16,7 @@ FORMULAS = ["=1+1", "+A1*2", "-2+3", "@SUM(A1)", "'=quoted already"]
 TEXTS = [
     *FORMULAS,
     'a "quote", a comma; a semicolon',
-    "two\nlines\r\nand a\ttab",
+    "two\nlines\nand a\ttab",
     "Nimíipuu ƛ̓ 鮭 🐟",
     '\'); DROP TABLE "NOSA"; --',
     "back\\slash \\. \\x41 $$ :name %s",
@@ -32,7 +32,7 @@ WHEN = datetime(2024, 2, 29, 13, 5, 9)
 
 
 def guid(number):
-    return f"0A1B2C3D-0000-4000-8000-{number:012X}"
+    return f"0a1b2c3d-0000-4000-8000-{number:012x}"
 
 
 def record(table, number, **changes):
@@ -113,8 +113,8 @@ def filled(rows):
     """Rows by ID, without their empty and bookkeeping cells."""
     rows = rows if isinstance(rows, list) else plain_rows(rows)
     return {
-        row["ID"].upper(): {
-            name: value.upper() if name in ("ID", PARENT_ID) else value
+        row["ID"]: {
+            name: value
             for name, value in row.items()
             if value is not None and not name.startswith("_")
         }

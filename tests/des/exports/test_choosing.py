@@ -93,9 +93,9 @@ def test_an_export_with_no_record_left_can_be_written_in_every_kind(full, tmp_pa
 
 
 @pytest.fixture(scope="module")
-def faulty(tmp_path_factory):
+def faulty(read_only, tmp_path_factory):
     rows = [kit.nosa(2000), kit.nosa(2001, pHOSij=1.5), kit.nosa(2002, NOSAEJ="about 90")]
-    return kit.new_project(tmp_path_factory.mktemp("faulty") / "project", {"NOSA": rows})
+    return read_only(kit.new_project(tmp_path_factory.mktemp("faulty") / "project", {"NOSA": rows}))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -33,18 +33,19 @@ def made(full, tmp_path_factory):
     return {kind: export(full, tmp_path_factory.mktemp(kind) / PATHS[kind], kind) for kind in KINDS}
 
 
+@pytest.fixture(scope="module")
+def twin(read_only, tmp_path_factory):
+    """The same records, loaded later and in the opposite order."""
+    backwards = {name: rows[::-1] for name, rows in reversed(kit.every_table().items())}
+    return read_only(kit.new_project(tmp_path_factory.mktemp("twin") / "project", backwards))
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_same_records_give_the_same_bytes(made, project, tmp_path, monkeypatch, kind):
+def test_the_same_records_give_the_same_bytes(made, twin, tmp_path, monkeypatch, kind):
     tomorrow = time.time() + 86_400
     monkeypatch.setattr(time, "time", lambda: tomorrow)
-    export(project, tmp_path / "again" / PATHS[kind], kind)
-    assert kit.contents(tmp_path / "again") == kit.contents(made[kind].manifest.parent)
-
-
-def test_the_order_of_loading_does_not_show(made, tmp_path):
-    backwards = {name: rows[::-1] for name, rows in reversed(kit.every_table().items())}
-    export(kit.new_project(tmp_path / "project", backwards), tmp_path / "out")
-    assert kit.contents(tmp_path / "out") == kit.contents(made["csv"].manifest.parent)
+    export(twin, tmp_path / PATHS[kind], kind)
+    assert kit.contents(tmp_path) == kit.contents(made[kind].manifest.parent)
 
 
 @pytest.mark.parametrize("kind", KINDS)

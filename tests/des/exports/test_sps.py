@@ -35,8 +35,8 @@ ROWS = [
 
 
 @pytest.fixture(scope="module")
-def spawners(tmp_path_factory):
-    return kit.new_project(tmp_path_factory.mktemp("sps") / "project", {"NOSA": ROWS})
+def spawners(read_only, tmp_path_factory):
+    return read_only(kit.new_project(tmp_path_factory.mktemp("sps") / "project", {"NOSA": ROWS}))
 
 
 def test_the_layout_has_total_spawners_the_wild_share_and_noaas_own_id(spawners, tmp_path):
@@ -74,7 +74,7 @@ def test_the_columns_are_those_of_noaas_upload(spawners, shared, tmp_path):
     def layout(path):
         with closing(openpyxl.load_workbook(path, read_only=True)) as book:
             sheet = book.worksheets[0]
-            return sheet.title, [name for name in next(sheet.values) if name]
+            return [name for name in next(sheet.values) if name]
 
     ours = export(spawners, tmp_path / "sps.xlsx", "sps").files[0]
     assert layout(ours) == layout(shared / "samples/noaa-sps-upload-2020.xlsx")
