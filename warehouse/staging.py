@@ -44,6 +44,7 @@ class Delivery:
     # What it takes the place of among that source's earlier rows: all of them, those of the tables
     # that it has, or only the records that it gives again.
     replaces: Literal["source", "tables", "records"] = "source"
+    covers: Sequence[int] = ()  # with "records": more revisions that it takes the place of
     checksum: str | None = None
     fingerprint: str | None = None
     had_options: bool = False

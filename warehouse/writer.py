@@ -254,6 +254,8 @@ def _displaced(table: Table, delivery: Delivery) -> str:
         return "true"
     if table.batch and not table.key:
         return "batch IN (SELECT batch FROM staged)"
-    return """record IN (SELECT record FROM staged) OR id IN (SELECT id FROM staged)
+    covered = ",".join(f"{number:d}" for number in delivery.covers)
+    return f"""revision IN (SELECT unnest('[{covered}]'::BIGINT[]))
+        OR record IN (SELECT record FROM staged) OR id IN (SELECT id FROM staged)
         OR key IN (SELECT key FROM staged WHERE id IS NULL)
         OR (id IS NULL AND key IN (SELECT key FROM staged))"""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -103,6 +103,7 @@ def store_tables(
     source: str,
     origin: Literal["pull", "api"],
     replaces: Literal["source", "tables", "records"] = "records",
+    covers: Sequence[int] = (),
     person: str | None = None,
     comment: str | None = None,
     progress: Progress = silent,
@@ -110,10 +111,12 @@ def store_tables(
     """Store records that came from no file, by table, faults and all. Cells may be text.
 
     They take the place of the same `source`'s earlier rows: of the same records, of the whole of
-    these tables, or of everything.
+    these tables, or of everything. `covers` are more of its revisions that count no more.
     """
     contents, plan = read_contents(frames, source), _Plan({})
-    plan.deliver(contents, Delivery(source, origin, contents.parts, replaces=replaces))
+    plan.deliver(
+        contents, Delivery(source, origin, contents.parts, replaces=replaces, covers=covers)
+    )
     return _store(project, plan, "pull" if origin == "pull" else "load", person, comment, progress)
 
 
