@@ -69,3 +69,10 @@ person_option = click.option(
     "--by", "person", metavar="NAME", help="Your name for the history. By default your login."
 )
 comment_option = click.option("--comment", metavar="TEXT", help="A remark for the history.")
+token_file_option = click.option(
+    "--tokens",
+    "token_file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The file of tokens. By default des-tokens.json, in the project's or the current folder.",
+)

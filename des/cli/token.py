@@ -1,0 +1,69 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from des.cli._options import format_option, project_option, token_file_option
+from des.cli._output import print_json, print_table, printable, progress
+from des.project import Project
+from des.web.tokens import READER, ROLES, Tokens
+
+
+@click.group("token")
+def command() -> None:
+    """Say who may use `des serve` from another machine.
+
+    A reader sees only records with Publish Yes. A steward sees everything, and may load, build,
+    submit and approve, always under the token's name.
+
+    \b
+    Example: des token add "FIRST LAST" --role steward
+    """
+
+
+@command.command("add")
+@click.argument("name")
+@click.option("--role", type=click.Choice(ROLES), default=READER, show_default=True)
+@token_file_option
+@project_option
+@format_option()
+def add(
+    name: str, role: str, token_file: Path | None, folder: Path | None, output_format: str
+) -> None:
+    """Make a person's token. It is shown once."""
+    token = Tokens.of(Project.find(folder), token_file).add(name, role)
+    if output_format == "json":
+        print_json({"name": name, "role": role, "token": token})
+    else:
+        progress(f"Give this {role}'s token to {name}. It cannot be shown again.")
+        click.echo(token)
+
+
+@command.command("list")
+@token_file_option
+@project_option
+@format_option()
+def list_holders(token_file: Path | None, folder: Path | None, output_format: str) -> None:
+    """List who has a token."""
+    holders = Tokens.of(Project.find(folder), token_file).holders()
+    columns = ("name", "role", "created")
+    rows = [{column: getattr(holder, column) for column in columns} for holder in holders]
+    if output_format == "json":
+        print_json(rows)
+    else:
+        print_table(columns, [list(row.values()) for row in rows])
+
+
+@command.command("remove")
+@click.argument("name")
+@token_file_option
+@project_option
+@format_option()
+def remove(name: str, token_file: Path | None, folder: Path | None, output_format: str) -> None:
+    """Take a person's token away. A running service refuses it at once."""
+    Tokens.of(Project.find(folder), token_file).remove(name)
+    if output_format == "json":
+        print_json({"removed": name})
+    else:
+        click.echo(printable(f"Removed the token of {name}."))

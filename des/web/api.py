@@ -1,0 +1,140 @@
+"""The API of des: check, submit, approve, fetch and query."""
+
+from __future__ import annotations
+
+import shutil
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from fastapi import APIRouter, Body, Query, Response, UploadFile
+from fastapi.responses import FileResponse
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.background import BackgroundTask
+
+from des import review
+from des.exports import selection
+from des.exports.filters import Filters, table_names
+from des.exports.kinds import KINDS
+from des.reports import report_json
+from des.submitting import submit
+from des.web import confined
+from des.web.pages.check import Settings, checked
+from des.web.pages.exports import Choice, exported
+from des.web.replies import json_reply, json_text
+from des.web.service import Anyone, Steward
+from schemas.standard import INDICATOR_TABLES, TABLES
+
+PAGE_SIZE = 1000
+router = APIRouter()
+
+Records = dict[str, list[dict[str, str | bool | int | float | None]]]
+
+
+@router.post("/validate", summary="Check files")
+def validate_files(
+    caller: Anyone, files: list[UploadFile], settings: Annotated[Settings, Query()]
+) -> Response:
+    """Send one or more files as the form field `files`. The reply is that of
+    `des validate --format json`, with status 200 whether or not they are valid. Nothing is stored.
+    """
+    box = checked(caller, files, settings)
+    caller.service.shelf.discard(box)
+    return json_text("".join(report_json(box.held.report)))
+
+
+@router.post("/records", summary="Submit records")
+def submit_records(
+    caller: Steward,
+    records: Annotated[Records, Body(examples=[{"NOSA": [{"PopID": 85, "SpawningYear": 2024}]}])],
+    comment: Annotated[str | None, Query(description="A remark for the history.")] = None,
+) -> Response:
+    """The body has a list of records for each table. All are stored (200), or none if one has an
+    error (422). The reply has `stored`, `load`, `tables` and `findings`, in which a list's first
+    record is row 2. A record with a known ID supersedes the stored one. For stewards.
+    """
+    frames = {name: pd.DataFrame(rows, dtype=object) for name, rows in records.items()}
+    with caller.service.heavy_work:
+        receipt = submit(caller.project, frames, person=caller.name, comment=comment)
+    return json_reply(receipt.to_dict(), 200 if receipt.result else 422)
+
+
+class Page(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    population: str = Field("", description="Only these PopIDs: 84,85.")
+    year: str = Field("", description="Only these years: 2014 or 2012-2020.")
+    status: str = Field("", description="Only Draft, Reviewed or Final.")
+    page: int = Field(1, ge=1)
+    per_page: int = Field(PAGE_SIZE, ge=1, le=PAGE_SIZE)
+
+
+@router.get("/records/{table}", summary="Fetch records")
+def fetch_records(caller: Anyone, table: str, asked: Annotated[Page, Query()]) -> Response:
+    """One page of a table's current records, under the standard's field names. The reply has
+    `records`, `count` (of all pages), `page` and `load`; if `load` changes between pages, so have
+    the records. Readers get only those with Publish Yes.
+    """
+    name, snapshot = table_names(table, tuple(TABLES))[0], caller.snapshot()
+    wanted = (asked.population or (), asked.year or (), asked.status or ())
+
+    def matching() -> np.ndarray:
+        if name not in INDICATOR_TABLES:
+            return np.arange(len(snapshot.records[name]))
+        filters = Filters.parse((), *wanted)
+        return np.flatnonzero(selection.matching_in(name, snapshot.records, filters))
+
+    found = snapshot.once(("records", name, wanted), matching)
+    start, fields = (asked.page - 1) * asked.per_page, TABLES[name].names
+    rows = snapshot.rows(name, found[start : start + asked.per_page])
+    records = [{field: row[field] for field in fields} for row in rows]
+    about = {"count": len(found), "page": asked.page, "load": snapshot.state}
+    return json_reply({**about, "records": records})
+
+
+@router.get(
+    "/exports/{kind}",
+    summary="Fetch an export",
+    description="A zip file with the export and its manifest, or 422 with the findings if a record "
+    f"has an error. The kinds are {', '.join(KINDS)}. Readers get only records with Publish Yes.",
+)
+def fetch_export(caller: Anyone, kind: str, choice: Annotated[Choice, Query()]) -> FileResponse:
+    box = exported(caller, kind, choice)
+    archive = shutil.make_archive(str(box.folder / "export"), "zip", box.held.manifest.parent)
+    discard = BackgroundTask(caller.service.shelf.discard, box)
+    return FileResponse(archive, filename=f"export-{kind}.zip", background=discard)
+
+
+class Question(BaseModel):
+    query: str = Field(examples=["SELECT PopID, SpawningYear, NOSAIJ FROM NOSA"])
+    as_of: str | int | None = Field(None, description="A load's number, or a date or time (UTC).")
+
+
+@router.post("/sql", summary="Run a query")
+def run_query(caller: Anyone, question: Question) -> Response:
+    """One query that only reads. The reply has `rows`, a list of objects, and `truncated`, which is
+    true if there were more rows than the limit.
+    """
+    as_of = None if question.as_of is None else str(question.as_of)
+    answer = confined.ask(caller, question.query, as_of)
+    return json_reply({"rows": answer.to_dicts(), "truncated": answer.truncated})
+
+
+class Signature(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    role: Literal["steward", "contact"]
+    person: str = Field("", description="Who signs. With a token, it is always the token's name.")
+    comment: str | None = None
+    tables: list[str] = Field(default_factory=list)
+    pop_ids: list[int] = Field(default_factory=list)
+    years: list[int | str] = Field(default_factory=list)
+    ids: list[str] = Field(default_factory=list)
+    seen: int | None = Field(None, description="Refuse records that changed after this load.")
+
+
+@router.post("/approvals", summary="Approve records")
+def approve_records(caller: Steward, signature: Signature) -> Response:
+    """As `des approve --format json`. The status is 422 if any record was refused. For stewards."""
+    given: dict[str, Any] = signature.model_dump() | {"person": caller.name or signature.person}
+    with caller.service.heavy_work:
+        done = review.approve(caller.project, **given)
+    return json_reply(done.to_dict(), 422 if done.refused else 200)

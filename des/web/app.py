@@ -1,0 +1,93 @@
+"""The service as one FastAPI application."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from des.errors import DataError, DesError
+from des.project import Project
+from des.web import api, streamnet
+from des.web.gate import Gate
+from des.web.pages import check, docs, exports, loading, populations, review, sign_in, sql, trail
+from des.web.replies import refusal
+from des.web.service import Service, ServiceOptions
+from des.web.tokens import Tokens
+from warehouse.errors import BusyError, QueryError, WarehouseError
+
+_ABOUT = (
+    "Check, submit and fetch records of the Coordinated Assessments Data Exchange Standard. Where "
+    "the service needs a token, send it as the header XApiKey or as Authorization: Bearer. A "
+    'refusal is {"error": {"msg": ...}, "findings": [...]}.'
+)
+
+
+def create_app(
+    project: Project | None = None,
+    *,
+    require_tokens: bool = False,
+    token_file: Path | None = None,
+    allowed_hosts: Iterable[str] = (),
+) -> FastAPI:
+    """Without a project it only checks files. Without `require_tokens` it is for loopback alone."""
+    tokens = Tokens.of(project, token_file)
+    hosts = frozenset(host.lower() for host in allowed_hosts)
+    if (require_tokens or hosts) and not tokens.holders():
+        raise DesError(
+            f"Others could reach this service, so it needs tokens, and {tokens.path} has none. "
+            'Make one for each person: des token add "FIRST LAST" --role reader (or steward).'
+        )
+    options = project.section("service", ServiceOptions, {}) if project else ServiceOptions()
+    service = Service(project, tokens, require_tokens or bool(hosts), hosts, options)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        service.jobs.close()
+        service.shelf.close()
+
+    app = FastAPI(
+        title="des",
+        version=version("salmon-des"),
+        description=_ABOUT,
+        lifespan=lifespan,
+        docs_url=None,  # FastAPI's own pages load their scripts from a CDN
+        redoc_url=None,
+    )
+    app.state.service = service
+    app.add_middleware(Gate, service=service)
+    for kind in (DesError, WarehouseError, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _refuse)
+    app.include_router(api.router, prefix="/api/v1", tags=["Records"])
+    app.include_router(streamnet.router, prefix="/api/v1", tags=["StreamNet's read calls"])
+    for module in (check, populations, trail, loading, review, sql, exports, docs, sign_in):
+        app.include_router(module.router, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    return app
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    if isinstance(error, DataError):
+        return refusal(request, 422, error.message, error.findings)
+    if isinstance(error, DesError | QueryError):
+        return refusal(request, 400, str(error))
+    if isinstance(error, HTTPException):
+        return refusal(request, error.status_code, error.detail)
+    if isinstance(error, RequestValidationError):
+        faults = (f"{'.'.join(map(str, f['loc']))}: {f['msg']}" for f in error.errors()[:5])
+        return refusal(request, 400, f"The request is not as /docs says. {'; '.join(faults)}.")
+    caller = getattr(request.state, "caller", None)
+    # These name the server's paths and users.
+    detail = str(error) if caller and caller.is_steward else ""
+    if isinstance(error, BusyError):
+        return refusal(request, 503, detail or "The warehouse is busy. Try again in a moment.")
+    if isinstance(error, WarehouseError):
+        return refusal(request, 400, detail or "The warehouse could not answer that.")
+    return refusal(request, 500, f"Unexpected {type(error).__name__}. Please report it. {detail}")

@@ -1,0 +1,82 @@
+"""Anyone's SQL, in a process that is killed when its time is up.
+
+DuckDB can interrupt a query and bound its buffers, but not a single function that runs or
+allocates without end. A process can be bounded whatever it does.
+"""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from des.jsonable import jsonable
+from des.query import plain
+from des.web import children
+from warehouse.errors import BusyError, QueryError, WarehouseError
+from warehouse.query import Answer, ask_a_copy
+
+if TYPE_CHECKING:
+    from des.web.service import Caller
+
+REPLY_MB = 100
+_OVERHEAD_MB = 1000  # Python and DuckDB themselves, and their threads' stacks
+_TOO_MUCH = "The query needs more memory than it may have. Ask for less."
+_slots = threading.BoundedSemaphore(2)
+
+
+def ask(caller: Caller, query: str, as_of: str | None) -> Answer:
+    options = caller.service.options
+    request = {
+        "path": str(caller.project.warehouse_path),
+        "query": query,
+        "as_of": as_of or None,
+        "public": not caller.is_steward,
+        "max_rows": options.sql_rows,
+        "memory_mb": options.sql_memory_mb,
+    }
+    if not _slots.acquire(timeout=2 * options.sql_seconds):
+        raise BusyError("Other queries are running.")
+    try:
+        reply = _run(json.dumps(request), options.sql_seconds)
+    finally:
+        _slots.release()
+    if "error" in reply:
+        raise QueryError(reply["error"])
+    return Answer(reply["columns"], list(map(tuple, reply["rows"])), reply["truncated"])
+
+
+def _run(request: str, seconds: float) -> Any:
+    with children.start(__name__) as child:
+        assert child.stdout is not None
+        child.stdout.readline()  # starting Python is not the query's time
+        try:
+            printed, _ = child.communicate(request, timeout=seconds)
+        except subprocess.TimeoutExpired:
+            child.kill()
+            return {"error": f"The query was stopped after {seconds:g} s. Ask for less."}
+    return json.loads(printed) if child.returncode == 0 else {"error": _TOO_MUCH}
+
+
+def _answer(request: dict[str, Any]) -> str:
+    from des.web.memory import limit_memory
+
+    limit_memory((request["memory_mb"] + _OVERHEAD_MB) * 10**6)
+    path = Path(request.pop("path"))
+    try:
+        answer = ask_a_copy(path, **request)
+    except WarehouseError as error:
+        return json.dumps({"error": str(error).replace(str(path), path.name)})
+    rows = [jsonable(list(map(plain, row))) for row in answer.rows]
+    reply = json.dumps({"columns": answer.columns, "rows": rows, "truncated": answer.truncated})
+    if len(reply) > REPLY_MB * 10**6:
+        return json.dumps({"error": f"The result is larger than {REPLY_MB} MB. Ask for less."})
+    return reply
+
+
+if __name__ == "__main__":
+    print("ready", flush=True)
+    print(_answer(json.load(sys.stdin)))

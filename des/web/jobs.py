@@ -1,0 +1,111 @@
+"""Loads and builds, one at a time, as the commands that a steward would type."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import shutil
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fastapi import HTTPException
+
+from des.errors import DesError
+from des.loading.placing import placed_in_data
+from des.project import Project
+from des.web import children
+from schemas.findings import Finding
+
+JOBS_KEPT = 50
+
+
+class _CommandError(Exception):
+    pass
+
+
+@dataclass
+class Job:
+    title: str
+    key: str = field(default_factory=lambda: secrets.token_hex(8))
+    progress: str = "Waiting for its turn"
+    results: dict[str, Any] = field(default_factory=dict)  # command -> what it printed
+    error: str | None = None
+    findings: list[Finding] = field(default_factory=list)
+    done: bool = False
+
+    def run(self, project: Project, command: str, *arguments: str) -> None:
+        self.progress = f"Starting the {command}"
+        options = (f"--project={project.folder}", "--format=json")
+        with children.start("des", command, *options, *arguments) as child:
+            assert child.stdout is not None and child.stderr is not None
+            with ThreadPoolExecutor(1) as listener:
+                printed = listener.submit(child.stdout.read)
+                for line in child.stderr:
+                    self.progress = line.strip() or self.progress
+        try:
+            result = json.loads(printed.result())
+        except ValueError:
+            result = {"error": f"The {command} stopped before its end. {self.progress}"}
+        if "error" in result:
+            self.findings = [Finding(**finding) for finding in result.get("findings", ())]
+            raise _CommandError(result["error"])
+        self.results[command] = result
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self._jobs: dict[str, Job] = {}
+        self._worker = ThreadPoolExecutor(1)
+
+    def load(
+        self,
+        project: Project,
+        files: list[Path],
+        options: list[str],
+        signed: list[str],
+        build: bool,
+    ) -> Job:
+        """`files` are in a folder of their own, which is removed. With none, the data folder."""
+
+        def work(job: Job) -> None:
+            try:
+                with placed_in_data(project, files) as placed:
+                    job.run(project, "load", *options, *signed, "--", *map(str, placed))
+            finally:
+                for folder in {file.parent for file in files}:
+                    shutil.rmtree(folder, ignore_errors=True)
+            if build:
+                job.run(project, "build", *signed)
+
+        return self._start("Load and build" if build else "Load", work)
+
+    def build(self, project: Project, signed: list[str]) -> Job:
+        return self._start("Build", lambda job: job.run(project, "build", *signed))
+
+    def find(self, key: str) -> Job:
+        if key not in self._jobs:
+            raise HTTPException(404, "That result is no longer kept. The history has what it did.")
+        return self._jobs[key]
+
+    def close(self) -> None:
+        self._worker.shutdown(cancel_futures=True)
+
+    def _start(self, title: str, work: Callable[[Job], None]) -> Job:
+        job = Job(title)
+
+        def guarded() -> None:
+            try:
+                work(job)
+            except (_CommandError, DesError, OSError) as error:
+                job.error = str(error)
+            except Exception as error:  # or the page would call it done
+                job.error = f"Unexpected {type(error).__name__}: {error}. Please report it."
+            finally:
+                job.done = True
+
+        self._jobs = dict(list({**self._jobs, job.key: job}.items())[-JOBS_KEPT:])
+        self._worker.submit(guarded)
+        return job

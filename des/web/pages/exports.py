@@ -1,0 +1,89 @@
+"""Exports: choose, read what is to be said of them, and download."""
+
+from __future__ import annotations
+
+import shutil
+from typing import Annotated
+
+from fastapi import APIRouter, Form, HTTPException, Response
+from fastapi.responses import FileResponse, RedirectResponse
+from pydantic import BaseModel, ConfigDict, Field
+
+from des.errors import DesError, choices_hint
+from des.exports import ExportResult, export
+from des.exports.filters import ORIGINS
+from des.exports.kinds import KINDS
+from des.review import STATUSES
+from des.web.replies import page
+from des.web.service import Anyone, Caller
+from des.web.shelf import Box
+from schemas.standard import INDICATOR_TABLES
+
+router = APIRouter(prefix="/exports")
+
+
+class Choice(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    table: str = Field("", description="Only these tables: NOSA,RperS.")
+    population: str = Field("", description="Only these PopIDs: 84,85.")
+    year: str = Field("", description="Only these years: 2014 or 2012-2020.")
+    status: str = Field("", description="Only Draft, Reviewed or Final.")
+    origin: str = Field("", description=f"Only records that came from: {', '.join(ORIGINS)}.")
+    changed_since: str = Field("", description="A date, a time (UTC) or a load's number.")
+    public: bool = Field(False, description="Leave out records whose Publish is not Yes.")
+    verbatim: bool = Field(False, description="CSV with no ' before text that Excel would run.")
+
+
+class ExportForm(Choice):
+    kind: str
+
+
+def exported(caller: Caller, kind: str, choice: Choice) -> Box:
+    if kind not in KINDS:
+        raise DesError(f"There is no kind of export {kind!r}. {choices_hint(kind, KINDS)}")
+    project, box = caller.project, caller.service.shelf.new(caller.name)
+    name = "" if KINDS[kind].folder else f"submission{KINDS[kind].suffixes[0]}"
+    with caller.service.heavy_work:
+        box.held = export(
+            project,
+            box.folder / "out" / name,
+            kind,
+            tables=choice.table or (),
+            pop_ids=choice.population.strip() or (),
+            years=choice.year.strip() or (),
+            statuses=choice.status or (),
+            origins=choice.origin or (),
+            changed_since=choice.changed_since.strip() or None,
+            public=choice.public,
+            verbatim=choice.verbatim,
+            as_reader=not caller.is_steward,
+        )
+    return box
+
+
+@router.get("")
+def form(caller: Anyone) -> Response:
+    held = [name for name in INDICATOR_TABLES if len(caller.snapshot().records[name])]
+    return page(caller, "exports", kinds=KINDS, tables=held, statuses=STATUSES)
+
+
+@router.post("")
+def write(caller: Anyone, sent: Annotated[ExportForm, Form()]) -> Response:
+    return RedirectResponse(f"/exports/{exported(caller, sent.kind, sent).key}", 303)
+
+
+@router.get("/{key}")
+def result(caller: Anyone, key: str) -> Response:
+    done = caller.service.shelf.find(key, caller.name, ExportResult).held
+    return page(caller, "exported", key=key, done=done)
+
+
+@router.get("/{key}/{name}")
+def download(caller: Anyone, key: str, name: str) -> Response:
+    box = caller.service.shelf.find(key, caller.name, ExportResult)
+    files = {path.name: path for path in (*box.held.files, box.held.manifest)}
+    if name == "export.zip":
+        files[name] = shutil.make_archive(str(box.folder / "export"), "zip", box.folder / "out")
+    if name not in files:
+        raise HTTPException(404, "The export has no such file.")
+    return FileResponse(files[name], filename=name)

@@ -1,0 +1,136 @@
+"""The list of populations, and one population's indicators, status, methods and records."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Response
+from markupsafe import Markup
+
+from des.assessments.status import summarise
+from des.assessments.status import tables as status_tables
+from des.compendium.indicators import indicator_charts
+from des.exports.rows import Row
+from des.pages import render
+from des.web.replies import page
+from des.web.service import Anyone
+from des.web.snapshot import Population, Snapshot
+from schemas.likeness import DETAIL, INDICATORS, PARENT, PARENT_ID, likeness
+from schemas.standard import TABLES, year_field
+
+router = APIRouter()
+_NO_FIGURES = ("PopID", "TimeSeriesID", "MethodNumber", "RefID", "EscapementLong", "EscapementLat")
+
+
+@dataclass(frozen=True)
+class Listed:
+    """One series of records, as a table."""
+
+    table: str
+    about: str
+    year: str
+    fields: list[str]
+    rows: list[Row]
+
+
+@router.get("/populations")
+def population_list(caller: Anyone, q: str = "") -> Response:
+    snapshot, words = caller.snapshot(), q.casefold().split()
+
+    def listing() -> Markup:
+        found = [item for item in snapshot.populations.values() if _matches(item, words)]
+        return Markup(render("web_population_rows.html", populations=found, q=q))
+
+    rows = snapshot.once(("population list", q), listing)
+    return page(caller, "populations", q=q, rows=rows, any_held=bool(snapshot.populations))
+
+
+def _matches(item: Population, words: list[str]) -> bool:
+    text = f"{item.name} {item.fish} {item.group} {' '.join(item.tables)}".casefold()
+    return all(word == str(item.pop_id) or word in text for word in words)
+
+
+@router.get("/populations/{pop_id}")
+def population(caller: Anyone, pop_id: int) -> Response:
+    snapshot = caller.snapshot()
+    if pop_id not in snapshot.populations:
+        raise HTTPException(404, f"There are no records of PopID {pop_id}.")
+    body = snapshot.once(("population", pop_id), lambda: _body(snapshot, pop_id, caller.is_steward))
+    return page(caller, "population", population=snapshot.populations[pop_id], body=body)
+
+
+def _body(snapshot: Snapshot, pop_id: int, is_steward: bool) -> Markup:
+    tables = {
+        name: _in_series(name, snapshot.rows(name, snapshot.positions(name, pop_id)))
+        for name in snapshot.populations[pop_id].tables
+    }
+    nosa, rpers = (
+        snapshot.records[n].iloc[snapshot.positions(n, pop_id)] for n in ("NOSA", "RperS")
+    )
+    summaries = summarise(nosa, rpers, snapshot.register) if len(nosa) else []
+    context: dict[str, Any] = {
+        "pop_id": pop_id,
+        "charts": indicator_charts(tables),
+        "summaries": summaries,
+        "overview": status_tables.overview("", summaries),
+        "subjects": snapshot.subjects(pop_id),
+        "series": [*_listed(tables), *_details(snapshot, tables.get(PARENT, []))],
+        "has_trails": is_steward,
+    }
+    return Markup(render("web_population_body.html", **context))
+
+
+def _in_series(table: str, rows: list[Row]) -> list[Row]:
+    """Downloads have no TimeSeriesID. Their rows are told apart so that no line has a year twice."""
+    year = str(year_field(TABLES[table]))
+    alike = [name for name in likeness(TABLES[table]) if name not in (year, "MethodNumber")]
+    seen: Counter[tuple[Any, ...]] = Counter()
+    rows = [row for row in rows if row[year] is not None]
+    rows.sort(key=lambda row: (row[year], row["BestValue"] != "Yes", row["MethodNumber"] or 0))
+    for row in rows:
+        series = (row["TimeSeriesID"],) if row["TimeSeriesID"] else tuple(row[n] for n in alike)
+        seen[series, row[year]] += 1
+        row["_about"] = row["TimeSeriesID"] and f"series {row['TimeSeriesID']}"
+        row["_about"] = row["_about"] or ", ".join(str(part) for part in series[1:] if part)
+        row["TimeSeriesID"] = (series, seen[series, row[year]])
+    return rows
+
+
+def _figures(table: str, rows: list[Row]) -> list[str]:
+    declared = TABLES[table]
+    names = [
+        field.name
+        for field in declared.fields
+        if field.type in ("integer", "real")
+        and field.name not in (*_NO_FIGURES, *declared.key)
+        and not field.name.endswith(("Limit", "Alpha"))
+        and any(row[field.name] is not None for row in rows)
+    ]
+    return sorted(names, key=lambda name: name not in INDICATORS.get(table, ()))
+
+
+def _listed(tables: dict[str, list[Row]]) -> list[Listed]:
+    by_series: dict[tuple[str, Any], list[Row]] = {}
+    for table, rows in tables.items():
+        for row in rows:
+            by_series.setdefault((table, row["TimeSeriesID"]), []).append(row)
+    return [
+        Listed(name, rows[0]["_about"], str(year_field(TABLES[name])), _figures(name, rows), rows)
+        for (name, _), rows in by_series.items()
+    ]
+
+
+def _details(snapshot: Snapshot, parents: list[Row]) -> list[Listed]:
+    year = str(year_field(TABLES[PARENT]))
+    years = {row["ID"].upper(): row[year] for row in parents if row["ID"]}
+    if not years:
+        return []
+    mine = snapshot.records[DETAIL][PARENT_ID].str.upper().isin(years).to_numpy().nonzero()[0]
+    rows = snapshot.rows(DETAIL, mine)
+    for row in rows:
+        where = (years[row[PARENT_ID].upper()], row["Location"], row["LifeStage"])
+        row["Which"] = ", ".join(str(part) for part in where if part)
+    rows.sort(key=lambda row: row["Which"])
+    return [Listed(DETAIL, "", "Which", _figures(DETAIL, rows), rows)] if rows else []

@@ -1,0 +1,87 @@
+"""What has changed since the last approval, and the form that signs it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Response
+from pydantic import BaseModel, Field
+
+from des.build.freshness import stale_build
+from des.errors import DesError
+from des.review import Approval, Waiting, approve, pending
+from des.web.replies import page
+from des.web.service import Caller, Steward
+from des.years import Years
+
+router = APIRouter(prefix="/review")
+
+
+class SignForm(BaseModel):
+    role: str
+    seen: int
+    pop_ids: list[int] = Field(default_factory=list)
+    person: str = ""
+    comment: str = ""
+    table: str = ""
+    years: str = ""
+
+
+@dataclass
+class Pile:
+    """One population's records that wait."""
+
+    pop_id: int | None
+    name: str
+    groups: dict[tuple[str, str, str, str], list[int | None]] = field(default_factory=dict)
+    changed: list[Waiting] = field(default_factory=list)
+
+    def add(self, item: Waiting) -> None:
+        why = "never signed" if item.changes is None else "changed" * bool(item.changes)
+        signer = f"data contact ({item.contact})" if item.needs == "contact" else "data steward"
+        self.groups.setdefault((item.table, item.status, why, signer), []).append(item.year)
+        self.changed += [item] if item.changes else []
+
+
+@router.get("")
+def waiting(caller: Steward) -> Response:
+    return _page(caller, None)
+
+
+@router.post("")
+def sign(caller: Steward, sent: Annotated[SignForm, Form()]) -> Response:
+    if not sent.pop_ids:
+        raise DesError("No population was ticked. Go back, and tick those that you have reviewed.")
+    with caller.service.heavy_work:
+        done = approve(
+            caller.project,
+            role=sent.role,
+            person=caller.name or sent.person,
+            comment=sent.comment.strip() or None,
+            pop_ids=sent.pop_ids,
+            tables=sent.table or (),
+            years=sent.years.strip() or (),
+            seen=sent.seen,
+        )
+    return _page(caller, done)
+
+
+def _page(caller: Caller, done: Approval | None) -> Response:
+    # The state is taken first, so that it is never later than what the page shows.
+    snapshot, piles = caller.snapshot(), {}
+    for item in snapshot.once("pending", lambda: pending(caller.project)):
+        if item.pop_id not in piles:
+            known = snapshot.populations.get(item.pop_id or -1)
+            piles[item.pop_id] = Pile(item.pop_id, known.name if known else "No population")
+        piles[item.pop_id].add(item)
+    return page(
+        caller,
+        "review",
+        piles=list(piles.values()),
+        tables=sorted({table for pile in piles.values() for table, *_ in pile.groups}),
+        done=done,
+        seen=snapshot.state,
+        stale=stale_build(caller.project),
+        years=lambda years: Years.of(filter(None, years)),
+    )

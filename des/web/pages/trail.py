@@ -1,0 +1,60 @@
+"""A built number's trail, down to the rows of the files that it came from."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Response
+
+from des import explain
+from des.exports.rows import plain_rows
+from des.query import as_text, plain
+from des.web.replies import page
+from des.web.service import Caller, Steward
+from warehouse.layout import stored_table
+from warehouse.store import Warehouse
+
+ROWS_SHOWN = 2000
+router = APIRouter()
+
+
+def _trail(caller: Caller, pop_id: int) -> tuple[dict[str, Any], int]:
+    """With the number of the build that stored it."""
+    with Warehouse(caller.project.warehouse_path).read() as db:
+        query = "SELECT body, load FROM ledger.documents WHERE kind = 'trail' AND key = ?"
+        found = db.fetch(f"{query} AND until IS NULL", [str(pop_id)])
+    if not found:
+        raise HTTPException(404, f"Nothing of PopID {pop_id} has been built.")
+    return json.loads(found[0][0]), found[0][1]
+
+
+@router.get("/populations/{pop_id}/trail/{record_id}/{field}")
+def number_trail(caller: Steward, pop_id: int, record_id: str, field: str) -> Response:
+    trail, load = _trail(caller, pop_id)
+    if record_id not in trail["records"]:
+        raise HTTPException(404, "That record is not among the built ones.")
+    found = explain.explain_record(trail, record_id, field)
+    return page(caller, "trail", pop_id=pop_id, load=load, found=found, words=explain, seen=set())
+
+
+@router.get("/populations/{pop_id}/source/{load}/{node}/{number}")
+def source_rows(caller: Steward, pop_id: int, load: int, node: int, number: int) -> Response:
+    """As they were at the build, which is what the number stands on."""
+    trail, built = _trail(caller, pop_id)
+    sources = trail["nodes"][node].get("sources", []) if 0 <= node < len(trail["nodes"]) else []
+    if built != load or not 0 <= number < len(sources):
+        raise HTTPException(404, "The records have been built again since. Open the number anew.")
+    source = sources[number]
+    with Warehouse(caller.project.warehouse_path).read() as db:
+        frame = db.records(source["table"], load)
+    mine = (frame["_file"] == source["file"]) & frame["_row"].isin(source["rows"]).astype(bool)
+    frame = frame[mine & (frame["_sheet"].fillna("") == (source["sheet"] or ""))]
+    names = [name for name in stored_table(source["table"]).names if frame[name].count()]
+    rows = [
+        [as_text(plain(cell)).removesuffix("T00:00:00") for cell in row.values()]
+        for row in plain_rows(frame[["_row", *names]].head(ROWS_SHOWN))
+    ]
+    about = next(plain_rows(frame[["_load", "_loaded_at", "_checksum"]]), None)
+    context = {"headers": ["Row", *names], "rows": rows, "count": len(frame), "about": about}
+    return page(caller, "source", source=source, **context)

@@ -1,0 +1,76 @@
+"""What the routes share: the project, the limits, and who is asking."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+from pydantic import Field
+
+from des.config.options import Options
+from des.project import Project
+from des.web.jobs import Jobs
+from des.web.shelf import Shelf
+from des.web.snapshot import Snapshot, Snapshots
+from des.web.tokens import Tokens
+
+
+class ServiceOptions(Options):
+    upload_mb: float = Field(100, gt=0)
+    """The most that one request may send."""
+    sql_seconds: float = Field(10, gt=0)
+    """How long a query may run."""
+    sql_memory_mb: int = Field(1000, ge=50)
+    """The memory that a query may use."""
+    sql_rows: int = Field(100_000, ge=1)
+    """The most rows that a query may return."""
+
+
+@dataclass
+class Service:
+    project: Project | None
+    tokens: Tokens
+    require_tokens: bool
+    allowed_hosts: frozenset[str]
+    options: ServiceOptions
+    shelf: Shelf = field(default_factory=Shelf)
+    jobs: Jobs = field(default_factory=Jobs)
+    snapshots: Snapshots = field(default_factory=Snapshots)
+    # Checks and exports take turns, which bounds the memory that they use.
+    heavy_work: threading.Lock = field(default_factory=threading.Lock)
+
+
+@dataclass(frozen=True)
+class Caller:
+    service: Service
+    name: str | None  # a token's; None for the local user, who may sign under any
+    is_steward: bool
+
+    @property
+    def project(self) -> Project:
+        if self.service.project is None:
+            raise HTTPException(
+                404, "This service only checks files. Start it in a project's folder for the rest."
+            )
+        return self.service.project
+
+    def snapshot(self) -> Snapshot:
+        """The records that this caller may see."""
+        return self.service.snapshots.of(self.project, public=not self.is_steward)
+
+
+async def _anyone(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
+async def _steward(caller: Anyone) -> Caller:
+    if not caller.is_steward:
+        raise HTTPException(403, "Your token is for reading. This needs a steward's token.")
+    return caller
+
+
+Anyone = Annotated[Caller, Depends(_anyone)]
+Steward = Annotated[Caller, Depends(_steward)]

@@ -1,0 +1,67 @@
+"""`des serve`: take the port, say where it is, and answer until stopped."""
+
+from __future__ import annotations
+
+import socket
+import ssl
+from collections.abc import Iterable
+from pathlib import Path
+
+import uvicorn
+
+from des.errors import DesError
+from des.progress import Progress, silent
+from des.project import Project
+from des.streamnet.client import is_loopback
+from des.web.app import create_app
+
+
+def serve(
+    project: Project | None = None,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    require_tokens: bool = False,
+    token_file: Path | None = None,
+    allowed_hosts: Iterable[str] = (),
+    cert: Path | None = None,
+    key: Path | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Port 0 takes a free one. On any address but loopback, everyone needs a token."""
+    app = create_app(
+        project,
+        require_tokens=require_tokens or not is_loopback(host),
+        token_file=token_file,
+        allowed_hosts=allowed_hosts,
+    )
+    # No access log: scripts written for StreamNet put their key into the address.
+    config = uvicorn.Config(
+        app, access_log=False, log_level="warning", ssl_certfile=cert, ssl_keyfile=key
+    )
+    try:
+        config.load()
+    except (ssl.SSLError, OSError, AssertionError) as error:
+        raise DesError(f"Could not use --cert and --key: {error}. Give PEM files.") from None
+    with _listening(host, port) as listener:
+        name = f"[{host}]" if ":" in host else host
+        url = f"{'https' if cert else 'http'}://{name}:{listener.getsockname()[1]}"
+        what = f"the project {project.folder}" if project else "the validator (no project here)"
+        progress(f"Serving {what} at {url} - press Ctrl+C to stop.")
+        if not cert and not is_loopback(host):
+            progress("Warning: without --cert, the network can read the tokens and the records.")
+        uvicorn.Server(config).run([listener])
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise DesError(
+            f"Could not listen on {host}, port {port}: {error.strerror}. If another program has "
+            "the port, choose another with --port."
+        ) from None
+    # Or each small reply waits 40 ms for the acknowledgement of its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,158 @@
+"""The current records, held in memory, so that reading them never waits for a build or delays one."""
+
+from __future__ import annotations
+
+import json
+import threading
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from des.exports.rows import Row
+from des.project import Project
+from des.query import plain
+from des.validation.register import project_register
+from schemas.likeness import DETAIL
+from schemas.register import Register
+from schemas.standard import INDICATOR_TABLES, TABLES, year_field
+from warehouse.reader import Reader
+from warehouse.store import Warehouse
+
+T = TypeVar("T")
+RESULTS_KEPT = 2000
+_COARSEST_CLOCK_SECONDS = 2  # of a file's time, on a FAT drive
+
+
+@dataclass(frozen=True)
+class Population:
+    pop_id: int
+    name: str
+    fish: str
+    group: str
+    tables: dict[str, int]  # records
+    years: str
+
+
+@dataclass
+class Snapshot:
+    state: int
+    records: dict[str, pd.DataFrame]  # of every table of the standard
+    methods: dict[str, str]
+    register: Register | None
+    _results: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """What follows from these records alone need be worked out only once."""
+        result: T | None = self._results.get(key)
+        if result is None:
+            if len(self._results) >= RESULTS_KEPT:
+                self._results = {}
+            result = self._results[key] = compute()
+        return result
+
+    @cached_property
+    def _arrow(self) -> dict[str, Any]:
+        return {
+            name: pa.Table.from_pandas(frame, preserve_index=False).combine_chunks()
+            for name, frame in self.records.items()
+        }
+
+    def rows(self, table: str, positions: np.ndarray) -> list[Row]:
+        """With plain Python values. Most of a table's columns are empty, and cost nothing here."""
+        taken = self._arrow[table].take(positions)
+        blank = dict.fromkeys(taken.column_names)
+        filled = {
+            name: list(map(plain, column.to_pylist()))
+            for name, column in zip(taken.column_names, taken.columns, strict=True)
+            if column.null_count < len(column)
+        }
+        cells = zip(*filled.values(), strict=True)
+        return [blank | dict(zip(filled, row, strict=True)) for row in cells]
+
+    def positions(self, table: str, pop_id: int) -> np.ndarray:
+        found = self.once(("by PopID", table), lambda: self.records[table].groupby("PopID").indices)
+        return np.asarray(found.get(pop_id, ()), dtype=np.int64)
+
+    def subjects(self, pop_id: int) -> list[Any]:
+        return list(json.loads(self.methods.get(str(pop_id), "[]")))
+
+    @cached_property
+    def populations(self) -> dict[int, Population]:
+        facts = ["CommonPopName", "CommonName", "Run", "MajorPopGroup"]
+        parts = [
+            frame[["PopID", *facts]].assign(table=name, year=frame[year_field(TABLES[name])])
+            for name, frame in self.records.items()
+            if name in INDICATOR_TABLES and name != DETAIL
+        ]
+        grouped = pd.concat(parts, ignore_index=True).groupby("PopID")
+        counts = grouped["table"].value_counts(sort=False)
+        known = grouped[facts].last().join(grouped["year"].agg(["min", "max"]))
+        rows = known.astype(object).where(known.notna(), None).to_dict("index")
+        tables: dict[Any, dict[str, int]] = {pop_id: {} for pop_id in rows}
+        for (pop_id, table), count in counts[counts > 0].to_dict().items():  # type: ignore[misc]
+            tables[pop_id][table] = count  # type: ignore[has-type]
+        found = (self._population(int(str(key)), row, tables[key]) for key, row in rows.items())
+        return {item.pop_id: item for item in sorted(found, key=lambda item: item.name.casefold())}
+
+    def _population(self, pop_id: int, row: dict[Any, Any], tables: dict[str, int]) -> Population:
+        listed = (self.register and self.register.get(pop_id)) or {}
+        row = listed | {name: value for name, value in row.items() if value is not None}
+        return Population(
+            pop_id,
+            row.get("CommonPopName") or row.get("PopulationName") or f"PopID {pop_id}",
+            ", ".join(filter(None, (row.get("CommonName"), row.get("Run")))),
+            row.get("MajorPopGroup") or "",
+            tables,
+            f"{row['min']}-{row['max']}" if "min" in row else "",
+        )
+
+
+class Snapshots:
+    """One for stewards and one for readers. Each is renewed when the project's files change."""
+
+    def __init__(self) -> None:
+        self._held: dict[bool, tuple[object, object, Snapshot]] = {}
+        self._lock = threading.Lock()
+
+    def of(self, project: Project, *, public: bool) -> Snapshot:
+        if (held := self._held.get(public)) and held[:2] == _marks(project):
+            return held[2]
+        with self._lock:
+            marks, held = _marks(project), self._held.get(public)
+            if held is None or held[:2] != marks:
+                kept = held[2] if held and held[0] == marks[0] else None
+                held = self._held[public] = (*marks, _renewed(project, public, kept))
+            return held[2]
+
+
+def _marks(project: Project) -> tuple[object, object]:
+    warehouse = project.warehouse_path
+    return _mark(project.config_path), (_mark(warehouse), _mark(Path(f"{warehouse}.wal")))
+
+
+def _mark(path: Path) -> object:
+    """A file that has just changed may change again within its clock's tick, so it is seen twice."""
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_mtime_ns, stat.st_size, time.time() - stat.st_mtime > _COARSEST_CLOCK_SECONDS
+
+
+def _renewed(project: Project, public: bool, kept: Snapshot | None) -> Snapshot:
+    with Warehouse(project.warehouse_path).read(public=public) as db:
+        if kept and kept.state == db.state:
+            return kept
+        return _taken(db, project)
+
+
+def _taken(db: Reader, project: Project) -> Snapshot:
+    records = {name: db.records(name) for name in TABLES}
+    return Snapshot(db.state, records, db.documents("methods"), project_register(project))
