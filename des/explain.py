@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -32,8 +33,8 @@ class Explanation:
     fields: list[str]  # all of the record's that have a trail
     trail: Node | None  # name, value, subject, year, formula, inputs, sources, warnings, ...
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
+    def to_dict(self, depth: int | None = None) -> dict[str, Any]:
+        return {**vars(self), "trail": self.trail and outline(self.trail, depth)}
 
 
 def explain(
@@ -98,7 +99,7 @@ def _keys(methods: dict[str, str], population: int | str | None) -> list[str]:
         subject["name"]: key
         for key, text in methods.items()
         for subject in json.loads(text)
-        if subject["PopID"] is not None
+        if subject["own"]
     }
     keys = {key for name, key in names.items() if fold(str(population)) in (fold(name), key)}
     if population is not None and not keys:
@@ -156,6 +157,42 @@ def _tree(nodes: list[Node], root: int) -> Node:
     return expand(root)
 
 
+def outline(root: Node, depth: int | None = None, *, fold_means: bool = False) -> Node:
+    """The trail as a tree that spells each value out once, however many stand on it.
+
+    A node whose inputs are left out has `folded`: "repeat", "depth" or "mean" (a year of one).
+    Its `sources` are then all the rows beneath it.
+    """
+    shown: set[int] = set()
+
+    def visit(node: Node, levels: int | None, is_averaged: bool) -> Node:
+        reasons = {"repeat": node["id"] in shown, "depth": levels == 0, "mean": is_averaged}
+        if node["inputs"] and any(reasons.values()):
+            reason = next(name for name, holds in reasons.items() if holds)
+            return {**node, "folded": reason, "inputs": [], "sources": _sources_beneath(node)}
+        shown.add(node["id"])
+        is_mean = fold_means and (node["formula"] or "").startswith("the mean of")
+        inputs = [visit(item, levels and levels - 1, is_mean) for item in node["inputs"]]
+        return {**node, "folded": None, "inputs": inputs}
+
+    return visit(root, depth, False)
+
+
+def _sources_beneath(root: Node) -> list[dict[str, Any]]:
+    rows: dict[tuple[str, ...], set[int]] = defaultdict(set)
+    waiting, seen = [root], {root["id"]}
+    while waiting:
+        node = waiting.pop()
+        for source in node["sources"]:
+            rows[source["table"], source["file"], source["sheet"]].update(source["rows"])
+        waiting += [item for item in node["inputs"] if item["id"] not in seen]
+        seen.update(item["id"] for item in node["inputs"])
+    return [
+        {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
+        for (table, file, sheet), numbers in rows.items()
+    ]
+
+
 def figure(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 1000 else f"{value:.4g}"
 
@@ -169,20 +206,43 @@ def headline(node: Node, parent: Node | None = None) -> str:
     return f"{node['name']}{where} = {value or figure(node['value'])}"
 
 
-def source_text(source: dict[str, Any]) -> str:
+def source_text(source: dict[str, Any], most_ranges: int | None = None) -> str:
     sheet = f", sheet {source['sheet']}" if source["sheet"] else ""
     plural = "s" if len(source["rows"]) > 1 else ""
-    return f"{source['file']}{sheet}, row{plural} {Years.of(source['rows'])}"
+    ranges = Years.of(source["rows"]).ranges
+    more = f" ... ({len(source['rows']):,} rows)" if len(ranges) > (most_ranges or 1e9) else ""
+    return f"{source['file']}{sheet}, row{plural} {Years(ranges[:most_ranges])}{more}"
 
 
-def remarks(node: Node) -> Iterator[str]:
+def _detail_text(detail: Any) -> str:
+    if isinstance(detail, dict):
+        return ", ".join(
+            f"{name.replace('_', ' ')} {_detail_text(item)}" for name, item in detail.items()
+        )
+    if isinstance(detail, list):
+        return "; ".join(map(_detail_text, detail))
+    if isinstance(detail, bool):
+        return "yes" if detail else "no"
+    return "unknown" if detail is None else detail if isinstance(detail, str) else figure(detail)
+
+
+def _detail_lines(name: str, detail: Any) -> Iterator[str]:
+    label = name.replace("_", " ")
+    if isinstance(detail, list) and all(isinstance(item, dict | str) for item in detail):
+        yield from [f"{label}:"] * bool(detail)
+        yield from (f"  {_detail_text(item)}" for item in detail)
+    elif detail is not False:
+        yield f"{label}: {_detail_text(detail)}"
+
+
+def remarks(node: Node, most_ranges: int | None = None) -> Iterator[str]:
     """What is said of a node, apart from its inputs."""
-    if node["formula"]:
+    if node["formula"] and not node.get("folded"):
         yield f"= {node['formula']}"
     for name, detail in node.get("details", {}).items():
-        yield f"{name}: {figure(detail) if isinstance(detail, float) else detail}"
+        yield from () if node.get("folded") else _detail_lines(name, detail)
     for source in node["sources"]:
-        yield f"from {source_text(source)}"
+        yield f"from {source_text(source, most_ranges)}"
     if node.get("error_unknown"):
         yield "its error is not known"
     for warning in node["warnings"]:

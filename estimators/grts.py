@@ -25,6 +25,7 @@ class Stratum:
     frame_km: float
     surveyed_km: float
     redds_seen: float
+    weights: Floats  # of the sites surveyed, once they have taken on that of the others
     total: float
     variance: Variance | None  # None for a single site
     simple_variance: float | None
@@ -124,6 +125,7 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
         frame_km=frame_km,
         surveyed_km=float(length.sum()),
         redds_seen=float(redds.sum()),
+        weights=weight,
         total=float(z.sum()),
         variance=local or simple,
         simple_variance=simple.value if simple else None,

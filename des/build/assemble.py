@@ -17,7 +17,8 @@ from des.build.plan import Plan, SeriesPlan, Subject
 from des.build.record import Record, sentences
 from des.build.registry import RECORD_TABLES
 from des.build.series import Series
-from des.build.trail import Trail, methods_json
+from des.build.trail import Trail
+from des.build.usage import methods_json
 from des.build.values import Note
 from des.config.options import ConfigError
 from des.progress import Progress, silent
@@ -37,7 +38,6 @@ class Assembly:
     documents: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     warnings: list[str] = field(default_factory=list)
     origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # ID: whose, year, key
-    notes: dict[str, set[Note]] = field(default_factory=lambda: defaultdict(set))  # by subject
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
@@ -48,6 +48,7 @@ def assemble(
     plan: Plan, data: Measurements, known_ids: KnownIds | None = None, progress: Progress = silent
 ) -> Assembly:
     engine, assembly = Engine(plan, data), Assembly(warnings=unused_measurements(plan, data))
+    warned: dict[str, set[Note]] = defaultdict(set)  # a shared site's warnings are given once
     by_pop_id = defaultdict(list)
     for population in plan.populations:
         by_pop_id[population.pop_id].append(population)
@@ -57,11 +58,12 @@ def assemble(
         for population in populations:
             _add_population(engine, population, known_ids or {}, trail, assembly)
         assembly.documents["trail"][str(pop_id)] = trail.to_json()
-        assembly.documents["methods"][str(pop_id)] = methods_json(
-            engine, populations, trail.subjects
-        )
+        assembly.documents["methods"][str(pop_id)] = methods_json(engine, populations, trail)
         engine.release()
-    for notes in assembly.notes.values():
+        for note in trail.notes:
+            if note.kind == "warning":
+                warned[note.subject].add(note)
+    for notes in (warned[whose] for whose in sorted(warned)):
         assembly.warnings += sentences(notes, "warning")
     return assembly
 
@@ -76,9 +78,6 @@ def _add_population(
             _check_stated(record, fields, series)
             assembly.rows[record.table.name].append(fields)
             assembly.origins[fields["ID"]] = population.name, record.year, series.key
-            for note in record.notes:
-                if note.kind == "warning":
-                    assembly.notes[note.subject].add(note)
             trail.add(record)
         lead = f"{population.name}, {series.table} {series.series_id}"
         if not records:

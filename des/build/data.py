@@ -16,7 +16,7 @@ Positions = NDArray[np.intp]
 _LOOKUPS_KEPT = 1024  # enough for one population's years, whose methods read the same rows
 
 
-def _comparable(cell: Any) -> Any:
+def comparable(cell: Any) -> Any:
     """Crews' names match whatever their case and spacing."""
     return " ".join(cell.casefold().split()) if isinstance(cell, str) else cell
 
@@ -51,12 +51,12 @@ class _Table:
         if names not in self._indexes:
             index = self._indexes[names] = {}
             for cells, positions in self.groups(names).items():
-                key = tuple(map(_comparable, cells))
+                key = tuple(map(comparable, cells))
                 index[key] = np.union1d(index[key], positions) if key in index else positions
         return self._indexes[names]
 
     def rows(self, names: tuple[str, ...], cells: tuple[Any, ...]) -> list[Row]:
-        positions = self._index(names).get(tuple(map(_comparable, cells)))
+        positions = self._index(names).get(tuple(map(comparable, cells)))
         if positions is None:
             return []
         filled = [self.names[place] for place in self._filled]

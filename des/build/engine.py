@@ -10,7 +10,7 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 from numpy.random import Generator
 
-from des.build.data import Measurements
+from des.build.data import Measurements, comparable
 from des.build.plan import BuildSettings, Period, Plan, Subject
 from des.build.registry import QUANTITIES, Choice, parse_choice
 from des.build.values import NoData, Note, Row, Shares, Value, notes_of, place
@@ -54,7 +54,10 @@ class Engine:
     def subjects(self) -> dict[str, Subject]:
         sites = [Subject(name) for name in sorted(self.data.everywhere("site"))]
         declared = (*self.plan.sites, *self.plan.populations)
-        return {subject.name.casefold(): subject for subject in (*sites, *declared)}
+        return {comparable(subject.name): subject for subject in (*sites, *declared)}
+
+    def subject_named(self, name: str) -> Subject | None:
+        return self.subjects.get(comparable(name))
 
     @cached_property
     def horizon(self) -> range:
@@ -154,7 +157,7 @@ class At:
     def find(self, name: str | int) -> Subject:
         populations = self.engine.plan.populations
         if isinstance(name, str):
-            subject = self.engine.subjects.get(" ".join(name.casefold().split()))
+            subject = self.engine.subject_named(name)
             found = [subject] if subject else []
         else:
             found = [population for population in populations if population.pop_id == name]
@@ -176,7 +179,8 @@ class At:
         result = replace(result, notes=result.notes | self.notes)
         result.subject, result.year = result.subject or self.subject.name, result.year or self.year
         if is_quantity:
-            result.quantity = choice.quantity.name
+            result.subject, result.year = self.subject.name, self.year
+        result.quantity = choice.quantity.name if is_quantity else None
         most = 1 + 1e-9 if choice.quantity.kind == "proportion" else np.inf
         if not 0 <= result.value < most:
             self.refuse(f"It comes to {result.value:,.4g}, which is impossible. Check the inputs.")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from des.build.data import comparable
 from des.build.registry import (
     QUANTITIES,
     RECORD_TABLES,
@@ -188,7 +189,7 @@ def _refuse_repeats(plan: Plan) -> None:
     names: dict[str, str] = {}
     numbers: dict[int, str] = {}
     for subject in (*plan.populations, *plan.sites):
-        if (first := names.setdefault(subject.name.casefold(), subject.key)) != subject.key:
+        if (first := names.setdefault(comparable(subject.name), subject.key)) != subject.key:
             problem = f"{first} is also called {subject.name!r}. Give one of them another `name`."
             raise ConfigError(subject.key, problem)
         for series in subject.series:

@@ -171,6 +171,10 @@ class Record:
         return f"{lead} the unknown error of: {'; '.join(unknown)}."
 
 
+def capitalised(text: str) -> str:
+    return text if text.startswith(("pHOS", "pNOB")) else text[:1].upper() + text[1:]
+
+
 def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0) -> list[str]:
     """Each note once, led by its years and its population or site where they are not these."""
     years = defaultdict(set)
@@ -181,6 +185,5 @@ def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0
     for (whose, text), when in sorted(years.items(), key=lambda item: (min(item[1]), item[0])):
         lead = [whose] if whose and whose != subject else []
         lead += [str(Years.of(when - {0}))] if when - {0, year} else []
-        opening = text if text.startswith(("pHOS", "pNOB")) else text[:1].upper() + text[1:]
-        written.append(f"{', '.join(lead)}: {text}" if lead else opening)
+        written.append(f"{', '.join(lead)}: {text}" if lead else capitalised(text))
     return written

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from des.build.engine import Engine
-from des.build.plan import Subject
 from des.build.record import Record, sentences
-from des.build.values import Row, Shares, Value, notes_of
+from des.build.values import Note, Row, Shares, Value, notes_of
 from des.jsonable import jsonable
 
 _SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
@@ -25,12 +23,16 @@ class Trail:
         self._numbers: dict[Value, int] = {}
         self._nodes: list[dict[str, Any]] = []
         self._records: dict[str, dict[str, Any]] = {}
+        self.notes: set[Note] = set()
 
     @property
-    def subjects(self) -> set[str]:
-        return {node["subject"] for node in self._nodes}
+    def quantities(self) -> list[tuple[str, str, int]]:
+        """Whose, which and in what year, for each quantity that the records stand on."""
+        named = (node for node in self._nodes if "quantity" in node)
+        return [(node["subject"], node["quantity"], node["year"]) for node in named]
 
     def add(self, record: Record) -> None:
+        self.notes |= record.notes
         self._records[record.fields["ID"]] = {
             "table": record.table.name,
             "subject": record.subject,
@@ -75,33 +77,3 @@ def _sources(rows: Sequence[Row]) -> list[dict[str, Any]]:
         {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
         for (table, file, sheet), numbers in places.items()
     ]
-
-
-def methods_json(engine: Engine, populations: Iterable[Subject], drawn_on: set[str]) -> str:
-    """The methods by period of these populations, then of the sites that they draw on."""
-    sites = [site for site in engine.plan.sites if site.name in drawn_on]
-    return json.dumps(
-        [
-            {
-                "name": subject.name,
-                "PopID": subject.pop_id,
-                "periods": [
-                    {
-                        "years": str(period.years),
-                        "note": period.note,
-                        "methods": [
-                            {
-                                "quantity": name,
-                                "label": choice.quantity.label,
-                                "method": choice.method.name,
-                                "summary": str(choice),
-                            }
-                            for name, choice in period.choices.items()
-                        ],
-                    }
-                    for period in subject.periods
-                ],
-            }
-            for subject in (*populations, *sites)
-        ]
-    )

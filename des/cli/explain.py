@@ -10,12 +10,15 @@ import click
 from des.cli._options import format_option, project_option
 from des.cli._output import print_json, printable
 
+_RANGES_SHOWN = 20
+
 
 @click.command("explain")
 @click.argument("words", metavar="TABLE YEAR [FIELD] | ID [FIELD]", nargs=-1, required=True)
 @click.option("--population", metavar="POPID|NAME", help="Which population, if there are several.")
 @click.option("--series", type=int, help="Which TimeSeriesID, if there are several.")
 @click.option("--depth", type=click.IntRange(min=0), help="Show only this many levels of inputs.")
+@click.option("--full", is_flag=True, help="Also open the years behind a mean, and list every row.")
 @project_option
 @format_option()
 def command(
@@ -23,6 +26,7 @@ def command(
     population: str | None,
     series: int | None,
     depth: int | None,
+    full: bool,
     folder: Path | None,
     output_format: str,
 ) -> None:
@@ -34,13 +38,13 @@ def command(
     Examples: des explain RperS 1976
               des explain NOSA 2012 TSAIJ --population 85
     """
-    from des.explain import explain, figure
+    from des.explain import explain, figure, outline
     from des.project import Project
 
     whose = int(population) if population and population.isdecimal() else population
     found = explain(Project(folder), **_selection(words), population=whose, series=series)
     if output_format == "json":
-        print_json(found.to_dict())
+        print_json(found.to_dict(depth))
         return
     click.echo(printable(f"{found.table} {found.year}, {found.population} ({found.id})"))
     if found.null_reason:
@@ -49,7 +53,10 @@ def command(
         value, lower, upper, alpha = found.reported.values()
         limits = f", {1 - alpha:.0%} interval {figure(lower)} to {figure(upper)}" if alpha else ""
         click.echo(f"{found.field} is reported as {figure(value)}{limits}\n")
-        click.echo("\n".join(map(printable, _lines(found.trail, None, depth, set()))))
+        lines = list(_lines(outline(found.trail, depth, fold_means=not full), None, full))
+        click.echo("\n".join(map(printable, lines)))
+        if depth is None and any(line.endswith("(...)") for line in lines):
+            click.echo("\n--full opens the values marked (...).")
     if others := [name for name in found.fields if name != found.field]:
         click.echo(f"\nAlso computed: {', '.join(others)}")
 
@@ -66,21 +73,18 @@ def _selection(words: tuple[str, ...]) -> dict[str, Any]:
     return {"table": first, "year": year and int(year), "field": field}
 
 
-def _lines(
-    node: dict[str, Any], parent: dict[str, Any] | None, depth: int | None, shown: set[int]
-) -> Iterator[str]:
+def _lines(node: dict[str, Any], parent: dict[str, Any] | None, full: bool) -> Iterator[str]:
     from des.explain import headline, remarks
 
-    if node["id"] in shown:
+    if node["folded"] == "repeat":
         yield f"{headline(node, parent)}  (as above)"
         return
-    yield headline(node, parent)
-    inputs = node["inputs"] if depth != 0 else []
-    if inputs == node["inputs"]:
-        shown.add(node["id"])
-    yield from (f"{'│' if inputs else ' '}   {remark}" for remark in remarks(node))
+    yield headline(node, parent) + ("  (...)" if node["folded"] else "")
+    inputs = node["inputs"]
+    for remark in remarks(node, None if full else _RANGES_SHOWN):
+        yield f"{'│' if inputs else ' '}   {remark}"
     for item in inputs:
         is_last = item is inputs[-1]
-        first, *rest = _lines(item, node, depth and depth - 1, shown)
+        first, *rest = _lines(item, node, full)
         yield f"{'└' if is_last else '├'}─ {first}"
         yield from (f"{' ' if is_last else '│'}  {line}" for line in rest)

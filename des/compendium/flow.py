@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
+from des.build.registry import QUANTITIES, discover
 from des.pages import render
 
 BOX_WIDTH, BOX_HEIGHT, GAP, LANE, STEP = 128, 50, 14, 12, 88
@@ -128,8 +129,10 @@ def _room(box: Box) -> float:
 
 
 def _lines(box: Box) -> list[str]:
-    label = wrap(box.label.replace("_", " ") if box.kind == "quantity" else box.label, 20)[:2]
-    return label + wrap(box.whose, 21, max_lines=3 - len(label), placeholder="…")
+    discover()
+    known = QUANTITIES.get(box.label) if box.kind == "quantity" else None
+    label = wrap(known.label if known else box.label, 19)[:2]
+    return label + wrap(box.whose, 19, max_lines=3 - len(label), placeholder="…")
 
 
 def _path(points: list[tuple[float, int]]) -> str:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markupsafe import Markup
 
+from des.build.record import decimals
+from des.pages import formats
 from des.pages.charts import Series, year_chart
 from schemas.standard import TABLES, year_field
 
@@ -28,17 +30,19 @@ class Plot(NamedTuple):
 
 _AGES = {name: f"Age {name[3:-4]}" for name in TABLES["NOSA"].names if name.endswith("Prop")}
 PLOTS = (
-    Plot("NOSA", "Spawners", "Fish", {"NOSAIJ": "Natural origin", "TSAIJ": "Total"}, "WaterBody"),
+    Plot("NOSA", "Natural-origin spawners", "Fish", {"NOSAIJ": "NOSA"}, "WaterBody"),
+    Plot("NOSA", "Total spawners", "Fish", {"TSAIJ": "TSA"}, "WaterBody"),
     Plot(
         "NOSA",
         "Spawners without jacks",
         "Fish",
-        {"NOSAEJ": "Natural origin", "TSAEJ": "Total"},
+        {"NOSAEJ": "NOSA without jacks", "TSAEJ": "TSA without jacks"},
         "WaterBody",
     ),
     Plot("NOSA", "Hatchery share", "pHOS", {"pHOSij": "pHOS"}, "WaterBody", percent=True),
     Plot("NOSA", "Ages", "Share", _AGES, "WaterBody", percent=True),
-    Plot("RperS", "Recruits per spawner", "By brood year", {"RperS": "RperS"}, "RecruitDef"),
+    Plot("RperS", "Recruits by brood year", "Fish", {"Recruits": "Recruits"}, "RecruitDef"),
+    Plot("RperS", "Recruits per spawner by brood year", "RperS", {"RperS": "RperS"}, "RecruitDef"),
     Plot(
         "JuvenileOutmigrants",
         "Smolt equivalents",
@@ -69,9 +73,7 @@ def indicator_charts(tables: Mapping[str, Sequence[Row]]) -> list[Markup]:
     """A chart for each indicator of each series among one population's records."""
     charts = []
     for plot in PLOTS:
-        by_series = defaultdict(list)
-        for row in tables.get(plot.table, ()):
-            by_series[row["TimeSeriesID"]].append(row)
+        by_series = _by_series(tables.get(plot.table, ()))
         for rows in by_series.values():
             if lines := _lines(plot, rows):
                 title = _title(plot, rows[-1], several=len(by_series) > 1)
@@ -83,14 +85,60 @@ def indicator_charts(tables: Mapping[str, Sequence[Row]]) -> list[Markup]:
 
 def _title(plot: Plot, row: Row, *, several: bool) -> str:
     is_escapement = row.get("EstimateType") == "Escapement"
-    title = plot.title.replace("Spawners", "Escapement") if is_escapement else plot.title
-    about = row[plot.about] if several or plot.table == "RperS" else None
+    title = plot.title
+    if is_escapement:
+        title = title.replace("Spawners", "Escapement").replace("spawners", "escapement")
+    about = row[plot.about] if several else None
     return f"{title}: {about}" if about else title
+
+
+def _cell(row: Row, name: str) -> Any:
+    """Where a year has ages, one that is blank had no fish."""
+    if name in _AGES and row[name] is None and any(row[age] is not None for age in _AGES):
+        return 0.0
+    return row.get(name)
+
+
+def estimate_tables(
+    tables: Mapping[str, Sequence[Row]],
+) -> list[tuple[str, list[str], list[list[str]]]]:
+    """The plotted figures but for ages: a title, headers and rows for each series."""
+    found = []
+    for table, records in tables.items():
+        plots = [plot for plot in PLOTS if plot.table == table and plot.lines is not _AGES]
+        for number, rows in _by_series(records).items() if plots else ():
+            year = str(year_field(TABLES[table]))
+            labels = {
+                name: label
+                for plot in plots
+                for name, label in plot.lines.items()
+                if any(row[name] is not None for row in rows)
+            }
+            headers = [text for label in labels.values() for text in (label, "interval")]
+            cells = [
+                [str(row[year]), *(text for name in labels for text in _figures(table, row, name))]
+                for row in sorted(rows, key=lambda row: row[year])
+            ]
+            found.append((f"{table}, time series {number}", ["Year", *headers], cells))
+    return found
+
+
+def _figures(table: str, row: Row, name: str) -> tuple[str, str]:
+    places = decimals(TABLES[table], name)
+    limits = row.get(f"{name}LowerLimit"), row.get(f"{name}UpperLimit")
+    return formats.number(row[name], places), formats.interval(*limits, places)
+
+
+def _by_series(rows: Sequence[Row]) -> dict[int, list[Row]]:
+    by_series = defaultdict(list)
+    for row in rows:
+        by_series[row["TimeSeriesID"]].append(row)
+    return by_series
 
 
 def _lines(plot: Plot, rows: list[Row]) -> list[Series]:
     def column(name: str) -> list[Any]:
-        return [row.get(name) for row in rows]
+        return [_cell(row, name) for row in rows]
 
     years = column(str(year_field(TABLES[plot.table])))
     return [

@@ -182,14 +182,17 @@ def grts_total(at: At, options: Surveys) -> Value:
     if degrees and (odd := [site for site in sites if site["lon"] is None]):
         at.refuse("Some sites have only x and y, others only lon and lat. Use one kind.", odd[0])
     spelt = {folded(site["stratum"]): site["stratum"] or "" for site in sites}
+    redds = [math.nan if not reach or reach.redds is None else reach.redds for reach in visited]
+    lengths = [_length(at, site, reach) for site, reach in zip(sites, visited, strict=True)]
+    names = [spelt[folded(site["stratum"])] for site in sites]
     with null_if_too_few():
         strata = stratify(
-            [math.nan if not reach or reach.redds is None else reach.redds for reach in visited],
-            [_length(at, site, reach) for site, reach in zip(sites, visited, strict=True)],
+            redds,
+            lengths,
             weights,
             [site["lon" if degrees else "x"] for site in sites],
             [site["lat" if degrees else "y"] for site in sites],
-            [spelt[folded(site["stratum"])] for site in sites],
+            names,
             degrees=degrees,
         )
     total = combined(strata)
@@ -206,6 +209,13 @@ def grts_total(at: At, options: Surveys) -> Value:
     if has_error and total.se is None:
         at.notes.add(Note("unknown-error", "redds in a stratum of one site"))
     visits = rows_of([reach for reach in visited if reach])
+    used = {stratum.name: iter(stratum.weights.tolist()) for stratum in strata}
+    terms = [
+        f"{site['reach']}: {next(used[name]):.5g} × {count} / {km:.4g}"
+        for site, name, count, km in zip(sites, names, redds, lengths, strict=True)
+        if not math.isnan(count)
+    ]
+    shown = {name: total.details[name] for name in ("frame_km", "strata") if name in total.details}
     return at.measured(
         "redds in the frame",
         total.estimate,
@@ -213,7 +223,7 @@ def grts_total(at: At, options: Surveys) -> Value:
         sampler=sampler if has_error else None,
         survey=True,
         formula="the sum over sites of weight × redds / km",
-        details={"se": total.se, **total.details},
+        details={"standard_error": total.se, **shown, "sites": terms},
         key=sample_key("GRTS", visits),
     )
 
