@@ -66,7 +66,10 @@ def command(
     from des.validation import validate
 
     for path in reports:
+        from des.spreadsheets import refuse_overwriting
+
         check_suffix(path)
+        refuse_overwriting(path, filter(None, (*files, populations)))
     if gx:
         from des.expectations import require_gx, second_opinion
 

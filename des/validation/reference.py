@@ -13,11 +13,13 @@ from schemas.register import Register
 from schemas.rules.reading import register_rows
 from schemas.rules.rows import with_every_field
 from schemas.rules.wording import counted
-from schemas.standard import REGISTER_TABLES
+from schemas.standard import CODE_LISTS, REGISTER_TABLES
+from schemas.tables import fold
 from schemas.typed import TypedTable
 
 # Every published register has hundreds of rows with IDs; nobody proposes so many at once.
 REGISTER_AT_LEAST = 100
+REGISTER_KEEPER = "Pacific States Marine Fisheries Commission"
 
 
 @dataclass
@@ -32,7 +34,7 @@ def set_register_aside(tables: list[TypedTable], given: Register | None) -> Sort
     """Take the register's rows out of `tables`. They are the register, unless one is `given`."""
     sheets = [typed for typed in tables if _is_register(typed)]
     populations, components = (
-        [typed.values for typed in sheets if typed.table.name == name] for name in REGISTER_TABLES
+        [_values(typed) for typed in sheets if typed.table.name == name] for name in REGISTER_TABLES
     )
     within = make_register(sheets[0].file, populations, components) if populations else None
     result = Sorted(register=given or within)
@@ -50,21 +52,36 @@ def set_register_aside(tables: list[TypedTable], given: Register | None) -> Sort
     return result
 
 
+def _values(typed: TypedTable) -> pd.DataFrame:
+    """The typed values, and those that StreamNet's download has under headers of its own."""
+    others = {fold(other.header): other.text.str.strip() for other in typed.others}
+    if "superpopulationname" in others:
+        return typed.values.assign(SuperPopulationName=others["superpopulationname"])
+    if "ID" in typed.values or not {"popid", "species", "nmfspopid"} <= others.keys():
+        return typed.values
+    ids = {"ID": others["popid"], "NMFS_POPID": others["nmfspopid"]}
+    whole = {name: text.where(text.str.fullmatch("[0-9]{1,9}")) for name, text in ids.items()}
+    return typed.values.assign(CommonName=others["species"], **pd.DataFrame(whole).astype("Int64"))
+
+
 def _is_register(typed: TypedTable) -> bool:
-    if typed.table.name not in REGISTER_TABLES or typed.table.key[0] not in typed.values:
+    if typed.table.name not in REGISTER_TABLES:
         return False
-    return bool(typed.values[typed.table.key[0]].count() >= REGISTER_AT_LEAST)
+    ids = _values(typed).get(typed.table.key[0])
+    return ids is not None and bool(ids.count() >= REGISTER_AT_LEAST)
 
 
 def _proposed(typed: TypedTable, register: Register | None) -> tuple[pd.Series, pd.Series]:
     """The rows that a steward added to the register's sheet, and the rows of stray text."""
-    values = with_every_field(typed.table, typed.values)
+    values = with_every_field(typed.table, _values(typed))
     if typed.table.name == "Populations":
-        described = values[["PopTypeID", "CommonName", "PopulationName"]].notna().any(axis=1)
+        described = values["PopTypeID"].notna() | values["CommonName"].isin(CODE_LISTS["species"])
         return values["ID"].isna() & described, values["ID"].isna() & ~described
     ids = values[["SuperPopID", "PopID"]]
     known = ids.isin(register.ids) if register else ids.notna()
-    return ~known.all(axis=1) & ids.notna().any(axis=1), ids.isna().all(axis=1)
+    # The register's own rows name a few populations that it no longer lists.
+    its_own = known["SuperPopID"] & (values["ContactAgency"] == REGISTER_KEEPER)
+    return ~known.all(axis=1) & ids.notna().any(axis=1) & ~its_own, ids.isna().all(axis=1)
 
 
 def _only(typed: TypedTable, keep: pd.Series) -> TypedTable:
