@@ -242,6 +242,8 @@ def cell_text(value: Any) -> str:
 
 
 def _column_text(column: pd.Series, verbatim: bool) -> pd.Series:
+    if not column.count():
+        return pd.Series("", column.index, dtype="str")
     if isinstance(column.dtype, pd.StringDtype) or pd.api.types.is_integer_dtype(column):
         text = column.astype("str").fillna("")
     else:

@@ -20,6 +20,7 @@ from des.reading import limits
 from des.reading.access_values import BOOLEAN, LONG_TYPES, cell_value
 from des.reading.sheet import Sheet
 from des.reading.values import named_sheet, of_objects
+from schemas.cells.base import CALCULATED
 
 _PAGE = 4096
 _VERSION_AT, _ACCESS_97 = 0x14, 0
@@ -72,8 +73,8 @@ class _Database:
         in_order = sorted(head.column, key=lambda column: column.column_index)
         columns = {column.col_name_str: column for column in in_order}
         rows = list(self._rows(page, head.row_page_map))
-        if len(rows) != head.number_of_rows:
-            raise ValueError("the table does not have as many rows as its definition says")
+        if len(rows) < head.number_of_rows:  # Access itself may leave the count too low
+            raise ValueError("the table has fewer rows than its definition says")
         return {name: list(self._cells(rows, columns[name])) for name in wanted or columns}
 
     def _entries(self, number: int) -> list[tuple[int, bytes]]:
@@ -118,11 +119,14 @@ class _Database:
         number, kind, slot = column.column_id, column.type, column.variable_column_number
         fixed, start, length = column.column_flags.fixed_length, column.fixed_offset, column.length
         scale = getattr(column.various, "scale", 0)
+        calculated = column.column_flags.unk_3 and column.column_flags.unk_4
         for row in rows:
             count = _short(row, 0)
             bitmap = len(row) - (count + 7) // 8
             present = number < count and bool(row[bitmap + number // 8] >> number % 8 & 1)
-            if kind == BOOLEAN or not present:
+            if calculated and present:
+                yield CALCULATED
+            elif kind == BOOLEAN or not present:
                 yield present if kind == BOOLEAN else None
             elif fixed:
                 yield cell_value(kind, row[2 + start : 2 + start + length], scale)

@@ -49,9 +49,10 @@ def read_delimited(data: bytes, file: str, separator: str | None = None) -> Shee
     if declared := _SEP_LINE.match(data):  # Excel hides this line, so it has no row number
         data, separator = data[declared.end() :], separator or declared[1].decode()
     separator = separator or _separator(data[:_SAMPLE_BYTES].decode(errors="ignore"))
-    if b'"' in data:
-        _check_quotes(data, file, separator)
-    blocks = _blocks(data, file, separator)
+    padded = b'"' in data and not _well_quoted(data, separator, padded=False)
+    if padded and not _well_quoted(data, separator, padded=True):
+        raise _unclosed_quote(data, file, separator)
+    blocks = _blocks(data, file, separator, padded)
     widths = np.concatenate([block.widths for block in blocks])
     limits.check_shape(file, len(widths), int(widths.max(initial=0)))
     grid = [Cells(_unguarded(text)) for text in _join(blocks)]
@@ -73,7 +74,8 @@ def _separator(sample: str) -> str:
             return len(widest) * lines.total(), lines[len(widest)]
         return 0, max(lines.values(), default=0)
 
-    return max(SEPARATORS, key=merit)
+    present = [separator for separator in SEPARATORS if separator in sample] or [","]
+    return max(present, key=merit) if len(present) > 1 else present[0]
 
 
 def _all_words(row: list[str]) -> bool:
@@ -82,27 +84,33 @@ def _all_words(row: list[str]) -> bool:
     return words > 0.7 * len(named)
 
 
-def _cell_pattern(separator: str, once: str = "") -> str:
-    """A cell whose quotes leave no doubt where it ends. `once` is + for no backtracking."""
+def _line_pattern(separator: str, padded: bool, once: str = "") -> str:
+    """A line whose quotes leave no doubt where each cell ends.
+
+    `padded` allows spaces before an opening quote. `once` is + for no backtracking.
+    """
     mark = re.escape(separator) if separator != "\t" else r"\t"
     rest = rf"[^{mark}\r\n]*{once}"
     quoted = rf'"(?:[^"]+{once}|"")*{once}" *'
     quoted_word = rf'"[^"{mark}\r\n]*"[^"{mark}\r\n]{rest}'
-    cell = rf' *(?:{quoted}|{quoted_word}|[^" {mark}\r\n]{rest})?'
-    return rf"{cell}(?:{mark}{cell})*{once}" if not once else rf"(?:{cell}{mark})*+{cell}"
+    plain = rf'[^" {mark}\r\n]{rest}'
+    cell = rf"(?:{' *' * padded}(?:{quoted}|{quoted_word})| *(?:{plain})?)"
+    return rf"{cell}(?:{mark}{cell})*" if not once else rf"(?:{cell}{mark})*+{cell}"
 
 
-def _check_quotes(data: bytes, file: str, separator: str) -> None:
+def _well_quoted(data: bytes, separator: str, padded: bool) -> bool:
     """Parsers let an unclosed quote run on through the rows after it, and say nothing."""
-    line = _cell_pattern(separator)
+    line = _line_pattern(separator, padded)
     whole = one_cell(data).view(pa.large_binary())
-    if pc.match_substring_regex(whole, rf"^{line}(?:[\r\n]{line})*$")[0].as_py():
-        return
-    record = re.compile(rf"{_cell_pattern(separator, '+')}(?:\r\n|\r|\n)".encode())
+    return bool(pc.match_substring_regex(whole, rf"^{line}(?:[\r\n]{line})*$")[0].as_py())
+
+
+def _unclosed_quote(data: bytes, file: str, separator: str) -> DesError:
+    record = re.compile(rf"{_line_pattern(separator, True, '+')}(?:\r\n|\r|\n)".encode())
     row, position = 1, 0
     while found := record.match(data, position):
         row, position = row + 1, found.end()
-    raise DesError(
+    return DesError(
         f'{file}, row {row}: a quotation mark (") opens a cell and nothing closes it properly, so '
         "the cells after it cannot be told apart. Close or delete it in a text editor; a "
         'quotation mark within a quoted cell is written twice (""). If this is the last row, the '
@@ -110,7 +118,7 @@ def _check_quotes(data: bytes, file: str, separator: str) -> None:
     )
 
 
-def _blocks(data: bytes, file: str, separator: str) -> list[_Block]:
+def _blocks(data: bytes, file: str, separator: str, padded: bool) -> list[_Block]:
     taken = 0
 
     def lines() -> Iterator[str]:
@@ -119,8 +127,7 @@ def _blocks(data: bytes, file: str, separator: str) -> list[_Block]:
             taken += len(line.encode())
             yield line
 
-    padded = re.search(re.escape(separator).encode() + rb' +"[^"]', data[:_SAMPLE_BYTES])
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=padded)
     blocks = [_block(list(islice(reader, _HEAD_ROWS)), file)]
     width = int(blocks[0].widths[-10:].max(initial=0))
     if taken < len(data) and width and not padded:

@@ -18,8 +18,11 @@ Record = dict[str, Any]
 def read_json(data: bytes, file: str) -> list[Sheet]:
     """A record's row is the one that it would have under a header: the first is row 2."""
     groups: dict[str | None, list[Record]] = {}
-    for name, record in _records(_documents(data.decode(), file), None):
-        groups.setdefault(name, []).append(record)
+    try:
+        for name, record in _records(_documents(data.decode(), file), None):
+            groups.setdefault(name, []).append(record)
+    except (RecursionError, ValueError):
+        raise DesError(f"{file} is JSON of no shape that des reads. Give flat records.") from None
     if not groups:
         raise DesError(
             f'{file} is JSON with no records in it. They belong in a list, alone or as "records".'
@@ -58,8 +61,6 @@ def _documents(text: str, file: str) -> list[Any]:
             f"{file}, line {error.lineno}, character {error.colno}: this is not valid JSON "
             f"({error.msg}). The file may be cut short. Save or download it again."
         ) from None
-    except (RecursionError, ValueError):
-        raise DesError(f"{file} is JSON of no shape that des reads. Give flat records.") from None
     return documents
 
 

@@ -108,8 +108,9 @@ class Sheet:
 
     def headed_by(self, count_known: Callable[[list[str]], int]) -> Sheet:
         """This sheet with the first of the rows that name the most fields as its header."""
-        counts = [count_known(row) for row in self.top]
-        if not counts or max(counts) <= counts[self.header_at]:
+        now = count_known(self.top[self.header_at]) if self.top else 0
+        counts = [count_known(row) if sum(map(bool, row)) > now else 0 for row in self.top]
+        if max(counts, default=0) <= now:
             return self
         best = counts.index(max(counts))
         # One cell that happens to be a field's name does not make a row of data the header.

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import io
 import zipfile
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -24,6 +26,7 @@ def read_xlsx(data: bytes, file: str) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             limits.check_bytes(file, sum(item.file_size for item in archive.infolist()), True)
             _check_kind(archive, file)
+            _check_sizes(archive)
             package = Package(archive)
             with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
                 names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -49,6 +52,16 @@ def _check_kind(archive: zipfile.ZipFile, file: str) -> None:
     if "[content_types].xml" in names:
         raise DesError(f"{file} is an Office document but no workbook. Give the table as .xlsx.")
     raise DesError(f"{file} is a zip archive, not a workbook. Unzip it and give its files.")
+
+
+def _check_sizes(archive: zipfile.ZipFile) -> None:
+    """Calamine unpacks a part to its end, however small the archive says that it is."""
+    for item in archive.infolist():
+        longer = copy.copy(item)
+        longer.file_size += 1
+        with archive.open(longer) as part:
+            if sum(map(len, iter(partial(part.read, 1 << 20), b""))) != item.file_size:
+                raise zipfile.BadZipFile
 
 
 def _sheet(book: CalamineWorkbook, file: str, name: str, marks: Marks) -> Sheet:

@@ -78,6 +78,10 @@ class Draft:
     def text(self, name: str) -> pd.Series:
         """A field's cells in the copy. What is plain already, or unreadable, stays as it is."""
         given, values = self.given(name), self.values[name]
+        if name not in self.unreadable and not values.count():
+            return pd.Series("", given.index, dtype="str")
+        if values.dtype == "str" and name not in self.unreadable:
+            return values.fillna("")
         stays = self.is_unreadable(name) | _already_plain(self.typed.table[name], given, values)
         return _written(values[~stays]).reindex(given.index).where(~stays, given)
 
@@ -87,8 +91,10 @@ class Draft:
             self.typed, text=text, values=values, unreadable=self.unreadable, others=[], findings=[]
         )
 
-    def cell_changes(self, name: str, new: pd.Series) -> pd.DataFrame:
+    def cell_changes(self, name: str, new: pd.Series) -> pd.DataFrame | None:
         old = self.given(name)
+        if old.equals(new):
+            return None
         old, new = old[old != new], new[old != new]
         kinds = _kinds(self.typed.table[name], old, new)
         changes = pd.DataFrame({"change": kinds, "old": old, "new": new, "why": kinds.map(_WHY)})

@@ -100,7 +100,7 @@ def _settled(draft: Draft, supplied: Supplied, claims: list[Claim]) -> Iterator[
     """Where several series claim a row, it goes to the only one that its other cells fit."""
     table = draft.typed.table.name
     telling = ("PopFit", *FIXED_IN_SERIES.get(table, ()), *USUAL_IN_SERIES.get(table, ()))
-    claimants = sum((rows.astype(int) for *_, rows in claims), 0)
+    claimants = sum((_in_scope(draft, owner, series).astype(int) for owner, series, _ in claims), 0)
     fitting = [
         rows & ~_contradicts(draft, supplied.defaults | population.fields | series.fields, telling)
         for population, series, rows in claims
@@ -110,10 +110,14 @@ def _settled(draft: Draft, supplied: Supplied, claims: list[Claim]) -> Iterator[
         yield population, series, rows & ((claimants == 1) | (fit & (fits == 1)))
 
 
+def _in_scope(draft: Draft, population: Population, series: Scoped) -> pd.Series:
+    return _is(draft, "PopID", population.pop_id) & _in_years(draft, series)
+
+
 def _rows_of(draft: Draft, population: Population, series: Scoped) -> pd.Series:
     table = draft.typed.table
     defining = (name for name in FIXED_IN_SERIES.get(table.name, ()) if table[name].codes)
-    rows = _is(draft, "PopID", population.pop_id) & _in_years(draft, series)
+    rows = _in_scope(draft, population, series)
     return rows & ~_contradicts(draft, population.fields | series.fields, (SERIES, *defining))
 
 

@@ -35,7 +35,7 @@ def _rows(draft: Draft, sheet: Sheet) -> Iterator[Change]:
     for before, row in zip([0, *numbers], numbers, strict=False):
         if row > before + 1:
             run = f", as are those up to row {row - 1}" if row > before + 2 else ""
-            yield left_out(before + 1, (), f"It is blank{run}.")
+            yield left_out(before + 1, (), f"It is blank or has only NA or NULL{run}.")
 
 
 def _columns(draft: Draft, sheet: Sheet) -> Iterator[Change]:

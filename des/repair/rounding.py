@@ -19,8 +19,9 @@ from schemas.typed import TypedTable
 def round_decimals(draft: Draft) -> None:
     table, values = draft.typed.table, draft.values
     places = {field: count for field in table.fields if (count := decimals(table, field))}
-    wanted = {field: _rounded(values[field.name], field, count) for field, count in places.items()}
-    safe = {field: new[_is_safe(draft, field, new)] for field, new in wanted.items()}
+    used = (field for field in places if values[field.name].count())
+    wanted = {field: _rounded(values[field.name], field, places[field]) for field in used}
+    safe = {field: new[_is_safe(draft, field, new)] for field, new in wanted.items() if len(new)}
     upset = _rows_judged_otherwise(draft, safe) if any(map(len, safe.values())) else set()
     for field, new in safe.items():
         done = new[~new.index.isin(upset)]

@@ -161,7 +161,8 @@ def _changes(parts: list[Part], sheets: list[Change]) -> pd.DataFrame:
         if part.draft and part.text is not None:
             cells = [part.draft.cell_changes(name, part.text[name]) for name in part.text.columns]
             frames.append(pd.DataFrame(layout_changes(part.draft, part.sheet)))
-            frames.append(pd.concat(cells).sort_values("row", kind="stable"))
+            if changed := [frame for frame in cells if frame is not None]:
+                frames.append(pd.concat(changed).sort_values("row", kind="stable"))
     kinds = dict.fromkeys(CHANGE_COLUMNS, "str") | {"row": "Int64"}
     whole = (frame.reindex(columns=CHANGE_COLUMNS).astype(kinds) for frame in frames)
     return pd.concat(whole, ignore_index=True)

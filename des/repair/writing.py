@@ -41,7 +41,7 @@ def write_copy(path: Path, parts: list[Part], as_workbook: bool) -> list[str]:
                 page = book.add_frame(part.name, _frame(part, cells))
             else:
                 page = book.add_sheet(part.name)
-                copy_cells(page, cells, part.sheet.header_row, {})
+                copy_cells(page, cells, part.sheet.header_row, {}, {})
             names.append(page.name)
     return names
 

@@ -33,9 +33,10 @@ DTYPES: dict[FieldType, str] = {
 # With the no-break and zero-width spaces that come with text pasted from the web.
 SPACES = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its result
+CALCULATED = "#CALCULATED!"  # stands for a calculated field of Access
 SPREADSHEET_ERRORS = (
     r"^(?:#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!"
-    rf"|BUSY!|UNKNOWN!|PYTHON!|ERROR!|GETTING_DATA|{UNCALCULATED[1:]})|Err:5\d\d)$"
+    r"|BUSY!|UNKNOWN!|PYTHON!|ERROR!|GETTING_DATA|(?:UN)?CALCULATED!)|Err:5\d\d)$"
 )
 SHOWN_LENGTH = 60
 
@@ -111,6 +112,11 @@ def explain(field: Field, text: Text, faulty: Mask, *reasons: Reason) -> Faults 
             flags(pc.equal(given, UNCALCULATED)),
             "a formula that was saved without its result",
             "Open the workbook in Excel, let it calculate, and save it.",
+        ),
+        (
+            flags(pc.equal(given, CALCULATED)),
+            "a calculated field of Access, which des cannot read",
+            "In Access, export the table to .xlsx.",
         ),
         (
             matches(given, SPREADSHEET_ERRORS),

@@ -66,18 +66,18 @@ def number_style(columns: Iterable[Cells], semicolons: bool = False) -> Style:
         points, like_thousands = points + sure, like_thousands + either
         if points > OUTNUMBERS * commas:
             return Style("point")
-    # One stray 2,5 must not turn each 1.234 of an American file into thousands.
+    # One stray 2,5 must not change the meaning of each 1.234 and 1,234 of an American file.
     if commas > OUTNUMBERS * points and (semicolons or commas > like_thousands):
         return Style("comma")
     return Style(point_in_doubt=semicolons or commas > points)
 
 
 def _evidence(text: Text, mark: Mark) -> tuple[int, int]:
-    """How many cells can be read with this mark alone, and how many are like 1.234."""
+    """How many cells can be read with this mark alone, and how many are like 1.234 or 1,234."""
     fitting = text.filter(pc.match_substring_regex(text, _PATTERNS[mark]))
     other = _PATTERNS["comma" if mark == "point" else "point"]
     either = matches(fitting, other)
-    return int((~either).sum()), int((either & flags(pc.match_substring(fitting, "."))).sum())
+    return int((~either).sum()), int((either & matches(fitting, "[.,]")).sum())
 
 
 @dataclass

@@ -91,7 +91,7 @@ def test_rows_that_are_left_out_are_listed(tmp_path, out):
     assert sorted((row, old[:8]) for row, _, old, _ in changes_of(repair, "row")) == [
         (1, "Spawners"),
         (2, ""),
-        (5, "NA | NA "),
+        (5, ""),
         (6, "500101 |"),
     ]
     assert column(out, "SpawningYear") == ["2001"]
