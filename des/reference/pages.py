@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import click
 
+from des.build.catalogue import catalogue, table_options
 from des.cli import cli
+from des.jsonable import to_json
 from des.reference.fields import REQUIRED, accepted
 from des.reference.rules import CONSEQUENCES, source_of, tables_of
 from schemas.measurements import measurement_tables
@@ -16,10 +19,12 @@ from schemas.standard import CODE_LISTS, OPEN_CODE_LISTS, TABLES, VERSION
 from schemas.tables import Field, Table
 
 Blocks = Iterator[str]
+Described = dict[str, Any]  # a quantity, a method or an option, from the catalogue
 
 _GENERATED = (
     "<!-- Written by `python -m des.reference`. Change the declarations, not this page. -->"
 )
+_FEW_QUANTITIES = 2  # a method that serves more is described once
 _LONGEST_LIST = 4  # a longer list of the standard stands once, at the foot of its page
 
 
@@ -37,8 +42,8 @@ def _grid(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     )
 
 
-def _link(heading: str) -> str:
-    return f"[{heading}](#{heading.lower().replace(' ', '-')})"
+def _link(heading: str, text: str | None = None) -> str:
+    return f"[{text or heading}](#{heading.lower().replace(' ', '-')})"
 
 
 def rules_page() -> Blocks:
@@ -118,6 +123,84 @@ def measurements_page() -> Blocks:
     yield from _tables(sorted(measurement_tables().values(), key=lambda table: table.name))
 
 
+def _options(options: list[Described]) -> Blocks:
+    if options:
+        rows = ((f"`{o['name']}`", _default(o), _plain(o["description"])) for o in options)
+        yield _grid(("Option", "Default", "Meaning"), rows)
+
+
+def _default(option: Described) -> str:
+    if option["required"]:
+        return "needed"
+    default = option["default"]
+    plain = isinstance(default, str | int | float) or (
+        isinstance(default, list | tuple) and default
+    )
+    return f"`{to_json(default, indent=None)}`" if plain else ""
+
+
+def methods_page() -> Blocks:
+    yield "# Build methods"
+    yield (
+        "What a period in `des.toml` can choose for each quantity, written as "
+        '`quantity = { method = "name", option = value }`. `des methods QUANTITY` prints an entry.'
+    )
+    quantities = sorted(catalogue(), key=lambda item: item["quantity"])
+    common = _common_methods(quantities)
+    yield _grid(
+        ("Quantity", "Is"), ((_link(q["quantity"]), _plain(q["description"])) for q in quantities)
+    )
+    for item in quantities:
+        yield f"## {item['quantity']}"
+        default = f" Unless a period chooses, it is `{item['default']}`." if item["default"] else ""
+        yield f"{_plain(item['description'])}{default}"
+        shared = [
+            (m["method"], common[_entry(m)][0]) for m in item["methods"] if _entry(m) in common
+        ]
+        if shared:
+            yield f"Common methods: {', '.join(_link(to, name) for name, to in shared)}."
+        for method in item["methods"]:
+            if _entry(method) not in common:
+                yield from _method(method, f"{method['method']} for {item['quantity']}")
+    yield "## Common methods"
+    for _, (heading, method) in sorted(common.items()):
+        yield from _method(method, heading)
+    yield "## Options of a table"
+    yield "These go in the population's entry for the table, such as `[population.RperS]`."
+    for name, options in sorted(table_options().items()):
+        if options:
+            yield f"### {name}"
+            yield from _options(options)
+
+
+def _common_methods(quantities: list[Described]) -> dict[tuple[str, str], tuple[str, Described]]:
+    """The methods that serve many quantities, each with a heading that no other has."""
+    served: dict[tuple[str, str], list[tuple[str, Described]]] = {}
+    for item in quantities:
+        for method in item["methods"]:
+            served.setdefault(_entry(method), []).append((item["quantity"], method))
+    common, names = {}, set()
+    for entry, uses in sorted(served.items(), key=lambda pair: -len(pair[1])):
+        (quantity, method), name = uses[0], entry[0]
+        if len(uses) > _FEW_QUANTITIES:
+            common[entry] = (
+                f"{name} for {quantity} and the like" if name in names else name,
+                method,
+            )
+            names.add(name)
+    return common
+
+
+def _entry(method: Described) -> tuple[str, str]:
+    return method["method"], method["description"]
+
+
+def _method(method: Described, heading: str) -> Blocks:
+    yield f"### {heading}"
+    yield _plain(method["description"])
+    yield from _options(method["options"])
+
+
 def _commands(context: click.Context) -> Iterator[click.Context]:
     yield context
     if isinstance(group := context.command, click.Group):
@@ -141,6 +224,7 @@ PAGES: dict[str, Callable[[], Blocks]] = {
     "rules.md": rules_page,
     "fields.md": fields_page,
     "measurements.md": measurements_page,
+    "methods.md": methods_page,
     "cli.md": cli_page,
 }
 

@@ -58,13 +58,19 @@ class _TableSchema(pa.DataFrameSchema):
     def get_backend(cls, check_obj: Any = None, check_type: type | None = None) -> Any:
         return pa.DataFrameSchema.get_backend(check_obj, check_type)
 
-    def _validate(self, check_obj: pd.DataFrame, *args: Any, **options: Any) -> pd.DataFrame:
-        typed = _typed(check_obj, self.table)
+    def _validate(self, check_obj: pd.DataFrame, *_: Any, **options: Any) -> pd.DataFrame:
+        # Rules see all the rows that were read, so Pandera's sample is drawn before reading.
+        drawn = {key: options.pop(key, None) for key in ("head", "tail", "sample", "random_state")}
+        chosen = self.get_backend(check_obj).subsample(check_obj, **drawn)
+        typed = _typed(chosen, self.table)
         rows = Submission([typed], self.register).parts[0]
-        frame = _with_types(check_obj, typed)
+        frame = _with_types(chosen, typed)
         rows.remember("index", lambda: frame.index)
         with checking(rows):
-            return super()._validate(frame, *args, **options)
+            checked = super()._validate(frame, **options)
+        if chosen is check_obj:
+            return checked
+        return _with_types(check_obj, _typed(check_obj, self.table))
 
 
 def _typed(frame: pd.DataFrame, table: Table) -> TypedTable:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from des.validation.register import make_register
+from des.validation.register import DOWNLOAD_NAMES, make_register
 from des.validation.report import SkippedSheet
 from schemas.findings import Finding
 from schemas.register import Register
@@ -55,8 +55,8 @@ def set_register_aside(tables: list[TypedTable], given: Register | None) -> Sort
 def _values(typed: TypedTable) -> pd.DataFrame:
     """The typed values, and those that StreamNet's download has under headers of its own."""
     others = {fold(other.header): other.text.str.strip() for other in typed.others}
-    if "superpopulationname" in others:
-        return typed.values.assign(SuperPopulationName=others["superpopulationname"])
+    if names := {n: others[fold(n)] for n in DOWNLOAD_NAMES.values() if fold(n) in others}:
+        return typed.values.assign(**names)
     if "ID" in typed.values or not {"popid", "species", "nmfspopid"} <= others.keys():
         return typed.values
     ids = {"ID": others["popid"], "NMFS_POPID": others["nmfspopid"]}

@@ -20,13 +20,15 @@ Populations = Register | str | os.PathLike[str] | pd.DataFrame
 
 _POPULATIONS = Table("Populations", (*TABLES["Populations"].fields, Field("NMFS_POPID", "integer")))
 _COMPONENTS = TABLES["SuperPopulations"]
-# The download has headers of its own, and names its superpopulations only on the second sheet.
+# The download has headers of its own. It names its superpopulations, and some populations too,
+# only on its second sheet.
+DOWNLOAD_NAMES = {"SuperPopID": "SuperPopulationName", "PopID": "ComponentPopulation"}
 _DOWNLOAD = replace(
     _POPULATIONS,
     fields=(*_POPULATIONS.fields, Field("PopID", "integer"), Field("Species")),
 )
 _DOWNLOAD_COMPONENTS = replace(
-    _COMPONENTS, fields=(*_COMPONENTS.fields, Field("SuperPopulationName")), kind="input"
+    _COMPONENTS, fields=(*_COMPONENTS.fields, *map(Field, DOWNLOAD_NAMES.values())), kind="input"
 )
 
 
@@ -60,12 +62,11 @@ def make_register(
     if listed.empty:
         return None
     parts = _stack(_DOWNLOAD_COMPONENTS, components).dropna(subset=["SuperPopID", "PopID"])
-    groups = parts.drop_duplicates("SuperPopID")
-    groups = groups[
-        ~groups["SuperPopID"].isin(listed["ID"]) & groups["SuperPopulationName"].notna()
+    named = [
+        parts.dropna(subset=name)[[key, name]].set_axis(["ID", "PopulationName"], axis=1)
+        for key, name in DOWNLOAD_NAMES.items()
     ]
-    added = groups[["SuperPopID", "SuperPopulationName"]].set_axis(["ID", "PopulationName"], axis=1)
-    listed = _stack(_POPULATIONS, [listed, added])
+    listed = _stack(_POPULATIONS, [listed, *named]).drop_duplicates("ID", ignore_index=True)
     implied = listed["ID"].isin(parts["SuperPopID"]).map({True: SUPERPOPULATION, False: 1})
     listed["PopTypeID"] = listed["PopTypeID"].fillna(implied)
     return Register(source, listed, parts[list(_COMPONENTS.names)].reset_index(drop=True))

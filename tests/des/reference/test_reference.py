@@ -3,7 +3,10 @@ import re
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from des.build.catalogue import catalogue
+from des.reference.__main__ import main
 from des.reference.pages import PAGES, page_text
 from schemas.rules import RULES
 
@@ -19,7 +22,9 @@ def test_page_is_not_stale(name):
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_to_headings_and_tables_are_rectangular(name):
     text = page_text(name)
-    headings = {title.lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.+)", text)}
+    titles = re.findall(r"(?m)^#+ (.+)", re.sub(r"(?s)```.*?```", "", text))
+    headings = {title.lower().replace(" ", "-") for title in titles}
+    assert len(headings) == len(titles)
     assert set() < set(re.findall(r"\]\(#(.+?)\)", text)) <= headings
     for grid in re.findall(r"(?m)(?:^\|.*\n)+", text):
         assert len({len(re.findall(r"(?<!\\)\|", line)) for line in grid.splitlines()}) == 1
@@ -30,6 +35,19 @@ def test_every_rule_of_the_reference_is_explained(shared):
     names = re.findall(r"(?m)^\| `([a-z-]+)` \|", text)
     assert len(names) == 46
     assert [name for name in names if f"### {name}\n" not in page_text("rules.md")] == []
+
+
+def test_every_method_is_on_the_methods_page_under_its_quantity():
+    sections = {part.split("\n")[0]: part for part in page_text("methods.md").split("\n## ")}
+    for item in catalogue():
+        for name in (method["method"] for method in item["methods"]):
+            section = sections[item["quantity"]]
+            assert f"[{name}]" in section or f"### {name} for" in section
+
+
+def test_the_module_writes_every_page(tmp_path):
+    assert CliRunner().invoke(main, [str(tmp_path)]).exit_code == 0
+    assert {path.name for path in tmp_path.iterdir()} == set(PAGES)
 
 
 def test_rules_lists_and_explains(run):

@@ -34,6 +34,8 @@ def test_a_template_holds_the_whole_register(shared, name):
 
 def test_the_download_serves_as_the_register(shared):
     assert found(validate(ROWS, populations=shared / DOWNLOAD)) == FAULTS
+    # The Okanogan's spring Chinook are only on its second sheet.
+    assert found(validate(records("NOSA", {"PopID": 345}), populations=shared / DOWNLOAD)) == []
 
 
 @pytest.mark.parametrize("name", [TEMPLATE, "standard/template-20200715.xlsx", DOWNLOAD])
