@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import Counter
 from dataclasses import replace
 
 import pandas as pd
@@ -14,9 +15,11 @@ from des.project import Project
 from des.validation import Report, validate
 from des.validation.register import Populations
 from schemas.findings import Finding
+from schemas.rules.wording import counted
 from schemas.standard import TABLES
 
 FIRST_ROW = 2  # findings number a frame's rows as a spreadsheet would
+_SEE_FINDINGS = '`des sql "FROM findings"` lists them.'
 _HOW_IT_CAME = {"build": "built", "pull": "pulled", "api": "submitted"}
 
 
@@ -24,6 +27,23 @@ def check(project: Project, records: Frames, populations: Populations | None = N
     """At least one frame must have rows."""
     frames = {name: _as_given(name, frame) for name, frame in records.items() if len(frame)}
     return validate(frames, project=project, populations=populations)
+
+
+def caveats(report: Report) -> list[str]:
+    """What a check that found no error still has to say."""
+    said = []
+    warnings = Counter(finding.rule for finding in report.warnings)
+    if warnings:
+        rules = ", ".join(f"{count:,} {rule}" for rule, count in warnings.most_common())
+        said.append(f"The records have warnings: {rules}. {_SEE_FINDINGS}")
+    for waived in (item for item in report.waived if item.count):
+        said.append(f"Waived {counted(waived.count, 'finding')} of {waived.rule}: {waived.reason}")
+        if waived.rule == "type":
+            said.append("A cell that is not of its field's type is exported empty.")
+    reasons: dict[str, dict[str, None]] = {}
+    for item in report.not_checked:
+        reasons.setdefault(item.reason, {})[item.rule] = None
+    return said + [f"Not checked ({', '.join(rules)}): {why}." for why, rules in reasons.items()]
 
 
 def _as_given(table: str, frame: pd.DataFrame) -> pd.DataFrame:

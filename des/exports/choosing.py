@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from des.build.freshness import stale_build
 from des.errors import DesError
 from des.exports import selection
+from des.exports.destination import checksum
 from des.exports.filters import Filters
 from des.exports.selection import Frames, Masks
 from des.project import Project
@@ -60,9 +62,19 @@ def choose(project: Project, filters: Filters, only_table: str | None) -> Chosen
 
 
 def staleness(project: Project, frames: Iterable[pd.DataFrame]) -> list[str]:
-    """A warning if built records go out that a new build might change."""
-    built = any((frame["_origin"] == "build").any() for frame in frames)
-    return [stale] if built and (stale := stale_build(project)) else []
+    """Warnings if records go out that a new build, or loading their file again, might change."""
+    columns = ["_origin", "_file", "_checksum"]
+    sources = {tuple(row) for frame in frames for row in frame[columns].drop_duplicates().values}
+    built = any(origin == "build" for origin, _, _ in sources)
+    warnings = [stale] if built and (stale := stale_build(project)) else []
+    for name, loaded in sorted(source[1:] for source in sources if source[0] == "file"):
+        with suppress(OSError):  # the warehouse holds its rows, so a file may be put away
+            if checksum(project.folder / name) != loaded:
+                warnings.append(
+                    f"{name} has changed since it was loaded, and its earlier records were used. "
+                    "Run `des load` on it."
+                )
+    return warnings
 
 
 def _mixture(written: Frames) -> list[str]:

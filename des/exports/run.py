@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from des.errors import DataError, DesError
-from des.exports.checking import check, placed, position, whole_counts
+from des.exports.checking import caveats, check, placed, position, whole_counts
 from des.exports.choosing import Chosen, choose
 from des.exports.destination import MANIFEST_FORMAT, Destination, checksum
 from des.exports.filters import Filters, Names, Numbers
@@ -75,7 +75,7 @@ def export(
     report = _checked(project, chosen, populations)
     frames = {name: whole_counts(name, frame) for name, frame in chosen.written.items()}
     job = Job(frames, destination.file_name, verbatim, report.register if report else None)
-    job.warnings += [*chosen.warnings, *(_caveats(report) if report else ())]
+    job.warnings += [*chosen.warnings, *(caveats(report) if report else ())]
     progress(f"Writing {path}")
     with destination.staging() as folder:
         form.write(job, folder)
@@ -121,24 +121,6 @@ def _checked(project: Project, chosen: Chosen, populations: Populations | None) 
         f"{narrowing}, mend the records, or add a [[waiver]] to des.toml.",
         placed(errors, records),
     )
-
-
-def _caveats(report: Report) -> list[str]:
-    caveats = []
-    warnings = Counter(finding.rule for finding in report.warnings)
-    if warnings:
-        rules = ", ".join(f"{count:,} {rule}" for rule, count in warnings.most_common())
-        caveats.append(f"The records have warnings, which `des validate` lists: {rules}.")
-    for waived in (item for item in report.waived if item.count):
-        caveats.append(
-            f"Waived {counted(waived.count, 'finding')} of {waived.rule}: {waived.reason}"
-        )
-        if waived.rule == "type":
-            caveats.append("A cell that is not of its field's type is exported empty.")
-    reasons: dict[str, dict[str, None]] = {}
-    for item in report.not_checked:
-        reasons.setdefault(item.reason, {})[item.rule] = None
-    return caveats + [f"Not checked ({', '.join(rules)}): {why}." for why, rules in reasons.items()]
 
 
 def _manifest(

@@ -32,6 +32,10 @@ class ServiceError(DesError):
     """Nothing more can be done with this server for now."""
 
 
+class CrashError(ServiceError):
+    """One request met a 500 on its last try. The cause may be the record, and not an outage."""
+
+
 @dataclass
 class RefusalError(DesError):
     """The server refused one request, and may take the next."""
@@ -69,7 +73,8 @@ def checked_url(url: str, key: str | None) -> httpx.URL:
         parsed = httpx.URL()
     if parsed.scheme not in ("http", "https") or not parsed.host:
         raise DesError("--url is not a web address. It looks like https://HOST/api/v1.")
-    if parsed.userinfo or parsed.query or parsed.fragment or key in parsed.path.split("/"):
+    holds_key = key is not None and f"/{key}/" in f"{parsed.path}/"
+    if parsed.userinfo or parsed.query or parsed.fragment or holds_key:
         raise DesError(
             "--url must be the API's base address alone, with no key, password or ?query. "
             f"The key goes in the environment variable {KEY_VARIABLE}."
@@ -177,13 +182,18 @@ class Client:
         self, method: str, path: str, has_landed: Callable[[], bool] | None, **content: Any
     ) -> httpx.Response | None:
         for pause in (*BACK_OFF_SECONDS, None):
-            asked_pause = 0.0
+            asked_pause, status = 0.0, None
             try:
                 response = self._http.request(method, path, **content)
             except httpx.RequestError as error:
                 trouble = self._echo(str(error) or type(error).__name__)
+                if "CERTIFICATE_VERIFY_FAILED" in trouble:
+                    raise ServiceError(
+                        f"{self.url} has a certificate that is not trusted, so nothing was sent. "
+                        "If your agency's proxy signs it, set SSL_CERT_FILE to the proxy's own."
+                    ) from None
             else:
-                if response.status_code not in _PASSING:
+                if (status := response.status_code) not in _PASSING:
                     return self._accepted(response)
                 trouble, asked_pause = str(self._refusal(response)), _retry_after(response)
             if pause is None:
@@ -193,7 +203,7 @@ class Client:
             time.sleep(pause)
             if has_landed and has_landed():
                 return None
-        raise ServiceError(
+        raise (CrashError if status == 500 else ServiceError)(
             f"{self.url} failed {len(BACK_OFF_SECONDS) + 1} times running. {trouble.rstrip('.')}. "
             "Check --url and your connection, or run the command again later."
         )

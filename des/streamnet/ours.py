@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from des.exports import selection
-from des.exports.checking import check, placed, position, whole_counts
+from des.exports.checking import caveats, check, placed, position, whole_counts
+from des.exports.choosing import staleness
 from des.exports.filters import Filters
 from des.exports.rows import plain_rows
 from des.exports.selection import Frames
 from des.project import Project
 from des.streamnet.compare import guid
 from des.streamnet.plan import NOT_APPROVED, Claim, Local
-from schemas.likeness import DETAIL, PARENT
+from des.validation import Report
 from schemas.standard import INDICATOR_TABLES
 from warehouse.store import Warehouse
 
@@ -23,9 +24,9 @@ from warehouse.store import Warehouse
 class Ours:
     state: int
     records: dict[str, list[Local]]  # all of them: one that is not sent still has its place
-    chosen: list[pd.DataFrame]
     built: frozenset[str]  # IDs
     withdrawn: dict[str, Claim]  # records that were built once, by ID
+    warnings: list[str]
 
 
 def read_ours(project: Project, filters: Filters) -> Ours:
@@ -42,7 +43,12 @@ def read_ours(project: Project, filters: Filters) -> Ours:
     }
     masks = selection.matching(frames, filters)
     masks = {n: mask & (n in (filters.tables or INDICATOR_TABLES)) for n, mask in masks.items()}
-    faults = _faults(project, frames)
+    faults: dict[tuple[str, int], str] = {}
+    warnings = staleness(project, (frame[masks[name]] for name, frame in frames.items()))
+    if any(frame["_approved"][masks[name]].any() for name, frame in frames.items()):
+        report = check(project, frames)  # all of them, since one may clash with another
+        faults = _faults(report, frames)
+        warnings += caveats(report)
     records = {
         name: [
             Local(row, chosen, faults.get((name, at)) if approved else NOT_APPROVED)
@@ -63,25 +69,21 @@ def read_ours(project: Project, filters: Filters) -> Ours:
         for name, frame in retired.items()
         for row in plain_rows(_built(frame)[["ID", "SubmitAgency"]])
     }
-    chosen = [frame[masks[name]] for name, frame in frames.items()]
-    return Ours(state, records, chosen, frozenset(built), withdrawn)
+    return Ours(state, records, frozenset(built), withdrawn, warnings)
 
 
 def _built(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[frame["_origin"] == "build"]
 
 
-def _faults(project: Project, frames: Frames) -> dict[tuple[str, int], str]:
-    """The first error of each approved record. A waiver may have gone since it was signed."""
-    approved = {name: frame[frame["_approved"].astype(bool)] for name, frame in frames.items()}
-    if not any(map(len, approved.values())):
-        return {}
+def _faults(report: Report, frames: Frames) -> dict[tuple[str, int], str]:
+    """The first error of each record. A waiver may have gone since it was signed."""
     faults: dict[tuple[str, int], str] = {}
-    for finding in check(project, approved).errors:
+    for finding, shown in zip(report.errors, placed(report.errors, frames), strict=True):
         at = position(finding)
         # One that names no row holds back the whole of its table.
-        for name in [finding.table] if finding.table else approved:
-            rows = approved[name].index
-            for row in rows if at is None else [rows[at]]:
-                faults.setdefault((name, row), f"{finding.rule} error on {finding.field}")
+        for name in [finding.table] if finding.table else frames:
+            message = shown.message if at is None else shown.message.partition(": ")[2]
+            for row in range(len(frames[name])) if at is None else [at]:
+                faults.setdefault((name, row), f"{message} [{finding.rule}]")
     return faults

@@ -6,7 +6,6 @@ Nothing is remembered of how far a push came. The next plan sees it on the serve
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -14,7 +13,6 @@ from typing import Any
 import pandas as pd
 
 from des.errors import DesError
-from des.exports.choosing import staleness
 from des.exports.filters import Filters, Names, Numbers
 from des.exports.turns import turn
 from des.progress import Progress, silent
@@ -23,7 +21,7 @@ from des.streamnet.client import KEY_VARIABLE, Client
 from des.streamnet.compare import guid
 from des.streamnet.ours import Ours, read_ours
 from des.streamnet.plan import ACTIONS, NOT_APPROVED, Claim, RemoteTable, Step, plan_steps
-from des.streamnet.remote import read_table
+from des.streamnet.remote import read_settled
 from des.streamnet.send import Refusal, Sender
 from schemas.likeness import DETAIL, PARENT, PARENT_ID
 from schemas.rules.wording import counted
@@ -100,7 +98,7 @@ def plan_push(
             journal = db.documents(JOURNAL, [client.url])
         claims = ours.withdrawn | _claims(journal)
         theirs = {
-            name: RemoteTable(name, read_table(client, name, progress))
+            name: RemoteTable(name, read_settled(client, name, progress)[0])
             for name in _tables_to_read(ours, claims, filters)
         }
     steps, withdrawn = plan_steps(ours.records, theirs, claims)
@@ -110,7 +108,7 @@ def plan_push(
             "There are no records to push. Run `des build` or `des load` first, or widen the "
             "filters. Pulled records are never pushed."
         )
-    warnings = staleness(project, ours.chosen) + _about_deletions(steps, withdrawn, delete)
+    warnings = ours.warnings + _about_deletions(steps, withdrawn, delete)
     steps += withdrawn if delete else []
     return PushPlan(client.url, steps, warnings, ours.state, journal, ours.built)
 

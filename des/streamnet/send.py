@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 from des.progress import Progress
-from des.streamnet.client import Client, RefusalError, ServiceError
+from des.streamnet.client import Client, CrashError, RefusalError, ServiceError
 from des.streamnet.compare import differences, guid
 from des.streamnet.plan import RemoteTable, Step
 from des.streamnet.protocol import TABLE_IDS, write_body
@@ -18,6 +18,7 @@ from schemas.likeness import PARENT_ID
 from schemas.standard import TABLES
 
 PROGRESS_EVERY = 50
+CRASHES_IN_A_ROW = 3  # so many are the server's fault, and not the records'
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Sender:
             ) from None
 
     def _each(self, steps: Iterable[Step], total: int) -> None:
+        crashes = 0
         for step in steps:
             if blocker := self._blocker(step):
                 self.refused.append(Refusal(step, None, f"Not sent: {blocker}."))
@@ -80,6 +82,12 @@ class Sender:
             except RefusalError as error:
                 self.refused.append(Refusal(step, error.status, error.message, _named(step, error)))
                 continue
+            except CrashError:
+                if (crashes := crashes + 1) == CRASHES_IN_A_ROW:
+                    raise
+                self.refused.append(Refusal(step, 500, "The server failed on it each time."))
+                continue
+            crashes = 0
             self.done.append(step)
             if len(self.done) % PROGRESS_EVERY == 0:
                 self.progress(f"Sent {len(self.done):,} of {total:,}")
@@ -97,7 +105,11 @@ class Sender:
         path = f"ca/{quote(step.id, safe='')}"
         if step.action == "create":
             has_landed = partial(is_there, self.client, step.table, step.values)
-            self.client.write("POST", "ca", write_body(step.table, step.values), has_landed)
+            try:
+                self.client.write("POST", "ca", write_body(step.table, step.values), has_landed)
+            except RefusalError:  # also the answer to a repeat, if the first landed late
+                if not is_there(self.client, step.table, step.values, by_id=True):
+                    raise
         elif step.action == "update":
             self.client.write("PUT", path, write_body(step.table, step.values))
         else:
@@ -118,7 +130,13 @@ class Sender:
                 if there is None:
                     self.done.remove(step)
                     self.refused.append(Refusal(step, None, "Accepted, but not on the server."))
-                elif changed := differences(table, step.values, there):
+                    continue
+                if len(twins := remote.with_key_of(step.values)) > 1:
+                    self.warnings.append(
+                        f"{step.record}: the server has it under each of {', '.join(twins)}. "
+                        "Ask its administrator to remove all but one."
+                    )
+                if changed := differences(table, step.values, there):
                     self.warnings.append(
                         f"{step.record}: the server accepted it, but returns other values for "
                         f"{', '.join(changed)}."

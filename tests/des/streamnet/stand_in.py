@@ -52,7 +52,17 @@ class StandIn:
     """`fault(request)` may return "drop" (no effect, no reply), "lose" (effect, no reply), or
     (status, body[, headers]) to be sent in place of the work."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
+        self.reset()
+        self.lock = threading.RLock()
+        self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.server.stand_in = self
+        if tls:
+            self.server.socket = tls.wrap_socket(self.server.socket, server_side=True)
+        self.url = f"http{'s' * bool(tls)}://127.0.0.1:{self.server.server_port}/api/v1"
+        threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
+
+    def reset(self):
         self.tables = {name: [] for name in IDS}
         self.changed_at = {}
         self.requests = []
@@ -60,11 +70,6 @@ class StandIn:
         self.page_size = 3
         self.key = KEY
         self.fault = lambda request: None
-        self.lock = threading.RLock()
-        self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.server.stand_in = self
-        self.url = f"http://127.0.0.1:{self.server.server_port}/api/v1"
-        threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
 
     def close(self):
         self.server.shutdown()
@@ -80,12 +85,15 @@ class StandIn:
         self.fault = lambda request: queue.pop(0) if queue and request.method == method else None
 
     def add(self, table, values, age=0):
-        record = lower(values)
-        if table != "SuperPopulations":
+        record = json.loads(json.dumps(lower(values), default=str))
+        if table != "SuperPopulations" and not isinstance(record.get("id"), int):
             record["id"] = str(record.get("id") or uuid.uuid4()).lower()
         self.tables[table].append(record)
         self.changed_at[id(record)] = time.time() - age
         return record
+
+    def ids(self, table):
+        return sorted(record["id"] for record in self.tables[table])
 
     def answer(self, request):
         if self.key and request.key != self.key:
