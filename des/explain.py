@@ -95,12 +95,7 @@ def explain_record(trail: dict[str, Any], record_id: str, field: str | None = No
 def _keys(methods: dict[str, str], population: int | str | None) -> list[str]:
     if not methods:
         raise DesError("Nothing has been built in this project. Run `des build` first.")
-    names = {
-        subject["name"]: key
-        for key, text in methods.items()
-        for subject in json.loads(text)
-        if subject["own"]
-    }
+    names = {subject["name"]: key for key, text in methods.items() for subject in json.loads(text)}
     keys = {key for name, key in names.items() if fold(str(population)) in (fold(name), key)}
     if population is not None and not keys:
         hint = choices_hint(population, [*names, *methods])

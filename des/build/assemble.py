@@ -60,7 +60,7 @@ def assemble(
         assembly.documents["trail"][str(pop_id)] = trail.to_json()
         assembly.documents["methods"][str(pop_id)] = methods_json(engine, populations, trail)
         engine.release()
-        for note in trail.notes:
+        for note in set().union(*trail.notes.values()):
             if note.kind == "warning":
                 warned[note.subject].add(note)
     for notes in (warned[whose] for whose in sorted(warned)):

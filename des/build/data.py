@@ -47,6 +47,9 @@ class _Table:
         keys = self._values[codes[order[starts]]].tolist()
         return dict(zip(map(tuple, keys), np.split(order, starts[1:]), strict=True))
 
+    def positions(self, names: tuple[str, ...], cells: tuple[Any, ...]) -> Positions | None:
+        return self._index(names).get(tuple(map(comparable, cells)))
+
     def _index(self, names: tuple[str, ...]) -> dict[tuple[Any, ...], Positions]:
         if names not in self._indexes:
             index = self._indexes[names] = {}
@@ -56,7 +59,7 @@ class _Table:
         return self._indexes[names]
 
     def rows(self, names: tuple[str, ...], cells: tuple[Any, ...]) -> list[Row]:
-        positions = self._index(names).get(tuple(map(comparable, cells)))
+        positions = self.positions(names, cells)
         if positions is None:
             return []
         filled = [self.names[place] for place in self._filled]
@@ -81,6 +84,10 @@ class Measurements:
         if table not in self._tables:
             return []
         return self._rows(self._tables[table], tuple(equals), tuple(equals.values())).copy()
+
+    def has(self, table: str, **equals: Any) -> bool:
+        found = self._tables.get(table)
+        return bool(found and found.positions(tuple(equals), tuple(equals.values())) is not None)
 
     def distinct(self, table: str, *names: str) -> set[tuple[Any, ...]]:
         found = self._tables.get(table)

@@ -208,12 +208,29 @@ class At:
         asked = ", ".join(f"{name} {cell}" for name, cell in equals.items() if cell is not None)
         raise NoData(f"The table {table} has no row for {asked}.")
 
+    def own_among(self, rows: list[Row]) -> list[Row]:
+        """Of one site's rows. A site that ever logs this population lends it no other's fish."""
+        pop_id = self.subject.pop_id
+        others = {row.get("PopID") for row in rows} - {None, pop_id}
+        if pop_id is None or not others:
+            return rows
+        if self.engine.data.has(rows[0]["_table"], site=rows[0]["site"], PopID=pop_id):
+            return [row for row in rows if row["PopID"] in (None, pop_id)]
+        owners = ", ".join(sorted(map(str, others)))
+        self.adjust(f"The rows of {rows[0]['site']} are those of PopID {owners}.")
+        return rows
+
     def one(self, table: str, **equals: Any) -> Row:
         """The one such row. Among several sites' rows, that of the whole population has no site."""
         found = self.need(table, **equals)
-        if "site" in equals and len(found) > 1:
+        if "site" in equals:
+            if not (found := self.own_among(found)):
+                site = equals["site"]
+                raise NoData(
+                    f"In {self.year}, {table} has only other populations' rows for {site}."
+                )
             found = [row for row in found if row.get("PopID") == self.subject.pop_id] or found
-        elif "site" not in equals:
+        else:
             whole = [row for row in found if row.get("site") is None]
             alone = len({row.get("site") for row in self.engine.data.rows(table, **self.whose())})
             found = whole or (found if alone == 1 else [])

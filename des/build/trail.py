@@ -23,16 +23,14 @@ class Trail:
         self._numbers: dict[Value, int] = {}
         self._nodes: list[dict[str, Any]] = []
         self._records: dict[str, dict[str, Any]] = {}
-        self.notes: set[Note] = set()
+        self.notes: dict[str, set[Note]] = defaultdict(set)  # by the records' subject
 
     @property
-    def quantities(self) -> list[tuple[str, str, int]]:
-        """Whose, which and in what year, for each quantity that the records stand on."""
-        named = (node for node in self._nodes if "quantity" in node)
-        return [(node["subject"], node["quantity"], node["year"]) for node in named]
+    def document(self) -> dict[str, Any]:
+        return {"nodes": self._nodes, "records": self._records}
 
     def add(self, record: Record) -> None:
-        self.notes |= record.notes
+        self.notes[record.subject] |= record.notes
         self._records[record.fields["ID"]] = {
             "table": record.table.name,
             "subject": record.subject,
@@ -65,8 +63,24 @@ class Trail:
         return self._numbers[value]
 
     def to_json(self) -> str:
-        document = {"nodes": self._nodes, "records": self._records}
-        return json.dumps(document, separators=(",", ":"), check_circular=False)
+        return json.dumps(self.document, separators=(",", ":"), check_circular=False)
+
+
+def part_of(trail: dict[str, Any], subject: str) -> dict[str, Any]:
+    """Where several [[population]] share a PopID: the records of one, and its nodes alone.
+
+    The other nodes are emptied, so that the numbers of these still hold.
+    """
+    records = {key: item for key, item in trail["records"].items() if item["subject"] == subject}
+    if len(records) == len(trail["records"]):
+        return trail
+    needed = {field[0] for record in records.values() for field in record["fields"].values()}
+    nodes: list[dict[str, Any]] = [{}] * len(trail["nodes"])
+    for number in reversed(range(len(nodes))):  # a node's inputs come before it
+        if number in needed:
+            nodes[number] = trail["nodes"][number]
+            needed.update(nodes[number].get("inputs", ()))
+    return {"nodes": nodes, "records": records}
 
 
 def _sources(rows: Sequence[Row]) -> list[dict[str, Any]]:

@@ -12,47 +12,37 @@ from des.build.engine import Engine
 from des.build.plan import Subject
 from des.build.record import capitalised
 from des.build.registry import QUANTITIES, Choice
-from des.build.trail import Trail
+from des.build.trail import Trail, part_of
 from des.years import Years
 
 
 def methods_json(engine: Engine, populations: Sequence[Subject], trail: Trail) -> str:
-    """These populations, then the sites and other populations that they draw on."""
-    used: dict[Subject, dict[Choice, set[int]]] = {subject: {} for subject in populations}
-    for name, quantity, year in trail.quantities:
-        subject = engine.subject_named(name)
-        assert subject, "a quantity is always some subject's"
-        choice = engine.choice(subject, quantity, year)
-        used.setdefault(subject, {}).setdefault(choice, set()).add(year)
-    notes = defaultdict(set)
-    for note in trail.notes:
-        if note.kind in ("adjustment", "warning"):
-            notes[note.kind, note.subject, note.text].add(note.year)
-    described = [
-        {
-            "name": subject.name,
-            "PopID": subject.pop_id,
-            "own": subject in populations,
-            "methods": _methods(choices),
-        }
+    return json.dumps([_usage(engine, population, trail) for population in populations])
+
+
+def _usage(engine: Engine, population: Subject, trail: Trail) -> dict[str, Any]:
+    used: dict[Subject, dict[Choice, set[int]]] = {population: {}}
+    for node in part_of(trail.document, population.name)["nodes"]:
+        if "quantity" in node and (subject := engine.subject_named(node["subject"])):
+            choice = engine.choice(subject, node["quantity"], node["year"])
+            used.setdefault(subject, {}).setdefault(choice, set()).add(node["year"])
+    own, *others = (
+        {"name": subject.name, "PopID": subject.pop_id, "methods": _methods(choices)}
         for subject, choices in used.items()
-    ]
-    described[0] |= {
+    )
+    years = defaultdict(set)
+    for note in trail.notes[population.name]:
+        whose = "" if note.subject in ("", population.name) else f"{note.subject}: "
+        text = note.text if whose or note.kind == "unknown-error" else capitalised(note.text)
+        years[note.kind, whose + text].add(note.year)
+    return own | {
+        "others": sorted(others, key=lambda other: str(other["name"])),  # that it draws on
         "settings": engine.plan.settings.model_dump(),
-        "unknown_errors": sorted(
-            {note.text for note in trail.notes if note.kind == "unknown-error"}
-        ),
         "notes": [
-            {
-                "kind": kind,
-                "subject": whose,
-                "years": sorted(years - {0}),
-                "text": capitalised(text),
-            }
-            for (kind, whose, text), years in sorted(notes.items())
+            {"kind": kind, "years": sorted(when - {0}), "text": text}
+            for (kind, text), when in sorted(years.items())
         ],
     }
-    return json.dumps(described)
 
 
 def _methods(choices: dict[Choice, set[int]]) -> list[dict[str, Any]]:

@@ -35,13 +35,17 @@ def report(project: Project, path: str | Path, *, populations: Sequence[int] = (
         trails = db.documents("trail", keys)
         held = [table for table in INDICATOR_TABLES if table in db.held()]
         records = {row["ID"]: row for table in held for row in plain_rows(db.records(table))}
-    chapters = [
-        chapter(key, json.loads(methods[key]), json.loads(trails[key]), records) for key in keys
-    ]
+    chapters = []
+    for key in keys:
+        trail = json.loads(trails[key])
+        found = (chapter(subject, trail, records) for subject in json.loads(methods[key]))
+        chapters += [one for one in found if one["years"]]
+    if not chapters:
+        raise DesError("These populations have no built records to report on.")
     described = {
         (method["label"], method["method"]): method["description"]
         for one in chapters
-        for subject in one["subjects"]
+        for subject in (one["subject"], *one["subject"]["others"])
         for method in subject["methods"]
     }
     page = render(
@@ -51,7 +55,7 @@ def report(project: Project, path: str | Path, *, populations: Sequence[int] = (
         today=date.today(),
         stale=stale_build(project),
         chapters=chapters,
-        settings=chapters[0]["subjects"][0]["settings"],
+        settings=chapters[0]["subject"]["settings"],
         described=described,
     )
     write_text(target, page)

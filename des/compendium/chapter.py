@@ -6,18 +6,34 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from des.build.trail import part_of
 from des.compendium.flow import flow_diagram
 from des.compendium.indicators import Row, estimate_tables, indicator_charts
 from des.compendium.timeline import timeline
 from des.years import Years
 from estimators.status import period_geomean
+from schemas.standard import TABLES, year_field
 
 STATUS_YEARS = 10
+FACTS = {
+    "CommonPopName": "Population",
+    "CommonName": "Species",
+    "Run": "Run",
+    "ESU_DPS": "ESU or DPS",
+    "MajorPopGroup": "Major population group",
+    "PopFitNotes": "Coverage",
+    "RecruitDef": "Recruits are",
+    "ProtMethDocumentation": "Reference",
+    "ProtMethURL": "Protocol",
+    "ContactAgency": "Agency",
+    "ContactEmail": "Contact",
+}
 
 
 def chapter(
-    pop_id: str, subjects: list[Any], trail: dict[str, Any], records: Mapping[str, Row]
+    subject: dict[str, Any], whole_trail: dict[str, Any], records: Mapping[str, Row]
 ) -> dict[str, Any]:
+    trail = part_of(whole_trail, subject["name"])
     tables, gaps = defaultdict(list), defaultdict(list)
     for record_id, built in trail["records"].items():
         if record_id in records:
@@ -25,41 +41,43 @@ def chapter(
         if built["null_reason"]:
             gaps[built["table"], built["null_reason"]].append(built["year"])
     rows = [row for found in tables.values() for row in found if "PopID" in row]
-    own = [subject for subject in subjects if subject["own"]]
     years = [built["year"] for built in trail["records"].values()]
     return {
-        "pop_id": pop_id,
-        "name": " and ".join(subject["name"] for subject in own),
+        "subject": subject,
         "years": Years(((min(years), max(years)),)) if years else None,
-        "tables": list(tables),
-        "facts": rows[-1] if rows else {},
+        "tables": [table for table in tables if year_field(TABLES[table])],
+        "facts": {label: text for name, label in FACTS.items() if (text := _agreed(rows, name))},
         "status": Counter(row["DataStatus"] for row in rows),
         "recent": _recent(tables.get("NOSA", [])),
-        "subjects": subjects,
-        "timeline": timeline(subjects),
-        "adjustments": _notes(subjects, "adjustment"),
-        "warnings": _notes(subjects, "warning"),
-        "unknown_errors": subjects[0]["unknown_errors"],
+        "timeline": timeline([subject, *subject["others"]]),
+        "adjustments": _notes(subject, "adjustment"),
+        "warnings": _notes(subject, "warning"),
+        "unknown_errors": [text for _, text in _notes(subject, "unknown-error")],
         "gaps": [(table, Years.of(found), reason) for (table, reason), found in gaps.items()],
-        "flow": flow_diagram(trail, {subject["name"] for subject in own}),
+        "flow": flow_diagram(trail, subject["name"]),
         "charts": indicator_charts(tables),
         "estimates": estimate_tables(tables),
         "sources": _sources(trail),
     }
 
 
-def _notes(subjects: list[Any], kind: str) -> list[tuple[str, str]]:
-    """In the order of their first years, each led by its site where that is not the population."""
-    notes = [note for note in subjects[0]["notes"] if note["kind"] == kind]
-    return [
-        (
-            str(Years.of(note["years"])),
-            note["text"]
-            if note["subject"] in ("", subjects[0]["name"])
-            else f"{note['subject']}: {note['text']}",
-        )
-        for note in sorted(notes, key=lambda note: note["years"][:1])
-    ]
+def _agreed(rows: list[Row], name: str) -> str:
+    """What the records say. Where they differ, each wording with the series that have it."""
+    series = defaultdict(set)
+    for row in rows:
+        if name in row:
+            series[row[name]].add(str(row["TimeSeriesID"]))
+    if len(series) == 1:
+        return next(iter(series)) or ""
+    return " ".join(
+        f"{text} (series {', '.join(sorted(ids))})" for text, ids in series.items() if text
+    )
+
+
+def _notes(subject: dict[str, Any], kind: str) -> list[tuple[str, str]]:
+    notes = [note for note in subject["notes"] if note["kind"] == kind]
+    notes.sort(key=lambda note: note["years"][:1])
+    return [(str(Years.of(note["years"])), note["text"]) for note in notes]
 
 
 def _recent(rows: list[Row]) -> dict[str, Any] | None:

@@ -25,8 +25,8 @@ class Box(NamedTuple):
 Arrows = dict[Box, list[Box]]  # each box's inputs
 
 
-def flow_diagram(trail: dict[str, Any], own_names: set[str]) -> Markup:
-    arrows = _arrows(trail, own_names)
+def flow_diagram(trail: dict[str, Any], population: str) -> Markup:
+    arrows = _arrows(trail, population)
     if not arrows:
         return Markup()
     levels = _levels(arrows)
@@ -57,16 +57,14 @@ def flow_diagram(trail: dict[str, Any], own_names: set[str]) -> Markup:
     )
 
 
-def _arrows(trail: dict[str, Any], own_names: set[str]) -> Arrows:
+def _arrows(trail: dict[str, Any], population: str) -> Arrows:
     inputs: dict[Box, set[Box]] = defaultdict(set)
     nearest: list[set[Box]] = []  # for each node, the boxes that stand for it; inputs come first
     for node in trail["nodes"]:
         feeding = {Box("source", source["table"]) for source in node.get("sources", ())}
         feeding.update(*(nearest[number] for number in node.get("inputs", ())))
         if "quantity" in node:
-            whose = (
-                node["subject"] if len(own_names) > 1 or node["subject"] not in own_names else ""
-            )
+            whose = "" if node["subject"] == population else node["subject"]
             box = Box("quantity", node["quantity"], whose)
             inputs[box] |= feeding - {box}
             feeding = {box}

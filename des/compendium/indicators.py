@@ -76,20 +76,23 @@ def indicator_charts(tables: Mapping[str, Sequence[Row]]) -> list[Markup]:
         by_series = _by_series(tables.get(plot.table, ()))
         for rows in by_series.values():
             if lines := _lines(plot, rows):
-                title = _title(plot, rows[-1], several=len(by_series) > 1)
+                others = [other[-1] for other in by_series.values() if other is not rows]
+                title = _title(plot, rows[-1], others)
                 charts.append(
                     year_chart(lines, title=title, y_label=plot.unit, percent=plot.percent)
                 )
     return charts
 
 
-def _title(plot: Plot, row: Row, *, several: bool) -> str:
+def _title(plot: Plot, row: Row, others: list[Row]) -> str:
     is_escapement = row.get("EstimateType") == "Escapement"
     title = plot.title
     if is_escapement:
         title = title.replace("Spawners", "Escapement").replace("spawners", "escapement")
-    about = row[plot.about] if several else None
-    return f"{title}: {about}" if about else title
+    if not others:
+        return title
+    is_telling = row[plot.about] and all(row[plot.about] != other[plot.about] for other in others)
+    return f"{title}: {row[plot.about]}" if is_telling else f"{title}: series {row['TimeSeriesID']}"
 
 
 def _cell(row: Row, name: str) -> Any:

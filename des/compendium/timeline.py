@@ -11,7 +11,6 @@ from des.years import Years
 
 LEFT, WIDTH, ROW = 250, 900, 26
 _LETTER = 6.4
-_FILLS = ("#cfe2f3", "#fbdcc0", "#cdeadf", "#ecd5e4", "#efe5b8", "#dde1e5")
 
 
 def timeline(subjects: list[dict[str, Any]]) -> Markup:
@@ -39,7 +38,7 @@ def timeline(subjects: list[dict[str, Any]]) -> Markup:
                         "x": round(LEFT + (start - first) * step, 1),
                         "y": row * ROW,
                         "width": round(width, 1),
-                        "fill": _FILLS[number % len(_FILLS)],
+                        "number": number,
                         "text": method["method"] if len(method["method"]) * _LETTER < width else "",
                         "tip": f"{Years(((start, end),))}: {method['summary']}",
                     }

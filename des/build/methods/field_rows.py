@@ -54,10 +54,8 @@ def site_rows(at: At, table: str, sites: Sequence[str], year: int | None) -> lis
 
 def _own_among(at: At, rows: list[Row]) -> list[Row]:
     """One weir may log several populations, or several species."""
-    owners = {row["PopID"] for row in rows} - {None}
-    if at.subject.pop_id in owners:
-        return [row for row in rows if row["PopID"] in (None, at.subject.pop_id)]
-    if len(owners) > 1:
+    rows = at.own_among(rows)
+    if len(owners := {row["PopID"] for row in rows} - {None}) > 1:
         at.warn(f"The rows of {rows[0]['site']} are pooled over PopID {listed(owners)}.")
     return rows
 
