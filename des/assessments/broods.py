@@ -23,6 +23,7 @@ class Broods:
     juvenile: bool = False
     to_spawners: bool = True  # recruits are counted as they spawn, after harvest and dam loss
     fish: dict[int, tuple[float, float]] = field(default_factory=dict)  # spawners, recruits
+    lacking: list[int] = field(default_factory=list)  # listed, but with one of the two empty
     warnings: list[str] = field(default_factory=list)
 
 

@@ -74,7 +74,10 @@ def spawner_series(
     end: int | None = None,
 ) -> list[Spawners]:
     """DES rows give one series for each PopID, and NOAA's one for each population and Series."""
-    groups = [*_des_groups(records.rows["NOSA"], register), *_sps_groups(records.rows[SPS])]
+    groups = [
+        *_des_groups(records.rows["NOSA"], register),
+        *_sps_groups(records.rows[SPS], register),
+    ]
     rows = [[r for r in own if end is None or r["SpawningYear"] <= end] for _, own in groups]
     best = {
         figure: best_by_year("NOSA", rows, fields if jacks else fields[::-1])
@@ -126,16 +129,19 @@ def _des_groups(rows: list[Row], register: Register | None) -> list[tuple[Popula
     return [(population_of(key, own, register), own) for key, own in groups.items()]
 
 
-def _sps_groups(rows: list[Row]) -> list[tuple[Population, list[Row]]]:
+def _sps_groups(rows: list[Row], register: Register | None) -> list[tuple[Population, list[Row]]]:
     groups = defaultdict(list)
     for row in rows:
         groups[tuple(row[name] for name in _SPS_IDENTITY)].append(row)
-    return [(_sps_population(own[-1]), [*map(_as_nosa, own)]) for own in groups.values()]
+    return [(_sps_population(own[-1], register), [*map(_as_nosa, own)]) for own in groups.values()]
 
 
-def _sps_population(row: Row) -> Population:
+def _sps_population(row: Row, register: Register | None) -> Population:
     name = row["population"] or row["full_name"] or f"NMFS_POPID {row['NMFS_POPID']}"
     pop_id, nmfs = (None if row[key] is None else int(row[key]) for key in ("PopID", "NMFS_POPID"))
+    if pop_id is None and nmfs is not None and register:
+        listed_as = register.populations.loc[register.populations["NMFS_POPID"] == nmfs, "ID"]
+        pop_id = int(listed_as.iloc[0]) if len(listed_as) == 1 else None
     place = (row["esu"], row["major_population_group"])
     return Population(name, pop_id, nmfs, row["series"], *place, noaa=True)
 

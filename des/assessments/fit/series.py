@@ -14,6 +14,7 @@ from des.assessments.spawners import Population, matching, population_of, spawne
 from des.errors import DataError, DesError, choices_hint
 from des.project import Project
 from des.reading import ColumnMap, Source
+from des.reading.maps import NO_MAP
 from des.validation import read_input
 from des.years import Years
 from estimators.recruitment.curves import Floats
@@ -62,7 +63,7 @@ def _usable(source: str, broods: Broods, years: Years) -> BroodSeries:
     warnings = list(broods.warnings)
     first, last = min(fish), max(fish)
     span = range(min([first, *years.stated]), max([last, *years.stated]) + 1)
-    if absent := [year for year in span if year in years and year not in fish]:
+    if absent := [y for y in (*span, *broods.lacking) if y in years and y not in fish]:
         warnings.append(f"Broods {Years.of(absent)} lack spawners or recruits, and are left out.")
     if zeros := [year for year, pair in fish.items() if min(pair) == 0]:
         warnings.append(
@@ -84,7 +85,7 @@ def _of_table(
     counts = (Field(name, "real", min=0) for name in (spawners, recruits))
     key = Field(year, "integer", required="yes", key=True, min=1000, max=9999)
     table = Table("broods", (key, *counts))
-    column_map = (column_map or ColumnMap()).model_copy(update={"ignore_others": True})
+    column_map = (column_map or NO_MAP).model_copy(update={"ignore_others": True})
     frame = read_input(source, table, column_map)
     for name, flag in ((spawners, "--spawners-column"), (recruits, "--recruits-column")):
         if frame[name].isna().all():
@@ -93,7 +94,9 @@ def _of_table(
             )
     whole = frame.dropna()
     fish = {int(at): (s, r) for at, s, r in whole[list(columns)].itertuples(index=False)}
-    return Broods(f"the column {recruits}", fish=fish, warnings=list(frame.attrs["warnings"]))
+    lacking = [int(at) for at in frame[year] if at not in fish]
+    warnings = list(frame.attrs["warnings"])
+    return Broods(f"the column {recruits}", fish=fish, lacking=lacking, warnings=warnings)
 
 
 def _of_records(

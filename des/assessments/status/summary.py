@@ -23,6 +23,7 @@ from estimators.status import (
 )
 
 BAND = 5
+_STALE_AFTER = 10  # years; by then nearly any brood has come back
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,8 @@ def summary_of(series: Spawners, stated: list[Broods], options: StatusOptions) -
             f"Broods {Years.of(productivity.without_recruits)} had no recruits. A geometric mean "
             "leaves them out, so productivity is too high."
         )
+    if productivity and productivity.value and max(broods.fish) < last - _STALE_AFTER:
+        warnings.append(f"Productivity is old: the last complete brood is {max(broods.fish)}.")
     natural_trend, total_trend = (
         log_trend(fish, last - options.trend_years + 1, last)
         for fish in (series.natural, series.total)

@@ -95,6 +95,8 @@ def test_gaps_and_zeros_are_left_out_and_said():
     assert result.series.years == [2002, 2004, 2005, 2007, 2008, 2009, 2010]
     assert says(result, "Broods 2003, 2011-2012 lack")
     assert says(result, "Broods 2006 have 0")
+    frame.loc[0, "spawners"] = None
+    assert says(fit(frame, model="ricker"), "Broods 2001, 2003 lack")
 
 
 def test_the_posterior_is_seeded_and_warns_of_few_effective_draws():

@@ -72,9 +72,10 @@ def test_des_rows_give_noaas_means_and_the_known_broods(shared):
 
 
 def test_noaas_series_of_one_population_stay_apart(shared):
-    found = status(shared / "samples" / "noaa-sps-upload-2020.xlsx", only=["Joseph Ck."]).summaries
+    file, register = "noaa-sps-upload-2020.xlsx", shared / "samples" / "streamnet-populations.xls"
+    found = status(shared / "samples" / file, populations=register, only=[85]).summaries
     spans = {s.population.series: (s.first_year, s.last_year, s.population.pop_id) for s in found}
-    assert spans == {"ICSRsthdModel": (2011, 2019, None), "ICSRsthdSurvey": (1970, 2017, None)}
+    assert spans == {"ICSRsthdModel": (2011, 2019, 85), "ICSRsthdSurvey": (1970, 2017, 85)}
 
 
 def test_noaas_empty_is_unknown():
@@ -175,6 +176,12 @@ def test_productivity_from_ages_leaves_out_unfinished_broods():
     frame = yearly([100, 200, 400, 1600, 900, 10], Age2Prop=1)
     assert only(frame).productivity.value == approx(math.sqrt(4 * 8))
     assert only(frame, cutoff=500).productivity.value == approx((4 * 8 * 2.25) ** (1 / 3))
+
+
+def test_productivity_from_long_ago_is_said_to_be_old():
+    aged = yearly([100, 200, 400, 1600, 900, 10], Age2Prop=1)
+    assert not says(only(aged), "old")
+    assert says(only(pd.concat([aged, yearly([5], 2020)])), "last complete brood is 2004")
 
 
 def test_productivity_from_the_last_twenty_complete_adult_records():
