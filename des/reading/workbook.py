@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from des.errors import DesError
+from des.reading import limits
 from des.reading.sheet import Sheet, sheet_of
 from des.reading.values import of_objects, stacked
 from schemas.cells.base import TEXT, Cells
@@ -59,6 +60,7 @@ def workbook_sheet(
         batch[0] = batch[0] + [""] * (max(width, 1) - len(batch[0]))
         batches.append([_cells(column) for column in zip_longest(*batch, fillvalue="")])
         count += len(batch)
+        limits.check_shape(f"{file}, sheet {name},", count, len(batches[-1]), workbook=True)
     grid = [
         _with_percents(stacked([_column(batch, index) for batch in batches]), marks.percents[index])
         for index in range(max(map(len, batches), default=0))

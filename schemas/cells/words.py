@@ -26,6 +26,7 @@ from schemas.cells.base import (
 from schemas.tables import Field
 
 _GUID = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}"
+_NO_BREAK = "\u00a0\u2007\u202f"
 _BOOLEANS = {"true": "yes", "false": "no"}
 
 
@@ -34,7 +35,10 @@ def cast_text(cells: Cells, field: Field) -> Cast:
         return Cast(as_pandas(cells.text))
     given, places = distinct(cells.text)
     words = trim(given)
-    if b"\r" in raw(words):  # a line break is the same whichever system saved it
+    content = raw(words)
+    if any(space.encode() in content for space in _NO_BREAK):  # they look like any other space
+        words = pc.replace_substring_regex(words, f"[{_NO_BREAK}]", " ")
+    if b"\r" in content:  # a line break is the same whichever system saved it
         words = pc.replace_substring_regex(words, "\r+\n?", "\n")
     errors = matches(words, SPREADSHEET_ERRORS)
     words = _as_listed(only(words, filled(words, _empty(field)) & ~errors), field)
