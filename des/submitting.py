@@ -10,6 +10,7 @@ import pandas as pd
 
 from des.errors import DesError
 from des.exports.filters import table_names
+from des.exports.rows import plain_rows
 from des.loading import LoadResult, store_tables
 from des.loading.contents import read_contents
 from des.project import Project
@@ -47,7 +48,8 @@ def submit(
 ) -> Receipt:
     """Check `records`, by table, against the standard and the stored ones, and store them.
 
-    One with a known ID, or with a known key and no ID, supersedes the stored one.
+    One with a known ID supersedes the stored one. So does one with a known key and no ID, and it
+    takes the stored one's ID.
     """
     frames = {table_names(name)[0]: frame for name, frame in records.items()}
     if len(frames) < len(records):
@@ -61,12 +63,27 @@ def submit(
     findings = [finding for finding in report.findings if finding.file != STORED]
     if any(finding.severity == "error" for finding in findings):
         return Receipt(findings, None)
+    with Warehouse(project.warehouse_path).read() as db:
+        for typed in submitted:
+            name = typed.table.name
+            frames[name] = _with_known_ids(frames[name], typed, db.known_ids(name))
     about: dict[str, Any] = {"source": SUBMITTED, "person": person, "comment": comment}
     return Receipt(findings, store_tables(project, frames, origin="api", **about))
 
 
+def _with_known_ids(
+    frame: pd.DataFrame, typed: TypedTable, known: Mapping[tuple[Any, ...], str]
+) -> pd.DataFrame:
+    """A record that loses its ID would come back from StreamNet as a duplicate."""
+    values = with_every_field(typed.table, typed.values)
+    keys = (tuple(row.values()) for row in plain_rows(values[list(typed.table.key)]))
+    ids = values["ID"].fillna(pd.Series(map(known.get, keys), values.index, dtype="str"))
+    by_position = ids.set_axis(ids.index - typed.header_row - 1)
+    return frame.reset_index(drop=True).assign(**{typed.headers.get("ID", "ID"): by_position})
+
+
 def _neighbours(project: Project, submitted: list[TypedTable]) -> list[TypedTable]:
-    """The stored records that the submitted ones could clash with or belong to, and leave standing."""
+    """The stored records that stay, and that the submitted ones could clash with or belong to."""
     new = {typed.table.name: with_every_field(typed.table, typed.values) for typed in submitted}
 
     def mentioned(field: str) -> pd.Series:

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -43,3 +44,26 @@ def run():
         return result
 
     return invoke
+
+
+@pytest.fixture
+def project(tmp_path):
+    """An invented project with two populations, and nothing loaded."""
+    from tests.des.projects import new_project
+
+    return new_project(tmp_path / "project")
+
+
+@pytest.fixture(scope="session")
+def _built_once(tmp_path_factory):
+    from tests.des.projects import new_project, rebuilt
+
+    return rebuilt(new_project(tmp_path_factory.mktemp("built")))
+
+
+@pytest.fixture
+def built(_built_once, tmp_path):
+    """The same after load 1 and the build, which is load 2."""
+    from des.project import Project
+
+    return Project(shutil.copytree(_built_once.folder, tmp_path / "built"))

@@ -75,8 +75,8 @@ def _refuse_all_but_reading(db: Connection, query: str) -> None:
     if not statements:
         raise QueryError('The query is empty. Try "SELECT * FROM NOSA".')
     # PIVOT alone is parsed as several statements, so the semicolons are counted.
-    tokens = [query.encode()[start : start + 1] for start, _ in duckdb.tokenize(query)]
-    if any(first == b";" != second for first, second in pairwise(tokens)):
+    tokens = [query[start : start + 1] for start, _ in duckdb.tokenize(query)]
+    if any(first == ";" != second for first, second in pairwise(tokens)):
         raise QueryError("There are several statements. Give one query at a time.")
     if statements[-1].type not in _READS or re.match(r"\W*explain\W+analy", query.casefold()):
         raise QueryError(

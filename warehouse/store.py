@@ -71,6 +71,7 @@ class Warehouse:
         *,
         based_on: int,
         person: str | None = None,
+        comment: str | None = None,
     ) -> Stored:
         """Make these the built records. `based_on` is the state from which they were computed."""
         from warehouse.staging import BUILD, Delivery, Part
@@ -81,7 +82,7 @@ class Warehouse:
             for table, frame in records.items()
         ]
         placed = [(replace(finding, sheet=None), None) for finding in findings]
-        with self.write("build", person=person) as db:
+        with self.write("build", person=person, comment=comment) as db:
             query = "SELECT load FROM ledger.loads WHERE load > ? AND kind <> 'approve'"
             if later := db.fetch(query, [based_on]):
                 raise WarehouseError(

@@ -5,6 +5,8 @@ Those modules import their heavy libraries inside the function, so that `--help`
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -73,4 +75,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Imports make most of a command's objects, and looking for cycles among them, on the way and
+    # again at exit, would take a fifth of its time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     cli(prog_name="des")

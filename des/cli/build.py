@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from des.cli._options import format_option, project_option
+from des.cli._options import comment_option, format_option, person_option, project_option
 from des.cli._output import print_json, print_table, print_warnings, progress
 
 if TYPE_CHECKING:
@@ -16,9 +16,11 @@ _COLUMNS = ("records", "null_records", "added", "changed", "unchanged", "removed
 
 
 @click.command("build")
+@person_option
+@comment_option
 @project_option
 @format_option()
-def command(folder: Path | None, output_format: str) -> None:
+def command(folder: Path | None, output_format: str, **signed: str | None) -> None:
     """Compute the DES records from the loaded measurements.
 
     des.toml says which method holds for each population and year. The records are checked against
@@ -30,7 +32,7 @@ def command(folder: Path | None, output_format: str) -> None:
     from des.build.run import build
     from des.project import Project
 
-    result = build(Project(folder), progress=progress)
+    result = build(Project(folder), progress=progress, **signed)
     if output_format == "json":
         print_json(result.to_dict())
         return

@@ -1,13 +1,22 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from des.cli._options import format_option, project_option, token_file_option
 from des.cli._output import print_json, print_table, printable, progress
-from des.project import Project
-from des.web.tokens import READER, ROLES, Tokens
+
+if TYPE_CHECKING:
+    from des.web.tokens import Tokens
+
+
+def _tokens(folder: Path | None, token_file: Path | None) -> Tokens:
+    from des.project import Project
+    from des.web.tokens import Tokens
+
+    return Tokens.of(Project.find(folder), token_file)
 
 
 @click.group("token")
@@ -24,7 +33,9 @@ def command() -> None:
 
 @command.command("add")
 @click.argument("name")
-@click.option("--role", type=click.Choice(ROLES), default=READER, show_default=True)
+@click.option(
+    "--role", type=click.Choice(["reader", "steward"]), default="reader", show_default=True
+)
 @token_file_option
 @project_option
 @format_option()
@@ -32,7 +43,7 @@ def add(
     name: str, role: str, token_file: Path | None, folder: Path | None, output_format: str
 ) -> None:
     """Make a person's token. It is shown once."""
-    token = Tokens.of(Project.find(folder), token_file).add(name, role)
+    token = _tokens(folder, token_file).add(name, role)
     if output_format == "json":
         print_json({"name": name, "role": role, "token": token})
     else:
@@ -46,7 +57,7 @@ def add(
 @format_option()
 def list_holders(token_file: Path | None, folder: Path | None, output_format: str) -> None:
     """List who has a token."""
-    holders = Tokens.of(Project.find(folder), token_file).holders()
+    holders = _tokens(folder, token_file).holders()
     columns = ("name", "role", "created")
     rows = [{column: getattr(holder, column) for column in columns} for holder in holders]
     if output_format == "json":
@@ -62,7 +73,7 @@ def list_holders(token_file: Path | None, folder: Path | None, output_format: st
 @format_option()
 def remove(name: str, token_file: Path | None, folder: Path | None, output_format: str) -> None:
     """Take a person's token away. A running service refuses it at once."""
-    Tokens.of(Project.find(folder), token_file).remove(name)
+    _tokens(folder, token_file).remove(name)
     if output_format == "json":
         print_json({"removed": name})
     else:

@@ -19,7 +19,7 @@ EARLIER = ".earlier"  # hidden, so that `des load` passes over it
 
 @contextmanager
 def placed_in_data(project: Project, files: Sequence[Path]) -> Iterator[list[Path]]:
-    """Each takes the place of its namesake, which is set aside. All is undone if the block fails."""
+    """Each takes the place of its namesake, which is set aside. A failure undoes it all."""
     data, placed = project.folder / DATA_FOLDER, []
     with ExitStack() as undo:
         for file in files:

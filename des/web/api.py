@@ -23,6 +23,7 @@ from des.web.pages.check import Settings, checked
 from des.web.pages.exports import Choice, exported
 from des.web.replies import json_reply, json_text
 from des.web.service import Anyone, Steward
+from schemas.likeness import DETAIL, PARENT
 from schemas.standard import INDICATOR_TABLES, TABLES
 
 PAGE_SIZE = 1000
@@ -80,8 +81,8 @@ def fetch_records(caller: Anyone, table: str, asked: Annotated[Page, Query()]) -
     def matching() -> np.ndarray:
         if name not in INDICATOR_TABLES:
             return np.arange(len(snapshot.records[name]))
-        filters = Filters.parse((), *wanted)
-        return np.flatnonzero(selection.matching_in(name, snapshot.records, filters))
+        records = {table: snapshot.records[table] for table in (name, PARENT, DETAIL)}
+        return np.flatnonzero(selection.matching(records, Filters.parse((), *wanted))[name])
 
     found = snapshot.once(("records", name, wanted), matching)
     start, fields = (asked.page - 1) * asked.per_page, TABLES[name].names

@@ -63,7 +63,7 @@ class Gate:
         await app(scope, receive, with_headers)
 
     def _check_host(self, request: Request) -> None:
-        """Another site can point a name of its own at this machine, and pass for the same origin."""
+        """Another site can point a name of its own at this machine, and so pass for us."""
         service = self.service
         try:
             host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""

@@ -1,4 +1,4 @@
-"""The current records, held in memory, so that reading them never waits for a build or delays one."""
+"""The current records, in memory, so that reading them neither waits for a build nor delays it."""
 
 from __future__ import annotations
 
@@ -138,7 +138,7 @@ def _marks(project: Project) -> tuple[object, object]:
 
 
 def _mark(path: Path) -> object:
-    """A file that has just changed may change again within its clock's tick, so it is seen twice."""
+    """A file may change again within its clock's tick, so a new one is looked at twice."""
     try:
         stat = path.stat()
     except OSError:

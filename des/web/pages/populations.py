@@ -83,7 +83,7 @@ def _body(snapshot: Snapshot, pop_id: int, is_steward: bool) -> Markup:
 
 
 def _in_series(table: str, rows: list[Row]) -> list[Row]:
-    """Downloads have no TimeSeriesID. Their rows are told apart so that no line has a year twice."""
+    """Downloads have no TimeSeriesID. Their rows are parted so that no line has a year twice."""
     year = str(year_field(TABLES[table]))
     alike = [name for name in likeness(TABLES[table]) if name not in (year, "MethodNumber")]
     seen: Counter[tuple[Any, ...]] = Counter()
