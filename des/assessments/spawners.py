@@ -133,11 +133,34 @@ def _sps_groups(rows: list[Row], register: Register | None) -> list[tuple[Popula
     groups = defaultdict(list)
     for row in rows:
         groups[tuple(row[name] for name in _SPS_IDENTITY)].append(row)
-    return [(_sps_population(own[-1], register), [*map(_as_nosa, own)]) for own in groups.values()]
+    namesakes = defaultdict(list)
+    for own in groups.values():
+        namesakes[_sps_name(own[-1]), own[-1]["series"]].append(own)
+    return [
+        (
+            _sps_population(own[-1], _told_apart(own[-1], [o[-1] for o in alike]), register),
+            [*map(_as_nosa, own)],
+        )
+        for alike in namesakes.values()
+        for own in alike
+    ]
 
 
-def _sps_population(row: Row, register: Register | None) -> Population:
-    name = row["population"] or row["full_name"] or f"NMFS_POPID {row['NMFS_POPID']}"
+def _sps_name(row: Row) -> str:
+    return str(row["population"] or row["full_name"] or f"NMFS_POPID {row['NMFS_POPID']}")
+
+
+def _told_apart(row: Row, namesakes: list[Row]) -> str:
+    """NOAA's common names repeat, within an ESU too."""
+    if len(namesakes) == 1:
+        return _sps_name(row)
+    if len({other["full_name"] for other in namesakes} - {None}) == len(namesakes):
+        return str(row["full_name"])
+    differing = (name for name in _SPS_IDENTITY if len({other[name] for other in namesakes}) > 1)
+    return ", ".join([_sps_name(row), *(str(row[name]) for name in differing if row[name])])
+
+
+def _sps_population(row: Row, name: str, register: Register | None) -> Population:
     pop_id, nmfs = (None if row[key] is None else int(row[key]) for key in ("PopID", "NMFS_POPID"))
     if pop_id is None and nmfs is not None and register:
         listed_as = register.populations.loc[register.populations["NMFS_POPID"] == nmfs, "ID"]

@@ -28,7 +28,7 @@ def yearly(counts, first=2001, **fields):
     return nosa(*(row | fields for row in rows))
 
 
-def only(frame, **options):
+def only(frame, /, **options):
     (summary,) = status(frame, **options).summaries
     return summary
 
@@ -84,6 +84,12 @@ def test_noaas_empty_is_unknown():
     series = result.summaries[0].series
     assert (series.natural, series.total) == ({2000: 50}, {2000: 100, 2002: 400})
     assert (result.summaries[0].missing_years, result.warnings) == ([2001], [])
+
+
+def test_noaas_namesakes_are_told_apart():
+    rows = {"NWR Population Name": ["Invented East", "Invented West"], "Spawners": [10, 20]}
+    frame = pd.DataFrame(rows).assign(Common_Population_Name="Invented", Year=2000, FracWild=1)
+    assert only(frame, only=["west"]).series.total == {2000: 20}
 
 
 def test_means_and_their_change():
