@@ -47,6 +47,7 @@ class Scenario:
     reach_shape: float = 1.0  # of the gamma by which one reach differs from the next
     weir_fish: int = 130
     trapped: int = 120
+    weir_years: int | None = None  # if only the first few are used, and their mean in the rest
 
 
 def population_toml(pop_id: int, weir: str) -> str:
@@ -58,6 +59,17 @@ TimeSeriesID = {{ NOSA = {500_000 + 2 * pop_id}, RperS = {500_001 + 2 * pop_id} 
 spawners = {{ method = "grts-redds", fish_per_redd = "{weir}" }}
 phos = {{ method = "weir" }}
 ages = {{ method = "scales", age_offset = 1 }}
+"""
+
+
+def weir_toml(weir: str, years: range, used: int | None) -> str:
+    if used is None:
+        return ""
+    mean = f'{{ method = "mean", of = "{years[0]}-{years[used - 1]}" }}'
+    return f"""
+[[site]]
+name = "{weir}"
+period = [{{ fish_per_redd.method = "weir" }}, {{ years = "{years[used]}-", fish_per_redd = {mean} }}]
 """
 
 
@@ -124,10 +136,13 @@ class Simulation:
 
     def truth(self, pop_id: int, year: int) -> dict[str, float]:
         spawners = self.spawners[pop_id, year]
-        known = {"TSAIJ": spawners, "NOSAIJ": float(self.natural_by_age[pop_id, year].sum())}
+        by_age = self.natural_by_age[pop_id, year]
+        natural = float(by_age.sum())
+        known = {"TSAIJ": spawners, "NOSAIJ": natural}
+        known |= {"pHOSij": 1 - natural / spawners, "Age4Prop": float(by_age[0]) / natural}
         if (pop_id, year + AGES[-1]) in self.spawners:
             returns = [self.natural_by_age[pop_id, year + age][n] for n, age in enumerate(AGES)]
-            known["RperS"] = sum(returns) / spawners
+            known |= {"Recruits": sum(returns), "RperS": sum(returns) / spawners}
         return known
 
     def frames(self) -> dict[str, pd.DataFrame]:

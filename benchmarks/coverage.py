@@ -10,7 +10,7 @@ import tomllib
 from collections import defaultdict
 from statistics import fmean, median
 
-from _seasons import DEFAULTS, Scenario, Simulation, population_toml
+from _seasons import DEFAULTS, Scenario, Simulation, population_toml, weir_toml
 
 from des.build.assemble import assemble
 from des.build.data import Measurements
@@ -24,8 +24,16 @@ SCENARIOS = (
     Scenario("smooth patches", reach_shape=20, patch_sd=1.0),
     Scenario("few fish", spawners=400, weir_fish=50, trapped=40),
     Scenario("12 sites", sites=12),
+    Scenario("mean fish per redd", weir_years=4),
 )
-FIELDS = {"TSAIJ": "NOSA", "NOSAIJ": "NOSA", "RperS": "RperS"}
+FIELDS = {
+    "TSAIJ": "NOSA",
+    "NOSAIJ": "NOSA",
+    "RperS": "RperS",
+    "Recruits": "RperS",
+    "pHOSij": "NOSA",
+    "Age4Prop": "NOSA",
+}
 
 
 def outcomes(
@@ -40,7 +48,9 @@ def outcomes(
                 continue
             year = row.get("SpawningYear") or row["BroodYear"]
             true, upper = simulation.truth(row["PopID"], year)[name], row[f"{name}UpperLimit"]
-            found[name].append((int(true > upper) - int(true < lower), (upper - lower) / true))
+            found[name].append(
+                (int(true > upper) - int(true < lower), (upper - lower) / (true or 1))
+            )
     return found
 
 
@@ -52,6 +62,7 @@ def main(populations: int = 60, seed: int = 1) -> None:
         for pop_id in range(1, populations + 1):
             simulation.add_population(pop_id, simulation.add_weir(f"Weir {pop_id}", YEARS))
             toml += population_toml(pop_id, f"Weir {pop_id}")
+            toml += weir_toml(f"Weir {pop_id}", YEARS, scenario.weir_years)
         data = Measurements(simulation.as_loaded())
         for intervals in ("full", "survey"):
             for name, results in outcomes(simulation, data, toml, intervals).items():

@@ -95,8 +95,8 @@ def aged_fish(
         fish.append(Fish(row["length_mm"], age, sex, number(row)))
     if strange:
         warn(
-            f"{len(strange)} scale ages are not written like 2.1, r.1 or 2.1s1, and are taken as "
-            f"unread: {listed(strange)}."
+            "Scale ages that are not written like 2.1, r.1 or 2.1s1 are taken as unread "
+            f"({len(strange)} of them): {listed(strange)}."
         )
     if repeats and repeat_spawners == "count":
         warn(f"{repeats} repeat spawners are aged with one more year for each spawning check.")
