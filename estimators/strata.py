@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import chdtrc
 
 from estimators.errors import EstimationError
 
@@ -77,6 +76,8 @@ class ChiSquare(NamedTuple):
 
 
 def _pearson(hits: Counts, trials: Counts) -> ChiSquare:
+    from scipy.special import chdtrc  # slow to import, and every build imports this module
+
     hits, trials = hits[trials > 0], trials[trials > 0]
     if len(trials) < 2:
         return ChiSquare(None, 0, None)

@@ -70,6 +70,8 @@ def survival(
     if over := [str(n) for n, (rate, *_) in enumerate(phi, 1) if rate and rate > 1 + 1e-9]:
         held = " The estimate is held at 1." if estimate > 1 else ""
         warnings += (f"Survival after occasion {', '.join(over)} comes out above 1.{held}",)
+    if se == 0:
+        warnings += ("These counts make the variance 0. The true error may be larger.",)
     seen_again = data.next_seen.sum(axis=1)[: 1 if constant else to]
     warnings += few_recaptures(float(data.next_seen.sum() if constant else seen_again.min()))
     details = {

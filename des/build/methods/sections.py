@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from des.build.engine import At
 from des.build.methods.field_rows import null_if_too_few
-from des.build.methods.study_rows import held_to_goal
+from des.build.methods.study_rows import error_from_interval, held_to_goal
 from des.build.registry import Choice, Source, SourceOf, method
 from des.build.values import NoData, Value, derive
 from des.config.options import Options
@@ -82,6 +82,8 @@ def between_traps(at: At, options: BetweenTraps) -> Value:
     formula = " − ".join(trap.name for trap in (below, *above))
     value = derive("fish between the traps", formula, lambda n, *up: n - sum(up), below, *above)
     if value.draws is not None:
-        value.details = {"standard error": float(value.draws.std())}
         value.draws = value.draws.clip(min=0)
+    errors = [se for trap in (below, *above) if (se := error_from_interval(at, trap))]
+    if len(errors) > len(above):
+        value.details = {"standard error": round(math.hypot(*errors), 1)}
     return held_to_goal(at, value)

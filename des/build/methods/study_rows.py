@@ -141,14 +141,19 @@ def precision(at: At) -> dict[str, float]:
     return {"alpha": at.settings.alpha, "cv_goal": at.settings.cv_goal}
 
 
-def held_to_goal(at: At, value: Value) -> Value:
-    """Warn of a derived value's CV, which is read from its interval as the report does."""
+def error_from_interval(at: At, value: Value) -> float | None:
+    """The interval's width over 2z, as the Wind River report reads a CV."""
     alpha = at.settings.alpha
     limits = None if value.draws is None else percentile_limits(value.draws, alpha)
-    if limits and value.value > 0:
-        cv = (limits[1] - limits[0]) / (2 * NormalDist().inv_cdf(1 - alpha / 2) * value.value)
+    return limits and (limits[1] - limits[0]) / (2 * NormalDist().inv_cdf(1 - alpha / 2))
+
+
+def held_to_goal(at: At, value: Value) -> Value:
+    """Warn of the CV of a value that is derived from several."""
+    if (se := error_from_interval(at, value)) and value.value > 0:
         lead = value.name[0].upper() + value.name[1:]
-        at.warn(*(f"{lead}: {text}" for text in imprecision(cv, at.settings.cv_goal)))
+        warnings = imprecision(se / value.value, at.settings.cv_goal)
+        at.warn(*(f"{lead}: {text}" for text in warnings))
     return value
 
 

@@ -1,4 +1,4 @@
-"""All seven indicator tables: the Wind River report's figures for 2006, and invented later years."""
+"""All seven indicator tables: the Wind River report's figures to 2006, and invented ones."""
 
 from pathlib import Path
 
