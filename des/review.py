@@ -154,7 +154,7 @@ def _is_among(person: str, names: list[str | None] | list[str]) -> bool:
 
 def _own_records(db: Reader) -> selection.Frames:
     """What was pulled is for its own agency to approve."""
-    stored = {name: db.records(name) for name in INDICATOR_TABLES}
+    stored = selection.current(db, INDICATOR_TABLES)
     return {n: selection.in_order(n, f[f["_origin"] != "pull"]) for n, f in stored.items()}
 
 
@@ -168,12 +168,13 @@ def _chosen(records: selection.Frames, filters: Filters, ids: list[str]) -> sele
 
 
 def _with_owners(table: str, frame: pd.DataFrame, records: selection.Frames) -> Iterator[Row]:
-    """A Detail row has the population and the year of its parent."""
+    """A Detail row has the population, the year and the contact of its parent."""
     if table != DETAIL or frame.empty:
         yield from plain_rows(frame)
         return
-    owned = records[PARENT][["ID", "PopID", str(year_field(TABLES[PARENT]))]].dropna(subset="ID")
-    parents = {row.pop("ID").upper(): row for row in plain_rows(owned)}
+    contact = ["ContactPersonFirst", "ContactPersonLast", "ContactEmail"]
+    owned = records[PARENT][["ID", "PopID", str(year_field(TABLES[PARENT])), *contact]]
+    parents = {row.pop("ID").upper(): row for row in plain_rows(owned.dropna(subset="ID"))}
     for row in plain_rows(frame):
         yield row | parents.get((row[PARENT_ID] or "").upper(), {})
 

@@ -13,6 +13,7 @@ import pandas as pd
 from des.progress import Progress, silent
 from des.project import Project
 from des.reading import ColumnMap, Reading, Sheet, Source, read_tables, type_sheet
+from des.validation.reference import set_register_aside
 from schemas import sps
 from schemas.catalog import all_tables
 from schemas.tables import Table, fold
@@ -119,6 +120,8 @@ def _layout(
         return stored_table("SuperPopulations"), given
     if headers >= _LIST_HEADERS and not any(header.endswith("year") for header in headers):
         return stored_table("Populations"), ColumnMap.model_validate({"columns": _LIST_COLUMNS})
+    if "Populations" in read_as and "nmfspopid" in headers:
+        return stored_table("Populations"), given
     return None
 
 
@@ -128,10 +131,10 @@ def _renamed(typed: TypedTable, name: str) -> TypedTable:
 
 def _part(typed: TypedTable) -> Part:
     values = typed.values
-    if typed.table.name == "Populations":
+    if typed.table.name == "Populations" and (aside := set_register_aside([typed], None)).notes:
         # The template's sheet has hundreds of rows of stray text. A finding says so.
-        naming = values.columns.intersection(["ID", "PopTypeID", "CommonName", "PopulationName"])
-        values = values[values[naming].notna().any(axis=1)]
+        proposed = [row for own in aside.own for row in own.values.index]
+        values = values[values["ID"].notna() | values.index.isin(proposed)]
     given = {
         name: typed.text[name][typed.text.index.isin(why.index)]
         for name, why in typed.unreadable.items()

@@ -9,7 +9,8 @@ from des.query import sql
 from tests.des.projects import rows
 from warehouse.errors import QueryError
 
-QUERY = "SELECT SpawningYear, NOSAIJ, pHOSij, NOSAEJUpperLimit AS u FROM nosa WHERE PopID = 85 ORDER BY 1"
+QUERY = """SELECT SpawningYear, NOSAIJ, pHOSij, NOSAEJUpperLimit AS u FROM nosa
+    WHERE PopID = 85 ORDER BY 1"""
 
 
 def test_a_table_csv_and_json(built, run):

@@ -85,7 +85,7 @@ def test_two_writers_wait_their_turn(project):
 @pytest.mark.parametrize(
     "opens",
     [
-        "from warehouse.store import Warehouse; held = Warehouse(path).write('load'); held.__enter__()",
+        "from warehouse import store; held = store.Warehouse(path).write('x'); held.__enter__()",
         "import duckdb; held = duckdb.connect(path)",
     ],
     ids=["des", "another program"],
