@@ -30,9 +30,9 @@ class Chosen:
     warnings: list[str] = field(default_factory=list)
 
 
-def choose(project: Project, filters: Filters, only_table: str | None) -> Chosen:
+def choose(project: Project, filters: Filters, only_table: str | None, as_reader: bool) -> Chosen:
     names = _table_names(filters, only_table)
-    with Warehouse(project.warehouse_path).read() as db:
+    with Warehouse(project.warehouse_path).read(public=as_reader) as db:
         records = selection.current(db, [*names, PARENT, DETAIL])
         if filters.changed_since is not None:
             load = selection.last_load_before(db, filters.changed_since)
@@ -56,8 +56,9 @@ def choose(project: Project, filters: Filters, only_table: str | None) -> Chosen
     }
     if DETAIL in filled and PARENT not in names:
         chosen.context[PARENT] = selection.in_order(PARENT, records[PARENT][masks[PARENT]])
-    chosen.warnings += staleness(project, chosen.written.values())
-    chosen.warnings += [] if filters.origins else _mixture(chosen.written)
+    if not as_reader:
+        chosen.warnings += staleness(project, chosen.written.values())
+        chosen.warnings += [] if filters.origins else _mixture(chosen.written)
     return chosen
 
 

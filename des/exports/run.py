@@ -56,6 +56,7 @@ def export(
     origins: Names = (),
     changed_since: Moment | None = None,
     public: bool = False,
+    as_reader: bool = False,
     verbatim: bool = False,
     populations: Populations | None = None,
     progress: Progress = silent,
@@ -63,14 +64,16 @@ def export(
     """Write the current records to `path`, or nothing if one of them has an unwaived error.
 
     Without a `kind`, the path's suffix says which. `populations` is a register to use in place of
-    the project's.
+    the project's. `as_reader` is `public` for someone outside the agency: no count or message
+    betrays a `Publish` No record or the project's files.
     """
     path = Path(path)
     form = find_kind(kind, path)
     destination = _destination(project, path, form)
     filters = Filters.parse(tables, pop_ids, years, statuses, origins)
-    filters = replace(filters, changed_since=changed_since, public=public or form.always_public)
-    chosen = choose(project, filters, form.only_table)
+    public = public or as_reader or form.always_public
+    filters = replace(filters, changed_since=changed_since, public=public)
+    chosen = choose(project, filters, form.only_table, as_reader)
     progress("Checking the records")
     report = _checked(project, chosen, populations)
     frames = {name: whole_counts(name, frame) for name, frame in chosen.written.items()}

@@ -80,6 +80,13 @@ def test_public_leaves_out_publish_no_and_the_details_of_a_hidden_parent(full, r
     assert printed["left_out"] == manifest["left_out"] == {"NOSA": 1, PARENT: 1, DETAIL: 2}
 
 
+def test_an_outside_reader_learns_nothing_of_what_is_hidden(full, tmp_path):
+    result = export(full, tmp_path, tables=PARENT, as_reader=True)
+    assert (result.tables, result.left_out) == ({PARENT: 1, DETAIL: 1}, {})
+    with pytest.raises(DesError, match=r"\(1 JuvenileOutmigrants, 1 JuvenileOutmigrantsDetail\)"):
+        export(full, tmp_path, tables=PARENT, pop_ids=2, as_reader=True)
+
+
 def test_the_details_of_a_hidden_parent_stay_out_when_exported_alone(full, tmp_path):
     result = export(full, tmp_path, tables=DETAIL, public=True)
     assert (result.tables, result.left_out) == ({DETAIL: 1}, {DETAIL: 2})

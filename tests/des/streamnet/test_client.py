@@ -104,6 +104,8 @@ def test_the_tables_and_views_are_those_of_the_protocols_description(shared):
     for name, table_id in protocol.TABLE_IDS.items():
         assert f"| {name} | {table_id} |" in described.replace(" (read only)", "")
     listed = kit.csv_rows(shared / "standard/export-view-columns.csv")
+    short = {"JuvenileOutmigrants": "juvout", "PresmoltAbundance": "presmolt"}
     for view in protocol.VIEWS.values():
         assert f"| {view.name} | {view.id} |" in described
-        assert list(view.columns) == [row["column"] for row in listed if row["view"] == view.name]
+        name = short.get(view.table, view.table.lower())
+        assert list(view.columns) == [row["column"] for row in listed if row["table"] == name]
