@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from des.build.engine import At
 from des.build.methods.generic import AtSite
-from des.build.methods.study_rows import study_rows
+from des.build.methods.study_rows import extended, study_rows
 from des.build.registry import method, quantity
 from des.build.values import NoData, Row, Value, derive
 from des.config.options import Options
@@ -62,7 +62,7 @@ def spawned(at: At, options: AtSite) -> Value:
     """Natural-origin fish / all fish, from the year's row in `hatchery_spawning`."""
     (row,) = study_rows(at, "hatchery_spawning", options.site)
     share = share_of("pNOB", *parents(at, row, jacks=True))
-    return Broodstock(**{slot: getattr(share, slot) for slot in Value.__slots__}, row=row)
+    return extended(Broodstock, share, row=row)
 
 
 @method("pni", "from-shares", Options, "pNOB / (pNOB + pHOS)")

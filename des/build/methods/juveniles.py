@@ -8,10 +8,11 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from des.build.engine import At
-from des.build.methods.study_rows import LifeStage, folded, placed, study_key
+from des.build.methods.study_rows import LifeStage, extended, placed, study_key
 from des.build.registry import Choice, Source, SourceOf, method, quantity
 from des.build.values import NoData, Row, Value, derive, total
 from des.config.options import Options
+from des.field.visits import folded
 
 YOUNG = ("young",)
 
@@ -162,6 +163,4 @@ def smolt_equivalents(at: At, options: Equivalents) -> Value:
         )
         for group, each in zip(groups, found, strict=True)
     ]
-    whole = total("smolt equivalents", parts)
-    kept = {slot: getattr(whole, slot) for slot in Value.__slots__}
-    return SmoltEquivalents(**kept, groups=tuple(found))
+    return extended(SmoltEquivalents, total("smolt equivalents", parts), groups=tuple(found))

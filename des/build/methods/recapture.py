@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import Field
@@ -10,7 +11,6 @@ from des.build.engine import At
 from des.build.methods.study_rows import (
     OfStage,
     absent,
-    folded,
     precision,
     stages_for,
     studied,
@@ -19,6 +19,7 @@ from des.build.methods.study_rows import (
 )
 from des.build.registry import method, quantity
 from des.build.values import NoData, Value
+from des.field.visits import folded
 from des.recapture import Weekday, studies
 from estimators.estimate import Estimate
 
@@ -51,7 +52,11 @@ class Resight(OfStage):
 
 
 def survey_estimate(
-    at: At, site: str | None, survey: str | None, stages: Any = ("Adult",), **settings: Any
+    at: At,
+    site: str | None,
+    survey: str | None,
+    stages: Sequence[str] = ("Adult",),
+    **settings: Any,
 ) -> Value:
     rows = study_rows(at, "resightings", site, stages)
     names = ", ".join(sorted({row["survey"] or "(blank)" for row in rows}))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from des.build.engine import At
 from des.build.methods.generic import AtSite
-from des.build.methods.study_rows import studied, study_rows
+from des.build.methods.study_rows import extended, studied, study_rows
 from des.build.registry import Source, SourceOf, method, quantity
 from des.build.values import NoData, Value, derive, total
 from des.config.options import Options
@@ -52,17 +52,10 @@ class ReturnRate(Value):
     tagged: bool = False
 
 
-Kind = TypeVar("Kind", bound=Value)
-
-
-def _as(kind: type[Kind], value: Value, **more: Any) -> Kind:
-    return kind(**{slot: getattr(value, slot) for slot in Value.__slots__}, **more)
-
-
 def _flagged(at: At, adults: Value, uncounted: list[int], counted_as: str | None = None) -> Returns:
     if uncounted:
         at.warn(f"The returns of {Years.of(uncounted)} are not counted, so the SAR is too low.")
-    return _as(Returns, adults, uncounted=tuple(uncounted), counted_as=counted_as)
+    return extended(Returns, adults, uncounted=tuple(uncounted), counted_as=counted_as)
 
 
 class Tagged(AtSite):
@@ -99,7 +92,7 @@ def tagged(at: At, options: Tagged) -> Value:
         lambda _: {},
     )
     rate.inputs, rate.rows = (smolts, adults), ()
-    return _as(ReturnRate, rate, smolts=smolts, adults=adults, tagged=True)
+    return extended(ReturnRate, rate, smolts=smolts, adults=adults, tagged=True)
 
 
 class ByOceanAge(Options):
@@ -172,4 +165,4 @@ def totals(at: At, options: Totals) -> Value:
         )
     formula = f"100 × {adults.name} / {smolts.name}"
     rate = derive("SAR", formula, lambda n, back: 100 * back / n, smolts, adults)
-    return _as(ReturnRate, rate, smolts=smolts, adults=adults)
+    return extended(ReturnRate, rate, smolts=smolts, adults=adults)

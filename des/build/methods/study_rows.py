@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator
 
@@ -14,10 +14,13 @@ from des.build.methods.generic import AtSite
 from des.build.registry import Choice
 from des.build.values import NoData, Row, Value
 from des.errors import choices_hint
+from des.field.visits import folded
 from estimators.cautions import TooLittleData, imprecision
 from estimators.estimate import Estimate
 from estimators.sampling import percentile_limits
 from schemas.measurements.recapture import LIFE_STAGES, USUAL_STAGE
+
+Kind = TypeVar("Kind", bound=Value)
 
 _PRESMOLTS = ("Fry", "Parr", "Presmolt")
 _MIGRANTS = ("Smolt", "Subyearling", "Yearling")
@@ -39,8 +42,9 @@ class OfStage(AtSite):
     """The stage whose rows to use. Left out, the one that the quantity implies."""
 
 
-def folded(name: str | None) -> str:
-    return " ".join((name or "").casefold().split())
+def extended(kind: type[Kind], value: Value, **more: Any) -> Kind:
+    """The value as a `kind` that also carries what its record needs."""
+    return kind(**{slot: getattr(value, slot) for slot in Value.__slots__}, **more)
 
 
 def own_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
