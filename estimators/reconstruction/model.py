@@ -114,7 +114,7 @@ class Boxcar:
 
     def _fish(self, reach: str, exposed: ByStock) -> ByStock:
         """Share the reach's deaths among the stocks of each mark type, by their numbers."""
-        losses = {}
+        losses: ByStock = {}
         for clipped in (True, False):
             deaths = self.total(
                 self.value(fishery.harvest)
@@ -213,7 +213,7 @@ class Boxcar:
             for dip in self.stocks[name].dip_ins:
                 if dip.reach == reach:
                     groups[dip][name] = np.maximum(fish, 0)
-        visitors = {}
+        visitors: ByStock = {}
         for dip, members in groups.items():
             clipped = self._clipped(members)
             caught = ratio(self.value(dip.resident_harvest), self._clipped(residents))

@@ -121,7 +121,7 @@ ADJUSTMENTS = _table(
     _ANY_YEAR,
     _key("group", "A group of run_stocks. Blank for every group that gives no rate.", False),
     *_with_se(_share("night_passage", "The share of all passages that were not counted.")),
-    *_with_se(_number("reascension", "Repeat ascents for each fish: 0.06 for 6 in 100.")),
+    *_with_se(_share("reascension", "Repeat ascents for each fish: 0.06 for 6 in 100.")),
     RowCheck(
         "night_passage",
         lambda rows: rows["night_passage"] == 1,

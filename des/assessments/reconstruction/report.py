@@ -85,7 +85,10 @@ def _comparisons(result: Reconstruction) -> Markup:
     ends = [0, max(*column("model"), *column("estimate"))]
     points = Series(
         "Independent estimate",
-        *map(column, ("model", "estimate", "lower", "upper")),
+        column("model"),
+        column("estimate"),
+        column("lower"),
+        column("upper"),
         style="points",
         names=column("unit"),
     )

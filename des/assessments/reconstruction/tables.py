@@ -74,10 +74,10 @@ class RunTables:
                     known.setdefault(folded(name), name)
             for user in schema.TABLES:
                 for column in (column for column in (kind, *using) if column in user.names):
-                    for name, row in _respell(self.all_years[user.name], column, known).items():
+                    for name, first in _respell(self.all_years[user.name], column, known).items():
                         hint = choices_hint(name, known.values())
                         problem = f"{name!r} is not in {table.name}. {hint}"
-                        problems.append(_blame(row, column, problem))
+                        problems.append(_blame(first, column, problem))
         if len(problems) > FINDINGS_SHOWN:
             problems[FINDINGS_SHOWN:] = [f"... and {len(problems) - FINDINGS_SHOWN:,} more."]
         if problems:
