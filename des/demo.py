@@ -28,9 +28,10 @@ class Demo:
         return {**vars(self), "build": self.build and self.build.to_dict()}
 
 
-def demo(
+def write_demo(
     folder: str | Path, example: str = examples.DEFAULT, *, progress: Progress = silent
 ) -> Demo:
+    """Write an example project into a new folder, then load, build and export it."""
     if example not in examples.names():
         raise DesError(
             f"There is no example {example!r}. {choices_hint(example, examples.names())}"

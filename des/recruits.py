@@ -59,7 +59,9 @@ class Recruits:
         return {"records": self.records, "warnings": self.warnings}
 
 
-def recruits(source: str | Path | pd.DataFrame, *, column_map: ColumnMap | None = None) -> Recruits:
+def estimate_recruits(
+    source: str | Path | pd.DataFrame, *, column_map: ColumnMap | None = None
+) -> Recruits:
     """A record for each brood. One that is unfinished has a reason in place of a ratio."""
     frame = read_input(source, NOSA_ROWS, column_map).rename_axis("row").reset_index()
     result = Recruits()

@@ -34,7 +34,7 @@ def likeness(table: Table) -> tuple[str, ...]:
     """The fields that tell apart records with neither ID nor key. They need not be unique."""
     if table.name in sps.TABLES:
         fields = sps.common_fields(table)
-        names = ("NMFS_POPID", "esu", "population", "series", "method", "year")
+        names = ("NMFS_POPID", "esu", "population", "full_name", "series", "method", "year")
         return tuple(fields[name] for name in names if name in fields)
     if year := year_field(table):
         places = (name for name in _PLACES if name in table)

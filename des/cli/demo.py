@@ -26,9 +26,9 @@ def command(folder: Path, example: str, output_format: str) -> None:
     \b
     Example: des demo my-demo
     """
-    from des.demo import demo
+    from des.demo import write_demo
 
-    made = demo(folder, example, progress=progress)
+    made = write_demo(folder, example, progress=progress)
     if output_format == "json":
         print_json(made.to_dict())
         return

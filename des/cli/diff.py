@@ -49,7 +49,7 @@ def command(
     from des.project import Project
     from des.query import Answer, as_csv
 
-    found = diff(Project.find(folder), old, new, **options)
+    found = diff(old, new, project=Project.find(folder), **options)
     if output_format == "json":
         print_json(found.to_dict())
     elif output_format == "csv":

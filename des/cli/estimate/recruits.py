@@ -28,9 +28,9 @@ def command(file: Path, column_map: ColumnMap | None, output_format: str) -> Non
     \b
     Example: des estimate recruits NOSA.csv
     """
-    from des.recruits import recruits
+    from des.recruits import estimate_recruits
 
-    result = recruits(file, column_map=column_map)
+    result = estimate_recruits(file, column_map=column_map)
     if output_format == "json":
         print_json(result.to_dict())
         return

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from des.history import diff, history
+from des.history import history
 from des.loading import load
 from tests.des.projects import COUNTS, guid, nosa, rebuilt, rows, write_records
 from warehouse.errors import WarehouseError
@@ -50,13 +50,13 @@ def test_an_earlier_state_by_number_or_by_time(revised):
 
 
 def test_diff_shows_what_the_last_build_moved(revised):
-    found = diff(revised)
+    found = revised.diff()
     (change,) = found.changes
     assert (change.record["PopID"], change.record["SpawningYear"]) == (85, 2020)
     assert (moved(change)["NOSAIJ"], moved(change)["TSAIJ"]) == ((600, 750), (800, 1000))
     assert found.tables == {"NOSA": {"added": 0, "changed": 1, "unchanged": 2, "removed": 0}}
-    assert diff(revised, 2, 3).changes == diff(revised, pop_ids=84).changes == []
-    assert moved(*diff(revised, 1, tables="counts").changes) == {"count": (1000, 1200)}
+    assert revised.diff(2, 3).changes == revised.diff(pop_ids=84).changes == []
+    assert moved(*revised.diff(1, tables="counts").changes) == {"count": (1000, 1200)}
 
 
 def test_two_files_are_compared_by_record_whatever_their_order(tmp_path, run, monkeypatch):
@@ -75,7 +75,7 @@ def test_published_rows_with_no_id_or_series_are_paired_with_ours(built, tmp_pat
         {"PopID": 85, "SpawningYear": year, "PopFit": "Same", "NOSAIJ": value, "TSAIJ": total}
         for year, value, total in ((2020, 590, 800), (2021, 300, 400))
     ]
-    found = diff(built, write_records(tmp_path / "NOSA.csv", published), pop_ids=85)
+    found = built.diff(write_records(tmp_path / "NOSA.csv", published), pop_ids=85)
     assert [moved(change) for change in found.changes] == [{"NOSAIJ": (590, 600)}]
     assert "were not compared" in found.warnings[0]
 

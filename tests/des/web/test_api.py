@@ -1,3 +1,4 @@
+import csv
 import io
 import json
 import time
@@ -91,8 +92,8 @@ def test_paging_and_filters(api):
 
 
 def test_an_export_view_has_the_columns_that_its_clients_know(api, shared):
-    lines = (shared / "standard/export-view-columns.csv").read_text(encoding="utf-8").splitlines()
-    known = [line.split(",")[-1].lower() for line in lines if "NOSA" in line.split(",")[0]]
+    with (shared / "standard/export-view-columns.csv").open(encoding="utf-8") as file:
+        known = [row["column"] for row in csv.DictReader(file) if row["table"] == "nosa"]
     assert sorted(read(api, NOSA_VIEW)[0]) == sorted(known)
 
 

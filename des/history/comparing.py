@@ -54,10 +54,10 @@ class _Held:
 
 
 def diff(
-    project: Project | None,
     old: Side | None = None,
     new: Side | None = None,
     *,
+    project: Project | None = None,
     tables: Names = (),
     pop_ids: Numbers = (),
     years: Numbers = (),

@@ -1,0 +1,48 @@
+"""The list of what `des` exports. Type checkers import it, and `des` only reads it."""
+
+from des.assessments.fit import fit as fit
+from des.assessments.fit import write_fit_report as write_fit_report
+from des.assessments.reconstruction import reconstruct as reconstruct
+from des.assessments.reconstruction import (
+    write_reconstruction_report as write_reconstruction_report,
+)
+from des.assessments.status import status as status
+from des.assessments.status import write_status_report as write_status_report
+from des.demo import write_demo as write_demo
+from des.errors import DataError as DataError
+from des.errors import DesError as DesError
+from des.history import diff as diff
+from des.project import Project as Project
+from des.reading import ColumnMap as ColumnMap
+from des.reading import load_map as load_map
+from des.recruits import estimate_recruits as estimate_recruits
+from des.repair import fix as fix
+from des.reports import write_report as write_report
+from des.starter import init as init
+from des.templates import write_template as write_template
+from des.validation import Report as Report
+from des.validation import Waiver as Waiver
+from des.validation import schema as schema
+from des.validation import validate as validate
+from des.web.app import create_app as create_app
+from des.web.serving import serve as serve
+from estimators.ages import age_length_key as age_length_key
+from estimators.brood import brood_table as brood_table
+from estimators.chapman import chapman as chapman
+from estimators.darroch import darroch as darroch
+from estimators.errors import EstimationError as EstimationError
+from estimators.estimate import Estimate as Estimate
+from estimators.grts import grts as grts
+from estimators.jumper import jumper as jumper
+from estimators.life_cycle import pni as pni
+from estimators.life_cycle import sar_of_tagged as sar_of_tagged
+from estimators.life_cycle import sar_of_totals as sar_of_totals
+from estimators.life_cycle import smolt_equivalents as smolt_equivalents
+from estimators.resight import resight as resight
+from estimators.sections import between_traps as between_traps
+from estimators.sections import plus_count as plus_count
+from estimators.sections import sum_of_sections as sum_of_sections
+from estimators.sections import timing_expansion as timing_expansion
+from estimators.survival import survival as survival
+from schemas.findings import Finding as Finding
+from warehouse.errors import WarehouseError as WarehouseError
