@@ -83,7 +83,7 @@ def test_a_newcomer_goes_from_init_to_an_export(tmp_path, run, monkeypatch):
     book = openpyxl.load_workbook(tmp_path / "data/measurements.xlsx")
     entries = {
         "counts": {"count": 1000, "harvest": 150, "removals": 50},
-        "estimates": {"quantity": "phos", "value": 0.25},
+        "estimates": {"quantity": "phos", "estimate": 0.25},
         "age_proportions": {"age4": 0.4, "age5": 0.6},
     }
     for name, cells in entries.items():
