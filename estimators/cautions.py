@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from statistics import NormalDist
 
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
@@ -35,6 +36,11 @@ def few_recaptures(recaptured: float) -> tuple[str, ...]:
         f"Too few recaptures: {recaptured:g}. With fewer than {ENOUGH_RECAPTURES} the estimate "
         "may be biased and its interval too narrow.",
     )
+
+
+def error_of_interval(lower: float, upper: float, alpha: float) -> float:
+    """The standard error of a normal interval as wide, which is how the report reads a CV."""
+    return (upper - lower) / (2 * NormalDist().inv_cdf(1 - alpha / 2))
 
 
 def imprecision(cv: float | None, goal: float | None) -> tuple[str, ...]:

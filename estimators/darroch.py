@@ -27,6 +27,7 @@ from estimators.strata import (
     Counts,
     Sizes,
     Strata,
+    best_p,
     checked_strata,
     pooling_tests,
     spans,
@@ -169,14 +170,15 @@ class _Study:
         return warnings
 
     def failed_tests(self, sizes: Sizes) -> list[str]:
+        tests = pooling_tests(self.strata)
         failed = [
             _FAILURES[name].format("p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}")
-            for name, test in pooling_tests(self.strata).items()
+            for name, test in tests.items()
             if test.p is not None and test.p <= POOLING_LEVEL
         ]
         if not failed:
             return []
-        if len(failed) == 1:
+        if best_p(self.strata) > POOLING_LEVEL:
             meaning = "The other test passes, which is taken to allow pooling."
         elif len(sizes) == 1:
             meaning = "This estimate pools all strata nonetheless, and may be biased."

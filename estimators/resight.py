@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 from scipy.special import digamma, gammaln, polygamma
 
-from estimators.cautions import CV_GOAL, TooLittleData, check_alpha, few_recaptures, imprecision
+from estimators.cautions import (
+    CV_GOAL,
+    TooLittleData,
+    check_alpha,
+    error_of_interval,
+    few_recaptures,
+    imprecision,
+)
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 
@@ -70,7 +77,7 @@ def resight(
         )
     else:
         se = 1 / math.sqrt(-seen.through(lambda x: np.asarray(polygamma(1, x)), estimate))
-    warnings += imprecision((se or (upper - lower) / (2 * z)) / estimate, cv_goal)
+    warnings += imprecision((se or error_of_interval(lower, upper, alpha)) / estimate, cv_goal)
     details = {"occasions": len(seen.marked), "known_alive": known}
     return Estimate(estimate, se, lower, upper, alpha, warnings, details)
 

@@ -7,7 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from estimators.cautions import CV_GOAL, TooLittleData, against_goal, check_alpha, check_counts
+from estimators.cautions import (
+    CV_GOAL,
+    TooLittleData,
+    against_goal,
+    check_alpha,
+    check_counts,
+    error_of_interval,
+    imprecision,
+)
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.rounding import round_half_up
@@ -106,6 +114,9 @@ def plus_count(earlier: Estimate, count: float, *, cv_goal: float | None = CV_GO
         upper=None if earlier.upper is None else earlier.upper + count,
         details={"earlier_estimate": earlier.estimate, "count": count},
     )
+    if result.se is None and result.lower is not None and result.upper and result.estimate:
+        cv = error_of_interval(result.lower, result.upper, result.alpha) / result.estimate
+        return replace(result, warnings=(*result.warnings, *imprecision(cv, cv_goal)))
     return against_goal(result, cv_goal)
 
 

@@ -54,7 +54,7 @@ def checked_strata(
         raise EstimationError("Every catch, release and recapture must be a number, 0 or more.")
     strata = Strata(*parts)
     returned = strata.recaptures.sum(axis=1)
-    for index in np.flatnonzero(returned > strata.marked):
+    for index in np.flatnonzero(returned > strata.marked).tolist():
         raise EstimationError(
             f"Stratum {labels[index] if labels else index + 1} has {returned[index]:,g} recaptures "
             f"from {strata.marked[index]:,g} marks released. Count each recapture under the "

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import expit, xlogy
 
 from estimators.cautions import (
@@ -148,7 +148,7 @@ def _delta(function: Callable[[Any], Any], hits: Counts, trials: Counts, z: floa
         slopes = function(shares[:, np.newaxis] + 1j * step * np.eye(len(shares))).imag / step
         se = math.sqrt(np.nansum(slopes**2 * shares * (1 - shares) / trials))
     factor = math.exp(z * se / value)
-    return value, se, min(1.0, value / factor), min(1.0, value * factor)
+    return value, se, min(1.0, value) / factor, min(1.0, value * factor)
 
 
 def _deviance(logits: Counts, data: _Releases) -> float:
@@ -166,12 +166,13 @@ def _constant(data: _Releases, to: int, z: float) -> _Fit:
         raise TooLittleData(
             "No fish was followed past its second occasion, so there is no estimate."
         )
+    options: Any = {"xatol": 1e-8, "fatol": 1e-13, "initial_simplex": np.eye(3, 2), "maxiter": 2000}
     fit = minimize(
-        lambda logits: _deviance(logits, data) / data.released.sum(),
+        lambda logits: _deviance(logits, data) / float(data.released.sum()),
         np.zeros(2),
         method="Nelder-Mead",
-        bounds=[(-20, 20)] * 2,
-        options={"xatol": 1e-8, "fatol": 1e-13, "initial_simplex": np.eye(3, 2), "maxiter": 2000},
+        bounds=Bounds(-20, 20),
+        options=options,
     )
     free = np.abs(fit.x) < _BOUNDARY
     errors = _wald_errors(lambda logits: _deviance(logits, data) / 2, fit.x, free)

@@ -98,7 +98,7 @@ def _fold(mark: str | None) -> str | None:
 
 def _release_days(log: Iterable[TrapDay]) -> dict[str | None, list[date]]:
     """By mark, and under None those of any mark."""
-    days = defaultdict(set)
+    days: dict[str | None, set[date]] = defaultdict(set)
     for line in log:
         if line.released:
             days[None].add(line.day)

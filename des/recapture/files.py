@@ -85,9 +85,11 @@ def _plus_count(row: Row, alpha: float, cv_goal: float) -> Estimate:
 
 def _jumper(row: Row, **options: Any) -> Estimate:
     given = {name: _given(row, name) for name in ("first", "multiplier") if row[name] is not None}
-    counts = row["after_survey"], row["after_jumping"]
-    between = row["between_surveys"]
-    return jumper(_given(row, "second"), *counts, between_surveys=between, **given, **options)
+    counts = {name: row[name] for name in ("between_surveys", "after_survey", "after_jumping")}
+    result = jumper(_given(row, "second"), **(counts | given | options))
+    if len(given) > 1:
+        return warned(result, "The multiplier is used, and so the first survey is not.")
+    return result
 
 
 def _timing(row: Row, alpha: float = 0.05) -> Estimate:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from des.recapture.studies import OCCASION_COLUMN, RECAPTURE_COLUMN
 from schemas.measurements import life_cycle, recapture
 from schemas.measurements.counts import ESTIMATES
-from schemas.measurements.recapture import error_of, fish, share
+from schemas.measurements.recapture import error_of, fish, no_total, share
 from schemas.tables import Field, RowCheck, Table, fold
 
 # Rows that differ in one of these belong to different estimates.
@@ -91,6 +91,7 @@ SECTIONS = _input(
         for name in ("trap_count", "proportion_passed", "proportion_passed_se")
     ),
     checks=(
+        no_total("section"),
         RowCheck(
             "section",
             lambda rows: rows[list(_WAYS)].notna().sum(axis=1) != 1,
@@ -110,7 +111,10 @@ SECTIONS = _input(
     ),
 )
 
-TRAPS = _with(_input("traps", *_ESTIMATE), Field("site", "text", "The trap's name.", "yes"))
+TRAPS = _with(
+    _input("traps", *_ESTIMATE, checks=(no_total("site"),)),
+    Field("site", "text", "The trap's name.", "yes"),
+)
 
 SMOLT_EQUIVALENTS = _with(
     _loose(life_cycle.OUTMIGRANT_GROUPS),
@@ -142,7 +146,7 @@ def darroch_table(headers: list[str]) -> Table:
     if not numbers and "stratum" not in map(fold, headers):
         return _loose(recapture.TRAP_DAYS)
     return _with(
-        _loose(recapture.TRAP_STRATA, keyed=True),
+        replace(_loose(recapture.TRAP_STRATA, keyed=True), checks=(no_total("stratum"),)),
         Field("stratum", "text", "Its number or name.", "yes", key=True),
         *map(recapture.recaptures_in, sorted(numbers)),
         without=RECAPTURE_COLUMN,

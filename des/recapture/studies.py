@@ -127,7 +127,7 @@ def survival_of(rows: Sequence[Row], **options: Any) -> Estimate:
     names = {int(m[1]): name for name in rows[0] if (m := OCCASION_COLUMN.fullmatch(name))}
     used = [n for n, name in names.items() if any(row[name] is not None for row in rows)]
     columns = [names.get(number, "") for number in range(1, max(used) + 1)]
-    histories = [[row.get(name) for name in columns] for row in rows]
+    histories: list[list[Any]] = [[row.get(name) for name in columns] for row in rows]
     for row, history in zip(rows, histories, strict=True):
         if None in history:
             raise EstimationError(

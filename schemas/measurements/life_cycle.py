@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from schemas.measurements.recapture import JUVENILE_STAGES, at_most, error_of, fish, share, yearly
+from schemas.measurements.recapture import (
+    JUVENILE_STAGES,
+    at_most,
+    error_of,
+    fish,
+    no_total,
+    share,
+    yearly,
+)
 from schemas.tables import Field, RowCheck
 
 YEARS_AT_SEA = range(7)
@@ -16,6 +24,7 @@ OUTMIGRANT_GROUPS = yearly(
     error_of("juveniles"),
     share("survival", "The share of them that reach the smolt location: 1 if they are there."),
     error_of("survival"),
+    checks=(no_total("site"),),
 )
 
 TAG_RETURNS = yearly(
@@ -28,6 +37,7 @@ TAG_RETURNS = yearly(
         for years, name in enumerate(_RETURNED)
     ),
     checks=(
+        no_total("group"),
         RowCheck(
             "tagged",
             lambda rows: rows[_RETURNED].sum(axis=1) > rows["tagged"],

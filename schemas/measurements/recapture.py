@@ -42,6 +42,17 @@ def at_most(part: str, whole: str, fix: str = "Correct one of the two.") -> RowC
     return RowCheck(part, lambda rows: rows[part] > rows[whole], f"{part} exceeds {whole}.", fix)
 
 
+def no_total(label: str) -> RowCheck:
+    """For rows that are added up, where a sheet's line of totals would count each fish twice."""
+    words = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
+    return RowCheck(
+        label,
+        lambda rows: rows[label].astype("string").str.fullmatch(words).fillna(False),
+        "This looks like a row of totals, which would count its fish twice.",
+        "Delete the row.",
+    )
+
+
 def yearly(name: str, description: str, *fields: Field, checks: tuple[RowCheck, ...] = ()) -> Table:
     """A table whose rows belong to a population or a site, in a year."""
     whose = [
@@ -99,7 +110,10 @@ RESIGHTINGS = yearly(
     fish("marked_available", "Marked fish in the area on that occasion.", required=True),
     fish("marked_seen", "Marked fish seen.", required=True),
     fish("unmarked_seen", "Unmarked fish seen.", required=True),
-    checks=(at_most("marked_seen", "marked_available", "Count each fish once on an occasion."),),
+    checks=(
+        at_most("marked_seen", "marked_available", "Count each fish once on an occasion."),
+        no_total("occasion"),
+    ),
 )
 
 LADDER_COUNTS = yearly(
@@ -187,6 +201,7 @@ TAG_HISTORIES = _log(
         Field("tag", "text", "The tag's code, if the row is one fish."),
         fish("count", "How many fish have this history. Blank is 1."),
         *map(sighting_at, OCCASIONS),
+        checks=(no_total("tag"),),
     )
 )
 

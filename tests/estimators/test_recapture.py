@@ -158,6 +158,7 @@ def test_an_unknown_error_is_never_taken_for_none():
 def test_a_later_count_moves_the_interval_and_keeps_its_shape():
     found = plus_count(Estimate(500, lower=420, upper=640), 40)
     assert (found.estimate, found.lower, found.upper) == (540, 460, 680)
+    assert warns(found, "The CV is 10.4%")
 
 
 def test_survival_recovers_the_rates_behind_its_expected_counts():
@@ -181,6 +182,18 @@ def test_survival_with_full_detection_has_the_binomial_error():
     found = survival([[1, 1, 1], [1, 1, 0], [1, 0, 0]], [30, 30, 40])
     assert (found.estimate, found.se) == pytest.approx((0.6, math.sqrt(0.6 * 0.4 / 100)))
     assert warns(survival([[1, 1, 1]], [50]), "variance 0")
+
+
+def test_a_survival_held_at_1_keeps_an_interval():
+    found = survival([[1, 1, 1], [1, 0, 1], [1, 1, 0], [1, 0, 0]], [5, 50, 60, 3])
+    assert (found.estimate, found.upper) == (1, 1)
+    assert found.lower < 0.9
+    assert warns(found, "held at 1")
+
+
+def test_a_test_that_cannot_be_made_is_not_said_to_pass():
+    found = darroch([120, 10], [95, 0], [[17, 7], [0, 0]])
+    assert warns(found, "pools all strata nonetheless")
 
 
 def test_sar_is_a_percentage_with_jeffreys_limits():

@@ -60,7 +60,7 @@ class Group(Options):
     """The trap. Left out, the population's rows that name no site."""
     life_stage: LifeStage
     """The stage of the fish at the trap."""
-    survival: float | None = Field(None, ge=0, le=1, strict=True)
+    survival: float | None = Field(default=None, ge=0, le=1, strict=True)
     """1 for fish counted at the smolt location. Another number is an assumption."""
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from statistics import NormalDist
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator
@@ -15,7 +14,7 @@ from des.build.registry import Choice
 from des.build.values import NoData, Row, Value
 from des.errors import choices_hint
 from des.field.visits import folded
-from estimators.cautions import TooLittleData, imprecision
+from estimators.cautions import TooLittleData, error_of_interval, imprecision
 from estimators.estimate import Estimate
 from estimators.sampling import percentile_limits
 from schemas.measurements.recapture import LIFE_STAGES, USUAL_STAGE
@@ -146,10 +145,9 @@ def precision(at: At) -> dict[str, float]:
 
 
 def error_from_interval(at: At, value: Value) -> float | None:
-    """The interval's width over 2z, as the Wind River report reads a CV."""
     alpha = at.settings.alpha
     limits = None if value.draws is None else percentile_limits(value.draws, alpha)
-    return limits and (limits[1] - limits[0]) / (2 * NormalDist().inv_cdf(1 - alpha / 2))
+    return limits and error_of_interval(*limits, alpha)
 
 
 def held_to_goal(at: At, value: Value) -> Value:
