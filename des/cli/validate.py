@@ -85,10 +85,9 @@ def command(
     )
     opinion = second_opinion(report, progress) if gx else None
     for path in reports:
+        progress(f"Writing {path}")
         write_report(report, path)
     _print(report, opinion, output_format)
-    for path in reports:
-        progress(f"Wrote {path}.")
     click.get_current_context().exit(0 if report.valid else 1)
 
 

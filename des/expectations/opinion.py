@@ -142,7 +142,8 @@ def _run(
     """Each expectation with the rows that fail it."""
     on_text = [item for item in items if item.rule in ("type", "missing-column")]
     on_values = [item for item in items if item not in on_text]
-    frame = _frame(typed)
+    # Pandas prepares every column anew for each row condition.
+    frame = _frame(typed)[list(dict.fromkeys(name for item in on_values for name in item.reads))]
     failed = [*_validate(gx, _as_given(typed), on_text), *_validate(gx, frame, on_values)]
     found = []
     for item, result in failed:

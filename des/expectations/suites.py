@@ -21,7 +21,7 @@ PARTLY = {
     "missing-column": "a column that only some rows call for",
     "type": "real numbers and dates, which the table's own column types must hold",
     "unlisted-name": "the several names in OtherDataSources",
-    "implausible": "everything but coordinates",
+    "implausible": "years, e-mail addresses and jumps in a series",
 }
 _WHY_NOT = {
     "cell": "it is about how a value is written, and a suite sees typed values",

@@ -169,7 +169,7 @@ def methods_page() -> Blocks:
     yield "These go in the population's entry for the table, such as `[population.RperS]`."
     for name, options in sorted(table_options().items()):
         if options:
-            yield f"### {name}"
+            yield f"### {name} records"
             yield from _options(options)
 
 

@@ -102,6 +102,6 @@ class _FrameCheck(RuleCheck):
         if not isinstance(failure.found, Flagged):
             cases = pd.Series([finding.field for finding in group.findings])
             return CheckResult(False, False, check_obj, cases.set_axis([None] * len(cases)))
-        index = rows.remember("index", pd.Index)
+        index = rows.remember("index", lambda: check_obj.index)
         cells = rows.typed.text[column].set_axis(index)[failure.found.mask]
         return CheckResult(pd.Series(~failure.found.mask, index), False, check_obj, cells)

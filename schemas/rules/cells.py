@@ -162,7 +162,8 @@ def alpha_unusual(table: Table) -> Probes:
 
 def _odd_alpha(name: str, rows: Rows) -> Mask:
     alpha = rows.number(name)
-    return (alpha == 0) | ((alpha >= UNUSUAL_ALPHA) & (alpha <= 1))
+    unusual: Mask = (alpha == 0) | ((alpha >= UNUSUAL_ALPHA) & (alpha <= 1))
+    return unusual
 
 
 def _say_alpha(name: str, row: Row) -> Words:

@@ -115,7 +115,7 @@ def _wrong_stage(rows: Rows) -> Flagged:
     found = [_group_of_parent(rows.submission, at) if at >= 0 else None for at in parents.tolist()]
     groups = np.array([group or "" for group in found], dtype=object)[which]
     staged = rows.is_("LifeStage", *CODE_LISTS["life_stage"])
-    if unclear := np.count_nonzero(staged & (groups == "")):
+    if unclear := int((staged & (groups == "")).sum()):
         reason = (
             "with no parent, or whose parent's species, run and ESU fit no group of the standard"
         )

@@ -86,7 +86,7 @@ def harvest_unused(table: Table) -> Probes:
 
 def _unused(name: str, rows: Rows) -> Flagged:
     harvested = rows.number(name) > 0
-    if unstated := np.count_nonzero(harvested & ~rows.filled("HarvestAdj")):
+    if unstated := int((harvested & ~rows.filled("HarvestAdj")).sum()):
         rows.skip("harvest-unused", f"{counted(unstated, 'row')} with {name} but no HarvestAdj")
     adjustments = rows.table["HarvestAdj"].codes
     left_out = rows.is_("HarvestAdj", *(c for c in adjustments if FISHERIES[name] not in c.lower()))
