@@ -35,7 +35,13 @@ class BuildResult:
         return {"tables": self.tables, "warnings": self.warnings, "findings": findings}
 
 
-def build(project: Project, *, progress: Progress = silent) -> BuildResult:
+def build(
+    project: Project,
+    *,
+    person: str | None = None,
+    comment: str | None = None,
+    progress: Progress = silent,
+) -> BuildResult:
     """Compute and store every record that `des.toml` asks for, or none if one has an error."""
     settings = project.settings()
     plan = read_plan(settings)
@@ -65,7 +71,9 @@ def build(project: Project, *, progress: Progress = silent) -> BuildResult:
         )
     progress("Storing the records")
     documents = {**assembly.documents, "inputs": inputs}
-    stored = warehouse.store_build(frames, documents, report.findings, based_on=state)
+    stored = warehouse.store_build(
+        frames, documents, report.findings, based_on=state, person=person, comment=comment
+    )
     tables = {
         table: {
             "records": len(frames.get(table, ())),

@@ -88,6 +88,6 @@ def _print(result: Status) -> None:
         print_warnings(warnings)
         if warnings:
             click.echo()
-    for paragraph in tables.legend(result):
+    for paragraph in tables.legend(result.options):
         print_paragraph(paragraph)
     print_warnings(result.warnings)

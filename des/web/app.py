@@ -45,7 +45,8 @@ def create_app(
             'Make one for each person: des token add "FIRST LAST" --role reader (or steward).'
         )
     options = project.section("service", ServiceOptions, {}) if project else ServiceOptions()
-    service = Service(project, tokens, require_tokens or bool(hosts), hosts, options)
+    title = (project.section("title", str, "") or project.folder.name) if project else ""
+    service = Service(project, tokens, require_tokens or bool(hosts), hosts, options, title)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

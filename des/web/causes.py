@@ -16,8 +16,8 @@ from schemas.standard import year_field
 from schemas.tables import Field
 from schemas.typed import TypedTable
 
-ROWS_SHOWN = 8
-_COLUMNS_SHOWN = 7
+ROWS_SHOWN = 5
+_COLUMNS_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Cause:
     field: str | None
     count: int
     rows: str
-    headers: list[tuple[str, str]]  # field, and its column's letters and header
+    headers: list[tuple[str, str]]  # each field, with its column's letters
     lines: list[tuple[Finding, list[str]]]  # the first findings, each with its row's cells
 
 
@@ -49,7 +49,7 @@ def _cause(group: Group) -> Cause:
         *(group.rule, group.severity, RULES[group.rule].summary, place(group), group.field),
         len(group),
         spans(rows) if in_rows else "",
-        [(name, _heading(typed, name)) for name in fields if typed],
+        [(name, typed.letters.get(name, "")) for name in fields if typed],
         [(item, [_cell(typed, item.row, name) for name in fields if typed]) for item in findings],
     )
 
@@ -61,10 +61,6 @@ def _fields(typed: TypedTable, blamed: str | None, findings: list[Finding]) -> l
     wanted = [blamed, *naming, *(name for name in typed.text.columns if name in words)]
     present = [name for name in dict.fromkeys(wanted) if name in typed.text.columns]
     return [name for name in typed.text.columns if name in present[:_COLUMNS_SHOWN]]
-
-
-def _heading(typed: TypedTable, name: str) -> str:
-    return f"{typed.letters.get(name, '')} {typed.headers[name]}".strip()
 
 
 def _cell(typed: TypedTable, row: int | None, name: str) -> str:

@@ -35,6 +35,7 @@ class Service:
     require_tokens: bool
     allowed_hosts: frozenset[str]
     options: ServiceOptions
+    title: str
     shelf: Shelf = field(default_factory=Shelf)
     jobs: Jobs = field(default_factory=Jobs)
     snapshots: Snapshots = field(default_factory=Snapshots)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from des.assessments.best import RULE
 from des.assessments.grids import Grid
-from des.assessments.status.run import Status
-from des.assessments.status.summary import Period, Summary
+from des.assessments.status.summary import Period, StatusOptions, Summary
 from des.pages.formats import MISSING, number, percent
 from des.years import Years
 from estimators.status import RECENT_BROODS, Mean, change
@@ -95,8 +94,7 @@ def every_band(summary: Summary) -> Grid:
     return Grid("Five-year means", headers, rows)
 
 
-def legend(status: Status) -> list[str]:
-    options = status.options
+def legend(options: StatusOptions) -> list[str]:
     cutoff = f"{options.cutoff:,g}" if options.cutoff else "their median"
     return [
         "Means are geometric, of natural spawners and (in brackets) total spawners. They leave out "

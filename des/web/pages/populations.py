@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Response
 from markupsafe import Markup
 
-from des.assessments.status import summarise
+from des.assessments.status import StatusOptions, summarise
 from des.assessments.status import tables as status_tables
 from des.compendium.indicators import indicator_charts
 from des.exports.rows import Row
@@ -75,6 +75,7 @@ def _body(snapshot: Snapshot, pop_id: int, is_steward: bool) -> Markup:
         "charts": indicator_charts(tables),
         "summaries": summaries,
         "overview": status_tables.overview("", summaries),
+        "legend": status_tables.legend(StatusOptions()),
         "subjects": snapshot.subjects(pop_id),
         "series": [*_listed(tables), *_details(snapshot, tables.get(PARENT, []))],
         "has_trails": is_steward,
