@@ -178,7 +178,7 @@ def _plain(value: Any) -> Any:
         fits = value.tzinfo is None and value.date() >= _FIRST_DATE
         return value if fits and not value.microsecond else value.isoformat()
     if isinstance(value, datetime.date):
-        return value if value >= _FIRST_DATE else value.isoformat()
+        return value if value.year >= _FIRST_DATE.year else value.isoformat()
     return str(value)
 
 

@@ -10,6 +10,7 @@ from pathlib import PurePath
 from des.reading.binding import fields_found
 from des.reading.maps import ColumnMap
 from des.reading.sheet import Sheet
+from schemas.likeness import INDICATORS
 from schemas.tables import Table, fold
 
 MANY_FIELDS = 8  # so many headers are not alike by chance, however many others there are
@@ -29,6 +30,11 @@ class Match:
         fields = self.table.fields
         says = any(f.name in self.found and not f.key and f.name != "notes" for f in fields)
         return says and all(f.name in self.found for f in fields if f.required == "yes")
+
+    @property
+    def reports(self) -> bool:
+        """It has the estimate that the table exists for: PNI has NOSAIJ too, but as an input."""
+        return not self.found.isdisjoint(INDICATORS.get(self.table.name, ()))
 
     @property
     def named(self) -> int:
@@ -73,4 +79,5 @@ def likeliest(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) -> l
     if named:
         longest = max(item.named for item in named)
         return [item for item in named if item.named == longest]
-    return [item for item in best if item.complete] or best
+    best = [item for item in best if item.complete] or best
+    return [item for item in best if item.reports] or best

@@ -17,7 +17,7 @@ from schemas.rules.wording import counted
 
 # Each kind of change, with what it is counted in and how a summary says it.
 KINDS = {
-    "sheet": ("sheet", "renamed, copied or left out"),
+    "sheet": ("sheet", "renamed or left out"),
     "row": ("row", "left out"),
     "header": ("header", "renamed"),
     "added": ("column", "added"),
@@ -28,7 +28,7 @@ KINDS = {
     "case": ("code", "put in the list's letter case"),
     "number": ("number", "written plainly"),
     "date": ("date", "written year first"),
-    "value": ("value", "written as read"),
+    "value": ("value", "written in the standard's form"),
     "precision": ("number", "rounded"),
     "filled": ("empty cell", "filled"),
 }
@@ -59,18 +59,18 @@ class Repair:
     def __str__(self) -> str:
         return "\n".join(self.lines())
 
+    def summary(self) -> Iterator[str]:
+        """A line for each kind of change."""
+        for kind, (noun, done) in KINDS.items():
+            if len(made := self.changes[self.changes["change"] == kind]):
+                names = made["field"] if kind == "row" else made["field"].fillna(made["old"])
+                some = _some([name for name in names.dropna().unique() if name])
+                yield f"{counted(len(made), noun)} {done}{some}"
+
     def lines(self) -> Iterator[str]:
         count = counted(len(self.changes), "change")
         yield f"Wrote {self.output}, and a list of its {count} in {self.changes_file}."
-        for kind, (noun, done) in KINDS.items():
-            if len(made := self.changes[self.changes["change"] == kind]):
-                names = (
-                    made["field"].fillna(made["old"].where(made["old"] != ""))
-                    if kind != "row"
-                    else made["field"]
-                )
-                some = _some(names.dropna().unique().tolist())
-                yield f"  {counted(len(made), noun)} {done}{some}"
+        yield from (f"  {line}" for line in self.summary())
         yield from (f"Warning: {warning}" for warning in self.warnings)
         groups = self.remaining.groups()
         to_do = [group for group in groups if group.severity == "error"]
@@ -78,7 +78,7 @@ class Repair:
         if to_do:
             yield from ("", "A person must still give or correct, in the copy:")
             yield from (line for group in to_do for line in self._task(group))
-        yield from ("", f"The copy: {verdict(self.remaining)}")
+        yield from ("", f"Checking the copy. {verdict(self.remaining)}")
         if any(group.severity != "note" for group in groups):
             yield f"To see them all: des validate {self.output} --report report.html"
 

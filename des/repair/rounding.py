@@ -73,6 +73,16 @@ def _counts_fish(table: Table, field: Field) -> bool:
     return table.kind == "des" and field.type == "integer" and field.min == 0
 
 
+def count_fractional_fish(draft: Draft) -> int:
+    """The unreadable counts that are plainly one fish or more, with decimals."""
+    table = draft.typed.table
+    return sum(
+        int(draft.given(name)[why.index].str.fullmatch(r"[1-9][0-9]*\.[0-9]*[1-9]0*").sum())
+        for name, why in draft.unreadable.items()
+        if _counts_fish(table, table[name])
+    )
+
+
 def with_fractional_fish(table: Table) -> Table:
     fields = (replace(f, type="real") if _counts_fish(table, f) else f for f in table.fields)
     return replace(table, fields=tuple(fields))

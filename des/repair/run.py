@@ -176,6 +176,11 @@ def _cautions(drafts: list[Draft], sheets: list[Change]) -> Iterator[str]:
         if draft.others:
             headers = ", ".join(other.header or f"column {other.letter}" for other in draft.others)
             yield f"These fill no field of {name}, and are kept unchanged at the right: {headers}."
+        if fractions := rounding.count_fractional_fish(draft):
+            yield (
+                f"{name} has fractional fish in {counted(fractions, 'cell')}, and the standard "
+                "counts whole ones. To round them, pass --round-fish."
+            )
         if draft.unrounded:
             yield (
                 f"{counted(draft.unrounded, 'number')} of {name} kept their decimals. Rounding "

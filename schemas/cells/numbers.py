@@ -200,8 +200,8 @@ def _spelled(text: Text, style: Style, whole: bool) -> _Read:
 def _with_mark(text: Text, mark: Mark) -> Numbers:
     fitting = only(text, matches(text, _PATTERNS[mark]))
     bare = pc.replace_substring_regex(fitting, rf"^\+|{_MARKS[mark][1]}|{_GAP}|%", "")
-    with np.errstate(all="ignore"):
-        return _floats(pc.replace_substring(pc.replace_substring(bare, ",", "."), "−", "-"))
+    values = _floats(pc.replace_substring(pc.replace_substring(bare, ",", "."), "−", "-"))
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def _reasons(

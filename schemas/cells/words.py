@@ -25,7 +25,7 @@ from schemas.cells.base import (
 )
 from schemas.tables import Field
 
-_GUID = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}"
+_GUID = "-".join(f"[0-9a-fA-F]{{{digits}}}" for digits in (8, 4, 4, 4, 12))
 _NO_BREAK = "\u00a0\u2007\u202f"
 _BOOLEANS = {"true": "yes", "false": "no"}
 
@@ -66,10 +66,10 @@ def _as_listed(words: Text, field: Field) -> Text:
 
 
 def cast_guids(cells: Cells, field: Field) -> Cast:
-    """In lower case and without braces, so that one GUID has one spelling."""
+    """Without braces. A record keeps its ID as it is spelled, so compare them without case."""
     if cells.blank:
         return Cast(as_pandas(cells.text))
-    guids = pc.ascii_lower(cells.text)
+    guids = cells.text
     good = matches(guids, f"^{_GUID}$")
     faulty = flags(guids.is_valid()) & ~good
     if faulty.any():

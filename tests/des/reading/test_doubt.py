@@ -81,6 +81,8 @@ def test_columns_that_fit_two_tables(tmp_path):
     with pytest.raises(DesError, match=r"equally well.*--table"):
         read_tables(written(tmp_path, content))
     assert read_tables(written(tmp_path, content, "pni 2024.csv")).tables[0].table.name == "PNI"
+    short = written(tmp_path, "PopID,SpawningYear,NOSAIJ\n85,2001,400")
+    assert read_tables(short).tables[0].table.name == "NOSA"
 
 
 def test_a_named_encoding_is_used_and_a_mixed_one_refused(tmp_path):

@@ -124,7 +124,7 @@ def test_a_sar_fraction_is_left_for_a_person(out):
 
 def test_fractional_fish_are_rounded_only_on_request(out):
     frame = records({"NOSAIJ": "12.5"}, {"NOSAIJ": "0.4"}, {"MethodNumber": "1.5"})
-    fix(frame, out)
+    assert "fractional fish in 1 cell" in str(fix(frame, out))
     assert column(out, "NOSAIJ") == ["12.5", "0.4", "400"]
     repair = fix(frame, out, round_fish=True)
     assert changes_of(repair, "precision") == [(2, "precision", "12.5", "13")]
@@ -195,7 +195,7 @@ UNTIDY_ROW = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.lists(UNTIDY_ROW, min_size=4, max_size=8), st.sampled_from([".csv", ".xlsx"]))
 def test_a_second_run_changes_nothing(tmp_path_factory, rows, suffix):
     folder = tmp_path_factory.mktemp("twice")

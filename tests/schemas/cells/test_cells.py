@@ -66,10 +66,11 @@ def test_dates_and_times():
 
 
 @given(st.uuids(), st.sampled_from(["{}", "{{{}}}", " {} "]), st.booleans())
-def test_a_guid_has_one_spelling(guid, form, upper):
-    text = form.format(str(guid).upper() if upper else guid)
+def test_a_guid_loses_its_braces_and_keeps_its_case(guid, form, upper):
+    bare = str(guid).upper() if upper else str(guid)
+    text = form.format(bare)
     texts = [text, uuid.UUID(text.strip()).hex, f"{{{guid}"]
-    assert read(texts, Field("x", "guid")) == [str(guid), FAULT, FAULT]
+    assert read(texts, Field("x", "guid")) == [bare, FAULT, FAULT]
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1))
