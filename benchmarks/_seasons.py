@@ -69,7 +69,10 @@ def weir_toml(weir: str, years: range, used: int | None) -> str:
     return f"""
 [[site]]
 name = "{weir}"
-period = [{{ fish_per_redd.method = "weir" }}, {{ years = "{years[used]}-", fish_per_redd = {mean} }}]
+period = [
+  {{ fish_per_redd.method = "weir" }},
+  {{ years = "{years[used]}-", fish_per_redd = {mean} }},
+]
 """
 
 

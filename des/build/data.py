@@ -11,14 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from des.build.values import Row
+from des.field.visits import folded
 
 Positions = NDArray[np.intp]
 _LOOKUPS_KEPT = 1024  # enough for one population's years, whose methods read the same rows
 
 
 def comparable(cell: Any) -> Any:
-    """Crews' names match whatever their case and spacing."""
-    return " ".join(cell.casefold().split()) if isinstance(cell, str) else cell
+    return folded(cell) if isinstance(cell, str) else cell
 
 
 class _Table:

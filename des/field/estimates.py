@@ -12,6 +12,7 @@ import pandas as pd
 
 from des.errors import DataError, DesError, choices_hint
 from des.field.fish import OffsetNeeded, aged_fish, by_origin, head_count, listed
+from des.field.visits import folded
 from des.reading import ColumnMap
 from des.validation import read_input
 from estimators.ages import AgeComposition, age_length_key, age_proportions
@@ -109,7 +110,11 @@ def _rows(rows: pd.DataFrame) -> str:
 def _by_site(visits: pd.DataFrame) -> pd.DataFrame:
     """One row for each site, with the new redds of its visits added."""
     named = visits[visits["site"].notna()]
-    key = [named["stratum"].fillna(""), named["site"].str.casefold()]
+    key = [named[column].fillna("").map(folded) for column in ("stratum", "site")]
+    # Each stratum may number its sites from 1, so a name alone does not make a site.
+    same = [key[1], *(named[field.name] for field in PLACE)]
+    if len(odd := named[key[0].groupby(same, dropna=False).transform("nunique") > 1]):
+        raise EstimationError(f"{_rows(odd)}: visits to one site differ in stratum. Give it one.")
     if len(twice := named[named.groupby([*key, "date"], dropna=False).cumcount() > 0]):
         raise EstimationError(
             f"{_rows(twice)}: site {twice['site'].iloc[0]} is there twice. Delete the copy, or "
@@ -159,7 +164,7 @@ def grts_total(
         if sites["stratum"].notna().any() and len(blank := sites[sites["stratum"].isna()]):
             raise EstimationError(f"{_rows(blank)}: no stratum, which other sites have. Enter it.")
         names = sites["stratum"].fillna("")
-        strata = names.groupby(names.str.casefold()).transform("first").tolist()
+        strata = names.groupby(names.map(folded)).transform("first").tolist()
         x, y = (sites[name] for name in (("lon", "lat") if degrees else ("x", "y")))
         weights = _weights(sites, frame_km)
         redds = grts(

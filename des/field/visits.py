@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,7 +14,7 @@ from des.field.fish import Row, Warn, listed
 @lru_cache(maxsize=65536)
 def folded(name: str | None) -> str:
     """Crews' names match whatever their case and spacing."""
-    return " ".join((name or "").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
 
 @dataclass(slots=True)

@@ -45,6 +45,16 @@ def test_a_faulty_site_is_named(estimate, old, new, message):
     assert message in estimate("grts", SITES.replace(old, new), "--frame-km", 30, status=1)
 
 
+def test_a_stratum_is_one_whatever_its_case_and_a_site_lies_in_one(estimate):
+    rows = "site,date,stratum,x,y,weight_km,length_km,redds\n1,2020-04-01,Up,0,0,10,1,1\n"
+    rows += "2,,Up,9,0,10,1,2\n1,,Down,50,0,5,1,4\n1,2020-05-01,{},0,0,10,1,3\n"
+    found = estimate("grts", rows.format("UP"))
+    assert (found["estimate"], found["sites"]) == (80, 3)
+    assert "Rows 2, 5: visits to one site differ in stratum" in estimate(
+        "grts", rows.format("Up."), status=1
+    )
+
+
 def test_sites_need_weights_or_a_frame(estimate):
     assert "--frame-km" in estimate("grts", SITES, status=1)
 
