@@ -15,6 +15,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from schemas.findings import Finding
 from schemas.likeness import PARENT_ID, likeness
+from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import UNSIGNED, has_id, literal, quoted, sql_type, stored_table
 
@@ -130,8 +131,10 @@ def _identities(table: Table) -> str:
     keyed = " AND ".join(f"{quoted(name)} IS NOT NULL" for name in needed) or "true"
     alike, nothing = likeness(table), "NULL::VARCHAR"
     publish = "NULL::BOOLEAN"
-    if "Publish" in table.names:  # anything but a plain Yes withholds
-        publish = "CASE WHEN (_given->>'Publish') IS NULL THEN Publish = 'Yes' ELSE false END"
+    if table.name in INDICATOR_TABLES:  # a draft may not have been asked yet, so silence withholds
+        publish = "Publish IS NOT DISTINCT FROM 'Yes'"
+    elif "Publish" in table.names:
+        publish = "Publish = 'Yes'"
     identities = {
         "id": 'upper("ID")' if has_id(table) else nothing,
         "key": f"CASE WHEN {keyed} THEN {_joined(table, table.key)} END" if table.key else nothing,

@@ -95,8 +95,9 @@ def test_a_readers_sql_sees_only_what_is_published(connect, built, keys):
         assert ask(client, refused, keys["reader"]).status_code == 400
 
 
-def test_a_record_made_private_takes_its_past_with_it(connect, built, keys, tmp_path):
-    for publish in ("Yes", "No"):
+@pytest.mark.parametrize("later", ["No", ""])
+def test_a_record_made_private_takes_its_past_with_it(connect, built, keys, tmp_path, later):
+    for publish in ("Yes", later):
         load(built, write_records(tmp_path / "a.csv", [nosa(2001, 4242, Publish=publish)]))
     client, query = connect(built, require_tokens=True), "SELECT NOSAIJ FROM NOSA WHERE PopID = 7"
     assert ask(client, query, keys["steward"], as_of=3).json()["rows"] == [{"NOSAIJ": 4242}]
