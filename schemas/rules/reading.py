@@ -91,3 +91,11 @@ rows_left_out = _on_reading(
     "Rows that fail the map's `keep`, or meet its `drop`, are neither checked nor loaded. The note "
     "counts them by their value.",
 )
+
+total_row = _on_reading(
+    "total-row",
+    "error",
+    "The last row is a total of the rows above it.",
+    "It is labelled as a total and one of its numbers is their sum, so those fish would be counted "
+    "twice. Delete it, or leave it out with a column map's `drop`.",
+)
