@@ -39,7 +39,9 @@ def caveats(report: Report) -> list[str]:
     for waived in (item for item in report.waived if item.count):
         said.append(f"Waived {counted(waived.count, 'finding')} of {waived.rule}: {waived.reason}")
         if waived.rule == "type":
-            said.append("A cell that is not of its field's type is exported empty.")
+            said.append(
+                "A fraction of a fish goes out as it is, and any other mistyped cell empty."
+            )
     reasons: dict[str, dict[str, None]] = {}
     for item in report.not_checked:
         reasons.setdefault(item.reason, {})[item.rule] = None

@@ -135,4 +135,9 @@ def _only_public(records: Frames, masks: Masks, names: tuple[str, ...], chosen: 
             f"Left out {counted(sum(counts.values()), 'record')} with Publish No or unknown "
             f"({listed})."
         )
+    if any(records[name]["Publish"][masks[name]].isna().any() for name in chosen.left_out):
+        chosen.warnings.append(
+            "Some have no Publish, like every StreamNet download. If they are public, load them "
+            'with a column map that has the constant Publish = "Yes".'
+        )
     return kept

@@ -8,8 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from des.errors import DataError, DesError
 from des.exports.checking import caveats, check, placed, position, whole_counts
 from des.exports.choosing import Chosen, choose
@@ -24,7 +22,7 @@ from des.project import Project
 from des.validation import Report
 from des.validation.register import Populations
 from schemas.rules.wording import counted
-from schemas.standard import TABLES, VERSION
+from schemas.standard import VERSION
 from warehouse.reader import Moment
 
 MANIFEST_VERSION = 1

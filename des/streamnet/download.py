@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -78,10 +78,11 @@ class Downloader:
             return [row for row in details if guid(row.get(PARENT_ID)) in self._parents]
         agency = {"agency": ",".join(self.scope.agencies)} if self.scope.agencies else {}
         records: list[Row] = []
-        for pop_ids in [(item,) for item in self.scope.pop_ids] or [()]:
-            query = agency | {"popid": str(item) for item in pop_ids}
+        parts = [replace(self.scope, pop_ids=(item,)) for item in self.scope.pop_ids]
+        for part in parts or [self.scope]:
+            query = agency | ({"popid": str(part.pop_ids[0])} if part.pop_ids else {})
             found = read_table(self.client, table, self.progress, table_id, **query)
-            records += filter(Scope(pop_ids, self.scope.agencies).holds, found)
+            records += filter(part.holds, found)
         if table == PARENT:
             self._parents = {guid(record["ID"]) for record in records if record.get("ID")}
         return records

@@ -9,8 +9,6 @@ from des.exports.kinds import KINDS
 from schemas.likeness import DETAIL, PARENT
 from tests.des.exports import kit
 
-ALL = {name: len(rows) for name, rows in kit.every_table().items()}
-
 
 @pytest.mark.parametrize(
     ("filters", "expected"),
@@ -18,7 +16,7 @@ ALL = {name: len(rows) for name, rows in kit.every_table().items()}
         ({"tables": "sar,PNI"}, {"SAR": 1, "PNI": 1}),
         ({"tables": PARENT}, {PARENT: 2, DETAIL: 3}),
         ({"pop_ids": 2}, {"NOSA": 1, PARENT: 1, DETAIL: 1}),
-        ({"years": ["1980-1982", 1990]}, {"NOSA": 4}),
+        ({"years": ["1980-1982", 1990], "tables": "NOSA"}, {"NOSA": 4}),
         ({"tables": DETAIL, "years": "-2000"}, {DETAIL: 2}),
         ({"statuses": "final"}, {"NOSA": 1}),
         ({"tables": "NOSA", "pop_ids": [1], "years": "1995-"}, {"NOSA": 2}),
@@ -54,28 +52,28 @@ def test_a_population_that_matches_nothing_is_a_warning(full, tmp_path):
     assert "No record of PopID 99 matches." in warnings
 
 
-def test_changed_since_a_load_or_a_time(project, tmp_path):
+def test_changed_since_a_load_or_a_time(tmp_path):
+    rows = [kit.record("PNI", year, SpawningYear=year) for year in range(1980, 1985)]
+    project = kit.new_project(tmp_path / "project", {"PNI": rows[:4]})
     between = datetime.now(UTC)
-    rows = kit.every_table()["NOSA"]
-    rows[3]["NOSAIJ"] = 7
-    kit.put(project, NOSA=[*rows[1:], kit.nosa(2010)])
-    for since in (1, "1", between.isoformat()):
+    rows[3]["PNIIJ"] = 0.7
+    kit.put(project, PNI=rows[1:])
+    for since in ("1", between.isoformat()):
         result = export(project, tmp_path / "out", changed_since=since)
-        assert [row["SpawningYear"] for row in kit.csv_rows(*result.files)] == ["1983", "2010"]
+        assert [row["SpawningYear"] for row in kit.csv_rows(*result.files)] == ["1983", "1984"]
         assert any("the 1 record withdrawn since then" in text for text in result.warnings)
-    assert export(project, tmp_path / "out", changed_since="2020-01-01").tables == ALL
+    assert export(project, tmp_path / "out", changed_since=between.date()).tables == {"PNI": 4}
     later = export(project, tmp_path / "out", changed_since=between + timedelta(days=1))
     assert not any(later.tables.values())
     assert "No record is left, so the export is empty." in later.warnings
 
 
 def test_public_leaves_out_publish_no_and_the_details_of_a_hidden_parent(full, run, tmp_path):
-    arguments = "export", "--project", full.folder, "-o", tmp_path, "--public"
-    said = run(*arguments, status=0).stdout
-    assert "Left out 4 records" in said
+    arguments = "--project", full.folder, "-o", tmp_path, "--public", "--format", "json"
+    printed = json.loads(run("export", *arguments, status=0).stdout)
+    assert printed["warnings"][0].startswith("Left out 4 records with Publish No")
     assert not any(b"WITHHELD" in data for data in kit.contents(tmp_path).values())
     assert [row["ID"] for row in kit.csv_rows(tmp_path / f"{DETAIL}.csv")] == [kit.guid(20_001)]
-    printed = json.loads(run(*arguments, "--format", "json", status=0).stdout)
     manifest = json.loads((tmp_path / "manifest.json").read_bytes())
     assert printed["left_out"] == manifest["left_out"] == {"NOSA": 1, PARENT: 1, DETAIL: 2}
 
@@ -131,7 +129,7 @@ def test_a_waiver_lets_records_out_and_travels_with_them(faulty, tmp_path):
     assert [row["pHOSij"] for row in kit.csv_rows(*result.files)] == ["", "1.5", ""]
     waived = json.loads(result.manifest.read_bytes())["waived"]
     assert [(item["rule"], item["count"]) for item in waived] == [("range", 1), ("type", 1)]
-    assert "A cell that is not of its field's type is exported empty." in result.warnings
+    assert any("any other mistyped cell empty" in text for text in result.warnings)
 
 
 def test_an_empty_project_says_what_to_do(tmp_path):

@@ -85,14 +85,14 @@ def test_every_table_reads_back_equal_even_when_loaded_twice(full, psql, tmp_pat
     assert "not-null" in psql('UPDATE "NOSA" SET "PopID" = NULL', fails=True)
 
 
-def test_an_export_of_changes_loads_over_the_whole(project, psql, tmp_path):
-    psql(export(project, tmp_path / "whole.sql").files[0])
+def test_an_export_of_changes_loads_over_the_whole(full, project, psql, tmp_path):
+    psql(export(full, tmp_path / "whole.sql").files[0])
     tables = kit.every_table()
     tables["NOSA"][0]["NOSAIJ"] = 101
     tables["NOSA"][1]["ID"] = kit.guid(77)  # the same key under a new ID
     del tables[DETAIL][1]
     kit.put(project, NOSA=tables["NOSA"], **{DETAIL: tables[DETAIL]})
-    changes = export(project, tmp_path / "changes.sql", changed_since=1)
+    changes = export(project, tmp_path / "changes.sql", tables=["NOSA", PARENT], changed_since=1)
     assert changes.tables == {"NOSA": 2, PARENT: 1, DETAIL: 1}
     psql(changes.files[0])
     for name in changes.tables:

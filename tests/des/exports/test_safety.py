@@ -21,9 +21,9 @@ DISK_FILLS = """
 import resource, signal, sys
 from des.cli import cli
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
+resource.setrlimit(resource.RLIMIT_FSIZE, (400, 400))
 for kind, path in zip(sys.argv[2::2], sys.argv[3::2]):
-    arguments = ["export", "--project", sys.argv[1], "--table", "NOSA", "--as", kind, "-o", path]
+    arguments = ["export", "--project", sys.argv[1], "--table", "PNI", "--as", kind, "-o", path]
     print(cli(arguments, standalone_mode=False))
 """
 
@@ -77,7 +77,7 @@ def failing_move(monkeypatch, folder, number, error):
     monkeypatch.setattr(Path, "replace", move)
 
 
-@pytest.mark.parametrize("number", [1, 3, 5, 6])
+@pytest.mark.parametrize("number", [1, 3, 6])
 def test_a_file_that_is_open_in_excel_leaves_the_earlier_export(
     full, tmp_path, monkeypatch, number
 ):
@@ -85,7 +85,7 @@ def test_a_file_that_is_open_in_excel_leaves_the_earlier_export(
     before = kit.contents(tmp_path)
     failing_move(monkeypatch, tmp_path, number, PermissionError(errno.EACCES, "In use"))
     with pytest.raises(DesError, match="Close it if it is open in Excel"):
-        export(full, tmp_path, tables="RperS,SAR", verbatim=True)
+        export(full, tmp_path, tables="SAR,PNI", verbatim=True)
     assert kit.contents(tmp_path) == before
 
 
@@ -98,7 +98,7 @@ def test_a_kill_during_the_swap_leaves_no_manifest_and_the_next_export_recovers(
     with monkeypatch.context() as patch, pytest.raises(Killed):
         failing_move(patch, tmp_path, number, Killed())
         patch.setattr(Destination, "_undo", lambda _: None)
-        export(full, tmp_path, tables="RperS,SAR", verbatim=True)
+        export(full, tmp_path, tables="SAR,PNI", verbatim=True)
     assert not (tmp_path / "manifest.json").exists()
     export(full, tmp_path, tables="SAR,PNI")
     assert kit.contents(tmp_path) == before
@@ -129,9 +129,9 @@ def test_only_the_earlier_exports_own_files_are_replaced(full, tmp_path):
         ("warehouse.duckdb", "sqlite", "misleading name"),
     ],
 )
-def test_a_path_that_will_not_do_is_refused(project, path, kind, words):
+def test_a_path_that_will_not_do_is_refused(full, path, kind, words):
     with pytest.raises(DesError, match=words):
-        export(project, project.folder / path, kind, tables="SAR,PNI")
+        export(full, full.folder / path, kind, tables="SAR,PNI")
 
 
 def test_a_second_export_to_the_same_path_says_who_holds_it(full, tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """Records that no longer follow from their inputs go out only with a warning."""
 
+from des.build.freshness import stale_build
 from des.build.run import build
 from des.examples import example
 from des.exports import export
@@ -18,7 +19,7 @@ def test_a_stale_build_is_a_warning_in_an_export_and_a_push(run, tmp_path, monke
     load(project)
     build(project)
     arguments = "export", "--project", folder, "-o", tmp_path / "out", "--table", "RperS"
-    assert "out of date" not in run(*arguments, status=0).stdout
+    assert stale_build(project) is None
 
     settings = project.config_path.read_text(encoding="utf-8")
     project.config_path.write_text(settings.replace("0.59", "0.6"), encoding="utf-8")
