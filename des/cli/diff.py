@@ -47,7 +47,8 @@ def command(
     """
     from des.history import diff
     from des.project import Project
-    from des.query import Answer, as_csv
+    from des.query import as_csv
+    from warehouse.query import Answer
 
     found = diff(old, new, project=Project.find(folder), **options)
     if output_format == "json":

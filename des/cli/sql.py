@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 
 import click
@@ -38,7 +39,7 @@ def command(
     from des.query import as_csv, as_text, sql
 
     if query == "-":
-        query = click.get_text_stream("stdin").read().removeprefix("\ufeff")
+        query = _standard_input()
     answer = sql(Project(folder), query, as_of=as_of)
     if output_format == "json":
         print_json(answer.to_dicts())
@@ -50,6 +51,13 @@ def command(
     else:
         print_table(answer.columns, [[_cut(as_text(c)) for c in row] for row in answer.rows])
         click.echo(f"({len(answer.rows):,} row{'s' * (len(answer.rows) != 1)})", err=True)
+
+
+def _standard_input() -> str:
+    try:
+        return sys.stdin.buffer.read().decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise click.UsageError("The query is not UTF-8 text. Save its file as UTF-8.") from None
 
 
 def _cut(text: str) -> str:

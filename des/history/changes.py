@@ -72,7 +72,7 @@ def compared(
 def _values(row: Row | None) -> dict[str, Any]:
     """With the text of the cells that could not be typed."""
     values = {name: plain(value) for name, value in (row or {}).items()}
-    return values | json.loads(values.get("_given") or "{}")
+    return {**values, **json.loads(values.get("_given") or "{}")}
 
 
 def _same(table: Table, name: str, old: Any, new: Any) -> bool:

@@ -48,8 +48,8 @@ def _identities(
     if not repeats:
         needed = [name for name in fields if name in table.key and table[name].required == "yes"]
         cells = cells.dropna(subset=needed).dropna(how="all")
-        texts = cells.select_dtypes("str").items()
-        cells = cells.assign(**{str(name): column.str.casefold() for name, column in texts})
+        texts = [name for name in fields if isinstance(cells[name].dtype, pd.StringDtype)]
+        cells = cells.assign(**{name: cells[name].str.casefold() for name in texts})
     hashes = _hashes(cells)
     hashes = hashes if repeats else hashes.drop_duplicates(keep=False)
     found = pd.DataFrame({"hash": hashes, "nth": hashes.groupby(hashes).cumcount()})

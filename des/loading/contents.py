@@ -13,6 +13,7 @@ import pandas as pd
 from des.progress import Progress, silent
 from des.project import Project
 from des.reading import ColumnMap, Reading, Sheet, Source, read_tables, type_sheet
+from des.reading.maps import NO_MAP
 from des.validation.reference import set_register_aside
 from schemas import sps
 from schemas.catalog import all_tables
@@ -112,7 +113,7 @@ def _with_known_layouts(reading: Reading, given: ColumnMap | None) -> list[Typed
 def _layout(
     sheet: Sheet, read_as: set[str], given: ColumnMap | None
 ) -> tuple[Table, ColumnMap] | None:
-    headers, given = set(map(fold, sheet.headers)), given or ColumnMap()
+    headers, given = set(map(fold, sheet.headers)), given or NO_MAP
     if noaa := read_as & sps.TABLES.keys():
         empty = [*given.empty, sps.EMPTY]
         return sps.TABLES[noaa.pop()], given.model_copy(update={"empty": empty})

@@ -19,6 +19,7 @@ from des.progress import Progress, silent
 from des.project import Project
 from des.reading import ColumnMap, Source
 from des.reading.maps import NO_MAP, maps_for
+from des.reading.recognise import OWN_SHEETS
 from des.validation import check_tables
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
@@ -190,15 +191,13 @@ def _plan_file(
 
 
 def _worth_a_warning(sheet: str | None, reason: str) -> bool:
-    from des.reading.recognise import OWN_SHEETS
-
     return "no table" in reason and (sheet or "").casefold() not in OWN_SHEETS
 
 
 def _plan_delivery(plan: _Plan, project: Project, contents: Contents, delivery: Delivery) -> None:
     """The same rows are never stored twice, whatever the file is now called."""
     name, same = contents.name, (delivery.checksum, delivery.fingerprint)
-    standing = {**plan.known, **plan.deliveries}
+    standing: dict[str, Known | Delivery] = {**plan.known, **plan.deliveries}
     twins = [other for other, item in standing.items() if (item.checksum, item.fingerprint) == same]
     if name in twins:
         plan.read.append(contents)

@@ -18,13 +18,13 @@ from des.web.tokens import Tokens
 
 
 class ServiceOptions(Options):
-    upload_mb: float = Field(100, gt=0)
+    upload_mb: float = Field(default=100, gt=0)
     """The most that one request may send."""
-    sql_seconds: float = Field(10, gt=0)
+    sql_seconds: float = Field(default=10, gt=0)
     """How long a query may run."""
-    sql_memory_mb: int = Field(1000, ge=50)
+    sql_memory_mb: int = Field(default=1000, ge=50)
     """The memory that a query may use."""
-    sql_rows: int = Field(100_000, ge=1)
+    sql_rows: int = Field(default=100_000, ge=1)
     """The most rows that a query may return."""
 
 

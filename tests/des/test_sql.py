@@ -21,6 +21,8 @@ def test_a_table_csv_and_json(built, run):
     assert (
         said("--format", "csv") == "SpawningYear,NOSAIJ,pHOSij,u\n2020,600,0.25,\n2021,300,0.25,\n"
     )
+    piped = run("sql", "-", "--project", built.folder, input=f"\ufeff{QUERY}".encode(), status=0)
+    assert piped.stdout == said()
     first = {"SpawningYear": 2020, "NOSAIJ": 600, "pHOSij": 0.25, "u": None}
     assert json.loads(said("--format", "json"))[0] == first
 

@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse, RedirectResponse
 from pydantic import BaseModel, Field
 
+from des.config.options import parse
 from des.errors import DesError
 from des.reading import ColumnMap, load_map
 from des.repair import Repair, fix
@@ -29,11 +30,13 @@ _REPORTS = {"marked.xlsx", "report.html", "findings.csv"}
 
 
 class Settings(BaseModel):
-    table: str = Field("", description="The table, if the columns do not show it.")
-    sheet: str = Field("", description="Read only this sheet of a workbook.")
-    encoding: str = Field("", description="A text file's encoding, such as mac-roman.")
-    decimal: Literal["", "point", "comma"] = Field("", description="What 1,234 means.")
-    date_order: Literal["", "mdy", "dmy", "ymd"] = Field("", description="What 01/02/2024 means.")
+    table: str = Field(default="", description="The table, if the columns do not show it.")
+    sheet: str = Field(default="", description="Read only this sheet of a workbook.")
+    encoding: str = Field(default="", description="A text file's encoding, such as mac-roman.")
+    decimal: Literal["", "point", "comma"] = Field(default="", description="What 1,234 means.")
+    date_order: Literal["", "mdy", "dmy", "ymd"] = Field(
+        default="", description="What 01/02/2024 means."
+    )
 
     @property
     def given(self) -> dict[str, str]:
@@ -69,8 +72,6 @@ def checked(caller: Caller, uploads: list[UploadFile], settings: Settings) -> Bo
 
 
 def _reading(caller: Caller, settings: Settings, map_file: Path | None) -> dict[str, Any]:
-    from des.config.options import parse
-
     flags = settings.given
     table = flags.pop("table", None)
     column_map = parse(ColumnMap, flags, "", "the options") if flags else None

@@ -56,5 +56,12 @@ def source_rows(caller: Steward, pop_id: int, load: int, node: int, number: int)
         for row in plain_rows(frame[["_row", *names]].head(ROWS_SHOWN))
     ]
     about = next(plain_rows(frame[["_load", "_loaded_at", "_checksum"]]), None)
-    context = {"headers": ["Row", *names], "rows": rows, "count": len(frame), "about": about}
-    return page(caller, "source", source=source, **context)
+    return page(
+        caller,
+        "source",
+        source=source,
+        headers=["Row", *names],
+        rows=rows,
+        count=len(frame),
+        about=about,
+    )
