@@ -195,7 +195,10 @@ def total_draws(rng: Generator, size: int, strata: Sequence[Stratum]) -> Draws:
     if variance := sum(part for part, _ in parts):
         freedom = variance**2 / sum(part**2 / df for part, df in parts)
         cv_squared = variance / total**2 * freedom / rng.chisquare(freedom, size)
-        draws *= np.exp(np.sqrt(np.log1p(cv_squared)) * normal_scores(rng, size))
+        log_variance = np.log1p(cv_squared)
+        # An unbiased, skewed estimate is more often below the truth than above it.
+        shift = math.log1p(variance / total**2) / 2
+        draws *= np.exp(shift + np.sqrt(log_variance) * normal_scores(rng, size))
     for stratum in strata:
         if not stratum.redds_seen:
             unseen = max(stratum.frame_km / stratum.surveyed_km - 1, 0)

@@ -69,8 +69,10 @@ def binomial_share(rng: Generator, size: int, hits: float, trials: float) -> Dra
 
 def multinomial_shares(rng: Generator, size: int, counts: Sequence[float]) -> Draws:
     """Dirichlet shares, a row for each count. The prior weighs one fish in all."""
-    gammas = np.array([rng.standard_gamma(count + 1 / len(counts), size) for count in counts])
-    shares: Draws = gammas / gammas.sum(axis=0)
+    shares = np.empty((len(counts), size))
+    for row, count in zip(shares, counts, strict=True):
+        rng.standard_gamma(count + 1 / len(counts), out=row)
+    shares /= shares.sum(axis=0)
     return shares
 
 

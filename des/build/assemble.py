@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import uuid
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,24 +11,15 @@ import pandas as pd
 
 from des.build.coverage import unused_measurements
 from des.build.data import Measurements
-from des.build.engine import Engine
-from des.build.plan import Plan, SeriesPlan, Subject
-from des.build.record import Record, sentences
-from des.build.registry import RECORD_TABLES
-from des.build.series import Series
-from des.build.trail import Trail
-from des.build.usage import methods_json
+from des.build.plan import Plan
+from des.build.population import KnownIds
+from des.build.record import sentences
 from des.build.values import Note
-from des.config.options import ConfigError
+from des.build.workers import build_each
 from des.progress import Progress, silent
-from des.years import Years
 from schemas.standard import TABLES
 
-# Changing this would change the ID of every record built from then on.
-_ID_NAMESPACE = uuid.UUID("5b1f6c0e-7d3a-4c58-9a41-2e8d0f6b7c93")
 _DTYPES = {"integer": "Int64", "real": "float64", "datetime": "datetime64[us]"}
-
-KnownIds = Mapping[str, Mapping[tuple[Any, ...], str]]
 
 
 @dataclass
@@ -45,78 +35,33 @@ class Assembly:
 
 
 def assemble(
-    plan: Plan, data: Measurements, known_ids: KnownIds | None = None, progress: Progress = silent
+    plan: Plan,
+    data: Measurements,
+    known_ids: KnownIds | None = None,
+    progress: Progress = silent,
+    jobs: int | None = 1,
 ) -> Assembly:
-    engine, assembly = Engine(plan, data), Assembly(warnings=unused_measurements(plan, data))
+    assembly = Assembly(warnings=unused_measurements(plan, data))
     warned: dict[str, set[Note]] = defaultdict(set)  # a shared site's warnings are given once
-    by_pop_id = defaultdict(list)
+    names: dict[int | None, str] = {}
     for population in plan.populations:
-        by_pop_id[population.pop_id].append(population)
-    for number, (pop_id, populations) in enumerate(by_pop_id.items(), 1):
-        progress(f"Building {populations[0].name} ({number} of {len(by_pop_id)})")
-        trail = Trail()
-        for population in populations:
-            _add_population(engine, population, known_ids or {}, trail, assembly)
-        assembly.documents["trail"][str(pop_id)] = trail.to_json()
-        assembly.documents["methods"][str(pop_id)] = methods_json(engine, populations, trail)
-        engine.release()
-        for note in set().union(*trail.notes.values()):
-            if note.kind == "warning":
-                warned[note.subject].add(note)
-    for notes in (warned[whose] for whose in sorted(warned)):
-        assembly.warnings += sentences(notes, "warning")
+        names.setdefault(population.pop_id, population.name)
+    with closing(build_each(plan, data, known_ids or {}, list(names), jobs)) as results:
+        for number, (pop_id, name) in enumerate(names.items(), 1):
+            progress(f"Building {name} ({number} of {len(names)})")
+            built = next(results)
+            for table, rows in built.rows.items():
+                assembly.rows[table] += rows
+            for kind, document in built.documents.items():
+                assembly.documents[kind][str(pop_id)] = document
+            assembly.origins |= built.origins
+            assembly.warnings += built.warnings
+            for note in built.notes:
+                if note.kind == "warning":
+                    warned[note.subject].add(note)
+    for whose in sorted(warned):
+        assembly.warnings += sentences(warned[whose], "warning")
     return assembly
-
-
-def _add_population(
-    engine: Engine, population: Subject, known_ids: KnownIds, trail: Trail, assembly: Assembly
-) -> None:
-    for series in population.series:
-        records = list(_records(Series(engine, population, series), known_ids))
-        for record in records:
-            fields = record.finished()
-            _check_stated(record, fields, series)
-            assembly.rows[record.table.name].append(fields)
-            assembly.origins[fields["ID"]] = population.name, record.year, series.key
-            trail.add(record)
-        lead = f"{population.name}, {series.table} {series.series_id}"
-        if not records:
-            assembly.warnings.append(f"{lead}: no record, since none of its years has data.")
-        elif nulls := [record for record in records if record.null_reason]:
-            years = Years.of(record.year for record in nulls)
-            reason = f"{nulls[0].year}: {nulls[0].null_reason}"
-            assembly.warnings.append(f"{lead}: null records for {years}. {reason}")
-
-
-def _records(series: Series, known_ids: KnownIds) -> Iterator[Record]:
-    for record in RECORD_TABLES[series.plan.table].build(series, series.plan.options):
-        _identify(record, known_ids)
-        yield record
-        for detail in record.details:
-            detail.fields["JuvenileOutmigrantsID"] = record.fields["ID"]
-            _identify(detail, known_ids)
-            yield detail
-
-
-def _identify(record: Record, known_ids: KnownIds) -> None:
-    table = record.table
-    key = tuple(record.fields.get(name) for name in table.key)
-    derived = uuid.uuid5(_ID_NAMESPACE, "/".join(map(str, (table.name, *key))))
-    record.fields["ID"] = known_ids.get(table.name, {}).get(key) or str(derived).upper()
-
-
-def _check_stated(record: Record, fields: Mapping[str, Any], series: SeriesPlan) -> None:
-    lacking = [
-        declared.name
-        for declared in record.table.fields
-        if declared.required == "yes" and fields.get(declared.name) is None
-    ]
-    if lacking:
-        raise ConfigError(
-            series.key,
-            f"the {record.table.name} records of {record.subject} need {', '.join(lacking)}. "
-            f"Add each under [defaults], [[population]] or [population.{series.table}].",
-        )
 
 
 def _frame(table: str, rows: list[dict[str, Any]]) -> pd.DataFrame:

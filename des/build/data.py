@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from des.build.values import Row
 from des.field.visits import folded
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Positions = NDArray[np.intp]
 _LOOKUPS_KEPT = 1024  # enough for one population's years, whose methods read the same rows
@@ -26,14 +28,15 @@ class _Table:
 
     def __init__(self, name: str, frame: pd.DataFrame) -> None:
         self.names = [str(column) for column in frame.columns]
-        self._codes = np.empty(frame.shape, np.int32)
-        values: list[Any] = []
-        for place, column in enumerate(frame.columns):
-            codes, distinct = pd.factorize(frame[column])
+        self._filled = [name for name in self.names if frame[name].notna().any()]
+        # The last column is blank, and stands for every column that is.
+        self._codes = np.zeros((len(frame), len(self._filled) + 1), np.int32)
+        values: list[Any] = [None]
+        for place, column in enumerate(self._filled):
+            codes, distinct = frame[column].factorize()
             self._codes[:, place] = codes + len(values) + 1
             values += [None, *distinct.tolist()]
         self._values = np.fromiter(values, object, len(values))
-        self._filled = np.flatnonzero(frame.notna().any())
         self._blank = {"_table": name, **dict.fromkeys(self.names)}
         self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], Positions]] = {}
 
@@ -41,7 +44,8 @@ class _Table:
         """The rows that have each combination of these columns' values."""
         if not names:
             return {(): np.arange(len(self._codes))}
-        codes = self._codes[:, [self.names.index(name) for name in names]]
+        places = dict.fromkeys(self.names, -1) | {name: n for n, name in enumerate(self._filled)}
+        codes = self._codes[:, [places[name] for name in names]]
         order = np.lexsort(codes.T)
         starts = np.flatnonzero(np.diff(codes[order], axis=0, prepend=-1).any(axis=1))
         keys = self._values[codes[order[starts]]].tolist()
@@ -62,19 +66,25 @@ class _Table:
         positions = self.positions(names, cells)
         if positions is None:
             return []
-        filled = [self.names[place] for place in self._filled]
-        rows: list[Row] = []
-        for values in self._values[self._codes[positions][:, self._filled]].tolist():
-            row = self._blank.copy()
-            row.update(zip(filled, values, strict=False))
-            rows.append(row)
-        return rows
+        rows = [self._blank.copy() for _ in range(len(positions))]
+        columns = self._values[self._codes[positions].T].tolist()
+        for name, column in zip(self._filled, columns, strict=False):
+            for row, cell in zip(rows, column, strict=True):
+                row[name] = cell
+        return list(rows)
 
 
 class Measurements:
     def __init__(self, frames: Mapping[str, pd.DataFrame]) -> None:
         self._tables = {name: _Table(name, frame) for name, frame in frames.items() if len(frame)}
         self._rows = lru_cache(_LOOKUPS_KEPT)(_Table.rows)
+
+    def __getstate__(self) -> dict[str, _Table]:
+        return self._tables
+
+    def __setstate__(self, tables: dict[str, _Table]) -> None:
+        Measurements.__init__(self, {})
+        self._tables = tables
 
     @property
     def tables(self) -> list[str]:

@@ -82,6 +82,11 @@ class Plan:
     settings: BuildSettings
     populations: list[Subject]
     sites: list[Subject]
+    document: Document
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process reads the plan anew, which also registers its methods."""
+        return read_plan, (self.document,)
 
 
 def read_plan(document: Document) -> Plan:
@@ -92,6 +97,7 @@ def read_plan(document: Document) -> Plan:
         parse(BuildSettings, document.get("build", {}), "build"),
         [_population(given, defaults, key) for given, key in _entries(document, "population")],
         [_site(given, key) for given, key in _entries(document, "site")],
+        document,
     )
     _refuse_repeats(plan)
     return plan

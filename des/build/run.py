@@ -40,9 +40,14 @@ def build(
     *,
     person: str | None = None,
     comment: str | None = None,
+    jobs: int | None = 1,
     progress: Progress = silent,
 ) -> BuildResult:
-    """Compute and store every record that `des.toml` asks for, or none if one has an error."""
+    """Compute and store every record that `des.toml` asks for, or none if one has an error.
+
+    `jobs` is the number of processes, or None to choose it by the project's size. More than one
+    needs a script's code under `if __name__ == "__main__":`.
+    """
     settings = project.settings()
     plan = read_plan(settings)
     if not any(population.series for population in plan.populations):
@@ -58,7 +63,8 @@ def build(
         known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
     if not data.tables:
         raise DataError("No measurements are loaded. Run `des load FILE...` first.")
-    assembly = assemble(plan, data, known_ids, progress)
+    assembly = assemble(plan, data, known_ids, progress, jobs)
+    del data  # a large project needs the room
     frames = assembly.frames
     if not frames:
         raise DataError("\n  ".join(["No record could be built.", *assembly.warnings]))

@@ -16,11 +16,18 @@ _COLUMNS = ("records", "null_records", "added", "changed", "unchanged", "removed
 
 
 @click.command("build")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 60),
+    help="Processes to build in. The numbers are the same.  [default: up to 4 in a large project]",
+)
 @person_option
 @comment_option
 @project_option
 @format_option()
-def command(folder: Path | None, output_format: str, **signed: str | None) -> None:
+def command(
+    folder: Path | None, jobs: int | None, output_format: str, **signed: str | None
+) -> None:
     """Compute the DES records from the loaded measurements.
 
     des.toml says which method holds for each population and year. The records are checked against
@@ -32,7 +39,7 @@ def command(folder: Path | None, output_format: str, **signed: str | None) -> No
     from des.build.run import build
     from des.project import Project
 
-    result = build(Project(folder), progress=progress, **signed)
+    result = build(Project(folder), jobs=jobs, progress=progress, **signed)
     if output_format == "json":
         print_json(result.to_dict())
         return

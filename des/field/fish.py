@@ -26,7 +26,7 @@ def number(row: Row) -> int:
 
 
 def head_count(rows: Iterable[Row]) -> int:
-    return sum(map(number, rows))
+    return sum([1 if (count := row.get("count")) is None else count for row in rows])
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from des.build.assemble import assemble
 from des.config.options import ConfigError
+from des.errors import DataError
 from tests.des.build import kit
 from tests.des.field.rows import ALDER, fish, nosa, value, visits
 from tests.des.field.test_fish import KEYED, wild
@@ -94,3 +96,12 @@ def test_a_shared_trap_lends_no_population_anothers_fish(method, table, row):
     methods = f'years = "2009-2010"\nphos = 0\nspawners = {{ method = "{method}", site = "Trap" }}'
     records = nosa(methods, **{table: rows})
     assert [records[year].get("TSAIJ") for year in (2009, 2010)] == [70, None]
+
+
+def test_several_processes_give_the_same_records_and_the_same_refusal():
+    plan, data = kit.plan(ALDER + USUAL + BIRCH + USUAL), tables(85, 84)
+    together = assemble(plan, kit.measurements(**data), jobs=2)
+    assert together == assemble(plan, kit.measurements(**data))
+    data["survey_frames"].pop()
+    with pytest.raises(DataError, match=r"total spawners of Birch in 2010 \(survey_sites.csv"):
+        assemble(plan, kit.measurements(**data), jobs=2)
