@@ -84,13 +84,16 @@ def _print_plan(plan: PushPlan) -> None:
 
 
 def _describe(step: Step) -> str:
-    changes = [
-        f"{name} {_short(old)} -> {_short(new)}" for name, (old, new) in step.changes.items()
-    ]
+    changes = [_change(name, *values) for name, values in step.changes.items()]
     if len(changes) > CHANGES_SHOWN:
         changes[CHANGES_SHOWN:] = [f"and {len(changes) - CHANGES_SHOWN} more"]
     details = "; ".join(filter(None, [", ".join(changes), step.reason]))
     return f"{step.record}: {details}" if details else step.record
+
+
+def _change(name: str, old: object, new: object) -> str:
+    before, after = _short(old), _short(new)
+    return f"{name} reworded" if before == after else f"{name} {before} -> {after}"
 
 
 def _short(value: object) -> str:

@@ -33,7 +33,7 @@ MARKS = "pull"  # the kind of document: by server, when each table was last read
 class PullResult:
     url: str
     load: int | None  # its number in the history; None if nothing changed
-    tables: dict[str, dict[str, int]]  # read, added, changed, unchanged, removed
+    tables: dict[str, dict[str, int]]  # read, added, changed, unchanged, removed, outranked
     counts: dict[str, int]  # of the findings, by severity
     warnings: list[str]
 
@@ -73,10 +73,7 @@ def pull(
         }
         with warehouse.read() as db:
             covers = _covered(db, client.url, downloads, scope)
-        frames = {name: _frame(name, download) for name, download in downloads.items()}
-        stored = store_tables(
-            project, frames, source=client.url, origin="pull", covers=covers, progress=progress
-        )
+        stored = _store(project, client.url, downloads, covers, progress)
         # After the records, so that a kill in between only makes the next pull read more.
         read = {d.table_id: d.time for name, d in downloads.items() if not scope.narrows(name)}
         warehouse.put_documents(MARKS, {client.url: json.dumps(marks | read)})
@@ -84,10 +81,30 @@ def pull(
             warnings += _shortfalls(db, client.url, downloads)
     warnings += [*_unmatched(scope, downloads), *stored.warnings, *_faults(stored)]
     counts = {
-        name: {"read": len(download.records), **stored.tables.get(name, Counts().to_dict())}
+        name: _counts(len(download.records), stored.tables.get(name, Counts().to_dict()))
         for name, download in downloads.items()
     }
     return PullResult(client.url, stored.load, counts, stored.counts, warnings)
+
+
+def _store(
+    project: Project,
+    url: str,
+    downloads: dict[str, Download],
+    covers: dict[str, list[int]],
+    progress: Progress,
+) -> LoadResult:
+    frames = {n: _frame(n, d) for n, d in downloads.items() if d.records or covers.get(n)}
+    if not frames:
+        return LoadResult(None, [], {}, [], [])
+    gone = [revision for revisions in covers.values() for revision in revisions]
+    return store_tables(project, frames, source=url, origin="pull", covers=gone, progress=progress)
+
+
+def _counts(read: int, stored: dict[str, int]) -> dict[str, int]:
+    """A record that the project has of its own, or later from elsewhere, is outranked."""
+    current = stored["added"] + stored["changed"] + stored["unchanged"]
+    return {"read": read, **stored, "outranked": max(read - current, 0)}
 
 
 def _readable(downloader: Downloader, named: tuple[str, ...]) -> tuple[dict[str, str], list[str]]:
@@ -127,7 +144,9 @@ def _held(db: Reader, url: str, table: str) -> list[dict[str, Any]]:
     return [{name: wire_text(value) for name, value in row.items()} for row in rows]
 
 
-def _covered(db: Reader, url: str, downloads: dict[str, Download], scope: Scope) -> list[int]:
+def _covered(
+    db: Reader, url: str, downloads: dict[str, Download], scope: Scope
+) -> dict[str, list[int]]:
     """The earlier rows that would have come again, if the server still had them."""
     covered: dict[str, list[dict[str, Any]]] = {}
     for name, download in downloads.items():
@@ -138,7 +157,7 @@ def _covered(db: Reader, url: str, downloads: dict[str, Download], scope: Scope)
             covered[name] = [r for r in _held(db, url, name) if guid(r[PARENT_ID]) in parents]
         elif scope.narrows(name):
             covered[name] = list(filter(scope.holds, _held(db, url, name)))
-    return [int(row["revision"]) for rows in covered.values() for row in rows]
+    return {name: [int(row["revision"]) for row in rows] for name, rows in covered.items()}
 
 
 def _shortfalls(db: Reader, url: str, downloads: dict[str, Download]) -> list[str]:

@@ -45,7 +45,7 @@ def test_every_page_arrives_unchanged_through_outages(run, project, server, paus
 
 
 def test_only_what_changed_and_then_everything(project, server):
-    offer(server, NOSA=[kit.nosa(year) for year in range(2000, 2004)])
+    offer(server, NOSA=[kit.nosa(year, Remark="of no field") for year in range(2000, 2004)])
     assert pull(project, server.url, tables="NOSA", changed=True).tables["NOSA"]["added"] == 4
     assert pull(project, server.url, tables="NOSA", changed=True).load is None
     del server.tables["NOSA"][:2]
@@ -58,6 +58,7 @@ def test_only_what_changed_and_then_everything(project, server):
         "changed": 1,
         "unchanged": 0,
         "removed": 0,
+        "outranked": 0,
     }
     assert "cannot see a deletion" in changes.warnings[0]
 
@@ -101,7 +102,7 @@ def test_faults_are_kept_and_ours_outrank_what_is_pulled(project, server, tmp_pa
     kit.put(project, NOSA=[kit.nosa(2000, NOSAIJ=5)])
     offer(server, NOSA=[kit.nosa(2000), kit.nosa(2001), kit.nosa(2002, NOSAIJ=12.5, Remark="kept")])
     result = pull(project, server.url, tables="NOSA")
-    assert result.counts["error"] == 1
+    assert (result.counts["error"], result.tables["NOSA"]["outranked"]) == (1, 1)
     assert spawners(project) == {2000: 5, 2001: 100, 2002: 12.5}
     with Warehouse(project.warehouse_path).read() as db:
         assert json.loads(db.records("NOSA")["_extra"].iloc[-1]) == {"remark": "kept"}
