@@ -116,7 +116,9 @@ def bars(costs: dict[tuple[str, int], Cost]) -> list[tuple[str, float, float]]:
     cpu = {key: cost.seconds for key, cost in costs.items()}
 
     def growth(program: str) -> float:
-        return cpu[program, large] / cpu[program, middle]
+        """What a further row costs in large files over what it costs in small ones: 1 if linear."""
+        first, second, third = (cpu[program, rows] for rows in SIZES)
+        return ((third - second) / (large - middle)) / ((second - first) / (middle - small))
 
     return [
         ("1,000 rows / import of Pandera", cpu["des", small] / cpu["import pandera", 0], 1.6),
@@ -128,7 +130,7 @@ def bars(costs: dict[tuple[str, int], Cost]) -> list[tuple[str, float, float]]:
             if (peer, middle) in cpu
         ),
         *(
-            (f"200,000 / 20,000 rows: {program}", growth(program), large / middle)
+            (f"cost per row, late / early: {program}", growth(program), 2)
             for program, rows in cpu
             if rows == large and program.startswith("des")
         ),
@@ -159,10 +161,10 @@ def main(repeats: int, peers_up_to: int) -> None:
     click.echo(f"{'program':24}{'rows':>9}{'CPU s':>9}{'peak MB':>9}{'flagged':>9}")
     for (program, rows), (seconds, megabytes, flagged) in costs.items():
         click.echo(f"{program:24}{rows:9,}{seconds:9.2f}{megabytes:9,.0f}{flagged or 0:9,}")
-    click.echo(f"\n{'bar':48}{'measured':>9}{'at most':>9}")
+    click.echo(f"\n{'bar':52}{'measured':>9}{'at most':>9}")
     for bar, measured, most in bars(costs):
         click.echo(
-            f"{bar:48}{measured:9.2f}{most:9.2f}  {'holds' if measured <= most else 'MISSED'}"
+            f"{bar:52}{measured:9.2f}{most:9.2f}  {'holds' if measured <= most else 'MISSED'}"
         )
     sys.exit(any(measured > most for _, measured, most in bars(costs)))
 

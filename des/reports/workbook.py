@@ -22,6 +22,7 @@ from schemas.typed import TypedTable
 
 COLOURS = {"error": "#F8B9B4", "warning": "#FFE699", "note": "#CFE2F3"}
 MAX_NOTES = 5_000  # on one sheet; Excel crawls with many more
+LINE_HEIGHT = 15  # points
 MAX_LINKS = 60_000  # Excel allows 65,530 on a sheet
 
 _FINDING_WIDTHS = {
@@ -142,6 +143,12 @@ def _write_findings(page: Page, report: Report, sheet_names: dict[int, str]) -> 
             item.fix,
             item.rule,
         )
+        # Not every spreadsheet program fits a row to its wrapped text.
+        widths = list(_FINDING_WIDTHS.values())[1:]
+        lines = max(
+            len(str(text)) // (width - 4) for text, width in zip(texts, widths, strict=True)
+        )
+        page.sheet.set_row(row, LINE_HEIGHT * min(lines + 1, 8))
         page.write(row, 0, label, {"valign": "top", "bg_color": COLOURS.get(label, "#E7E7E7")})
         for column, text in enumerate(texts, 1):
             page.write(row, column, text and shortened(str(text), MAX_CELL_LENGTH))

@@ -132,7 +132,7 @@ def _say_unmet(table: Table, condition: Condition, row: Row) -> Words:
 def must_be_empty(table: Table) -> Probes:
     for condition in prohibitions(table):
         fails, explain = partial(_forbidden, condition), partial(_say_forbidden, condition)
-        yield Probe(condition.fields[0], fails, explain, condition.needs)
+        yield Probe(condition.fields[0], fails, explain)  # with no column, it is empty
     if table.name == "Populations":
         words = (
             "ID is filled, but StreamNet assigns the ID of a new population.",
@@ -142,6 +142,8 @@ def must_be_empty(table: Table) -> Probes:
 
 
 def _forbidden(condition: Condition, rows: Rows) -> Mask:
+    if condition.when not in rows.present:
+        rows.skip("must-be-empty", f"no column {condition.when}")
     return condition.holds(rows) & rows.any_filled(condition.fields)
 
 

@@ -66,6 +66,11 @@ def test_files_are_checked_together_and_one_named_twice_once(save):
     ("frame", "rule", "reason"),
     [
         (records("NOSA", {"TimeSeriesID": ABSENT}), "duplicate-key", "no column TimeSeriesID"),
+        (
+            records("NOSA", {"EstimateType": ABSENT, "EscapementLat": 45}),
+            "must-be-empty",
+            "no column EstimateType",
+        ),
         (records("NOSA"), "age-sum", "no column Age2Prop"),
         (records("NOSA", {"SubmitAgency": "FPC"}), "series-id-range", 'no block to "FPC"'),
         (records("SAR", {"TAR": 20}), "sar-fraction", "no column TSO"),
