@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 YEARS = range(1960, 2020)
+POPULATIONS_IN_A_FILE = 75
 
 
 def write_project(folder: Path, populations: int) -> None:
@@ -34,7 +35,8 @@ def write_project(folder: Path, populations: int) -> None:
     (folder / "data").mkdir(parents=True)
     (folder / "des.toml").write_text(toml, encoding="utf-8")
     for name, frame in simulation.frames().items():
-        frame.to_csv(folder / "data" / f"{name}.csv", index=False)
+        for part, rows in frame.groupby((frame["PopID"].fillna(1) - 1) // POPULATIONS_IN_A_FILE):
+            rows.to_csv(folder / "data" / f"{name}-{part}.csv", index=False)
 
 
 def measure(command: str, folder: Path) -> tuple[Any, str]:

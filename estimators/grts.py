@@ -81,7 +81,8 @@ def _check(sites: Floats) -> None:
         raise EstimationError(
             "A site lacks its weight, or a surveyed site its length or coordinates. Enter them."
         )
-    if (surveyed[0] < 0).any() or (surveyed[1] <= 0).any() or (sites[2] <= 0).any():
+    fewest_redds, shortest = surveyed[:2].min(axis=1)
+    if fewest_redds < 0 or shortest <= 0 or sites[2].min() <= 0:
         raise EstimationError("Redds must be 0 or more, and lengths and weights above 0.")
 
 

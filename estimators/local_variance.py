@@ -28,7 +28,9 @@ class Variance(NamedTuple):
 
 
 def simple_variance(z: Floats) -> Variance:
-    return Variance(float(((z - z.mean()) ** 2).sum()) * len(z) / (len(z) - 1), 1.0, len(z) - 1)
+    n = len(z)
+    centred = z - z.sum() / n
+    return Variance(float(centred @ centred) * n / (n - 1), 1.0, n - 1)
 
 
 def local_variance(z: Floats, x: Floats, y: Floats, weights: Floats) -> Variance:
@@ -41,7 +43,7 @@ def local_variance(z: Floats, x: Floats, y: Floats, weights: Floats) -> Variance
     g = tapered / np.bincount(i, tapered)[i]
     h = _balance(i, j, sizes, np.ones(n) - np.bincount(j, g))
     g += h[j] - (np.bincount(i, h[j]) / sizes)[i]
-    centred = z - z.mean()
+    centred = z - z.sum() / n
     value = float(g @ (centred[j] - np.bincount(i, g * centred[j])[i]) ** 2)
     # The variance is z'Qz for Q = I − G'G, whose traces give its mean and spread.
     smoother, squares = _matrix(g, i, j, n), float(g @ g)
@@ -55,7 +57,9 @@ def _neighbourhoods(x: Floats, y: Floats) -> tuple[Indexes, Indexes]:
     step = max(1, _DISTANCES_AT_ONCE // n)
     blocks = [_nearest(x, y, slice(start, start + step)) for start in range(0, n, step)]
     own, near = np.repeat(np.arange(n), NEIGHBOURS), np.concatenate(blocks).ravel()
-    i, j = np.divmod(np.unique(np.concatenate([own * n + near, near * n + own])), n)
+    pairs = np.concatenate([own * n + near, near * n + own])
+    pairs.sort()
+    i, j = np.divmod(pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])], n)
     order = np.lexsort((_distance(x[i] - x[j], y[i] - y[j]), i))
     return i[order], j[order]
 

@@ -42,4 +42,4 @@ def project(longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
 
 def look_like_degrees(x: Floats, y: Floats) -> bool:
     """Whether x and y are a longitude and a latitude of western North America."""
-    return bool(((x >= -180) & (x <= -100) & (y >= 30) & (y <= 75)).all())
+    return all(-180 <= lon <= -100 and 30 <= lat <= 75 for lon, lat in zip(x, y, strict=True))

@@ -8,11 +8,12 @@ from typing import TypeVar
 
 Key = TypeVar("Key")
 
+_NOISE = 5e-8  # of binary fractions: 1.005 × 100 is 100.49999999999999
+
 
 def round_half_up(value: float, decimals: int = 0) -> float:
     scale = 10**decimals
-    # The inner round removes binary noise: 1.005 × 100 is 100.49999999999999.
-    return float(math.copysign(math.floor(round(abs(value) * scale, 7) + 0.5), value) / scale) + 0.0
+    return float(math.copysign(math.floor(abs(value) * scale + 0.5 + _NOISE), value) / scale) + 0.0
 
 
 def round_together(parts: Mapping[Key, float], decimals: int = 0) -> dict[Key, float]:

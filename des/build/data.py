@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -75,8 +75,12 @@ class _Table:
 
 
 class Measurements:
-    def __init__(self, frames: Mapping[str, pd.DataFrame]) -> None:
-        self._tables = {name: _Table(name, frame) for name, frame in frames.items() if len(frame)}
+    def __init__(
+        self, frames: Mapping[str, pd.DataFrame] | Iterable[tuple[str, pd.DataFrame]]
+    ) -> None:
+        """Given one at a time, each frame can be freed before the next is read."""
+        pairs = frames.items() if isinstance(frames, Mapping) else frames
+        self._tables = {name: _Table(name, frame) for name, frame in pairs if len(frame)}
         self._rows = lru_cache(_LOOKUPS_KEPT)(_Table.rows)
 
     def __getstate__(self) -> dict[str, _Table]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -176,7 +176,7 @@ class At:
             raise NoData(str(gap), partial=gap.partial or dated) from None
         except EstimationError as error:
             self.refuse(str(error))
-        result = replace(result, notes=result.notes | self.notes)
+        result = result.with_notes(self.notes)
         result.subject, result.year = result.subject or self.subject.name, result.year or self.year
         if is_quantity:
             result.subject, result.year = self.subject.name, self.year

@@ -59,7 +59,7 @@ def build(
     with warehouse.read() as db:
         state, inputs, edited = db.state, fingerprints(db, settings), edited_files(project, db)
         held = [name for name in measurement_tables() if name in db.held()]
-        data = Measurements({name: db.measurements(name) for name in held})
+        data = Measurements((name, db.measurements(name)) for name in held)
         known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
     if not data.tables:
         raise DataError("No measurements are loaded. Run `des load FILE...` first.")

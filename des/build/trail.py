@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
+
+import pydantic_core
 
 from des.build.record import Record, sentences
 from des.build.values import Note, Row, Shares, Value, notes_of
@@ -57,13 +58,18 @@ class Trail:
                 "warnings": own and sentences(own, "warning", subject, year),
                 "error_unknown": own and any(note.kind == "unknown-error" for note in own),
             }
-            node = {"name": value.name, "value": value.value, "subject": subject, "year": year}
+            node = {
+                "name": value.name,
+                "value": float(value.value),
+                "subject": subject,
+                "year": year,
+            }
             self._numbers[value] = len(self._nodes)
             self._nodes.append(node | {key: item for key, item in more.items() if item})
         return self._numbers[value]
 
     def to_json(self) -> str:
-        return json.dumps(self.document, separators=(",", ":"), check_circular=False)
+        return pydantic_core.to_json(self.document).decode()  # five times as fast as json.dumps
 
 
 def part_of(trail: dict[str, Any], subject: str) -> dict[str, Any]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, fields
+from functools import cache
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -45,6 +47,12 @@ class Value:
     year: int = 0
     quantity: str | None = None
 
+    def with_notes(self, notes: Set[Note]) -> Self:
+        """A copy, since a method may hand on a value that others also hold."""
+        copy = type(self)(*_cells_of(type(self))(self))
+        copy.notes = self.notes | notes if notes else self.notes
+        return copy
+
     @property
     def spread(self) -> Draws | float:
         return self.value if self.draws is None else self.draws
@@ -68,6 +76,11 @@ class Shares(Value):
             subject=self.subject,
             year=self.year,
         )
+
+
+@cache
+def _cells_of(kind: type[Value]) -> Callable[[Value], tuple[Any, ...]]:
+    return attrgetter(*(item.name for item in fields(kind)))
 
 
 def notes_of(values: Iterable[Value]) -> frozenset[Note]:

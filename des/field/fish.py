@@ -26,7 +26,7 @@ def number(row: Row) -> int:
 
 
 def head_count(rows: Iterable[Row]) -> int:
-    return sum([1 if (count := row.get("count")) is None else count for row in rows])
+    return sum(1 if (count := row.get("count")) is None else count for row in rows)
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:
@@ -77,7 +77,7 @@ def aged_fish(
     """Each row as a `Fish`, whose age is its `age`, or else its scale's winters plus the offset."""
     fish, strange, repeats = [], [], 0
     for row in rows:
-        age, code = row["age"], row["scale_age"]
+        age, code, count = row["age"], row["scale_age"], number(row)
         if age is None and code is not None:
             reading = read_scale(code)
             if reading.status == "unknown":
@@ -88,11 +88,11 @@ def aged_fish(
                         f"A scale age such as {code} counts winters, so the years to add are "
                         "needed: 1 for summer steelhead and most salmon, 0 for none."
                     )
-                repeats += number(row) * reading.spawned_before
+                repeats += count * reading.spawned_before
                 if not (reading.spawned_before and repeat_spawners == "omit"):
                     age = reading.winters + age_offset
         sex = row["sex"] if row["sex"] in ("F", "M") else None
-        fish.append(Fish(row["length_mm"], age, sex, number(row)))
+        fish.append(Fish._make((row["length_mm"], age, sex, count)))
     if strange:
         warn(
             "Scale ages that are not written like 2.1, r.1 or 2.1s1 are taken as unread "

@@ -22,17 +22,8 @@ class Reach:
     name: str
     rows: list[Row] = field(default_factory=list)
     by_day: dict[Any, int] = field(default_factory=dict)
-
-    @property
-    def redds(self) -> int | None:
-        """None if no visit has a count."""
-        return sum(self.by_day.values()) if self.by_day else None
-
-    @property
-    def lengths(self) -> set[float]:
-        """The lengths walked on the visits that have a count."""
-        walked = (_length(row) for row in self.rows if row["redds"] is not None)
-        return {length for length in walked if length}
+    redds: int | None = None  # None if no visit has a count
+    lengths: set[float] = field(default_factory=set)  # walked on the visits that have one
 
 
 def _length(row: Row) -> float | None:
@@ -64,6 +55,9 @@ def reaches(
         reach.by_day[day] = (
             max(before, redds) if is_repeat and same_day == "largest" else before + redds
         )
+        reach.redds = (reach.redds or 0) + reach.by_day[day] - before
+        if length := _length(row):
+            reach.lengths.add(length)
         misdated += day is not None and abs(day.year - row["year"]) > 1
     if twice and same_day == "add":
         warn(

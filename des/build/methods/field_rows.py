@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import itemgetter
 from statistics import fmean, stdev
 from typing import Annotated, Literal
 
@@ -80,7 +81,7 @@ def surveyed_reaches(at: At, options: Surveys) -> list[Reach]:
 
 def sample_key(name: str, rows: Sequence[Row]) -> object:
     """The same for whoever reads these rows, and another for any other choice of sites."""
-    sources = {(row["PopID"], row["site"], row["year"]) for row in rows}
+    sources = set(map(itemgetter("PopID", "site", "year"), rows))
     named = sorted((pop_id or 0, folded(site), year) for pop_id, site, year in sources)
     return name, rows[0]["_table"], named
 

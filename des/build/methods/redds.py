@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 from numpy.random import Generator
@@ -84,8 +84,10 @@ def layout_rows(at: At, table: str, options: Surveys, **equals: int | None) -> l
     return [row for site in sites for row in at.engine.data.rows(table, **at.whose(site), **equals)]
 
 
-def in_force(at: At, table: str, name: str, options: Surveys) -> dict[str, Row]:
-    """By their folded `name`: the year's own rows, and otherwise those with no year."""
+def in_force(
+    at: At, table: str, name: str, options: Surveys, among: Iterable[str] | None = None
+) -> dict[str, Row]:
+    """By their folded `name`: the year's own rows, and otherwise those (`among`) with no year."""
 
     def of_year(year: int | None) -> dict[str, Row]:
         rows: dict[str, Row] = {}
@@ -95,6 +97,10 @@ def in_force(at: At, table: str, name: str, options: Surveys) -> dict[str, Row]:
         return rows
 
     lasting = at.engine.remember((table, at.subject, options.site), lambda: of_year(None))
+    if among is not None:
+        # In the order of the sheet, which breaks ties between equally near sites.
+        found = sorted(lasting.keys() & among, key=lambda key: (lasting[key]["_row"], key))
+        lasting = {key: lasting[key] for key in found}
     return lasting | of_year(at.year)
 
 
@@ -171,8 +177,7 @@ def _without_old_strata(frames: dict[str, Row], in_use: set[str]) -> dict[str, R
 
 def grts_total(at: At, options: Surveys) -> Value:
     reaches = by_name(at, surveyed_reaches(at, options))
-    listed_sites = in_force(at, "survey_sites", "reach", options)
-    drawn = {name: row for name, row in listed_sites.items() if name in reaches or row["year"]}
+    drawn = in_force(at, "survey_sites", "reach", options, among=reaches)
     if not reaches.keys() & drawn.keys():
         raise NoData(f"No reach surveyed in {at.year} is listed in survey_sites.", partial=True)
     warn_of_strays(at, reaches, set(drawn), options)
