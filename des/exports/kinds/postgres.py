@@ -26,6 +26,7 @@ _TYPES = {
     "datetime": "timestamp",
     "guid": "varchar(36)",  # uuid would change the case of the letters
 }
+_GUIDS = ("ID", PARENT_ID)  # the same in either case
 _ESCAPED = re.compile(r"[\\\x01-\x1f\x7f]")
 
 
@@ -109,11 +110,13 @@ def _deletions(table: Table, rows: list[Row]) -> Iterator[str]:
 
 
 def _deletion(table: str, columns: tuple[str, ...], values: str, more: str = "") -> str:
-    return f'DELETE FROM "{table}" WHERE {_columns(columns)} IN (VALUES {values}){more};'
+    compared = (f'upper("{name}")' if name in _GUIDS else f'"{name}"' for name in columns)
+    return f'DELETE FROM "{table}" WHERE ({", ".join(compared)}) IN (VALUES {values}){more};'
 
 
 def _values(rows: list[Row], names: tuple[str, ...]) -> str:
-    return ", ".join(_tuple(row, names) for row in rows)
+    folded = ({n: row[n].upper() if n in _GUIDS else row[n] for n in names} for row in rows)
+    return ", ".join(_tuple(row, names) for row in folded)
 
 
 def _refuse_nul(table: str, rows: list[Row]) -> None:

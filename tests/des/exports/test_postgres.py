@@ -90,10 +90,11 @@ def test_an_export_of_changes_loads_over_the_whole(full, project, psql, tmp_path
     tables = kit.every_table()
     tables["NOSA"][0]["NOSAIJ"] = 101
     tables["NOSA"][1]["ID"] = kit.guid(77)  # the same key under a new ID
+    tables["NOSA"][2] |= {"ID": kit.guid(1982).upper(), "SpawningYear": 1970}  # and the reverse
     del tables[DETAIL][1]
     kit.put(project, NOSA=tables["NOSA"], **{DETAIL: tables[DETAIL]})
     changes = export(project, tmp_path / "changes.sql", tables=["NOSA", PARENT], changed_since=1)
-    assert changes.tables == {"NOSA": 2, PARENT: 1, DETAIL: 1}
+    assert changes.tables == {"NOSA": 3, PARENT: 1, DETAIL: 1}
     psql(changes.files[0])
     for name in changes.tables:
         assert read_back(psql, name) == kit.filled(tables[name])
