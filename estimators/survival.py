@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import minimize
 from scipy.special import expit, xlogy
 
 from estimators.cautions import (
@@ -166,12 +166,16 @@ def _constant(data: _Releases, to: int, z: float) -> _Fit:
         raise TooLittleData(
             "No fish was followed past its second occasion, so there is no estimate."
         )
+
+    def per_fish(logits: Counts) -> float:
+        return _deviance(logits, data) / float(data.released.sum())
+
     options: Any = {"xatol": 1e-8, "fatol": 1e-13, "initial_simplex": np.eye(3, 2), "maxiter": 2000}
     fit = minimize(
-        lambda logits: _deviance(logits, data) / float(data.released.sum()),
+        per_fish,
         np.zeros(2),
         method="Nelder-Mead",
-        bounds=Bounds(-20, 20),
+        bounds=[(-20.0, 20.0)] * 2,
         options=options,
     )
     free = np.abs(fit.x) < _BOUNDARY
