@@ -34,7 +34,8 @@ def broods_of_records(rows: list[Row]) -> dict[int, list[Broods]]:
         groups[row["PopID"], *(row[name] for name in DEFINITIONS["RperS"])].append(row)
     found = defaultdict(list)
     for own, best in zip(groups.values(), best_by_year("RperS", [*groups.values()]), strict=True):
-        broods, notes = _described(own[0]), defaultdict(list)
+        broods = _described(own[0])
+        notes: dict[str, list[int]] = defaultdict(list)
         for year, pick in best.items():
             row, spawners = pick.rows[0], {row["TotalSpawners"] for row in pick.rows}
             if pick.value is None or len(spawners) > 1:

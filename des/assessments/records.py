@@ -117,7 +117,8 @@ def _holds_records(typed: TypedTable) -> bool:
 
 
 def read_records(sources: Iterable[Source], column_map: ColumnMap | None = None) -> Records:
-    records, files = Records(), {}
+    records = Records()
+    files: dict[str, None] = {}
     for source in sources:
         reading = read_tables(source, candidates=_CANDIDATES, column_map=column_map)
         file = reading.sheets[0].file if reading.sheets else "The input"

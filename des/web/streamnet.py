@@ -20,6 +20,7 @@ from des.web.service import Anyone
 from des.web.snapshot import Snapshot
 from schemas.standard import INDICATOR_TABLES, TABLES
 from schemas.tables import fold
+from warehouse.layout import stored_table
 
 MOST_AT_ONCE = 20_000
 router = APIRouter()
@@ -44,7 +45,10 @@ class Listing:
 LISTINGS = {
     item.id: item
     for item in (
-        *(Listing(i, n, n, tuple(map(str.lower, TABLES[n].names))) for n, i in TABLE_IDS.items()),
+        *(
+            Listing(i, n, n, tuple(map(str.lower, stored_table(n).names)))
+            for n, i in TABLE_IDS.items()
+        ),
         *(Listing(view.id, view.name, view.table, view.columns) for view in VIEWS.values()),
     )
 }
@@ -145,7 +149,7 @@ def _described(snapshot: Snapshot, listing: Listing) -> dict[str, Any]:
 def _record(snapshot: Snapshot, listing: Listing, row: Row) -> dict[str, Any]:
     """A cell that could not be typed goes out as it came in."""
     row = row | json.loads(row["_given"] or "{}")
-    values = {name.lower(): row[name] for name in TABLES[listing.table].names}
+    values = {name.lower(): row[name] for name in stored_table(listing.table).names}
     if listing.is_view:
         listed = (snapshot.register and snapshot.register.get(row["PopID"])) or {}
         added = {column: listed.get(field) for column, field in _FROM_REGISTER.items()}

@@ -107,8 +107,11 @@ def test_what_the_command_line_changes_is_served_at_once(api, built):
 def test_pull_copies_one_warehouse_to_another(serve, built, tmp_path, monkeypatch):
     monkeypatch.delenv("STREAMNET_API_KEY", raising=False)
     copy = new_project(tmp_path / "copy")
+    listed = [{"POPID": 85, "POPULATIONNAME": "Invented", "SPECIES": "Steelhead", "NMFS_POPID": 1}]
+    built.load(write_records(tmp_path / "list.csv", listed))
     pull(copy, f"{serve(built)}/api/v1")
     assert rows(copy, "FROM NOSA ORDER BY ID") == rows(built, "FROM NOSA ORDER BY ID") != []
+    assert rows(copy, "SELECT ID, NMFS_POPID FROM Populations_rows") == [(85, 1)]
 
 
 def test_an_approval_carries_the_tokens_name(connect, built, keys):
