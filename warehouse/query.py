@@ -6,7 +6,6 @@ import re
 from contextlib import closing
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,6 @@ from warehouse.errors import QueryError
 from warehouse.layout import quoted
 from warehouse.reader import Moment, Reader
 
-_READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 # With one of these words a query may see a view that it does not name.
 _BROWSES = re.compile(r"\b(show|information_schema|pg_catalog|sqlite_\w+|duckdb_\w+|query\w*)\b")
 _MISSING_TABLE = re.compile(r"Table with name (.+?) does not exist")
@@ -74,15 +72,22 @@ def _refuse_all_but_reading(db: Connection, query: str) -> None:
         raise _explained(error, []) from None
     if not statements:
         raise QueryError('The query is empty. Try "SELECT * FROM NOSA".')
-    # PIVOT alone is parsed as several statements, so the semicolons are counted.
-    tokens = [query[start : start + 1] for start, _ in duckdb.tokenize(query)]
-    if any(first == ";" != second for first, second in pairwise(tokens)):
+    if len(statements) > 1:
         raise QueryError("There are several statements. Give one query at a time.")
-    if statements[-1].type not in _READS or re.match(r"\W*explain\W+analy", query.casefold()):
+    if not _only_reads(statements[0].type, query.casefold()):
         raise QueryError(
             "SQL here only reads: start with SELECT, FROM, WITH, DESCRIBE or SHOW. To change a "
             "row, correct its file and load it again."
         )
+
+
+def _only_reads(kind: duckdb.StatementType, query: str) -> bool:
+    """For the sake of the message. What holds is the read-only file and the locked settings."""
+    if kind == duckdb.StatementType.MULTI:  # a query with PIVOT is parsed as several steps
+        return not re.search(r"\b(create|alter|copy|insert|update|delete)\b", query)
+    if kind == duckdb.StatementType.EXPLAIN:
+        return not re.search(r"\bexplain\W+analy", query)
+    return kind == duckdb.StatementType.SELECT
 
 
 def _answer(db: Connection, query: str, names: list[str], max_rows: int | None) -> Answer:

@@ -109,7 +109,7 @@ def test_pull_copies_one_warehouse_to_another(serve, built, tmp_path, monkeypatc
     copy = new_project(tmp_path / "copy")
     listed = [{"POPID": 85, "POPULATIONNAME": "Invented", "SPECIES": "Steelhead", "NMFS_POPID": 1}]
     built.load(write_records(tmp_path / "list.csv", listed))
-    pull(copy, f"{serve(built)}/api/v1")
+    pull(copy, f"{serve(built)}/api/v1", tables="NOSA,Populations")
     assert rows(copy, "FROM NOSA ORDER BY ID") == rows(built, "FROM NOSA ORDER BY ID") != []
     assert rows(copy, "SELECT ID, NMFS_POPID FROM Populations_rows") == [(85, 1)]
 
