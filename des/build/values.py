@@ -49,7 +49,8 @@ class Value:
 
     def with_notes(self, notes: Set[Note]) -> Self:
         """A copy, since a method may hand on a value that others also hold."""
-        copy = type(self)(*_cells_of(type(self))(self))
+        kind: type = type(self)
+        copy: Self = kind(*_cells_of(kind)(self))
         copy.notes = self.notes | notes if notes else self.notes
         return copy
 
@@ -79,7 +80,7 @@ class Shares(Value):
 
 
 @cache
-def _cells_of(kind: type[Value]) -> Callable[[Value], tuple[Any, ...]]:
+def _cells_of(kind: type) -> Callable[[Value], tuple[Any, ...]]:
     return attrgetter(*(item.name for item in fields(kind)))
 
 

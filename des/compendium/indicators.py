@@ -28,6 +28,7 @@ class Plot(NamedTuple):
     percent: bool = False
 
 
+_UNFINISHED = "Unfinished, so too low"
 _AGES = {name: f"Age {name[3:-4]}" for name in TABLES["NOSA"].names if name.endswith("Prop")}
 PLOTS = (
     Plot("NOSA", "Natural-origin spawners", "Fish", {"NOSAIJ": "NOSA"}, "WaterBody"),
@@ -119,7 +120,12 @@ def estimate_tables(
             }
             headers = [text for label in labels.values() for text in (label, "interval")]
             cells = [
-                [str(row[year]), *(text for name in labels for text in _figures(table, row, name))]
+                [
+                    f"{row[year]}, {_UNFINISHED.lower()}"
+                    if _is_unfinished(row)
+                    else str(row[year]),
+                    *(text for name in labels for text in _figures(table, row, name)),
+                ]
                 for row in sorted(rows, key=lambda row: row[year])
             ]
             found.append((f"{table}, time series {number}", ["Year", *headers], cells))
@@ -139,13 +145,22 @@ def _by_series(rows: Sequence[Row]) -> dict[int, list[Row]]:
     return by_series
 
 
-def _lines(plot: Plot, rows: list[Row]) -> list[Series]:
-    def column(name: str) -> list[Any]:
-        return [_cell(row, name) for row in rows]
+def _is_unfinished(row: Row) -> bool:
+    return "Yes" in (row.get("RecruitsMissing"), row.get("ReturnsMissing"))
 
-    years = column(str(year_field(TABLES[plot.table])))
-    return [
-        Series(label, years, column(name), column(f"{name}LowerLimit"), column(f"{name}UpperLimit"))
-        for name, label in plot.lines.items()
-        if any(row[name] is not None for row in rows)
-    ]
+
+def _lines(plot: Plot, rows: list[Row]) -> list[Series]:
+    """A brood or migration whose fish are not all back stands apart, or it would look a crash."""
+
+    def series(label: str, name: str, chosen: list[Row], **style: Any) -> Series:
+        names = (year_field(TABLES[plot.table]), name, f"{name}LowerLimit", f"{name}UpperLimit")
+        years, values, lower, upper = ([_cell(row, str(n)) for row in chosen] for n in names)
+        return Series(label, years, values, lower, upper, **style)
+
+    lines = []
+    for name, label in plot.lines.items():
+        if any(row[name] is not None for row in rows):
+            lines.append(series(label, name, [row for row in rows if not _is_unfinished(row)]))
+        if early := [row for row in rows if _is_unfinished(row) and row[name] is not None]:
+            lines.append(series(_UNFINISHED, name, early, style="points"))
+    return lines

@@ -24,6 +24,8 @@ from des.field.visits import Reach, folded
 from estimators import sampling
 from estimators.grts import combined, stratify, total_draws
 
+_DETAILS_SHOWN = ("frame_km", "strata")
+
 
 class Expanded(Surveys):
     fish_per_redd: Annotated[Source | None, SourceOf("fish_per_redd")] = None
@@ -220,7 +222,7 @@ def grts_total(at: At, options: Surveys) -> Value:
         for site, name, count, km in zip(sites, names, redds, lengths, strict=True)
         if not math.isnan(count)
     ]
-    shown = {name: total.details[name] for name in ("frame_km", "strata") if name in total.details}
+    shown = {name: item for name, item in total.details.items() if name in _DETAILS_SHOWN}
     return at.measured(
         "redds in the frame",
         total.estimate,
