@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import io
 import math
 import re
 import tempfile
@@ -207,14 +208,16 @@ def open_workbook(path: str | Path) -> Iterator[Book]:
     with (
         replacing(Path(path)) as scratch,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as spool,
-        scratch.open("wb") as file,
     ):
+        # Zipped in memory: XlsxWriter leaves its archive open if a write to the disk fails.
+        file = io.BytesIO()
         options = {"constant_memory": True, "tmpdir": spool, "use_zip64": True}
         workbook = xlsxwriter.Workbook(file, options)
         workbook.set_properties({"created": _CREATED})
         try:
             yield Book(Path(path), workbook)
             workbook.close()
+            scratch.write_bytes(file.getbuffer())
         except FileCreateError as error:
             raise error.args[0] from None
         finally:

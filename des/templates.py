@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ _HEADER_COLOURS = {"yes": "#F6C9A8", "conditional": "#FCEFC0", "no": HEADER["bg_
 # A column formatted as text keeps Excel from making a date of Mar-Jun or a number of 007.
 _CELL_FORMATS = {"text": "@", "guid": "@", "date": DATE_FORMAT, "datetime": DATETIME_FORMAT}
 _LARGEST = 1e15
+_HELP_WIDTHS, _LINE_HEIGHT = (32, 12, 44, 90), 15
 _LEGEND = (
     "Headers: orange is required, yellow is required in some rows, grey is optional. "
     "Select a cell to see its help. Excel does not check what you paste, so run des validate."
@@ -99,7 +101,7 @@ def _strictness(field: Field) -> str:
 
 def _write_help(book: Book, tables: list[Table]) -> None:
     page = book.add_sheet(HELP_SHEET)
-    for column, width in enumerate((28, 12, 44, 90)):
+    for column, width in enumerate(_HELP_WIDTHS):
         page.set_column(column, width, WRAPPED)
     page.write(0, 0, _LEGEND, {"italic": True})
     row = 0
@@ -110,8 +112,11 @@ def _write_help(book: Book, tables: list[Table]) -> None:
         page.write_row(row, ("Column", "Required", "Takes", "Meaning"), HEADER)
         for field in table.fields:
             row += 1
-            needed = REQUIRED[field.required]
-            page.write_row(row, (field.name, needed, accepted(field), field.description))
+            cells = (field.name, REQUIRED[field.required], accepted(field), field.description)
+            # Not every spreadsheet program fits a row to its wrapped text.
+            lines = max(map(len, map(textwrap.wrap, cells, _HELP_WIDTHS)))
+            page.sheet.set_row(row, _LINE_HEIGHT * lines + 2)
+            page.write_row(row, cells)
 
 
 def _write_lists(book: Book, tables: list[Table]) -> dict[tuple[str, ...], str]:

@@ -38,7 +38,7 @@ _OPTIONS = (
 
 
 def reading_options(function: Callback) -> Callback:
-    """`--map` and the flags that settle a doubt, passed as one `column_map`: None if none is given."""
+    """`--map` and the flags that settle a doubt, passed as one `column_map`, or None."""
 
     @functools.wraps(function)
     def with_map(*args: Any, map_file: Path | None, **kwargs: Any) -> Any:

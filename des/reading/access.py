@@ -115,7 +115,7 @@ class _Database:
         raise ValueError("a row points to itself")
 
     def _cells(self, rows: list[bytes], column: Any) -> Iterator[Any]:
-        """A row holds its count of columns, fixed cells, other cells, their offsets and a bitmap."""
+        """A row is a count of columns, fixed cells, other cells, their offsets and a bitmap."""
         number, kind, slot = column.column_id, column.type, column.variable_column_number
         fixed, start, length = column.column_flags.fixed_length, column.fixed_offset, column.length
         scale = getattr(column.various, "scale", 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from des.reading.binding import Binding, bind, check_fields, with_header
-from des.reading.layout import layout_findings
+from des.reading.layout import layout_findings, total_row
 from des.reading.mapping import as_dates, chosen_rows, emptied, in_unit, translated, years_of
 from des.reading.maps import NO_MAP, ColumnMap, Target
 from des.reading.sheet import Sheet
@@ -54,6 +54,8 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     casts = {name: column.cast(style) for name, column in columns.items()}
     faults = {name: [columns[name].unmapped, found.faults] for name, found in casts.items()}
     findings = [*layout_findings(sheet), *left_out, *_unused(sheet, table, column_map, binding)]
+    values = _frame({name: found.values for name, found in casts.items()}, index)
+    findings += total_row(sheet, table, values)
     return TypedTable(
         table,
         sheet.file,
@@ -64,7 +66,7 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
         },
         letters={name: sheet.letters[at] for name, (at, _) in binding.fields.items()},
         text=_frame({name: as_pandas(c.given.text) for name, c in columns.items()}, index),
-        values=_frame({name: found.values for name, found in casts.items()}, index),
+        values=values,
         unreadable={name: _reasons(found, index) for name, found in faults.items() if any(found)},
         others=[
             OtherColumn(

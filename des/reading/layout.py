@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from des.reading.sheet import Sheet, column_letter, count_figures
 from schemas.cells.base import filled, trim
 from schemas.findings import Finding
 from schemas.rules import reading as rules
 from schemas.rules.wording import counted
+from schemas.tables import Table
 
 ROWS_NAMED = 1_000
+_TOTAL = re.compile(r"\s*(?:(?:grand )?totals?|sum):?\s*", re.IGNORECASE)
 
 
 def layout_findings(sheet: Sheet) -> Iterator[Finding]:
@@ -20,6 +24,26 @@ def layout_findings(sheet: Sheet) -> Iterator[Finding]:
     yield from _above_header(sheet)
     yield from _ragged(sheet)
     yield from _merged(sheet)
+
+
+def total_row(sheet: Sheet, table: Table, values: pd.DataFrame) -> Iterator[Finding]:
+    """Under a site or a reach, "Total" passes for a name, and its fish would count twice."""
+    if len(values) < 3 or values.index[-1] != sheet.rows[-1]:
+        return
+    last = (cells.text[-1].as_py() or "" for cells in sheet.columns)
+    labels = {cell.strip().casefold() for cell in last if _TOTAL.fullmatch(cell)}
+    if not labels - {code.casefold() for field in table.fields for code in field.codes}:
+        return
+    for name, column in values.select_dtypes("number").astype("float64").items():
+        above = column.iloc[:-1]
+        if (above > 0).sum() > 1 and np.isclose(above.sum(), column.iloc[-1], rtol=1e-3):
+            yield sheet.finding(
+                rules.total_row,
+                f"This row is labelled as a total, and its {name} is the sum of the rows above it.",
+                "Delete the row, or leave it out with `drop` in a column map.",
+                int(sheet.rows[-1]),
+            )
+            return
 
 
 def _above_header(sheet: Sheet) -> Iterator[Finding]:
@@ -49,7 +73,7 @@ def _ragged(sheet: Sheet) -> Iterator[Finding]:
             rules.extra_cells,
             f"This row has {widths[position]} cells and the header {expected}, so its values may "
             f"be under the wrong headers.{f' So have {more:,} rows after it.' if more else ''}",
-            "Put quotation marks around a cell that holds the separator, or add the missing header.",
+            "Put quotation marks around a cell that holds the separator, or add a header.",
             int(sheet.rows[position]),
         )
     named = max((at + 1 for at, name in enumerate(sheet.top[sheet.header_at]) if name), default=0)

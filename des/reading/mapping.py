@@ -136,7 +136,7 @@ def as_dates(field: Field, target: Target, column_map: ColumnMap, header: str) -
 def years_of(dates: Cast, next_year_from: str | None) -> Cast:
     days = pd.DatetimeIndex(dates.values)
     late = days.month * 100 + days.day >= int((next_year_from or "13-01").replace("-", ""))
-    return Cast(pd.array(days.year + late, dtype="Int64"), dates.faults)
+    return Cast((days.year + late).astype("Int64").array, dates.faults)
 
 
 def in_unit(

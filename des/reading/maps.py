@@ -92,7 +92,7 @@ def _as_targets(value: Any) -> object:
 
 
 class ColumnMap(Options):
-    """Headers are matched as everywhere. "Date#2" is the second such, and "column H" is by letter."""
+    """A column is named by its header, as "Date#2" if that repeats, or as "column H"."""
 
     files: Names = Field(default_factory=list)
     """In des.toml: the files that it is for, from the project's folder. * stands for anything."""

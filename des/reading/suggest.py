@@ -49,7 +49,7 @@ _TELLING = re.compile(r"\d+|lower|upper|alpha|first|last|(?:ij|ej|jf)(?= |$)|\bi
 
 
 def suggest_map(typed: TypedTable) -> dict[str, str]:
-    """Header to field, for the fields that have no column. Where two fit alike, neither is given."""
+    """Header to field, for fields with no column. Where two fit alike, neither is given."""
     from schemas.rules.columns import is_ignored
 
     absent = {name: _words(name) for name in typed.table.names if name not in typed.values}

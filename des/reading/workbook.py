@@ -85,7 +85,7 @@ def _with_errors(rows: Iterator[list[Any]], marks: Marks) -> Iterator[list[Any]]
 
 
 def _cells(values: Sequence[Any]) -> Cells:
-    """A small number in a column formatted as dates shows as a day of 1900. It is still a number."""
+    """A small number that is formatted as a date shows as a day of 1900. It is still a number."""
     cells = of_objects(values)
     early = pc.indices_nonzero(pc.starts_with(cells.text, "190")).to_pylist()
     early = [at for at in early if type(values[at]) is datetime.date and values[at].year < 1904]

@@ -113,10 +113,8 @@ def _extent(xml: bytes) -> tuple[int, int]:
     if last is None or b"</c>" not in xml:
         return 0, 0
     rows = int(last[2])
-    if rows * 26**2 < limits.MAX_WORKBOOK_CELLS:  # only a column of three letters could matter
-        letters = rb"[A-Z]{3,}"
-    else:
-        letters = rb"[A-Z]{2,}"
+    short = rows * 26**2 < limits.MAX_WORKBOOK_CELLS  # only a column of three letters could matter
+    letters = rb"[A-Z]{3,}" if short else rb"[A-Z]{2,}"
     columns = {found[1] for found in re.finditer(rb'<c r="(%b)\d+"[^>]*(?<!/)>' % letters, xml)}
     return rows, max((column_index(column.decode()) + 1 for column in columns), default=1)
 

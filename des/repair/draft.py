@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -50,8 +51,10 @@ class Draft:
         return cls(typed, values, dict(typed.unreadable), others)
 
     def is_unreadable(self, name: str) -> pd.Series:
-        rows = self.unreadable.get(name, pd.DataFrame()).index
-        return pd.Series(self.values.index.isin(rows), self.values.index)
+        index, why = self.values.index, self.unreadable.get(name)
+        return pd.Series(
+            np.zeros(len(index), bool) if why is None else index.isin(why.index), index
+        )
 
     def is_empty(self, name: str) -> pd.Series:
         return self.values[name].isna() & ~self.is_unreadable(name)
@@ -72,14 +75,22 @@ class Draft:
     def given(self, name: str) -> pd.Series:
         """A field's cells as the file has them. One that a map's constant made has none."""
         if name not in self.typed.letters:
-            return pd.Series("", self.values.index, dtype="str")
-        return self.typed.text[name].reindex(self.values.index).fillna("")
+            return self._blank
+        return self._given[name]
+
+    @cached_property
+    def _given(self) -> pd.DataFrame:
+        return self.typed.text.reindex(self.values.index).fillna("")
+
+    @cached_property
+    def _blank(self) -> pd.Series:
+        return pd.Series("", self.values.index, dtype="str")
 
     def text(self, name: str) -> pd.Series:
         """A field's cells in the copy. What is plain already, or unreadable, stays as it is."""
         given, values = self.given(name), self.values[name]
         if name not in self.unreadable and not values.count():
-            return pd.Series("", given.index, dtype="str")
+            return self._blank
         if values.dtype == "str" and name not in self.unreadable:
             return values.fillna("")
         stays = self.is_unreadable(name) | _already_plain(self.typed.table[name], given, values)

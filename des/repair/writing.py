@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -31,35 +32,38 @@ class Part:
 def write_copy(path: Path, parts: list[Part], as_workbook: bool) -> list[str]:
     """Returns the names that the sheets were given."""
     if not as_workbook:
-        write_csv(path, _frame(parts[0], None))
+        write_csv(path, _frame(parts[0], as_workbook))
         return [parts[0].name]
     names = []
     with open_workbook(path) as book:
         for part in parts:
-            cells = cell_values(part.sheet)
             if part.draft:
-                page = book.add_frame(part.name, _frame(part, cells))
+                page = book.add_frame(part.name, _frame(part, as_workbook))
             else:
                 page = book.add_sheet(part.name)
-                copy_cells(page, cells, part.sheet.header_row, {}, {})
+                copy_cells(page, cell_values(part.sheet), part.sheet.header_row, {}, {})
             names.append(page.name)
     return names
 
 
-def _frame(part: Part, cells: pd.DataFrame | None) -> pd.DataFrame:
-    """As text, or with a workbook's numbers and dates if the sheet's `cells` are given."""
+def _frame(part: Part, as_workbook: bool) -> pd.DataFrame:
+    """As text, or with a workbook's numbers and dates."""
     draft, text = part.draft, part.text
     assert draft is not None and text is not None
+
+    cells = cache(partial(cell_values, part.sheet))
+
+    def as_given(letter: str) -> pd.Series:
+        return cells()[column_index(letter)]
+
     columns = []
     for name in text.columns:
-        column = text[name]
-        if cells is not None:
-            column = draft.values[name].astype(object)
-            if (unread := draft.is_unreadable(name)).any():
-                column = column.mask(unread, cells[column_index(draft.typed.letters[name])])
+        column = draft.values[name].astype(object) if as_workbook else text[name]
+        if as_workbook and name in draft.unreadable:
+            column = column.mask(draft.is_unreadable(name), as_given(draft.typed.letters[name]))
         columns.append(column.rename(name))
     for other in draft.others:
-        given = other.text if cells is None else cells[column_index(other.letter)]
+        given = as_given(other.letter) if as_workbook else other.text
         columns.append(given.reindex(text.index).rename(other.header))
     return pd.concat(columns, axis=1)
 
@@ -82,8 +86,11 @@ def _confirm(draft: Draft, copy: TypedTable) -> None:
     )
     if len(copy.values) != len(draft.values) or list(copy.values.columns) != draft.names():
         raise lost
-    guessed = []
+    guessed, same = [], True
     for name in draft.names():
+        if name not in draft.unreadable:
+            same &= draft.values[name].array.equals(copy.values[name].array)
+            continue
         was_unread = draft.is_unreadable(name).to_numpy()
         unread = copy.values.index.isin(
             copy.unreadable[name].index if name in copy.unreadable else []
@@ -92,14 +99,15 @@ def _confirm(draft: Draft, copy: TypedTable) -> None:
         meant, read = (
             v[name][~was_unread].reset_index(drop=True) for v in (draft.values, copy.values)
         )
-        if not guessed and not meant.equals(read):
-            raise lost
+        same &= meant.equals(read)
     if guessed:
         raise DataError(
             f"No copy was written: {counted(len(guessed), 'cell')} cannot be read, and in a tidy "
             "copy would pass for values that may be wrong. Settle them first.",
             guessed,
         )
+    if not same:
+        raise lost
 
 
 def _doubt(draft: Draft, name: str, row: int) -> Finding:

@@ -49,7 +49,8 @@ _MONTH_NUMBERS = {
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = (
-    r"(?:(?:t|,? |:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<part>\d{1,9}))?)?"
+    r"(?:(?:t|,? |:)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,:](?P<part>\d{1,9}))?)?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?:z|utc|gmt|(?P<sign>[-+])(?P<east>\d\d):?(?P<more>\d\d)?)?)?"
 )
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"

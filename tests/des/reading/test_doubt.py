@@ -117,3 +117,16 @@ def test_a_repeated_header_is_kept_apart(tmp_path):
     typed = read(written(tmp_path, "site,fish,FISH\nA,1,2"))
     assert plain(typed.values["fish"]) == [1]
     assert [(other.letter, other.repeats) for other in typed.others] == [("C", "fish")]
+
+
+@pytest.mark.parametrize(
+    ("last", "options", "found"),
+    [
+        ("Total:,7", {}, [("total-row", 4)]),
+        ("Total,8", {}, []),
+        ("Total Creek,7", {}, []),
+        ("Total,7", {"drop": {"site": "total"}}, [("rows-left-out", None)]),
+    ],
+)
+def test_a_row_of_totals_is_not_one_more_site(tmp_path, last, options, found):
+    assert said(read(written(tmp_path, f"site,fish\nA,3\nB,4\n{last}"), **options)) == found

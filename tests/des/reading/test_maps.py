@@ -49,10 +49,8 @@ def test_headers_by_name_by_repeat_and_by_letter(tmp_path):
     ],
 )
 def test_units(field, unit, cell, value):
-    frame = pd.DataFrame({"x": [cell]})
-    assert plain(read(frame, columns={"x": {"field": field, "unit": unit}}).values[field]) == [
-        value
-    ]
+    typed = read(pd.DataFrame({"x": [cell]}), columns={"x": {"field": field, "unit": unit}})
+    assert plain(typed.values[field]) == [value]
 
 
 def test_codes_and_pieces(tmp_path):

@@ -9,18 +9,18 @@ from des.reading import read_sheets, read_tables
 
 
 @pytest.mark.parametrize(
-    ("name", "table", "encoding"),
+    ("name", "table"),
     [
-        ("download-2019-presmolt.csv", "PresmoltAbundance", "utf-8-sig"),
-        ("download-2024-juvenile-outmigrants.csv", "JuvenileOutmigrants", "utf-8-sig"),
-        ("download-2024-sar.csv", "SAR", "utf-8-sig"),
-        ("odfw-nosa-joseph-upper-grande-ronde.csv", "NOSA", "utf-8-sig"),
-        ("wdfw-nosa-2024.csv", "NOSA", "utf-8-sig"),
+        ("download-2019-presmolt.csv", "PresmoltAbundance"),
+        ("download-2024-juvenile-outmigrants.csv", "JuvenileOutmigrants"),
+        ("download-2024-sar.csv", "SAR"),
+        ("odfw-nosa-joseph-upper-grande-ronde.csv", "NOSA"),
+        ("wdfw-nosa-2024.csv", "NOSA"),
     ],
 )
-def test_text_files(shared, name, table, encoding):
+def test_text_files(shared, name, table):
     path = shared / "samples" / name
-    with path.open(encoding=encoding, newline="") as file:
+    with path.open(encoding="utf-8-sig", newline="") as file:
         header, *rows = csv.reader(file)
     reading = read_tables(path)
     (sheet,), (typed,) = reading.sheets, reading.tables

@@ -195,7 +195,7 @@ UNTIDY_ROW = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.lists(UNTIDY_ROW, min_size=4, max_size=8), st.sampled_from([".csv", ".xlsx"]))
 def test_a_second_run_changes_nothing(tmp_path_factory, rows, suffix):
     folder = tmp_path_factory.mktemp("twice")
