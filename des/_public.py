@@ -11,6 +11,8 @@ from des.assessments.status import write_status_report as write_status_report
 from des.demo import write_demo as write_demo
 from des.errors import DataError as DataError
 from des.errors import DesError as DesError
+from des.expectations import second_opinion as second_opinion
+from des.expectations import suite as suite
 from des.history import diff as diff
 from des.project import Project as Project
 from des.reading import ColumnMap as ColumnMap
@@ -22,6 +24,7 @@ from des.starter import init as init
 from des.templates import write_template as write_template
 from des.validation import Report as Report
 from des.validation import Waiver as Waiver
+from des.validation import read_register as read_register
 from des.validation import schema as schema
 from des.validation import validate as validate
 from des.web.app import create_app as create_app
@@ -44,5 +47,6 @@ from estimators.sections import plus_count as plus_count
 from estimators.sections import sum_of_sections as sum_of_sections
 from estimators.sections import timing_expansion as timing_expansion
 from estimators.survival import survival as survival
+from estimators.tag_loss import mark_retention as mark_retention
 from schemas.findings import Finding as Finding
 from warehouse.errors import WarehouseError as WarehouseError

@@ -26,6 +26,7 @@ from warehouse.staging import Part
 _LIST_HEADERS = {"popid", "populationname", "species"}
 _LIST_COLUMNS = {"POPID": "ID", "SPECIES": "CommonName"}
 _COMPONENT_HEADERS = {"superpopid", "popid"}
+_NO_TABLE = "its columns are those of no table"
 
 
 @dataclass(frozen=True)
@@ -85,11 +86,12 @@ def read_contents(
         fractional = map(_with_fractions, loadable_tables().values())
         stored, _ = read(fractional, table and _with_fractions(table))
     used = {typed.sheet for typed in tables}
+    reasons = {item.sheet: item.reason for item in reading.skipped}
     return Contents(
         name,
         [_renamed(typed, name) for typed in tables],
         [_part(typed) for typed in stored],
-        {item.sheet: item.reason for item in reading.skipped if item.sheet not in used},
+        {s.name: reasons.get(s.name, _NO_TABLE) for s in reading.sheets if s.name not in used},
     )
 
 
@@ -107,22 +109,30 @@ def _with_known_layouts(reading: Reading, given: ColumnMap | None) -> list[Typed
         if asked and (layout := _layout(sheet, {typed.table.name for typed in found}, given)):
             tables = [typed for typed in tables if typed.sheet != sheet.name]
             tables.append(type_sheet(sheet, *layout))
-    return tables
+    return [typed for typed in tables if not _lacks_noaas_counts(typed)]
+
+
+def _lacks_noaas_counts(typed: TypedTable) -> bool:
+    """Words such as Species, Run and Year head many a sheet that is none of NOAA's."""
+    if typed.table.name not in sps.TABLES:
+        return False
+    fields = sps.common_fields(typed.table)
+    return any(fields[name] not in typed.values for name in ("year", "spawners"))
 
 
 def _layout(
     sheet: Sheet, read_as: set[str], given: ColumnMap | None
 ) -> tuple[Table, ColumnMap] | None:
     headers, given = set(map(fold, sheet.headers)), given or NO_MAP
-    if noaa := read_as & sps.TABLES.keys():
-        empty = [*given.empty, sps.EMPTY]
-        return sps.TABLES[noaa.pop()], given.model_copy(update={"empty": empty})
     if headers >= _COMPONENT_HEADERS:
         return stored_table("SuperPopulations"), given
     if headers >= _LIST_HEADERS and not any(header.endswith("year") for header in headers):
         return stored_table("Populations"), ColumnMap.model_validate({"columns": _LIST_COLUMNS})
     if "Populations" in read_as and "nmfspopid" in headers:
         return stored_table("Populations"), given
+    if noaa := read_as & sps.TABLES.keys():
+        empty = [*given.empty, sps.EMPTY]
+        return sps.TABLES[noaa.pop()], given.model_copy(update={"empty": empty})
     return None
 
 

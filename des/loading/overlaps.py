@@ -81,12 +81,12 @@ def unmatched_populations(db: Writer, contents: Contents) -> list[str]:
         [contents.name],
     )
     causes = {
-        True: "they have no NMFS_POPID, and names are never matched",
-        False: "their NMFS_POPID is not in the loaded register (StreamNet's downloaded list of "
+        True: "there is no NMFS_POPID, and names are never matched",
+        False: "the NMFS_POPID is not in the loaded register (StreamNet's downloaded list of "
         "populations has the numbers)",
     }
     return [
-        f"{counted(count, 'row')} of {contents.name} stand under their own name and series, with "
-        f"no PopID: {causes[unnumbered]}."
+        f"{counted(count, 'row')} of {contents.name} got no PopID: {causes[unnumbered]}. Such "
+        "rows stand under their own name and series."
         for unnumbered, count in rows
     ]

@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 
 from des.build.run import build
+from des.errors import DataError
 from des.loading import load
 from des.submitting import submit
+from des.validation import validate
 from tests.des.projects import guid, new_project, nosa, rows, write_records
 
 SAMPLES = {
@@ -71,6 +73,12 @@ def test_sps_rows_get_a_popid_only_by_their_number(archive):
     assert rows(project, "SELECT count(*) FROM sps WHERE -99 IN (spawners, frac_wild)") == [(0,)]
 
 
+def test_a_sheet_is_not_noaas_for_having_some_of_its_words(project, tmp_path):
+    path = write_records(tmp_path / "a.csv", [{"Species": "Coho", "Run": "Fall", "Stream": "A"}])
+    with pytest.raises(DataError, match="No table was found"):
+        load(project, path)
+
+
 def test_findings_stand_beside_their_rows(archive):
     query = """SELECT count(*) FROM SAR_rows JOIN findings ON revision = _revision
         WHERE rule = 'sar-fraction' AND CommonPopName ILIKE '%wind%' AND row_number = _row"""
@@ -82,6 +90,8 @@ def test_the_register_loads_from_the_template(project, shared, name):
     load(project, shared / "standard" / name)
     query = "SELECT count(*), (SELECT count(*) FROM SuperPopulations) FROM Populations"
     assert rows(project, query) == [(867, 776)]
+    stranger = pd.DataFrame([nosa(2001, 5, PopID=987654)])
+    assert [f.rule for f in validate(stranger, project=project).errors] == ["unknown-population"]
 
 
 def test_what_cannot_be_typed_or_placed_is_kept_as_given(project, tmp_path, run):
