@@ -3,7 +3,7 @@
 Each population and year has a GRTS survey of 30 sites and 60 trapped fish, one a row, and gets a
 NOSA and an RperS record with intervals. Ten populations share a weir's fish per redd.
 
-Usage: python benchmarks/build_scale.py [POPULATIONS...]   (Linux or macOS)
+Usage: python benchmarks/build_scale.py [POPULATIONS...]   (Linux)
 """
 
 from __future__ import annotations
@@ -39,21 +39,36 @@ def write_project(folder: Path, populations: int) -> None:
             rows.to_csv(folder / "data" / f"{name}-{part}.csv", index=False)
 
 
+def megabytes(pid: int | str) -> float:
+    """The memory that a process and the workers it started hold now."""
+    folder = Path("/proc", str(pid))
+    try:
+        pages = int((folder / "statm").read_bytes().split()[1])
+        lists = [path.read_text(encoding="ascii") for path in folder.glob("task/*/children")]
+    except OSError:  # it has just ended
+        return 0.0
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20 + sum(map(megabytes, " ".join(lists).split()))
+
+
 def measure(command: str, folder: Path) -> tuple[Any, str]:
     """The command's result, and its elapsed seconds, CPU seconds and peak memory as cells."""
     arguments = [sys.executable, "-m", "des", command, "--project", str(folder), "--format", "json"]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
         child = subprocess.Popen(arguments, stdout=output, stderr=errors)
-        _, status, usage = os.wait4(child.pid, 0)
+        peak = 0.0
+        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+            peak = max(peak, megabytes(child.pid))
+            time.sleep(0.2)
+        _, status, usage = ended
         elapsed = time.perf_counter() - start
         output.seek(0)
         errors.seek(0)
         if status:
             sys.exit((errors.read() + output.read()).decode()[-3000:])
         result = json.load(output)
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return result, f"{elapsed:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {megabytes:,.0f}"
+    peak = max(peak, usage.ru_maxrss / 2**10)
+    return result, f"{elapsed:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {peak:,.0f}"
 
 
 def main(sizes: list[int]) -> None:

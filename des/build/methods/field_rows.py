@@ -1,22 +1,19 @@
-"""What the field methods share: whose rows they read, and the mean that stands in for a year."""
+"""What the field methods share: which rows they read, and whose."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from operator import itemgetter
-from statistics import fmean, stdev
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
 from des.build.engine import At
-from des.build.values import NoData, Note, Row, Value, background_notes
+from des.build.values import NoData, Row
 from des.config.options import Options
 from des.field.fish import listed
 from des.field.visits import Reach, folded, reaches
-from estimators import sampling
 from estimators.cautions import TooLittleData
 
 Names = Annotated[
@@ -92,26 +89,3 @@ def null_if_too_few() -> Iterator[None]:
         yield
     except TooLittleData as shortage:
         raise NoData(str(shortage), partial=True) from None
-
-
-def stand_in(
-    at: At, name: str, formula: str, years: Sequence[Value], key: object, *, share: bool = False
-) -> Value:
-    """The mean of other years, with the error of taking it for this one."""
-    values = [year.value for year in years]
-    centre, spread = fmean(values), stdev(values) if len(values) > 1 else 0.0
-    notes = background_notes(years)
-    if spread <= 1e-9 * centre:
-        notes |= {Note("unknown-error", name)}
-        return Value(name, centre, formula, inputs=years, notes=notes, year=at.year)
-    found = at.measured(
-        name,
-        centre,
-        inputs=years,
-        formula=formula,
-        key=(key, at.year),
-        sampler=lambda rng, size: sampling.another_year(
-            at.rng(key), rng, size, centre, spread, len(years), share=share
-        ),
-    )
-    return replace(found, notes=notes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, variance
 
@@ -11,7 +12,7 @@ from pydantic import Field, StrictInt
 from des.build.engine import At
 from des.build.plan import Subject
 from des.build.registry import NUMBERS, YearList, method
-from des.build.values import NoData, Note, Shares, Value, background_notes
+from des.build.values import NoData, Note, Shares, Value, background_notes, derive
 from des.config.options import Options
 from des.years import Years
 from estimators import sampling
@@ -121,28 +122,23 @@ def _shared_key(at: At, options: Mean) -> tuple[object, ...]:
     return "mean", whose.pop_id or whose.name, at.chosen.quantity.name, str(Years.of(options.of))
 
 
-def _unspread(at: At, name: str, years: list[Value]) -> frozenset[Note]:
+def _unspread(name: str, years: Sequence[Value]) -> frozenset[Note]:
     """Years that are all alike show nothing of how another might differ."""
     return background_notes(years) | {Note("unknown-error", f"year-to-year change in {name}")}
 
 
-@method(NUMBERS, "mean", Mean, _MEAN, measured=False)
-def mean(at: At, options: Mean) -> Value:
-    """The mean of other years. Its interval is that of one more year, not of the mean."""
-    wanted, years = at.chosen.quantity, _yearly(at, options)
-    centre = fmean(year.value for year in years)
-    name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
-    if len({year.value for year in years}) == 1:
-        varying = any(year.draws is not None for year in years)
-        draws = sum(np.asarray(year.spread) for year in years) / len(years) if varying else None
-        notes = _unspread(at, wanted.label, years)
-        return Value(
-            name, centre, formula, None if draws is None else np.asarray(draws), years, notes=notes
-        )
+def stand_in(
+    at: At, name: str, formula: str, years: Sequence[Value], key: object, *, share: bool = False
+) -> Value:
+    """The mean of other years, with the error of taking it for this one."""
+    values = [year.value for year in years]
+    centre = fmean(values)
+    if max(values) - min(values) <= 1e-9 * centre:
+        alike = derive(name, formula, lambda *each: sum(each) / len(each), *years)
+        return replace(alike, notes=_unspread(name.removeprefix("mean "), years))
     sampled = [float(np.var(year.draws)) for year in years if year.draws is not None]
     # A few years can agree by chance more closely than each was measured.
-    spread = max(variance(year.value for year in years), min(sampled, default=0.0)) ** 0.5
-    key, is_share = _shared_key(at, options), wanted.kind == "proportion"
+    spread = max(variance(values), min(sampled, default=0.0)) ** 0.5
     found = at.measured(
         name,
         centre,
@@ -150,10 +146,18 @@ def mean(at: At, options: Mean) -> Value:
         formula=formula,
         key=(key, at.year),
         sampler=lambda rng, size: sampling.another_year(
-            at.rng(key), rng, size, centre, spread, len(years), share=is_share
+            at.rng(key), rng, size, centre, spread, len(years), share=share
         ),
     )
     return replace(found, notes=background_notes(years))
+
+
+@method(NUMBERS, "mean", Mean, _MEAN, measured=False)
+def mean(at: At, options: Mean) -> Value:
+    """The mean of other years. Its interval is that of one more year, not of the mean."""
+    wanted, years, key = at.chosen.quantity, _yearly(at, options), _shared_key(at, options)
+    name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
+    return stand_in(at, name, formula, years, key, share=wanted.kind == "proportion")
 
 
 @method("ages", "mean", Mean, _MEAN, measured=False)
@@ -166,7 +170,7 @@ def mean_ages(at: At, options: Mean) -> Value:
     means = table.mean(axis=0)
     name, formula = f"mean {label}", f"the mean of {options.of}"
     if np.allclose(table, means):
-        notes = _unspread(at, label, list(years))
+        notes = _unspread(label, years)
         return replace(
             years[0],
             name=name,

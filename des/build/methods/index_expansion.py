@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from des.build.engine import At
-from des.build.methods.field_rows import stand_in
+from des.build.methods.generic import stand_in
 from des.build.methods.index_reaches import Index, Indexed, index_redds, moved
 from des.build.methods.redds import as_spawners, layout_rows
 from des.build.registry import YearList, method

@@ -10,7 +10,8 @@ from typing import Self
 from pydantic import StrictInt, model_validator
 
 from des.build.engine import At
-from des.build.methods.field_rows import stand_in, surveyed_reaches
+from des.build.methods.field_rows import surveyed_reaches
+from des.build.methods.generic import stand_in
 from des.build.methods.redds import Expanded, by_name, layout_rows, warn_of_strays
 from des.build.plan import Subject
 from des.build.registry import YearList, method
