@@ -42,8 +42,8 @@ def test_a_disk_that_fills_leaves_the_earlier_export_of_every_kind(full, tmp_pat
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.stdout.split() == ["2"] * len(KINDS), done.stderr
     said = [line for line in done.stderr.splitlines() if not line.startswith(("Check", "Writing"))]
-    assert [line.split(": ")[1] for line in said] == [
-        f"Could not write {p}" for p in paths.values()
+    assert [line.rpartition(": ")[0] for line in said] == [
+        f"Error: Could not write {p}" for p in paths.values()
     ]
     assert kit.contents(tmp_path) == before
 
