@@ -7,6 +7,7 @@ import io
 import math
 import re
 import tempfile
+import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Decimal
@@ -219,6 +220,7 @@ def open_workbook(path: str | Path) -> Iterator[Book]:
             workbook.close()
             scratch.write_bytes(file.getbuffer())
         except FileCreateError as error:
+            traceback.clear_frames(error.args[0].__traceback__)  # which closes that archive
             raise error.args[0] from None
         finally:
             for sheet in workbook.worksheets():  # Windows cannot delete a spool that is open

@@ -49,6 +49,7 @@ def read_delimited(data: bytes, file: str, separator: str | None = None) -> Shee
     if declared := _SEP_LINE.match(data):  # Excel hides this line, so it has no row number
         data, separator = data[declared.end() :], separator or declared[1].decode()
     separator = separator or _separator(data[:_SAMPLE_BYTES].decode(errors="ignore"))
+    data = _without_blank_end(data, separator)
     padded = b'"' in data and not _well_quoted(data, separator, padded=False)
     if padded and not _well_quoted(data, separator, padded=True):
         raise _unclosed_quote(data, file, separator)
@@ -59,6 +60,15 @@ def read_delimited(data: bytes, file: str, separator: str | None = None) -> Shee
     numbers = np.arange(1, len(widths) + 1)
     sheet = sheet_of(Sheet(file, None, grid, numbers, semicolons=separator == ";", widths=widths))
     return replace(sheet, findings=list(_swallowed(sheet, separator)) if b'"' in data else [])
+
+
+def _without_blank_end(data: bytes, separator: str) -> bytes:
+    """Excel saves each formatted row, which may be a million lines of separators alone."""
+    blank = f"{separator}\r\n".encode()
+    if data[-limits.MAX_COLUMNS * 2 :].strip(blank):
+        return data
+    line_end = re.compile(rb"[\r\n]").search(data, len(data.rstrip(blank)))
+    return data[: line_end.end()] if line_end else data
 
 
 def _separator(sample: str) -> str:

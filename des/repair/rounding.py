@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from des.repair.draft import Draft
@@ -49,7 +50,9 @@ def _is_safe(draft: Draft, field: Field, new: pd.Series) -> pd.Series:
 def _may_be_fraction(rows: pd.DataFrame) -> pd.Series:
     """If 0.0289 is meant as 2.89%, rounding it to 0.03 destroys the estimate."""
     percent = 100 * rows["TAR"].astype("float64") / rows["TSO"].astype("float64")
-    confirmed = percent.between(0, 100) & ~disagrees(rows["SAR"].to_numpy(), percent.to_numpy())
+    confirmed = percent.between(0, 100) & ~disagrees(
+        rows["SAR"].to_numpy(), np.asarray(percent, np.float64)
+    )
     return ~(rows["SAR"] >= 1) & ~confirmed
 
 

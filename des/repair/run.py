@@ -29,6 +29,8 @@ from schemas.rules.wording import counted, listed
 from schemas.tables import Table
 from schemas.typed import TypedTable
 
+PROGRESS_FROM_ROWS = 2_000
+
 
 def fix(
     source: Source,
@@ -64,6 +66,8 @@ def fix(
         rounding.round_decimals(draft)
     as_workbook = output.suffix.lower() == ".xlsx"
     parts = _parts(reading, drafts, as_workbook)
+    if (rows := sum(len(draft.values) for draft in drafts)) >= PROGRESS_FROM_ROWS:
+        progress(f"Writing {rows:,} rows to {output}")
     with replacing(output) as scratch:
         names = write_copy(scratch, parts, as_workbook)
         tables = read_back(scratch, parts, file_label(output))

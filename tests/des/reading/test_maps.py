@@ -57,7 +57,10 @@ def test_codes_and_pieces(tmp_path):
     toml = """
         [columns]
         Clip = { field = "clipped", values = { AD = "Yes", UM = "No" } }
-        Age = [{ field = "fish", split = ".", part = 2 }, { field = "year", values = { "2.1" = 4 } }]
+        Age = [
+            { field = "fish", split = ".", part = 2 },
+            { field = "year", values = { "2.1" = 4 } },
+        ]
         Tag = { field = "site", pattern = '^([A-Z]+)-' }
     """
     typed = mapped(tmp_path, "Clip,Age,Tag\nad,2.1,LOS-1\nUM,1.2,17", toml)

@@ -125,3 +125,8 @@ def test_any_bytes_give_a_table_or_a_message(tmp_path_factory, content):
         assert str(error).startswith("catch.csv")
     else:
         assert all(sheet.cells.shape == (len(sheet.rows), len(sheet.headers)) for sheet in sheets)
+
+
+def test_blank_lines_at_the_end_count_towards_no_limit(tmp_path):
+    typed = read(written(tmp_path, "site,fish,year\r\nA,1,\r\n" + ",,\r\n" * 1_048_574))
+    assert (typed.values.index.tolist(), typed.findings) == ([2], [])
