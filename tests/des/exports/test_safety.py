@@ -23,7 +23,7 @@ from des.cli import cli
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (400, 400))
 for kind, path in zip(sys.argv[2::2], sys.argv[3::2]):
-    arguments = ["export", "--project", sys.argv[1], "--table", "PNI", "--as", kind, "-o", path]
+    arguments = ["export", "--project", sys.argv[1], "--table", "NOSA", "--as", kind, "-o", path]
     print(cli(arguments, standalone_mode=False))
 """
 
