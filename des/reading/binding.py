@@ -62,7 +62,10 @@ def bind(
         if named and named.name not in binding.fields:
             binding.fields[named.name] = (index, target)
         elif named:
-            binding.others[index] = named.name
+            first, chosen = binding.fields[named.name]
+            # "Date#1" in a map has already said which of two like headers is meant.
+            if target or not chosen or fold(headers[first]) != fold(name):
+                binding.others[index] = named.name
         elif not column_map.ignore_others:
             binding.others[index] = None
     return binding

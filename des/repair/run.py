@@ -13,6 +13,7 @@ from des.files import replacing
 from des.progress import Progress, silent
 from des.project import Project
 from des.reading import ColumnMap, Reading, Sheet, Source, read_tables
+from des.reading.maps import maps_for
 from des.reading.sources import file_label
 from des.repair import rounding
 from des.repair.draft import CHANGE_COLUMNS, Draft
@@ -52,6 +53,7 @@ def fix(
     output = Path(output)
     changes_file = Path(changes or output.with_name(f"{output.stem or 'copy'}-changes.csv"))
     _check_paths(source, output, changes_file)
+    _refuse_mapped_copy(output, project)
     chosen = None if table is None else table_named(table)
     reading = read_tables(
         source, table=chosen, column_map=column_map, project=project, progress=progress
@@ -86,6 +88,15 @@ def _check_paths(source: Source, output: Path, changes_file: Path) -> None:
     if isinstance(source, str | os.PathLike):
         for path in (output, changes_file):
             refuse_overwriting(path, [Path(source)])
+
+
+def _refuse_mapped_copy(output: Path, project: Project | None) -> None:
+    for item in maps_for(output, None, project):
+        if not all(target.only_renames for targets in item.columns.values() for target in targets):
+            raise DesError(
+                f"A column map in des.toml would read {output} too, and convert its values a "
+                "second time. Give the copy a name that the map's `files` does not match."
+            )
 
 
 def _repairable(reading: Reading) -> list[TypedTable]:

@@ -160,3 +160,10 @@ def test_the_map_that_is_printed_for_idfgs_file_can_be_used(run, shared, tmp_pat
     findings = json.loads(run("validate", source, "--map", path, "--format", "json").stdout)
     missing = {item["field"] for item in findings["findings"] if item["rule"] == "missing-column"}
     assert not missing & set(fields.values())
+
+
+def test_a_map_chooses_between_two_columns_of_one_name(tmp_path):
+    typed = mapped(tmp_path, "site,fish,Fish\nA,1,2", 'columns."fish#2" = "fish"')
+    assert (plain(typed.values["fish"]), typed.others) == ([2], [])
+    typed = mapped(tmp_path, "site,fish,N\nA,1,2", 'columns.N = "fish"')
+    assert [other.repeats for other in typed.others] == ["fish"]

@@ -101,3 +101,9 @@ def test_a_value_goes_only_where_it_means_something(filled):
 def test_a_mistake_in_the_project_file_is_named(filled, toml, words):
     with pytest.raises(DesError, match=words):
         filled(toml, records({}))
+
+
+def test_a_copy_is_not_written_where_a_map_would_convert_it_again(filled):
+    toml = '[[map]]\nfiles = "*.csv"\ncolumns.pHOSij = { field = "pHOSij", unit = "percent" }'
+    with pytest.raises(DesError, match="a second time"):
+        filled(toml, records({}))
