@@ -9,7 +9,7 @@ from typing import Any
 from des import examples
 from des.build.run import BuildResult, build
 from des.errors import DesError, choices_hint
-from des.exports import export
+from des.exports.run import export_everything
 from des.files import new_folder
 from des.loading import load
 from des.progress import Progress, silent
@@ -45,8 +45,7 @@ def write_demo(
         made = []
         if project.settings().get("population"):
             built = build(project, progress=progress)
-            export(project, folder / "export", "csv")
-            export(project, folder / "export" / "submission.xlsx", "xlsx")
+            export_everything(project, [folder / "export", folder / "export" / "submission.xlsx"])
             made += sorted((project.folder / "export").iterdir())
         if hasattr(chosen, "finish"):
             made += chosen.finish(project)

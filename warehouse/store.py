@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -113,8 +114,9 @@ def _keep_views(db: Connection) -> None:
     """Store the views for other programs that open the file. We make our own as we need them."""
     wanted = Views(stored_columns(db), prefix="").all(only_stored=True)
     views = {name: view() for name, view in wanted.items()}
-    signature = hashlib.sha256(repr(views).encode()).hexdigest()
-    if db.execute("SELECT views FROM ledger.format").fetchall() != [(signature,)]:
-        for name, query in views.items():
-            db.execute(f"CREATE OR REPLACE VIEW main.{quoted(name)} AS {query}")
-        db.execute("UPDATE ledger.format SET views = ?", [signature])
+    digests = {name: hashlib.sha256(query.encode()).hexdigest() for name, query in views.items()}
+    kept = json.loads(db.execute("SELECT views FROM ledger.format").fetchall()[0][0] or "{}")
+    for name in (name for name in views if kept.get(name) != digests[name]):
+        db.execute(f"CREATE OR REPLACE VIEW main.{quoted(name)} AS {views[name]}")
+    if kept != digests:
+        db.execute("UPDATE ledger.format SET views = ?", [json.dumps(digests)])

@@ -36,20 +36,21 @@ class Views:
     prefix: str = f"{CATALOG}."
 
     def all(self, *, only_stored: bool = False) -> dict[str, Callable[[], str]]:
-        """`only_stored` leaves out most views of the tables that never had a row."""
+        """`only_stored` leaves out the views of the tables that never had a row."""
         views: dict[str, Callable[[], str]] = {}
         for name, table in stored_tables().items():
-            wanted = name in self.columns or not only_stored
-            if wanted or table.kind == "des":
-                views[name] = partial(self.current, table)
-            if not wanted:
+            if only_stored and name not in self.columns:
                 continue
+            views[name] = partial(self.current, table)
             views[f"{name}_rows"] = partial(self.rows, table)
             views[f"{name}_history"] = partial(self.history, table)
             if name in INDICATORS:
                 views[f"best_{name}"] = partial(self.best, table)
-        others = (self.best_series, self.sps, self.findings, self.loads, self.files)
-        return views | {view.__name__: view for view in (*others, self.changes, self.approvals)}
+        for view, tables in ((self.best_series, INDICATORS), (self.sps, sps.TABLES)):
+            if not only_stored or self.columns.keys() & tables:
+                views[view.__name__] = view
+        ledger = (self.findings, self.loads, self.files, self.changes, self.approvals)
+        return views | {view.__name__: view for view in ledger}
 
     def current(self, table: Table) -> str:
         return f"SELECT {_listed(declared_names(table))} FROM ({self.rows(table)})"

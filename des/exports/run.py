@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -74,10 +75,32 @@ def export(
     chosen = choose(project, filters, form.only_table, as_reader)
     progress("Checking the records")
     report = _checked(project, chosen, populations)
+    progress(f"Writing {path}")
+    return _written(form, destination, filters, chosen, report, verbatim)
+
+
+def export_everything(project: Project, paths: Sequence[Path]) -> list[ExportResult]:
+    """Every record to each path, as the kind that its suffix implies. They are checked once."""
+    chosen = choose(project, Filters(), None, False)
+    report = _checked(project, chosen, None)
+    forms = [find_kind(None, path) for path in paths]
+    return [
+        _written(form, _destination(project, path, form), Filters(), chosen, report, False)
+        for form, path in zip(forms, paths, strict=True)
+    ]
+
+
+def _written(
+    form: Kind,
+    destination: Destination,
+    filters: Filters,
+    chosen: Chosen,
+    report: Report | None,
+    verbatim: bool,
+) -> ExportResult:
     frames = {name: whole_counts(name, frame) for name, frame in chosen.written.items()}
     job = Job(frames, destination.file_name, verbatim, report.register if report else None)
     job.warnings += [*chosen.warnings, *(caveats(report) if report else ())]
-    progress(f"Writing {path}")
     with destination.staging() as folder:
         form.write(job, folder)
         manifest = _manifest(form, filters, chosen, report, job, folder)

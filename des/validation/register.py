@@ -102,5 +102,7 @@ def _stored_register(project: Project) -> Register | None:
     from warehouse.store import Warehouse
 
     with Warehouse(project.warehouse_path).read() as db:
+        if "Populations" not in db.held():
+            return None
         populations, components = db.records("Populations"), db.records("SuperPopulations")
     return make_register("the project's warehouse", [populations], [components])
