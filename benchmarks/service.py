@@ -1,8 +1,8 @@
-"""Twenty clients reading from `des serve`, without pause, while `des build` rewrites every record.
+"""Twenty clients reading from `des serve` while `des build` rewrites every record.
 
-Each request is for a page or an API call about a population chosen at random. The service has
-answered one request before the build starts, so each page is drawn for the first time under load.
-The commit is from the build's "Storing the records" until the build has ended.
+Each request is for a page or an API call about a population chosen at random. The clients read for
+a while before the build and after it. The commit is from the build's "Storing the records" until
+the build has ended. In one run the clients never pause, and in one each pauses for about a second.
 
 Usage: python benchmarks/service.py [POPULATIONS]
 """
@@ -25,7 +25,7 @@ from build_scale import write_project
 from des.streamnet.protocol import TABLE_IDS, VIEWS
 
 CLIENTS = 20
-SECONDS_AFTER = 10
+SECONDS_AROUND = 30
 PATHS = (
     "/populations",
     "/populations/{}",
@@ -55,34 +55,37 @@ def fetch(connection: http.client.HTTPConnection, path: str) -> Request:
     return start, time.perf_counter(), succeeded
 
 
-def read_during_build(folder: Path, port: int, populations: int) -> dict[str, list[Request]]:
+def read_during_build(
+    folder: Path, port: int, populations: int, pause: float
+) -> dict[str, list[Request]]:
     requests: list[Request] = []
     stop = threading.Event()
 
     def client(seed: int) -> None:
         chance, connection = random.Random(seed), http.client.HTTPConnection("127.0.0.1", port)
-        while not stop.is_set():
+        while not stop.wait(chance.uniform(0, 2 * pause)):
             path = chance.choice(PATHS).format(chance.randint(1, populations))
             requests.append(fetch(connection, path))
 
     clients = [threading.Thread(target=client, args=(seed,)) for seed in range(CLIENTS)]
+    for thread in clients:
+        thread.start()
+    time.sleep(SECONDS_AROUND)
+    began = time.perf_counter()
     with des(folder, "build") as build:
-        for thread in clients:
-            thread.start()
         storing = [time.perf_counter() for line in build.stderr or () if "Storing" in line]
     ended = time.perf_counter()
-    time.sleep(SECONDS_AFTER)
+    time.sleep(SECONDS_AROUND)
     stop.set()
     for thread in clients:
         thread.join()
     if build.returncode:
         sys.exit("The build failed.")
-    before = [item for item in requests if item[1] < storing[0]]
-    after = [item for item in requests if item[0] > ended]
     return {
-        "during the build, before its commit": before,
-        "during the commit": [r for r in requests if r[1] >= storing[0] and r[0] <= ended],
-        f"the {SECONDS_AFTER} s after it": after,
+        f"the service's first {SECONDS_AROUND} s": [r for r in requests if r[1] < began],
+        "during the build": [r for r in requests if began <= r[1] < storing[0]],
+        "during its commit": [r for r in requests if r[1] >= storing[0] and r[0] <= ended],
+        f"the {SECONDS_AROUND} s after it": [r for r in requests if r[0] > ended],
     }
 
 
@@ -93,24 +96,28 @@ def main(folder: Path, populations: int) -> None:
             said = child.communicate()[1]
         if child.returncode:
             sys.exit(said)
-    settings = folder / "des.toml"
-    changed = settings.read_text(encoding="utf-8") + "\n[build]\nalpha = 0.1\n"
-    settings.write_text(changed, encoding="utf-8")
+    settings = (folder / "des.toml").read_text(encoding="utf-8")
+    print("| pause s | when | requests | failed | median ms | 95th percentile ms | longest ms |")
+    print("|---:|---|---:|---:|---:|---:|---:|")
+    for pause, alpha in ((0, 0.1), (1, 0.2)):
+        changed = f"{settings}\n[build]\nalpha = {alpha}\n"
+        (folder / "des.toml").write_text(changed, encoding="utf-8")
+        for name, requests in served(folder, populations, pause).items():
+            waits = [1000 * (end - start) for start, end, _ in requests]
+            failed = sum(not succeeded for *_, succeeded in requests)
+            cells = " | ".join(f"{wait:,.0f}" for wait in np.percentile(waits, [50, 95, 100]))
+            print(f"| {pause} | {name} | {len(requests):,} | {failed} | {cells} |", flush=True)
+
+
+def served(folder: Path, populations: int, pause: float) -> dict[str, list[Request]]:
     with des(folder, "serve", "--port=0") as server:
         try:
             assert server.stderr is not None
             port = int(re.findall(r"127\.0\.0\.1:(\d+)", server.stderr.readline())[0])
             fetch(http.client.HTTPConnection("127.0.0.1", port), "/populations/1")
-            phases = read_during_build(folder, port, populations)
+            return read_during_build(folder, port, populations, pause)
         finally:
             server.terminate()
-    print("| when | requests | failed | median ms | 95th percentile ms | longest ms |")
-    print("|---|---:|---:|---:|---:|---:|")
-    for name, requests in phases.items():
-        waits = np.percentile([1000 * (end - start) for start, end, _ in requests], [50, 95, 100])
-        failed = sum(not succeeded for *_, succeeded in requests)
-        cells = " | ".join(f"{wait:,.0f}" for wait in waits)
-        print(f"| {name} | {len(requests):,} | {failed} | {cells} |")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import duckdb
 import pyarrow as pa
@@ -44,14 +45,30 @@ def best_by_year(
     table_name: str, series: Sequence[Sequence[Row]], fields: Sequence[str] | None = None
 ) -> list[dict[int, Best]]:
     """For each series, its years that state one of `fields`, which stand for the indicators."""
-    table, indicators = TABLES[table_name], INDICATORS[table_name]
-    fields, year = fields or indicators, year_field(table) or ""
+    fields, year = fields or INDICATORS[table_name], year_field(TABLES[table_name]) or ""
     numbered = [
         (number, row)
         for number, own in enumerate(series)
         for row in own
         if row.get("NullRecord") != "Yes" and any(row.get(name) is not None for name in fields)
     ]
+    contested = len({(number, row[year]) for number, row in numbered}) < len(numbered)
+    winners = _ranked_first(table_name, numbered, fields) if contested else numbered
+    tied: defaultdict[tuple[int, int], list[Row]] = defaultdict(list)
+    for number, row in winners:
+        tied[number, row[year]].append(row)
+    found: list[dict[int, Best]] = [{} for _ in series]
+    for (number, when), best in sorted(tied.items()):
+        stated = next(name for name in fields if best[0].get(name) is not None)
+        found[number][when] = Best(tuple(best), stated)
+    return found
+
+
+def _ranked_first(
+    table_name: str, numbered: list[tuple[int, Row]], fields: Sequence[str]
+) -> list[tuple[int, Row]]:
+    table, indicators = TABLES[table_name], INDICATORS[table_name]
+    year = year_field(table) or ""
     rows = [row for _, row in numbered]
     columns = {
         "place": pa.array(range(len(rows)), pa.int64()),
@@ -62,16 +79,13 @@ def best_by_year(
         columns[name] = pa.array([row.get(name) for row in rows], pa.string())
     for indicator, name in zip(indicators, fields, strict=True):
         columns[indicator] = pa.array([row.get(name) for row in rows], pa.float64())
-    with duckdb.connect() as db:
+    with _engine().cursor() as db:
         db.register("given", pa.table(columns))
         query = f"SELECT place FROM ({best_records(table, 'FROM given')}) ORDER BY place"
-        places = db.execute(query).fetchall()
-    tied: defaultdict[tuple[int, int], list[Row]] = defaultdict(list)
-    for (place,) in places:
-        number, row = numbered[place]
-        tied[number, row[year]].append(row)
-    found: list[dict[int, Best]] = [{} for _ in series]
-    for (number, when), best in sorted(tied.items()):
-        stated = next(name for name in fields if best[0].get(name) is not None)
-        found[number][when] = Best(tuple(best), stated)
-    return found
+        return [numbered[place] for (place,) in db.execute(query).fetchall()]
+
+
+@cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    """Starting one costs more than a population's ranking."""
+    return duckdb.connect()

@@ -79,10 +79,12 @@ class Records:
         """`frame` is typed, under the fields' own names. With `place`, its index is the rows."""
         if frame is None:
             return
-        frame = frame.reindex(columns=_used(kind)).astype(object)
+        names = list(_used(kind))
+        frame = frame.reindex(columns=names).astype(object)
         faults: dict[str, list[int]] = {}
-        for index, *cells in frame.where(frame.notna(), None).itertuples(name=None):
-            row = dict(zip(frame.columns, cells, strict=True))
+        table = frame.to_numpy(na_value=None).tolist()
+        for index, cells in zip(frame.index.tolist(), table, strict=True):
+            row = dict(zip(names, cells, strict=True))
             if kind == SPS:
                 row = {name: None if cell == sps.EMPTY else cell for name, cell in row.items()}
             for fault in _clear_impossible(kind, row):

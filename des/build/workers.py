@@ -58,6 +58,8 @@ def _cores() -> int:
 
 def _start(plan: Plan, data: Measurements, known_ids: KnownIds) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to answer
+    if hasattr(os, "nice"):
+        os.nice(5)  # they take every core, and the service and the desktop should not wait for them
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _worker.append((Engine(plan, data), known_ids))
     gc.freeze()

@@ -21,7 +21,7 @@ from des.submitting import submit
 from des.web import confined
 from des.web.pages.check import Settings, checked
 from des.web.pages.exports import Choice, exported
-from des.web.replies import json_reply, json_text
+from des.web.replies import json_reply, json_text, records_reply
 from des.web.service import Anyone, Steward
 from schemas.likeness import DETAIL, PARENT
 from schemas.standard import INDICATOR_TABLES, TABLES
@@ -86,10 +86,9 @@ def fetch_records(caller: Anyone, table: str, asked: Annotated[Page, Query()]) -
 
     found = snapshot.once(("records", name, wanted), matching)
     start, fields = (asked.page - 1) * asked.per_page, TABLES[name].names
-    rows = snapshot.rows(name, found[start : start + asked.per_page])
-    records = [{field: row[field] for field in fields} for row in rows]
-    about = {"count": len(found), "page": asked.page, "load": snapshot.state}
-    return json_reply({**about, "records": records})
+    wanted_rows = found[start : start + asked.per_page]
+    records = snapshot.encoded("fields", name, wanted_rows, lambda row: {f: row[f] for f in fields})
+    return records_reply(records, count=len(found), page=asked.page, load=snapshot.state)
 
 
 @router.get(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,11 @@ def json_text(text: str | bytes, status: int = 200) -> Response:
 
 def json_reply(body: Any, status: int = 200) -> Response:
     return json_text(to_json(body, indent=None), status)
+
+
+def records_reply(records: Sequence[str], **about: int) -> Response:
+    """An object with `about`, and `records` that are JSON already."""
+    return json_text(f'{json.dumps(about)[:-1]}, "records": [{",".join(records)}]}}')
 
 
 def refusal(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import socket
 import ssl
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -50,6 +51,8 @@ def serve(
         progress(f"Serving {what} at {url} - press Ctrl+C to stop.")
         if not cert and not is_loopback(host):
             progress("Warning: without --cert, the network can read the tokens and the records.")
+        # A reply that is ready waits this long, several times, for a thread that is computing.
+        sys.setswitchinterval(0.001)
         uvicorn.Server(config).run([listener])
 
 

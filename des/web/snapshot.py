@@ -16,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 
 from des.exports.rows import Row
+from des.jsonable import jsonable
 from des.project import Project
 from des.query import plain
 from des.validation.register import project_register
@@ -26,7 +27,8 @@ from warehouse.reader import Reader
 from warehouse.store import Warehouse
 
 T = TypeVar("T")
-RESULTS_KEPT = 2000
+RESULTS_KEPT = 5000
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=jsonable)
 _COARSEST_CLOCK_SECONDS = 2  # of a file's time, on a FAT drive
 
 
@@ -47,29 +49,52 @@ class Snapshot:
     methods: dict[str, str]
     register: Register | None
     _results: dict[Hashable, Any] = field(default_factory=dict)
+    _turns: dict[Hashable, threading.Lock] = field(default_factory=dict)
 
-    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def _turn(self, kind: Hashable) -> threading.Lock:
+        """Work of one kind queues: threads that compute at once only slow the quick replies."""
+        return self._turns.setdefault(kind, threading.Lock())
+
+    def once(self, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
         """What follows from these records alone need be worked out only once."""
         result: T | None = self._results.get(key)
         if result is None:
-            if len(self._results) >= RESULTS_KEPT:
-                self._results = {}
-            result = self._results[key] = compute()
+            with self._turn(key[0]):
+                if len(self._results) >= RESULTS_KEPT:
+                    self._results = {}
+                result = self._results.get(key)
+                if result is None:
+                    result = self._results[key] = compute()
         return result
+
+    def encoded(
+        self, form: Hashable, table: str, positions: np.ndarray, shape: Callable[[Row], Any]
+    ) -> list[str]:
+        """These rows as JSON, each shaped only once for each `form`."""
+        texts: dict[int, str] = self.once(("encoded", form, table), dict)
+        wanted = positions.tolist()
+        if lacking := [at for at in wanted if at not in texts]:
+            with self._turn("encoding"):
+                for at, row in zip(lacking, self.rows(table, np.array(lacking)), strict=True):
+                    texts[at] = _ENCODER.encode(shape(row))
+        return [texts[at] for at in wanted]
 
     @cached_property
     def _arrow(self) -> dict[str, Any]:
+        filled = {name: frame.dropna(axis=1, how="all") for name, frame in self.records.items()}
         return {
             name: pa.Table.from_pandas(frame, preserve_index=False).combine_chunks()
-            for name, frame in self.records.items()
+            for name, frame in filled.items()
         }
 
     def rows(self, table: str, positions: np.ndarray) -> list[Row]:
         """With plain Python values. Most of a table's columns are empty, and cost nothing here."""
+        if not len(positions):
+            return []
         taken = self._arrow[table].take(positions)
-        blank = dict.fromkeys(taken.column_names)
+        blank = self.once(("blank", table), lambda: dict.fromkeys(self.records[table].columns))
         filled = {
-            name: list(map(plain, column.to_pylist()))
+            name: _cells(column)
             for name, column in zip(taken.column_names, taken.columns, strict=True)
             if column.null_count < len(column)
         }
@@ -112,6 +137,13 @@ class Snapshot:
             tables,
             f"{row['min']}-{row['max']}" if "min" in row else "",
         )
+
+
+def _cells(column: Any) -> list[Any]:
+    if pa.types.is_timestamp(column.type):
+        return list(column.to_numpy().astype("datetime64[us]").tolist())
+    cells = column.to_pylist()
+    return list(map(plain, cells)) if pa.types.is_floating(column.type) else list(cells)
 
 
 class Snapshots:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from des.errors import DesError, choices_hint
 from des.exports.filters import split
 from des.exports.rows import Row
 from des.streamnet.protocol import PAGE_SIZE, TABLE_IDS, VIEWS, to_reply
-from des.web.replies import json_reply, json_text
+from des.web.replies import json_reply, records_reply
 from des.web.service import Anyone
 from des.web.snapshot import Snapshot
 from schemas.standard import INDICATOR_TABLES, TABLES
@@ -40,6 +41,10 @@ class Listing:
     @property
     def is_view(self) -> bool:
         return self.name != self.table
+
+    @cached_property
+    def blank(self) -> dict[str, Any]:
+        return to_reply(dict.fromkeys(self.columns))
 
 
 LISTINGS = {
@@ -111,8 +116,7 @@ def list_records(caller: Anyone, asked: Annotated[Asked, Query()]) -> Response:
     if asked.per_page:
         size = min(asked.per_page, PAGE_SIZE)
     records = _encoded(snapshot, listing, found[(asked.page - 1) * size :][:size])
-    about = f'"count":{len(records)},"total":{len(found)}'
-    return json_text(f'{{{about},"records":[{",".join(records)}]}}')
+    return records_reply(records, count=len(records), total=len(found))
 
 
 @router.get("/ca/{record_id}", summary="Read one record")
@@ -148,24 +152,23 @@ def _described(snapshot: Snapshot, listing: Listing) -> dict[str, Any]:
 
 def _record(snapshot: Snapshot, listing: Listing, row: Row) -> dict[str, Any]:
     """A cell that could not be typed goes out as it came in."""
-    row = row | json.loads(row["_given"] or "{}")
-    values = {name.lower(): row[name] for name in stored_table(listing.table).names}
+    values = {name.lower(): value for name, value in row.items() if value is not None}
     if listing.is_view:
         listed = (snapshot.register and snapshot.register.get(row["PopID"])) or {}
         added = {column: listed.get(field) for column, field in _FROM_REGISTER.items()}
         added |= dict.fromkeys(_TIMES, row["_changed_at"]) | {"contactagy": row["ContactAgency"]}
-        added |= {name.lower(): text for name, text in json.loads(row["_extra"] or "{}").items()}
-        values = {column: values.get(column, added.get(column)) for column in listing.columns}
-    return to_reply(values)
+        values = added | _texts(row["_extra"]) | values
+    values |= _texts(row["_given"])
+    return listing.blank | to_reply({name: values[name] for name in values.keys() & listing.blank})
+
+
+def _texts(stored: str | None) -> dict[str, str]:
+    return {name.lower(): text for name, text in json.loads(stored).items()} if stored else {}
 
 
 def _encoded(snapshot: Snapshot, listing: Listing, positions: np.ndarray) -> list[str]:
-    texts: dict[int, str] = snapshot.once(("encoded", listing.id), dict)
-    wanted = positions.tolist()
-    if lacking := [at for at in wanted if at not in texts]:
-        for at, row in zip(lacking, snapshot.rows(listing.table, np.array(lacking)), strict=True):
-            texts[at] = json.dumps(_record(snapshot, listing, row), separators=(",", ":"))
-    return [texts[at] for at in wanted]
+    shape = partial(_record, snapshot, listing)
+    return snapshot.encoded(listing.id, listing.table, positions, shape)
 
 
 def _matching(snapshot: Snapshot, listing: Listing, asked: Asked) -> np.ndarray:

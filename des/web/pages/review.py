@@ -70,7 +70,7 @@ def sign(caller: Steward, sent: Annotated[SignForm, Form()]) -> Response:
 def _page(caller: Caller, done: Approval | None) -> Response:
     # The state is taken first, so that it is never later than what the page shows.
     snapshot, piles = caller.snapshot(), {}
-    for item in snapshot.once("pending", lambda: pending(caller.project)):
+    for item in snapshot.once(("pending",), lambda: pending(caller.project)):
         if item.pop_id not in piles:
             known = snapshot.populations.get(item.pop_id or -1)
             piles[item.pop_id] = Pile(item.pop_id, known.name if known else "No population")
