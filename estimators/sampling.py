@@ -128,11 +128,13 @@ def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:
     if len(ordered) < 2 / alpha:
         return None
 
-    def quantile(probability: float) -> float:
-        position = probability * len(ordered) - 0.5
-        below = min(int(position), len(ordered) - 2)
-        low, high = float(ordered[below]), float(ordered[below + 1])
-        return low + (position - below) * (high - low)
+    lower, upper = _quantile(ordered, alpha / 2), _quantile(ordered, 1 - alpha / 2)
+    return (lower, upper) if math.isfinite(lower) and math.isfinite(upper) else None
 
-    limits = quantile(alpha / 2), quantile(1 - alpha / 2)
-    return limits if all(map(math.isfinite, limits)) else None
+
+def _quantile(ordered: Draws, probability: float) -> float:
+    position = probability * len(ordered) - 0.5
+    below = min(int(position), len(ordered) - 2)
+    low: float = ordered.item(below)
+    high: float = ordered.item(below + 1)
+    return low + (position - below) * (high - low)

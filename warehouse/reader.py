@@ -85,9 +85,15 @@ class Reader:
     def measurements(self, table_name: str) -> pd.DataFrame:
         """Current rows in load and row order, with `_file`, `_sheet`, `_row` and `_load`."""
         table = stored_table(table_name)
-        names = ", ".join(map(quoted, (*table.names, "_file", "_sheet", "_row", "_load")))
+        names = ", ".join(f"v.{quoted(name)}" for name in table.names)
+        # Not through the view, whose other joins would double the time on millions of rows.
         return self.frame(
-            table, f"SELECT {names} FROM ({self.views.rows(table)}) ORDER BY _revision"
+            table,
+            f"""SELECT {names}, r.source AS _file, r.sheet AS _sheet, r.row_number AS _row,
+                r.load AS _load
+            FROM {self.views.values(table)} v JOIN {self.views.spans()} r
+                ON r.revision = v._revision AND r.table_name = {literal(table.name)}
+            ORDER BY v._revision""",
         )
 
     def records(self, table_name: str, as_of: Moment | None = None) -> pd.DataFrame:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import gc
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context, parent_process
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from des.build.data import Measurements
 from des.build.engine import Engine
@@ -37,8 +40,14 @@ def build_each(
     done = 0
     if jobs > 1:
         # Whatever stops a worker is met again below, where it can be told properly.
-        with suppress(BrokenExecutor, OSError, NotImplementedError):
-            pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start, (plan, data, known_ids))
+        with (
+            suppress(BrokenExecutor, OSError, NotImplementedError),
+            TemporaryDirectory() as scratch,
+        ):
+            # Through a file, since each worker would else have to start before the next could.
+            inputs = Path(scratch, "inputs")
+            inputs.write_bytes(pickle.dumps((plan, data, known_ids), pickle.HIGHEST_PROTOCOL))
+            pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start, (inputs,))
             try:
                 for built in pool.map(_build, pop_ids):
                     if built is None:
@@ -56,11 +65,12 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start(plan: Plan, data: Measurements, known_ids: KnownIds) -> None:
+def _start(inputs: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to answer
     if hasattr(os, "nice"):
         os.nice(5)  # they take every core, and the service and the desktop should not wait for them
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    plan, data, known_ids = pickle.loads(inputs.read_bytes())
     _worker.append((Engine(plan, data), known_ids))
     gc.freeze()
     gc.set_threshold(100_000)  # a build makes many small objects and few cycles
