@@ -1,8 +1,7 @@
 """Time and memory of `des build` on many populations of 60 years, through the warehouse.
 
-Each population and year has a GRTS survey of 30 sites and 60 trapped fish, and gets a NOSA and an
-RperS record with intervals. Ten populations share a weir's fish per redd. The fish are one a row;
-the largest project is also run with like fish tallied in one row.
+Each population and year has a GRTS survey of 30 sites and 60 trapped fish, one a row, and gets a
+NOSA and an RperS record with intervals. Ten populations share a weir's fish per redd.
 
 Usage: python benchmarks/build_scale.py [POPULATIONS...]   (Linux)
 """
@@ -23,7 +22,7 @@ YEARS = range(1960, 2020)
 POPULATIONS_IN_A_FILE = 75
 
 
-def write_project(folder: Path, populations: int, tallied: bool = False) -> None:
+def write_project(folder: Path, populations: int) -> None:
     from _seasons import DEFAULTS, Scenario, Simulation, population_toml
 
     simulation, toml = Simulation(Scenario("scale", trapped=60), seed=1), DEFAULTS
@@ -36,13 +35,6 @@ def write_project(folder: Path, populations: int, tallied: bool = False) -> None
     (folder / "data").mkdir(parents=True)
     (folder / "des.toml").write_text(toml, encoding="utf-8")
     for name, frame in simulation.frames().items():
-        if tallied and name == "trap_fish":
-            alike = (
-                frame["count"]
-                .fillna(1)
-                .groupby([frame[c] for c in frame.columns.drop("count")], dropna=False)
-            )
-            frame = alike.sum().astype(int).reset_index()
         for part, rows in frame.groupby((frame["PopID"].fillna(1) - 1) // POPULATIONS_IN_A_FILE):
             rows.to_csv(folder / "data" / f"{name}-{part}.csv", index=False)
 
@@ -80,22 +72,19 @@ def measure(command: str, folder: Path) -> tuple[Any, str]:
 
 
 def main(sizes: list[int]) -> None:
-    print("| populations | fish | command | rows or records | seconds | CPU seconds | peak MB |")
-    print("|---:|---|---|---:|---:|---:|---:|")
-    for populations, tallied in [*((size, False) for size in sizes), (max(sizes), True)]:
+    print("| populations | command | rows or records | seconds | CPU seconds | peak MB |")
+    print("|---:|---|---:|---:|---:|---:|")
+    for populations in sizes:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch) / "project"
             # In a process of its own, since a child's peak memory starts at its parent's.
-            writer = get_context("spawn").Process(
-                target=write_project, args=(folder, populations, tallied)
-            )
+            writer = get_context("spawn").Process(target=write_project, args=(folder, populations))
             writer.start()
             writer.join()
-            case = f"{populations} | {'tallied' if tallied else 'one a row'}"
             for command in ("load", "build"):
                 result, cells = measure(command, folder)
                 count = sum(table["added"] for table in result["tables"].values())
-                print(f"| {case} | {command} | {count:,} | {cells} |", flush=True)
+                print(f"| {populations} | {command} | {count:,} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -16,14 +16,22 @@ from schemas.standard import year_field
 
 Layer = tuple[Stated, pd.Series]  # some fields, and the rows that they hold for
 
-_CONTACT = ("ContactPersonFirst", "ContactPersonLast", "ContactPhone", "ContactEmail")
+# These say who submits and who answers. Every other field says something of the fish or the method.
+_SUBMITTER = ("SubmitAgency", "Publish", "DataEntry", "DataEntryNotes")
+_CONTACT = (
+    "ContactAgency",
+    "ContactPersonFirst",
+    "ContactPersonLast",
+    "ContactPhone",
+    "ContactEmail",
+)
 
 
 def fill(draft: Draft, supplied: Supplied) -> list[str]:
     """Returns a warning for each population whose TimeSeriesID could not be told."""
     everywhere = pd.Series(True, draft.values.index)
     _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
-    while _fill_from(draft, [*_layers(draft, supplied), (supplied.defaults, everywhere)]):
+    while _fill_from(draft, [*_layers(draft, supplied), *_defaults(draft, supplied)]):
         _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
     return list(_undecided(draft, supplied))
 
@@ -37,7 +45,7 @@ def _fill_from(draft: Draft, layers: list[Layer], from_project: bool = True) -> 
         if not giving:
             continue
         wanted = _has_use(draft, name)
-        if from_project and name in _CONTACT:
+        if from_project and name not in _SUBMITTER:
             wanted &= ~_another_agency(draft, layers)
         for said, rows in giving:
             index = draft.values.index[rows & wanted & draft.is_empty(name)]
@@ -63,13 +71,26 @@ def _has_use(draft: Draft, name: str) -> pd.Series:
 
 
 def _another_agency(draft: Draft, layers: list[Layer]) -> pd.Series:
-    """The project's contact person does not answer for other agencies' records."""
+    """The project's contact, methods and series are not those of another agency's records."""
+    if "ContactAgency" not in draft.values:
+        return pd.Series(False, draft.values.index)
     agencies = draft.values["ContactAgency"]
     ours = agencies.copy()
     for fields, rows in reversed(layers):
         if "ContactAgency" in fields:
             ours[rows] = str(fields["ContactAgency"].value)
     return agencies.notna() & (agencies.str.casefold() != ours.str.casefold())
+
+
+def _defaults(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
+    """What a project says of its own populations need not be true of others."""
+    rows = pd.Series(True, draft.values.index)
+    anyones = (*_SUBMITTER, *_CONTACT)
+    yield {name: said for name, said in supplied.defaults.items() if name in anyones}, rows
+    listed = [population.pop_id for population in supplied.populations if population.pop_id]
+    if listed and "PopID" in draft.values:
+        rows = draft.values["PopID"].isin(listed).astype(bool)
+    yield supplied.defaults, rows
 
 
 def _layers(draft: Draft, supplied: Supplied) -> Iterator[Layer]:

@@ -1,4 +1,4 @@
-"""Scale ages and age-length keys, on invented fish few enough to work by hand."""
+"""Scale ages and age-length keys, on invented fish few enough to work out on paper."""
 
 import math
 

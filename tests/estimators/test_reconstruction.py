@@ -1,4 +1,4 @@
-"""The box-car model on invented rivers. Expected values are worked by hand."""
+"""The box-car model on invented rivers. Expected values are worked out separately."""
 
 from dataclasses import replace
 

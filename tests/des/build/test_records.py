@@ -1,4 +1,4 @@
-"""Invented counts, small enough to work by hand."""
+"""Invented counts, small enough to work out on paper."""
 
 import math
 

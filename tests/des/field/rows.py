@@ -1,4 +1,4 @@
-"""Invented field rows for one population, Alder, small enough to work by hand."""
+"""Invented field rows for one population, Alder, small enough to work out on paper."""
 
 import pandas as pd
 

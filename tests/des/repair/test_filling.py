@@ -48,6 +48,25 @@ def test_the_narrowest_source_fills_and_nothing_is_overwritten(filled):
     ]
 
 
+def test_the_projects_fish_and_methods_are_not_written_into_others_rows(filled):
+    toml = """
+        [defaults]
+        ContactAgency = "Ours"
+        MajorPopGroup = "Our group"
+        Publish = "No"
+        [[population]]
+        PopID = 85
+    """
+    ours = {"ContactAgency": "Ours"}
+    rows = (ours, ours | {"PopID": "84"}, {"ContactAgency": "Theirs"})
+    frame = records(*rows, without=["Publish"]).assign(MajorPopGroup="")
+    assert filled(toml, frame, "MajorPopGroup", "Publish") == [
+        ("Our group", "No"),
+        ("", "No"),
+        ("", "No"),
+    ]
+
+
 def test_a_repeated_year_gets_no_series(filled):
     toml = "[[population]]\nPopID = 85\nTimeSeriesID = { NOSA = 500101 }"
     frame = records({}, {"SpawningYear": "2001"}, {}, without=["TimeSeriesID"])

@@ -1,4 +1,4 @@
-"""An invented river: a main stem with two forks. Worked by hand:
+"""An invented river: a main stem with two forks. Worked out separately:
 
 Main stem: clipped 100 of 1,000 die; unclipped 10 + 200 × 0.05 of 1,000.
 North: the hatchery stock loses 300 more and 200 at the weir, leaving 400, beside 588 wild fish.
