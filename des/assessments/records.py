@@ -80,11 +80,11 @@ class Records:
         if frame is None:
             return
         names = list(_used(kind))
-        frame = frame.reindex(columns=names).astype(object)
         faults: dict[str, list[int]] = {}
-        table = frame.to_numpy(na_value=None).tolist()
-        for index, cells in zip(frame.index.tolist(), table, strict=True):
-            row = dict(zip(names, cells, strict=True))
+        cells = frame.reindex(columns=names).to_numpy(dtype=object, copy=True)
+        cells[pd.isna(cells)] = None
+        for index, line in zip(frame.index.tolist(), cells.tolist(), strict=True):
+            row = dict(zip(names, line, strict=True))
             if kind == SPS:
                 row = {name: None if cell == sps.EMPTY else cell for name, cell in row.items()}
             for fault in _clear_impossible(kind, row):

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from des.build.freshness import stale_build
 from des.compendium.chapter import chapter
-from des.compendium.indicators import plain_rows
 from des.errors import DesError
+from des.exports.rows import plain_rows
 from des.files import write_text
 from des.pages import render
 from des.project import Project

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
@@ -12,9 +12,6 @@ from des.build.record import decimals
 from des.pages import formats
 from des.pages.charts import Series, year_chart
 from schemas.standard import TABLES, year_field
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Row = dict[str, Any]
 
@@ -61,13 +58,6 @@ PLOTS = (
         "HatcheryProgramName",
     ),
 )
-
-
-def plain_rows(frame: pd.DataFrame) -> list[Row]:
-    """A frame's rows as dicts, with None for what is missing."""
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    names = [str(name) for name in frame.columns]
-    return [dict(zip(names, row, strict=True)) for row in cells]
 
 
 def indicator_charts(tables: Mapping[str, Sequence[Row]]) -> list[Markup]:

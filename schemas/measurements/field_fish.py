@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from schemas.measurements.field_redds import LOGGED, NAMES_ITS_FISH, NOTES
+from schemas.measurements.counts import NAMES_ITS_FISH, NOTES
+from schemas.measurements.field_redds import LOGGED
 from schemas.tables import Field, RowCheck, Table
 
 

@@ -1,8 +1,12 @@
 import csv
 import json
+import re
 
 import pytest
+from fastapi.testclient import TestClient
 
+from des.project import Project
+from des.web.app import create_app
 from schemas.standard import INDICATOR_TABLES
 
 
@@ -27,6 +31,13 @@ def test_all_seven_tables_are_exported_with_no_finding(project, run):
     report = json.loads(run("validate", *files, "--format", "json", status=0).stdout)
     assert [table["rows"] > 0 for table in report["tables"]] == [True] * 7
     assert report["findings"] == []
+
+
+def test_the_service_shows_every_table(project):
+    with TestClient(create_app(Project(project)), base_url="http://localhost") as client:
+        paths = re.findall(r'href="(/populations/\d+)"', client.get("/populations").text)
+        pages = "".join(client.get(path).text for path in paths)
+    assert set(re.findall(r"<summary>(\w+)", pages)) == set(INDICATOR_TABLES)
 
 
 def test_the_reports_figures_reach_the_records(project):
