@@ -43,6 +43,12 @@ class Contents:
             counts[part.table] += len(part.values)
         return dict(+counts)
 
+    @property
+    def assumptions(self) -> list[str]:
+        """What the reader guessed or left out. As mere notes, a load would not show them."""
+        found = (finding for typed in self.tables for finding in typed.findings)
+        return list(dict.fromkeys(str(item) for item in found if item.severity == "note"))
+
     @cached_property
     def fingerprint(self) -> str:
         """The same file read through another map gives other rows, and so another of these."""

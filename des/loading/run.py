@@ -276,6 +276,7 @@ def _store(
         overlaps.refuse_double_counting(db)
         warnings = [*plan.warnings, *overlaps.superseded_elsewhere(db)]
         for contents in delivered:
+            warnings += contents.assumptions
             warnings += overlaps.sheets_left_behind(db, contents)
             warnings += overlaps.unmatched_populations(db, contents)
     return LoadResult(

@@ -48,7 +48,8 @@ class Scale:
         return len(self.ticks) * (widest * LETTER_WIDTH + 6) <= WIDTH - 50
 
     def __call__(self, value: float) -> float:
-        share = min(max((value - self.low) / (self.high - self.low), 0.0), 1.0)
+        share = (value - self.low) / (self.high - self.low)
+        share = 0.0 if share < 0 else 1.0 if share > 1 else share
         return round(self.start + share * (self.end - self.start), 1)
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, HTTPException, Response
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from des.assessments.status import StatusOptions, summarise
 from des.assessments.status import tables as status_tables
@@ -33,6 +33,23 @@ class Listed:
     year: str
     fields: list[str]
     rows: list[Row]
+
+    def cells(self, row: Row, trail: str | Literal[False]) -> Markup:
+        """A row's figures, each above its interval. A template takes three times as long."""
+        cells, link = [], trail and escape(trail)
+        for name in self.fields:
+            value, lower, upper = (
+                row[name],
+                row.get(f"{name}LowerLimit"),
+                row.get(f"{name}UpperLimit"),
+            )
+            text = "" if value is None else f"{value:,}"
+            if text and link:
+                text = f'<a href="{link}{name}">{text}</a>'
+            if text and lower is not None and upper is not None:
+                text += f"<small>{lower:,}–{upper:,}</small>"
+            cells.append(f'<td class="num">{text}</td>')
+        return Markup("".join(cells))
 
 
 @router.get("/populations")

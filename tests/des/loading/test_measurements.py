@@ -115,6 +115,13 @@ def test_a_deleted_file_and_a_file_with_no_table_are_named(project):
     assert "No table was found in data/crew.csv" in warnings
 
 
+def test_a_guessed_encoding_is_a_warning(project):
+    path = project.folder / "counts.csv"
+    path.write_bytes("PopID,year,count,notes\n85,2020,1,Rivière\n".encode("cp1252"))
+    (warning,) = load(project, path).warnings
+    assert ("Rivière" in warning, "--encoding" in warning) == (True, True)
+
+
 def test_a_file_that_needed_a_map_is_not_reread_without_it(project):
     path = write_csv(
         project.folder / "data/own.csv", ["PopID", "year", "count", "n"], [[85, 2020, 1, 2]]
