@@ -125,6 +125,10 @@ def _whole_number(given: Document, name: str, key: str) -> int:
     if type(given.get(name)) is not int:
         found = f"{given[name]!r} will not do" if name in given else "this key is needed"
         raise ConfigError(f"{key}.{name}", f"{found}. Give a whole number, without quotes.")
+    if given[name] < 1:
+        raise ConfigError(
+            f"{key}.{name}", f"{given[name]} stands for a blank. Fill in the real one."
+        )
     return int(given[name])
 
 

@@ -67,6 +67,7 @@ def test_a_newcomer_goes_from_init_to_an_export(tmp_path, run, monkeypatch):
     run("init", tmp_path, status=0)
     monkeypatch.chdir(tmp_path)
     assert "Enter your figures" in run("load", status=1).stderr
+    assert "population[1].PopID: 0 stands for a blank" in run("build", status=2).stderr
     answers = {
         "SubmitAgency": '"ODFW"',
         "ContactAgency": '"Oregon Department of Fish and Wildlife"',
