@@ -19,7 +19,7 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
+        return [item if type(item) is str else jsonable(item) for item in value]
     # By name, so that printing a result does not import pandas.
     if type(value).__name__ in ("NAType", "NaTType"):
         return None

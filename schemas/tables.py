@@ -70,6 +70,10 @@ class Table:
         return tuple(field.name for field in self.fields if field.key)
 
     @cached_property
+    def required(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields if field.required == "yes")
+
+    @cached_property
     def _by_header(self) -> dict[str, Field]:
         return {fold(field.name): field for field in self.fields}
 

@@ -66,10 +66,13 @@ class _Table:
         positions = self.positions(names, cells)
         if positions is None:
             return []
-        rows = [self._blank.copy() for _ in range(len(positions))]
-        columns = self._values[self._codes[positions].T].tolist()
-        for name, column in zip(self._filled, columns, strict=False):
-            for row, cell in zip(rows, column, strict=True):
+        # Most columns are the same all through a group, and are filled in once.
+        codes, first = self._codes[positions], self._blank.copy()
+        first.update(zip(self._filled, self._values[codes[0]].tolist(), strict=False))
+        rows = [first.copy() for _ in range(len(positions))]
+        for place in (codes != codes[0]).any(axis=0).nonzero()[0].tolist():
+            name = self._filled[place]
+            for row, cell in zip(rows, self._values[codes[:, place]].tolist(), strict=True):
                 row[name] = cell
         return list(rows)
 

@@ -88,12 +88,7 @@ def _identify(record: Record, known_ids: KnownIds) -> None:
 
 
 def _check_stated(record: Record, fields: Mapping[str, Any], series: SeriesPlan) -> None:
-    lacking = [
-        declared.name
-        for declared in record.table.fields
-        if declared.required == "yes" and fields.get(declared.name) is None
-    ]
-    if lacking:
+    if lacking := [name for name in record.table.required if fields.get(name) is None]:
         raise ConfigError(
             series.key,
             f"the {record.table.name} records of {record.subject} need {', '.join(lacking)}. "

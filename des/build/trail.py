@@ -48,24 +48,30 @@ class Trail:
         if value not in self._numbers:
             subject, year = value.subject or subject, value.year or year
             own = value.notes and value.notes - notes_of(value.inputs)
-            more = {
-                "quantity": value.quantity,
-                "formula": value.formula,
-                "inputs": [self._number(item, subject, year) for item in value.inputs],
-                "sources": value.rows and _sources(value.rows),
-                "shares": value.shares if isinstance(value, Shares) else None,
-                "details": value.details and jsonable(value.details),
-                "warnings": own and sentences(own, "warning", subject, year),
-                "error_unknown": own and any(note.kind == "unknown-error" for note in own),
-            }
-            node = {
+            node: dict[str, Any] = {
                 "name": value.name,
                 "value": float(value.value),
                 "subject": subject,
                 "year": year,
             }
+            if value.quantity:
+                node["quantity"] = value.quantity
+            if value.formula:
+                node["formula"] = value.formula
+            if value.inputs:
+                node["inputs"] = [self._number(item, subject, year) for item in value.inputs]
+            if value.rows:
+                node["sources"] = _sources(value.rows)
+            if isinstance(value, Shares) and value.shares:
+                node["shares"] = value.shares
+            if value.details:
+                node["details"] = jsonable(value.details)
+            if own and (warnings := sentences(own, "warning", subject, year)):
+                node["warnings"] = warnings
+            if own and any(note.kind == "unknown-error" for note in own):
+                node["error_unknown"] = True
             self._numbers[value] = len(self._nodes)
-            self._nodes.append(node | {key: item for key, item in more.items() if item})
+            self._nodes.append(node)
         return self._numbers[value]
 
     def to_json(self) -> str:

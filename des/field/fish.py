@@ -26,7 +26,8 @@ def number(row: Row) -> int:
 
 
 def head_count(rows: Iterable[Row]) -> int:
-    return sum(1 if (count := row.get("count")) is None else count for row in rows)
+    counts = [row.get("count") for row in rows]
+    return counts.count(None) + sum(filter(None, counts))
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:
@@ -92,7 +93,7 @@ def aged_fish(
                 if not (reading.spawned_before and repeat_spawners == "omit"):
                     age = reading.winters + age_offset
         sex = row["sex"] if row["sex"] in ("F", "M") else None
-        fish.append(Fish._make((row["length_mm"], age, sex, count)))
+        fish.append(tuple.__new__(Fish, (row["length_mm"], age, sex, count)))
     if strange:
         warn(
             "Scale ages that are not written like 2.1, r.1 or 2.1s1 are taken as unread "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -20,10 +20,10 @@ def folded(name: str | None) -> str:
 @dataclass(slots=True)
 class Reach:
     name: str
-    rows: list[Row] = field(default_factory=list)
-    by_day: dict[Any, int] = field(default_factory=dict)
-    redds: int | None = None  # None if no visit has a count
-    lengths: set[float] = field(default_factory=set)  # walked on the visits that have one
+    rows: list[Row]
+    by_day: dict[Any, int]
+    redds: int | None  # None if no visit has a count
+    lengths: set[float]  # walked on the visits that have one
 
 
 def _length(row: Row) -> float | None:
@@ -44,19 +44,18 @@ def reaches(
         if name is None and row["from_km"] is not None and row["to_km"] is not None:
             name = f"km {row['from_km']:.2f} to {row['to_km']:.2f}"
         key = folded(row["site"]), folded(name)
-        reach = found.get(key) or found.setdefault(key, Reach(name or row["site"] or "unnamed"))
+        if (reach := found.get(key)) is None:
+            reach = found[key] = Reach(name or row["site"] or "unnamed", [], {}, None, set())
         reach.rows.append(row)
         if redds is None:
             continue
-        before = reach.by_day.get(day, 0)
-        is_repeat = name is not None and day is not None and before > 0 and redds > 0
-        if is_repeat:
+        before, new = reach.by_day.get(day, 0), redds
+        if before > 0 and redds > 0 and name is not None and day is not None:
             twice.append(min(before, redds))
-        reach.by_day[day] = (
-            max(before, redds) if is_repeat and same_day == "largest" else before + redds
-        )
-        reach.redds = (reach.redds or 0) + reach.by_day[day] - before
-        if length := _length(row):
+            new -= twice[-1] if same_day == "largest" else 0
+        reach.by_day[day] = before + new
+        reach.redds = (reach.redds or 0) + new
+        if length := row["length_km"] or _length(row):
             reach.lengths.add(length)
         misdated += day is not None and abs(day.year - row["year"]) > 1
     if twice and same_day == "add":

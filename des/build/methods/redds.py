@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Annotated
 
 from numpy.random import Generator
@@ -177,6 +178,11 @@ def _without_old_strata(frames: dict[str, Row], in_use: set[str]) -> dict[str, R
     return frames
 
 
+@lru_cache(maxsize=4096, typed=True)
+def _term(weight: float, redds: float, km: float) -> str:
+    return f"{weight:.5g} × {redds} / {km:.4g}"
+
+
 def grts_total(at: At, options: Surveys) -> Value:
     reaches = by_name(at, surveyed_reaches(at, options))
     drawn = in_force(at, "survey_sites", "reach", options, among=reaches)
@@ -218,7 +224,7 @@ def grts_total(at: At, options: Surveys) -> Value:
     visits = rows_of([reach for reach in visited if reach])
     used = {stratum.name: iter(stratum.weights.tolist()) for stratum in strata}
     terms = [
-        f"{site['reach']}: {next(used[name]):.5g} × {count} / {km:.4g}"
+        f"{site['reach']}: {_term(next(used[name]), count, km)}"
         for site, name, count, km in zip(sites, names, redds, lengths, strict=True)
         if not math.isnan(count)
     ]
