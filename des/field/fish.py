@@ -26,7 +26,7 @@ def number(row: Row) -> int:
 
 
 def head_count(rows: Iterable[Row]) -> int:
-    counts = [row.get("count") for row in rows]
+    counts: list[int | None] = [row.get("count") for row in rows]
     return counts.count(None) + sum(filter(None, counts))
 
 
