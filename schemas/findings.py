@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 Severity = Literal["error", "warning", "note"]
+FIRST_ROW = 2  # findings number a frame's rows as a spreadsheet would
 
 # The order in which a finding's keys are written.
 FINDING_KEYS = (

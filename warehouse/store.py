@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from duckdb import DuckDBPyConnection as Connection
 
-from schemas.findings import Finding
+from schemas.findings import FIRST_ROW, Finding
 from warehouse.connection import empty_warehouse, reading, writing
 from warehouse.errors import WarehouseError
 from warehouse.layout import quoted, stored_columns
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from warehouse.writer import Counts, Documents, Writer
-
-_FIRST_ROW = 2  # findings number a frame's rows as a spreadsheet would
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ class Warehouse:
         from warehouse.writer import Counts
 
         parts = [
-            Part(table, None, frame.set_axis(range(_FIRST_ROW, _FIRST_ROW + len(frame))))
+            Part(table, None, frame.set_axis(range(FIRST_ROW, FIRST_ROW + len(frame))))
             for table, frame in records.items()
         ]
         placed = [(replace(finding, sheet=None), None) for finding in findings]

@@ -14,11 +14,10 @@ from des.exports.selection import Frames
 from des.project import Project
 from des.validation import Report, validate
 from des.validation.register import Populations
-from schemas.findings import Finding
+from schemas.findings import FIRST_ROW, Finding
 from schemas.rules.wording import counted
 from schemas.standard import TABLES
 
-FIRST_ROW = 2  # findings number a frame's rows as a spreadsheet would
 _SEE_FINDINGS = '`des sql "FROM findings"` lists them.'
 _HOW_IT_CAME = {"build": "built", "pull": "pulled", "api": "submitted"}
 

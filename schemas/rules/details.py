@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from schemas.likeness import DETAIL, PARENT, PARENT_ID
 from schemas.rules.arithmetic import disagrees
 from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
 from schemas.rules.matching import combine, labels, look_up
@@ -14,7 +15,6 @@ from schemas.rules.wording import counted, figure, listed, rounded
 from schemas.standard import CODE_LISTS, year_field
 from schemas.tables import Table
 
-PARENT, DETAIL, LINK = "JuvenileOutmigrants", "JuvenileOutmigrantsDetail", "JuvenileOutmigrantsID"
 _STREAM_TYPE = ("Fry", "Parr", "Presmolt", "Smolt")
 _OCEAN_TYPE = ("Fry", "Subyearling", "Yearling")
 LIFE_STAGES = {
@@ -39,8 +39,8 @@ def _match(first: Pool, second: Pool, *pairs: tuple[str, str]) -> tuple[Position
 
 def _parents(submission: Submission) -> Positions:
     """For every Detail row, its parent's position."""
-    pools = submission.other(DETAIL, LINK), submission.other(PARENT, "ID")
-    return submission.remember("parents", lambda: look_up(*_match(*pools, (LINK, "ID"))))
+    pools = submission.other(DETAIL, PARENT_ID), submission.other(PARENT, "ID")
+    return submission.remember("parents", lambda: look_up(*_match(*pools, (PARENT_ID, "ID"))))
 
 
 @rule(
@@ -57,12 +57,12 @@ def orphan_detail(table: Table) -> Probes:
         f"No {PARENT} row has this ID.",
         "Copy the ID from the parent row, or check the file that holds it along with this one.",
     )
-    if has(table, LINK):
-        yield Probe(LINK, _orphans, lambda row: words, (LINK,))
+    if has(table, PARENT_ID):
+        yield Probe(PARENT_ID, _orphans, lambda row: words, (PARENT_ID,))
 
 
 def _orphans(rows: Rows) -> Mask:
-    return (rows.own(_parents(rows.submission)) < 0) & (rows.distinct(LINK)[0] >= 0)
+    return (rows.own(_parents(rows.submission)) < 0) & (rows.distinct(PARENT_ID)[0] >= 0)
 
 
 def fish_group(species: str, run: str, domain: str, esu: str) -> str | None:
@@ -106,8 +106,8 @@ def _group_of_parent(submission: Submission, position: int) -> str | None:
     scope="submission",
 )
 def life_stage(table: Table) -> Probes:
-    if has(table, LINK):
-        yield Probe("LifeStage", _wrong_stage, _say_stage, (LINK,))
+    if has(table, PARENT_ID):
+        yield Probe("LifeStage", _wrong_stage, _say_stage, (PARENT_ID,))
 
 
 def _wrong_stage(rows: Rows) -> Flagged:
@@ -143,8 +143,8 @@ def _say_stage(row: Row) -> Words:
     scope="submission",
 )
 def smolt_survival(table: Table) -> Probes:
-    if has(table, LINK):
-        yield Probe("SurvivalRate", _not_one, _say_not_one, (LINK, "Location", "LifeStage"))
+    if has(table, PARENT_ID):
+        yield Probe("SurvivalRate", _not_one, _say_not_one, (PARENT_ID, "Location", "LifeStage"))
 
 
 def _not_one(rows: Rows) -> Mask:
@@ -227,7 +227,7 @@ def _say_nosa(name: str, row: Row) -> Words:
 
 
 def _details_differ(rows: Rows) -> Flagged:
-    details = rows.submission.other(DETAIL, LINK, "TotalNatural", "SurvivalRate")
+    details = rows.submission.other(DETAIL, PARENT_ID, "TotalNatural", "SurvivalRate")
     parents = _parents(rows.submission)
     linked = parents >= 0
     # One Detail row with no number, a null record included, leaves its parent's sum unknown.

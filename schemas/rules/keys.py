@@ -6,17 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from schemas.likeness import DEFINITIONS
 from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
 from schemas.rules.matching import combine, earlier, label
 from schemas.rules.rows import Pool, Positions, Rows
 from schemas.rules.wording import listed, shown
 from schemas.standard import year_field
 from schemas.tables import Table
-
-_BEST_VALUE_AMONG = {
-    "SAR": ("SmoltLocation", "SmoltDef", "AdultLocation", "ReturnDef", "SARtype"),
-    "RperS": ("SpawnerLocation", "RecruitLocation", "RecruitDef", "RperSType"),
-}
 
 
 def _flag_repeats(rows: Rows, pooled: Positions) -> Flagged:
@@ -94,7 +90,7 @@ def _say_key(table: Table, row: Row) -> Words:
 
 def best_value_key(table: Table) -> tuple[str, ...]:
     """The fields within which an agency has one best value."""
-    among = _BEST_VALUE_AMONG.get(table.name, ("PopFit",))
+    among = DEFINITIONS.get(table.name, ("PopFit",))
     return ("ContactAgency", "PopID", year_field(table) or "", *among)
 
 
