@@ -6,6 +6,7 @@ source that stated it last wins, and the others' rows come back if that one lets
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -25,16 +26,21 @@ _FINDING = "revision, table_name, sheet, row_number, letters, field, value, rule
 _FINDING += "message, fix, waived"
 
 # Two rows are rivals if they share an ID, or share a key and do not both have an ID.
-# What is pulled never displaces what is ours.
+# What is pulled never displaces what is ours. A log's rows have neither, so they need no ranking.
 _WINNERS = """
     CREATE OR REPLACE TEMP TABLE winners AS
-    WITH live AS (
+    WITH held AS NOT MATERIALIZED (
+        FROM ledger.revisions WHERE dropped IS NULL AND list_contains($tables, table_name)
+    ),
+    ranked AS (
         SELECT revision, table_name, record, content, source, id, key, max(
             (origin <> 'pull')::HUGEINT * (1::HUGEINT << 100) + (stated::HUGEINT << 50) + revision
-        ) OVER (PARTITION BY table_name, source, coalesce(id, key, record)) AS rank
-        FROM ledger.revisions WHERE dropped IS NULL AND list_contains($tables, table_name)
+        ) OVER (PARTITION BY table_name, source, coalesce(id, key)) AS rank
+        FROM held WHERE coalesce(id, key) IS NOT NULL
     )
-    SELECT revision, table_name, record, content FROM live
+    SELECT revision, table_name, record, content FROM held WHERE coalesce(id, key) IS NULL
+    UNION ALL
+    SELECT revision, table_name, record, content FROM ranked
     WINDOW same_key AS (PARTITION BY table_name, key)
     QUALIFY (id IS NULL OR rank = max(rank) OVER (PARTITION BY table_name, id))
         AND (key IS NULL OR rank >= coalesce(
@@ -131,23 +137,34 @@ class Writer(Reader):
 
     def put_documents(self, documents: Documents) -> None:
         """Add or replace documents that belong to no load."""
-        self._stage_documents(documents)
-        self.connection.execute("""
-            DELETE FROM ledger.documents d USING papers p
-            WHERE d.load IS NULL AND d.kind = p.kind AND d.key = p.key;
-            INSERT INTO ledger.documents SELECT *, NULL, NULL FROM papers""")
+        for kind, texts in documents.items():
+            for key, text in texts.items():
+                self.connection.execute(
+                    "DELETE FROM ledger.documents WHERE load IS NULL AND kind = ? AND key = ?",
+                    [kind, key],
+                )
+                self.connection.execute(
+                    "INSERT INTO ledger.documents VALUES (?, ?, ?, NULL, NULL)", [kind, key, text]
+                )
 
     def put_built_documents(self, documents: Documents) -> None:
         """These take the place of all that the last build left."""
-        self._stage_documents(documents)
-        self._change(f"""
-            UPDATE ledger.documents d SET until = {self.load}
-            WHERE load IS NOT NULL AND until IS NULL AND NOT EXISTS
-                (FROM papers p WHERE p.kind = d.kind AND p.key = d.key AND p.body = d.body)""")
-        self._change(f"""
-            INSERT INTO ledger.documents SELECT *, {self.load}, NULL FROM papers
-            ANTI JOIN (FROM ledger.documents WHERE load IS NOT NULL AND until IS NULL)
-            USING (kind, key)""")
+        current = "load IS NOT NULL AND until IS NULL"
+        # By digest and one by one, since a large project's trails come to hundreds of megabytes.
+        query = f"SELECT kind, key, sha256(body), rowid FROM ledger.documents WHERE {current}"
+        outdated = {(kind, key, digest): row for kind, key, digest, row in self.fetch(query)}
+        for kind, texts in documents.items():
+            for key, text in texts.items():
+                body = text.encode()  # given a str, DuckDB would leave this copy cached in it
+                if outdated.pop((kind, key, hashlib.sha256(body).hexdigest()), None) is None:
+                    self._change(
+                        "INSERT INTO ledger.documents VALUES (?, ?, decode(?), ?, NULL)",
+                        *(kind, key, body, self.load),
+                    )
+        self._change(
+            "UPDATE ledger.documents SET until = ? WHERE rowid IN (SELECT unnest(?::BIGINT[]))",
+            *(self.load, list(outdated.values())),
+        )
 
     def record_load(self, kind: str, person: str | None, comment: str | None) -> None:
         """Times rise with the numbers even if the clock is set back, or `--as-of` would skip."""
@@ -235,14 +252,6 @@ class Writer(Reader):
     def _close_source(self, source: str) -> None:
         query = "UPDATE ledger.sources SET until = ? WHERE source = ? AND until IS NULL"
         self._change(query, self.load, source)
-
-    def _stage_documents(self, documents: Documents) -> None:
-        rows = [(kind, *item) for kind, texts in documents.items() for item in texts.items()]
-        columns = {
-            name: pa.array([row[index] for row in rows], pa.large_string())
-            for index, name in enumerate(("kind", "key", "body"))
-        }
-        self.connection.register("papers", pa.table(columns))
 
     def _change(self, statement: str, *parameters: object) -> None:
         self.wrote |= self.fetch(statement, parameters)[0][0] > 0

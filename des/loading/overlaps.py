@@ -15,12 +15,13 @@ from warehouse.writer import Writer
 
 
 def refuse_double_counting(db: Writer) -> None:
-    """A log has no key, so its rows cannot supersede another file's, and both would count."""
+    """A log has no key, so its rows count until their own file drops them, and both would."""
     clashes = db.fetch(f"""
         WITH batches AS (
             SELECT table_name, batch, source, max(load) AS load, min(row_number) AS row_number,
                 arg_min(sheet, row_number) AS sheet
-            FROM {db.views.spans()} WHERE batch IS NOT NULL AND key IS NULL GROUP BY ALL
+            FROM ledger.revisions WHERE dropped IS NULL AND batch IS NOT NULL AND key IS NULL
+            GROUP BY ALL
         )
         SELECT table_name, a.source, a.sheet, a.row_number, b.source, batch
         FROM batches a JOIN batches b USING (table_name, batch)
