@@ -3,17 +3,24 @@
 Each population and year has a GRTS survey of 30 sites and 60 trapped fish, one a row, and gets a
 NOSA and an RperS record with intervals. Ten populations share a weir's fish per redd.
 
-Usage: python benchmarks/build_scale.py [POPULATIONS...]   (Linux)
+With --compendium the project is instead copies of the example grande-ronde, whose two populations
+of 46 and 49 years use the index expansions, donors, means and age-length keys.
+
+Usage: python benchmarks/build_scale.py [--compendium] [POPULATIONS...]   (Linux)
 """
 
 from __future__ import annotations
 
+import argparse
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -37,6 +44,34 @@ def write_project(folder: Path, populations: int) -> None:
     for name, frame in simulation.frames().items():
         for part, rows in frame.groupby((frame["PopID"].fillna(1) - 1) // POPULATIONS_IN_A_FILE):
             rows.to_csv(folder / "data" / f"{name}-{part}.csv", index=False)
+
+
+def write_copies(folder: Path, populations: int) -> None:
+    import pandas as pd
+
+    from des.examples import example
+
+    example("grande-ronde").write(folder)
+    toml = (folder / "des.toml").read_text(encoding="utf-8")
+    head, body = toml[: toml.index("[[site]]")], toml[toml.index("[[site]]") :]
+    names = "|".join(re.findall(r'(?:name|CommonPopName) = "(.+)"', body))
+    copies, series = range(populations // 2), count(500_001)
+
+    def renamed(copy: int) -> str:
+        text = re.sub(f'"({names})"', rf'"\1 {copy}"', body)
+        text = re.sub(r"(?<=PopID = )\d+", lambda number: str(int(number[0]) + 2 * copy), text)
+        return re.sub(r"(NOSA|RperS) = \d+", lambda table: f"{table[1]} = {next(series)}", text)
+
+    (folder / "des.toml").write_text(head + "".join(map(renamed, copies)), encoding="utf-8")
+    for path in sorted((folder / "data").glob("*.csv")):
+        rows = pd.read_csv(path, dtype=str, encoding="utf-8-sig")
+        path.unlink()
+        for copy in copies:
+            own = {name: rows[name] + f" {copy}" for name in ("site", "weir") if name in rows}
+            if "PopID" in rows:
+                own["PopID"] = rows["PopID"].astype("Int64") + 2 * copy
+            part = path.with_stem(f"{path.stem}-{2 * copy // POPULATIONS_IN_A_FILE}")
+            rows.assign(**own).to_csv(part, index=False, mode="a", header=not part.exists())
 
 
 def megabytes(pid: int | str) -> float:
@@ -71,21 +106,25 @@ def measure(command: str, folder: Path) -> tuple[Any, str]:
     return result, f"{elapsed:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {peak:,.0f}"
 
 
-def main(sizes: list[int]) -> None:
+def main(sizes: list[int], write: Callable[[Path, int], None]) -> None:
     print("| populations | command | rows or records | seconds | CPU seconds | peak MB |")
     print("|---:|---|---:|---:|---:|---:|")
     for populations in sizes:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch) / "project"
             # In a process of its own, since a child's peak memory starts at its parent's.
-            writer = get_context("spawn").Process(target=write_project, args=(folder, populations))
+            writer = get_context("spawn").Process(target=write, args=(folder, populations))
             writer.start()
             writer.join()
             for command in ("load", "build"):
                 result, cells = measure(command, folder)
-                count = sum(table["added"] for table in result["tables"].values())
-                print(f"| {populations} | {command} | {count:,} | {cells} |", flush=True)
+                added = sum(table["added"] for table in result["tables"].values())
+                print(f"| {populations} | {command} | {added:,} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
-    main([int(size) for size in sys.argv[1:]] or [75, 150, 300])
+    parser = argparse.ArgumentParser()
+    parser.add_argument("populations", type=int, nargs="*", default=[75, 150, 300])
+    parser.add_argument("--compendium", action="store_true")
+    given = parser.parse_args()
+    main(given.populations, write_copies if given.compendium else write_project)
