@@ -86,7 +86,8 @@ def _plus_count(row: Row, alpha: float, cv_goal: float) -> Estimate:
 def _jumper(row: Row, **options: Any) -> Estimate:
     given = {name: _given(row, name) for name in ("first", "multiplier") if row[name] is not None}
     counts = {name: row[name] for name in ("between_surveys", "after_survey", "after_jumping")}
-    result = jumper(_given(row, "second"), **(counts | given | options))
+    arguments: dict[str, Any] = counts | given | options
+    result = jumper(_given(row, "second"), **arguments)
     if len(given) > 1:
         return warned(result, "The multiplier is used, and so the first survey is not.")
     return result

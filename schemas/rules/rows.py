@@ -80,7 +80,7 @@ class Rows(_Remembering):
             return self.none()
         return self.remember(
             ("filled", name),
-            lambda: ~np.asarray(self.column(name).array.isna()) | self.unreadable(name),
+            lambda: ~np.asarray(self.column(name).array.isna(), np.bool_) | self.unreadable(name),
         )
 
     def any_filled(self, names: Iterable[str]) -> Mask:

@@ -117,7 +117,7 @@ def darroch(at: At, options: Darroch) -> Value:
         at.refuse("This trap's season is in both trap_strata and trap_days. Keep one.", log[0])
     if not (rows := strata or log):
         raise absent(at, "The table trap_strata, like trap_days,", options.site, stages)
-    settings = options.model_dump(exclude={"site", "life_stage"}) | precision(at)
+    settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(at)
     marks = " + marks released" if options.traps == 2 else ""
     return studied(
         at,
