@@ -30,6 +30,16 @@ _NO_TABLE = "its columns are those of no table"
 
 
 @dataclass(frozen=True)
+class Summary:
+    """What is still needed of a file once its rows are stored."""
+
+    name: str
+    rows: dict[str, int]
+    skipped: dict[str | None, str]
+    assumptions: list[str]
+
+
+@dataclass(frozen=True)
 class Contents:
     name: str
     tables: list[TypedTable]
@@ -44,10 +54,11 @@ class Contents:
         return dict(+counts)
 
     @property
-    def assumptions(self) -> list[str]:
-        """What the reader guessed or left out. As mere notes, a load would not show them."""
+    def summary(self) -> Summary:
+        # The notes say what the reader guessed or left out, and a load would not show them.
         found = (finding for typed in self.tables for finding in typed.findings)
-        return list(dict.fromkeys(str(item) for item in found if item.severity == "note"))
+        notes = dict.fromkeys(str(item) for item in found if item.severity == "note")
+        return Summary(self.name, self.rows, self.skipped, list(notes))
 
     @cached_property
     def fingerprint(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 from des.errors import DataError
-from des.loading.contents import Contents
+from des.loading.contents import Summary
 from schemas import sps
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
@@ -60,26 +60,26 @@ def superseded_elsewhere(db: Writer) -> list[str]:
     ]
 
 
-def sheets_left_behind(db: Writer, contents: Contents) -> list[str]:
+def sheets_left_behind(db: Writer, file: Summary) -> list[str]:
     rows = db.fetch(
         f"SELECT DISTINCT sheet FROM ledger.revisions WHERE source = ? AND dropped = {db.load}",
-        [contents.name],
+        [file.name],
     )
     return [
-        f"The rows loaded earlier from {contents.name}, sheet {sheet}, no longer count, because "
-        f"{contents.skipped[sheet]}."
+        f"The rows loaded earlier from {file.name}, sheet {sheet}, no longer count, because "
+        f"{file.skipped[sheet]}."
         for (sheet,) in rows
-        if sheet in contents.skipped
+        if sheet in file.skipped
     ]
 
 
-def unmatched_populations(db: Writer, contents: Contents) -> list[str]:
-    if not contents.rows.keys() & sps.TABLES.keys():
+def unmatched_populations(db: Writer, file: Summary) -> list[str]:
+    if not file.rows.keys() & sps.TABLES.keys():
         return []
     rows = db.fetch(
         f"""SELECT NMFS_POPID IS NULL, count(*) FROM ({db.views.sps()})
         WHERE PopID IS NULL AND _file = ? GROUP BY ALL ORDER BY ALL""",
-        [contents.name],
+        [file.name],
     )
     causes = {
         True: "there is no NMFS_POPID, and names are never matched",
@@ -87,7 +87,7 @@ def unmatched_populations(db: Writer, contents: Contents) -> list[str]:
         "populations has the numbers)",
     }
     return [
-        f"{counted(count, 'row')} of {contents.name} got no PopID: {causes[unnumbered]}. Such "
+        f"{counted(count, 'row')} of {file.name} got no PopID: {causes[unnumbered]}. Such "
         "rows stand under their own name and series."
         for unnumbered, count in rows
     ]

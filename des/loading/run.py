@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 import pandas as pd
+import pyarrow as pa
 
 from des.errors import DataError, DesError, choices_hint
 from des.loading import overlaps
@@ -31,6 +33,7 @@ from warehouse.store import Warehouse
 
 DATA_FOLDER = "data"
 FRAMES_SOURCE = "Python"
+_ROWS_WORTH_FREEING = 100_000
 _NAME_THE_TABLE = "Name the table with --table, or give a column map for its headers."
 
 Found = list[tuple[Finding, str | None]]  # each with its waiver's reason
@@ -265,20 +268,25 @@ def _store(
     if not plan.deliveries and not plan.withdrawn:
         return LoadResult(None, plan.files, {}, [], plan.warnings)
     found = _checked(project, plan, progress)
-    delivered = [contents for contents in plan.read if contents.name in plan.deliveries]
+    delivered = [contents.summary for contents in plan.read if contents.name in plan.deliveries]
+    plan.read.clear()  # each file's cells are let go as soon as they are stored
+    if sum(sum(summary.rows.values()) for summary in delivered) > _ROWS_WORTH_FREEING:
+        gc.collect()  # the checks hold them in a cycle
     with Warehouse(project.warehouse_path).write(kind, person=person, comment=comment) as db:
         for name in plan.withdrawn:
             db.withdraw(name)
-        for name, delivery in plan.deliveries.items():
+        for name in list(plan.deliveries):
             progress(f"Storing {name}")
-            db.put(replace(delivery, findings=[entry for entry in found if entry[0].file == name]))
+            own = [entry for entry in found if entry[0].file == name]
+            db.put(replace(plan.deliveries.pop(name), findings=own))
+            pa.default_memory_pool().release_unused()
         counts = db.settle()
         overlaps.refuse_double_counting(db)
         warnings = [*plan.warnings, *overlaps.superseded_elsewhere(db)]
-        for contents in delivered:
-            warnings += contents.assumptions
-            warnings += overlaps.sheets_left_behind(db, contents)
-            warnings += overlaps.unmatched_populations(db, contents)
+        for summary in delivered:
+            warnings += summary.assumptions
+            warnings += overlaps.sheets_left_behind(db, summary)
+            warnings += overlaps.unmatched_populations(db, summary)
     return LoadResult(
         db.load if db.wrote else None,
         plan.files,
