@@ -96,7 +96,7 @@ class Warehouse:
     def put_documents(self, kind: str, documents: Mapping[str, str]) -> None:
         """Add or replace JSON texts by key. This is no load, and the old texts are not kept."""
         with self.write("documents") as db:
-            db.put_documents({kind: documents})
+            db.put_documents(kind, documents)
 
 
 @contextmanager

@@ -20,7 +20,8 @@ from warehouse.locks import user_name
 from warehouse.reader import Reader
 from warehouse.staging import BUILD, Delivery, by_table, stage_findings, stage_rows
 
-Documents = Mapping[str, Mapping[str, str]]  # kind -> key -> JSON
+# kind -> key -> JSON in UTF-8. As str, one minus sign would double a trail's size.
+Documents = Mapping[str, Mapping[str, bytes]]
 
 _FINDING = "revision, table_name, sheet, row_number, letters, field, value, rule, severity, "
 _FINDING += "message, fix, waived"
@@ -135,17 +136,16 @@ class Writer(Reader):
             *(role, self.load),
         )
 
-    def put_documents(self, documents: Documents) -> None:
+    def put_documents(self, kind: str, texts: Mapping[str, str]) -> None:
         """Add or replace documents that belong to no load."""
-        for kind, texts in documents.items():
-            for key, text in texts.items():
-                self.connection.execute(
-                    "DELETE FROM ledger.documents WHERE load IS NULL AND kind = ? AND key = ?",
-                    [kind, key],
-                )
-                self.connection.execute(
-                    "INSERT INTO ledger.documents VALUES (?, ?, ?, NULL, NULL)", [kind, key, text]
-                )
+        for key, text in texts.items():
+            self.connection.execute(
+                "DELETE FROM ledger.documents WHERE load IS NULL AND kind = ? AND key = ?",
+                [kind, key],
+            )
+            self.connection.execute(
+                "INSERT INTO ledger.documents VALUES (?, ?, ?, NULL, NULL)", [kind, key, text]
+            )
 
     def put_built_documents(self, documents: Documents) -> None:
         """These take the place of all that the last build left."""
@@ -153,9 +153,8 @@ class Writer(Reader):
         # By digest and one by one, since a large project's trails come to hundreds of megabytes.
         query = f"SELECT kind, key, sha256(body), rowid FROM ledger.documents WHERE {current}"
         outdated = {(kind, key, digest): row for kind, key, digest, row in self.fetch(query)}
-        for kind, texts in documents.items():
-            for key, text in texts.items():
-                body = text.encode()  # given a str, DuckDB would leave this copy cached in it
+        for kind, bodies in documents.items():
+            for key, body in bodies.items():
                 if outdated.pop((kind, key, hashlib.sha256(body).hexdigest()), None) is None:
                     self._change(
                         "INSERT INTO ledger.documents VALUES (?, ?, decode(?), ?, NULL)",

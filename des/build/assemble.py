@@ -25,7 +25,7 @@ _DTYPES = {"integer": "Int64", "real": "float64", "datetime": "datetime64[us]"}
 @dataclass
 class Assembly:
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
-    documents: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
+    documents: dict[str, dict[str, bytes]] = field(default_factory=lambda: defaultdict(dict))
     warnings: list[str] = field(default_factory=list)
     origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # ID: whose, year, key
 

@@ -35,7 +35,9 @@ class _Table:
         for place, column in enumerate(self._filled):
             codes, distinct = frame[column].factorize()
             self._codes[:, place] = codes + len(values) + 1
-            values += [None, *distinct.tolist()]
+            # A Timestamp would have every worker import pandas, which takes 80 MB.
+            plain = distinct.to_pydatetime() if hasattr(distinct, "to_pydatetime") else distinct
+            values += [None, *plain.tolist()]
         self._values = np.fromiter(values, object, len(values))
         self._blank = {"_table": name, **dict.fromkeys(self.names)}
         self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], Positions]] = {}

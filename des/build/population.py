@@ -32,7 +32,7 @@ class Built:
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
     warnings: list[str] = field(default_factory=list)
     origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # ID: whose, year, key
-    documents: dict[str, str] = field(default_factory=dict)
+    documents: dict[str, bytes] = field(default_factory=dict)
     notes: set[Note] = field(default_factory=set)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from des.build.assemble import Assembly, assemble
 from des.build.data import Measurements
@@ -61,6 +62,7 @@ def build(
         held = [name for name in measurement_tables() if name in db.held()]
         data = Measurements((name, db.measurements(name)) for name in held)
         known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
+    pa.default_memory_pool().release_unused()  # the frames' room, which the workers need
     if not data.tables:
         raise DataError("No measurements are loaded. Run `des load FILE...` first.")
     assembly = assemble(plan, data, known_ids, progress, jobs)
@@ -76,7 +78,10 @@ def build(
             _by_cause(report.errors, frames, assembly),
         )
     progress("Storing the records")
-    documents = {**assembly.documents, "inputs": inputs}
+    documents = {
+        **assembly.documents,
+        "inputs": {key: text.encode() for key, text in inputs.items()},
+    }
     stored = warehouse.store_build(
         frames, documents, report.findings, based_on=state, person=person, comment=comment
     )

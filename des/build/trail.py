@@ -74,8 +74,8 @@ class Trail:
             self._nodes.append(node)
         return self._numbers[value]
 
-    def to_json(self) -> str:
-        return pydantic_core.to_json(self.document).decode()  # five times as fast as json.dumps
+    def to_json(self) -> bytes:
+        return pydantic_core.to_json(self.document)  # five times as fast as json.dumps
 
 
 def part_of(trail: dict[str, Any], subject: str) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from des.build.trail import Trail, part_of
 from des.years import Years
 
 
-def methods_json(engine: Engine, populations: Sequence[Subject], trail: Trail) -> str:
-    return json.dumps([_usage(engine, population, trail) for population in populations])
+def methods_json(engine: Engine, populations: Sequence[Subject], trail: Trail) -> bytes:
+    return json.dumps([_usage(engine, population, trail) for population in populations]).encode()
 
 
 def _usage(engine: Engine, population: Subject, trail: Trail) -> dict[str, Any]:

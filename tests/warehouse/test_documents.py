@@ -2,7 +2,11 @@ from warehouse.store import Warehouse
 
 
 def store(warehouse, documents):
-    return warehouse.store_build({}, documents, [], based_on=10**6).load
+    encoded = {
+        kind: {key: text.encode() for key, text in texts.items()}
+        for kind, texts in documents.items()
+    }
+    return warehouse.store_build({}, encoded, [], based_on=10**6).load
 
 
 def held(warehouse):
