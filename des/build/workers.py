@@ -14,6 +14,8 @@ from multiprocessing import get_context, parent_process
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from threadpoolctl import threadpool_limits
+
 from des.build.data import Measurements
 from des.build.engine import Engine
 from des.build.plan import Plan
@@ -23,6 +25,9 @@ from des.errors import DesError
 # Each process takes seconds to start, and holds a copy of the measurements.
 _POPULATIONS_FOR_A_PROCESS = 12
 _MOST_PROCESSES = 4
+# Else the workers' threads fight for the cores, and surveys of 130 sites take five times as long.
+# A lone process keeps to it too, since the number of threads can change a sum's last digits.
+_MATRIX_THREADS = 1
 
 _worker: list[tuple[Engine, KnownIds]] = []
 
@@ -57,8 +62,9 @@ def build_each(
             finally:
                 pool.shutdown(cancel_futures=True)
     engine = Engine(plan, data)
-    for pop_id in pop_ids[done:]:
-        yield build_population(engine, known_ids, pop_id)
+    with threadpool_limits(_MATRIX_THREADS):
+        for pop_id in pop_ids[done:]:
+            yield build_population(engine, known_ids, pop_id)
 
 
 def _cores() -> int:
@@ -70,6 +76,7 @@ def _start(inputs: Path) -> None:
     if hasattr(os, "nice"):
         os.nice(5)  # they take every core, and the service and the desktop should not wait for them
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    threadpool_limits(_MATRIX_THREADS)
     plan, data, known_ids = pickle.loads(inputs.read_bytes())
     _worker.append((Engine(plan, data), known_ids))
     gc.freeze()

@@ -27,16 +27,20 @@ Publish = "No"
 """
 
 
-def measurements(**tables):
-    frames = {}
+def frames(**tables):
+    made = {}
     for name, rows in tables.items():
         blank = dict.fromkeys(measurement_tables()[name].names)
         numbered = [
             blank | row | {"_file": f"{name}.csv", "_sheet": None, "_row": number}
             for number, row in enumerate(rows, 2)
         ]
-        frames[name] = pd.DataFrame(numbered, dtype=object)
-    return Measurements(frames)
+        made[name] = pd.DataFrame(numbered, dtype=object)
+    return made
+
+
+def measurements(**tables):
+    return Measurements(frames(**tables))
 
 
 def plan(toml):

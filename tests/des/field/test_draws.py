@@ -1,9 +1,16 @@
 """What field inputs share, and what they do not."""
 
+import os
+import pickle
+import subprocess
+import sys
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from des.build.assemble import assemble
+from des.build.data import Measurements
 from des.config.options import ConfigError
 from des.errors import DataError
 from tests.des.build import kit
@@ -105,3 +112,32 @@ def test_several_processes_give_the_same_records_and_the_same_refusal():
     data["survey_frames"].pop()
     with pytest.raises(DataError, match=r"total spawners of Birch in 2010 \(survey_sites.csv"):
         assemble(plan, kit.measurements(**data), jobs=2)
+
+
+WORKER = """
+import sys
+from pathlib import Path
+from threadpoolctl import threadpool_info
+from des.build import workers
+
+workers._start(Path(sys.argv[1]))
+built = workers._build(85)
+threads = {library["num_threads"] for library in threadpool_info()}
+print(bool(built.rows["NOSA"]), "pandas" in sys.modules, threads - {1})
+"""
+
+
+def test_a_worker_builds_with_no_pandas_and_one_thread_for_matrices(tmp_path):
+    frames = kit.frames(**tables(85))
+    for name in ("redd_surveys", "trap_fish"):  # as the warehouse gives them
+        frames[name]["date"] = pd.to_datetime(frames[name]["date"])
+    inputs = tmp_path / "inputs"
+    inputs.write_bytes(pickle.dumps((kit.plan(ALDER + USUAL), Measurements(frames), {})))
+    ran = subprocess.run(
+        [sys.executable, "-c", WORKER, inputs],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "2"},
+        check=True,
+    )
+    assert ran.stdout.strip() == "True False set()"
