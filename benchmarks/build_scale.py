@@ -4,9 +4,9 @@ Each population and year has a GRTS survey of 30 sites and 60 trapped fish, one 
 NOSA and an RperS record with intervals. Ten populations share a weir's fish per redd.
 
 With --compendium the project is instead copies of the example grande-ronde, whose two populations
-of 46 and 49 years use the index expansions, donors, means and age-length keys.
+of 45 and 48 years use the index expansions, donors, means and age-length keys.
 
-Usage: python benchmarks/build_scale.py [--compendium] [POPULATIONS...]   (Linux)
+Usage: python benchmarks/build_scale.py [--compendium] [--jobs N] [POPULATIONS...]   (Linux)
 """
 
 from __future__ import annotations
@@ -85,12 +85,12 @@ def megabytes(pid: int | str) -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 2**20 + sum(map(megabytes, " ".join(lists).split()))
 
 
-def measure(command: str, folder: Path) -> tuple[Any, str]:
+def measure(command: str, folder: Path, *options: str) -> tuple[Any, str]:
     """The command's result, and its elapsed seconds, CPU seconds and peak memory as cells."""
     arguments = [sys.executable, "-m", "des", command, "--project", str(folder), "--format", "json"]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
-        child = subprocess.Popen(arguments, stdout=output, stderr=errors)
+        child = subprocess.Popen([*arguments, *options], stdout=output, stderr=errors)
         peak = 0.0
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             peak = max(peak, megabytes(child.pid))
@@ -106,7 +106,7 @@ def measure(command: str, folder: Path) -> tuple[Any, str]:
     return result, f"{elapsed:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {peak:,.0f}"
 
 
-def main(sizes: list[int], write: Callable[[Path, int], None]) -> None:
+def main(sizes: list[int], write: Callable[[Path, int], None], jobs: int | None) -> None:
     print("| populations | command | rows or records | seconds | CPU seconds | peak MB |")
     print("|---:|---|---:|---:|---:|---:|")
     for populations in sizes:
@@ -116,8 +116,8 @@ def main(sizes: list[int], write: Callable[[Path, int], None]) -> None:
             writer = get_context("spawn").Process(target=write, args=(folder, populations))
             writer.start()
             writer.join()
-            for command in ("load", "build"):
-                result, cells = measure(command, folder)
+            for command, options in (("load", []), ("build", [f"--jobs={jobs}"] if jobs else [])):
+                result, cells = measure(command, folder, *options)
                 added = sum(table["added"] for table in result["tables"].values())
                 print(f"| {populations} | {command} | {added:,} | {cells} |", flush=True)
 
@@ -126,5 +126,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("populations", type=int, nargs="*", default=[75, 150, 300])
     parser.add_argument("--compendium", action="store_true")
+    parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    main(given.populations, write_copies if given.compendium else write_project)
+    main(given.populations, write_copies if given.compendium else write_project, given.jobs)
