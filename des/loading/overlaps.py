@@ -15,7 +15,8 @@ from warehouse.writer import Writer
 
 
 def refuse_double_counting(db: Writer) -> None:
-    """A log has no key, so its rows count until their own file drops them, and both would."""
+    """A log has no key, so its rows cannot supersede another file's, and both would count."""
+    # With no rivals, a log's row is current until it is dropped, so the spans are not needed.
     clashes = db.fetch(f"""
         WITH batches AS (
             SELECT table_name, batch, source, max(load) AS load, min(row_number) AS row_number,
