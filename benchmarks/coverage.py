@@ -12,9 +12,9 @@ from statistics import fmean, median
 
 from _seasons import DEFAULTS, Scenario, Simulation, population_toml, weir_toml
 
-from des.build.assemble import assemble
-from des.build.data import Measurements
-from des.build.plan import read_plan
+from des.indicators.assemble import assemble
+from des.indicators.plan import read_plan
+from des.studies.measurements import Measurements
 
 YEARS = range(2000, 2020)
 SCENARIOS = (

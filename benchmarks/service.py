@@ -22,7 +22,7 @@ from pathlib import Path
 import numpy as np
 from build_scale import write_project
 
-from des.streamnet.protocol import TABLE_IDS, VIEWS
+from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
 
 CLIENTS = 20
 SECONDS_AROUND = 30

@@ -68,7 +68,7 @@ def frictionless_schema() -> dict[str, Any]:
 def prepare(folder: Path, peers_up_to: int) -> list[Job]:
     from nosa_files import write_nosa
 
-    from des.expectations import suite
+    from des.validation.expectations import suite
 
     for package in ("des", "schemas", "estimators", "warehouse"):  # as pip does on installing
         compileall.compile_dir(importlib.import_module(package).__path__[0], quiet=2)

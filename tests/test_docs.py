@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from des.loading import load
+from des.store.loading import load
 from tests.des.projects import guid, nosa, rows, write_records
 
 ROOT = Path(__file__).resolve().parents[1]

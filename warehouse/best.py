@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from schemas.likeness import DEFINITIONS, INDICATORS
+from schemas.record_identity import DEFINITIONS, INDICATORS
 from schemas.standard import year_field
 from schemas.tables import Table
 from warehouse.layout import literal

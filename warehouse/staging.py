@@ -14,7 +14,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.findings import Finding
-from schemas.likeness import PARENT_ID, likeness
+from schemas.record_identity import PARENT_ID, likeness
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import UNSIGNED, has_id, literal, quoted, sql_type, stored_table

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from schemas import sps
-from schemas.likeness import INDICATORS, PARENT
+from schemas.record_identity import INDICATORS, PARENT
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse import best

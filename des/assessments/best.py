@@ -11,7 +11,7 @@ import duckdb
 import pyarrow as pa
 
 from des.assessments.records import Row
-from schemas.likeness import DEFINITIONS, INDICATORS
+from schemas.record_identity import DEFINITIONS, INDICATORS
 from schemas.standard import TABLES, year_field
 from warehouse.best import best_records
 

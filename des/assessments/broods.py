@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from des.assessments.best import best_by_year
 from des.assessments.records import Row
 from des.assessments.spawners import Spawners
-from des.years import Years
+from des.core.years import Years
 from estimators.brood import brood_table, sums_to_one
-from schemas.likeness import DEFINITIONS
+from schemas.record_identity import DEFINITIONS
 
 FROM_AGES = "Natural spawners by age, per total spawner"
 

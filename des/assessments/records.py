@@ -13,13 +13,13 @@ from typing import Any
 
 import pandas as pd
 
-from des.errors import DataError, DesError
-from des.project import Project
-from des.reading import ColumnMap, Source, read_sheets, read_tables
-from des.years import Years
+from des.core.errors import DataError, DesError
+from des.core.project_folder import ProjectFolder
+from des.core.years import Years
+from des.formats.reading import ColumnMap, Source, read_sheets, read_tables
 from schemas import sps
 from schemas.findings import Finding
-from schemas.likeness import DEFINITIONS, INDICATORS
+from schemas.record_identity import DEFINITIONS, INDICATORS
 from schemas.rules.wording import counted, listed
 from schemas.standard import TABLES
 from schemas.tables import Table, fold
@@ -192,7 +192,7 @@ def has_records(source: Source, column_map: ColumnMap | None = None) -> bool:
     return False
 
 
-def stored_records(project: Project) -> Records:
+def stored_records(project: ProjectFolder) -> Records:
     from warehouse.store import Warehouse
 
     if not project.warehouse_path.is_file():

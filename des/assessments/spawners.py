@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from des.assessments.best import Best, best_by_year
 from des.assessments.records import AGES, SPS, SPS_AGES, Records, Row
-from des.errors import DesError, choices_hint
-from des.years import Years
+from des.core.errors import DesError, choices_hint
+from des.core.years import Years
 from schemas.register import Register
 from schemas.rules.wording import listed
 

@@ -16,8 +16,8 @@ from typing import Any, NoReturn
 import click
 
 from des.cli._options import FORMAT, PROJECT, ModuleGroup
-from des.errors import DataError, DesError
-from des.jsonable import to_json
+from des.core.errors import DataError, DesError
+from des.core.jsonable import to_json
 from estimators.errors import EstimationError
 from warehouse.errors import WarehouseError
 

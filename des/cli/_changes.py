@@ -10,11 +10,11 @@ import click
 from des.cli._output import printable
 
 if TYPE_CHECKING:
-    from des.history import Change, FieldChange
+    from des.store.history import Change, FieldChange
 
 
 def print_changes(changes: Iterable[Change], indent: int = 0) -> None:
-    from schemas.likeness import INDICATORS
+    from schemas.record_identity import INDICATORS
 
     for change in changes:
         line = f"{' ' * indent}{change.change} {change.table} {change.label}"

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import click
 
-from des.assessments.grids import Grid, check_page_name
 from des.cli._options import Callback
 from des.cli._output import print_table, printable
+from des.formats.grids import Grid, check_page_name
 
 
 def report_option(function: Callback) -> Callback:

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from des.jsonable import to_json
+from des.core.jsonable import to_json
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 

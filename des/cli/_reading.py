@@ -11,7 +11,7 @@ import click
 from des.cli._options import Callback
 
 if TYPE_CHECKING:
-    from des.reading import ColumnMap
+    from des.formats.reading import ColumnMap
 
 _SETTINGS = ("sheet", "encoding", "decimal", "date_order")
 _OPTIONS = (
@@ -53,8 +53,8 @@ def reading_options(function: Callback) -> Callback:
 def _column_map(map_file: Path | None, flags: dict[str, str]) -> ColumnMap | None:
     if map_file is None and not flags:
         return None
-    from des.config.options import parse
-    from des.reading import ColumnMap, load_map
+    from des.core.options import parse
+    from des.formats.reading import ColumnMap, load_map
 
     flagged = parse(ColumnMap, flags, "", "the command line")
     return load_map(map_file).model_copy(update=flags) if map_file else flagged

@@ -12,7 +12,7 @@ from des.cli._options import comment_option, format_option, project_option
 from des.cli._output import print_json, print_table, print_warnings, printable
 
 if TYPE_CHECKING:
-    from des.review import Approval, Waiting
+    from des.publishing.review import Approval, Waiting
 
 SHOWN = 10
 
@@ -55,7 +55,7 @@ def command(
     des approve --role contact --by "CONTACT'S NAME" --population 85
     """
     from des.project import Project
-    from des.review import approve, pending
+    from des.publishing.review import approve, pending
 
     if listing:
         waiting = pending(Project(folder), **filters)
@@ -75,7 +75,7 @@ def command(
 
 
 def _print_waiting(waiting: list[Waiting]) -> None:
-    from des.years import Years
+    from des.core.years import Years
 
     if not waiting:
         click.echo("No record waits for a signature.")

@@ -9,7 +9,7 @@ from des.cli._options import comment_option, format_option, person_option, proje
 from des.cli._output import print_json, print_table, print_warnings, progress
 
 if TYPE_CHECKING:
-    from des.build.run import BuildResult
+    from des.indicators.run import BuildResult
 
 WARNINGS_SHOWN = 25
 _COLUMNS = ("records", "null_records", "added", "changed", "unchanged", "removed")
@@ -36,7 +36,7 @@ def command(
     \b
     Example: des build
     """
-    from des.build.run import build
+    from des.indicators.run import build
     from des.project import Project
 
     result = build(Project(folder), jobs=jobs, progress=progress, **signed)

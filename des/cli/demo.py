@@ -26,7 +26,7 @@ def command(folder: Path, example: str, output_format: str) -> None:
     \b
     Example: des demo my-demo
     """
-    from des.demo import write_demo
+    from des.examples.demo import write_demo
 
     made = write_demo(folder, example, progress=progress)
     if output_format == "json":

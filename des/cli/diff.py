@@ -45,9 +45,9 @@ def command(
     des diff published.csv         how do our records differ from these?
     des diff 2 5 --table counts
     """
-    from des.history import diff
     from des.project import Project
-    from des.query import as_csv
+    from des.store.history import diff
+    from des.store.query import as_csv
     from warehouse.query import Answer
 
     found = diff(old, new, project=Project.find(folder), **options)

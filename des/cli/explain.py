@@ -38,7 +38,7 @@ def command(
     Examples: des explain RperS 1976
               des explain NOSA 2012 TSAIJ --population 85
     """
-    from des.explain import explain, figure, outline
+    from des.indicators.explain import explain, figure, outline
     from des.project import Project
 
     whose = int(population) if population and population.isdecimal() else population
@@ -74,7 +74,7 @@ def _selection(words: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _lines(node: dict[str, Any], parent: dict[str, Any] | None, full: bool) -> Iterator[str]:
-    from des.explain import headline, remarks
+    from des.indicators.explain import headline, remarks
 
     if node["folded"] == "repeat":
         yield f"{headline(node, parent)}  (as above)"

@@ -8,7 +8,7 @@ import click
 from des.cli._filters import population_filter, table_filter, year_filter
 from des.cli._options import format_option, project_option
 from des.cli._output import print_json, print_table, print_warnings, progress
-from des.exports.kinds import KINDS
+from des.publishing.exports.kinds import KINDS
 
 _KINDS = "\n".join(f"  {kind.name:<12} {kind.summary}" for kind in KINDS.values())
 _HELP = f"""Write the current records for submission, or for another system.
@@ -77,8 +77,8 @@ Examples:
 @project_option
 @format_option()
 def command(folder: Path | None, output_format: str, **options: Any) -> None:
-    from des.exports import export
     from des.project import Project
+    from des.publishing.exports.run import export
 
     result = export(Project(folder), progress=progress, **options)
     if output_format == "json":

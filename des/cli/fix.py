@@ -8,7 +8,7 @@ import click
 from des.cli._options import format_option, project_option
 from des.cli._output import print_json, printable, progress
 from des.cli._reading import reading_options
-from des.errors import DesError
+from des.core.errors import DesError
 
 FILE = click.Path(path_type=Path)
 
@@ -42,7 +42,7 @@ def command(
     Example: des fix download.csv -o SAR.xlsx --set Publish=No
     """
     from des.project import Project
-    from des.repair import fix
+    from des.validation.repair import fix
 
     values = _values(settings)
     repair = fix(file, values=values, project=Project.find(folder), progress=progress, **options)

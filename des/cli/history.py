@@ -28,8 +28,8 @@ def command(details: bool, folder: Path | None, output_format: str, **filters: A
     des history
     des history --table NOSA --population 85 --year 2014
     """
-    from des.history import history
     from des.project import Project
+    from des.store.history import history
 
     details = details or bool(filters["years"] or filters["ids"])
     entries = history(Project(folder), details=details, **filters)

@@ -17,8 +17,8 @@ def command(folder: Path, output_format: str) -> None:
     \b
     Example: des init joseph-creek
     """
-    from des.project import PROJECT_FILE
-    from des.starter import WORKBOOK, init
+    from des.core.project_folder import PROJECT_FILE
+    from des.examples.starter import WORKBOOK, init
 
     init(folder)
     config, workbook = folder / PROJECT_FILE, folder / WORKBOOK

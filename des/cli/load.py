@@ -10,7 +10,7 @@ from des.cli._output import print_json, print_table, print_warnings, printable, 
 from des.cli._reading import reading_options
 
 if TYPE_CHECKING:
-    from des.loading import LoadResult
+    from des.store.loading import LoadResult
 
 WARNINGS_SHOWN = 10
 _COUNTS = ("added", "changed", "unchanged", "removed")
@@ -45,8 +45,8 @@ def command(
     des load redds.xlsx --map redds.toml
     des load counts-v2.csv --withdraw counts.csv
     """
-    from des.loading import load
     from des.project import Project
+    from des.store.loading import load
 
     result = load(Project(folder), *files, progress=progress, **options)
     if output_format == "json":

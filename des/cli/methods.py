@@ -18,7 +18,7 @@ def command(quantity: str | None, output_format: str) -> None:
     Examples: des methods
               des methods spawners
     """
-    from des.build.catalogue import catalogue
+    from des.indicators.catalog import catalogue
 
     found = catalogue(quantity)
     if output_format == "json":

@@ -31,7 +31,7 @@ def command(folder: Path | None, output_format: str, **options: Any) -> None:
     Example: des pull --url https://HOST/api/v1 --table NOSA --population 85
     """
     from des.project import Project
-    from des.streamnet.pull import pull
+    from des.publishing.streamnet.pull import pull
 
     result = pull(Project(folder), progress=progress, **options)
     if output_format == "json":

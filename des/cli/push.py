@@ -11,11 +11,11 @@ import click
 from des.cli._filters import population_filter, table_filter, url_option, year_filter
 from des.cli._options import format_option, project_option
 from des.cli._output import print_json, print_table, print_warnings, printable, progress
-from des.errors import DesError
+from des.core.errors import DesError
 
 if TYPE_CHECKING:
-    from des.streamnet.plan import Step
-    from des.streamnet.push import PushPlan, PushResult
+    from des.publishing.streamnet.plan import Step
+    from des.publishing.streamnet.push import PushPlan, PushResult
 
 RECORDS_SHOWN = 15
 CHANGES_SHOWN = 4
@@ -44,7 +44,7 @@ def command(
     Example: des push --url https://HOST/api/v1 --dry-run
     """
     from des.project import Project
-    from des.streamnet.push import PushResult, plan_push, push
+    from des.publishing.streamnet.push import PushResult, plan_push, push
 
     project, as_json = Project(folder), output_format == "json"
     plan = plan_push(project, progress=progress, **options)
@@ -69,7 +69,7 @@ def _confirm(plan: PushPlan) -> bool:
 
 
 def _print_plan(plan: PushPlan) -> None:
-    from des.streamnet.plan import ACTIONS
+    from des.publishing.streamnet.plan import ACTIONS
 
     click.echo(f"Plan for {plan.url}\n")
     print_table(["table", *ACTIONS], [[name, *row.values()] for name, row in plan.counts.items()])

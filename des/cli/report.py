@@ -36,7 +36,7 @@ def command(
     \b
     Example: des report -o methods.html
     """
-    from des.compendium import report
+    from des.indicators.compendium import report
     from des.project import Project
 
     project = Project(folder)

@@ -6,7 +6,7 @@ import click
 
 from des.cli._options import format_option
 from des.cli._output import print_json, print_table
-from des.errors import DesError, choices_hint
+from des.core.errors import DesError, choices_hint
 
 
 @click.command("rules")
@@ -20,7 +20,7 @@ def command(name: str | None, table: str | None, output_format: str) -> None:
     Examples: des rules
               des rules age-sum
     """
-    from des.reference.rules import CONSEQUENCES, rules_of, source_of, tables_of
+    from des.validation.rule_descriptions import CONSEQUENCES, rules_of, source_of, tables_of
     from schemas.rules import RULES
 
     if name is None:

@@ -36,7 +36,7 @@ def command(
     des sql "FROM RperS" --as-of 2 --format csv
     """
     from des.project import Project
-    from des.query import as_csv, as_text, sql
+    from des.store.query import as_csv, as_text, sql
 
     if query == "-":
         query = _standard_input()

@@ -6,7 +6,7 @@ import click
 
 from des.cli._options import format_option
 from des.cli._output import print_json, printable, progress
-from des.errors import DesError
+from des.core.errors import DesError
 
 FILE = click.Path(path_type=Path)
 
@@ -32,9 +32,9 @@ def command(
     \b
     Example: des suite NOSA -o NOSA.json
     """
-    from des.expectations import suite
-    from des.files import write_text
-    from des.jsonable import to_json
+    from des.core.files import write_text
+    from des.core.jsonable import to_json
+    from des.validation.expectations import suite
 
     if output and output.suffix.lower() != ".json":
         raise DesError(f"{output} would hold JSON. Give it a name that ends in .json.")

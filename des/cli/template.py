@@ -6,7 +6,7 @@ import click
 
 from des.cli._options import format_option
 from des.cli._output import print_json, printable
-from des.errors import DesError
+from des.core.errors import DesError
 
 
 @click.command("template")
@@ -36,8 +36,8 @@ def command(output: Path, names: tuple[str, ...], measurements: bool, output_for
     Examples: des template -o submission.xlsx
               des template --table counts --table age_proportions -o counts.xlsx
     """
-    from des.templates import write_template
     from des.validation import table_named
+    from des.validation.blank_workbooks import write_template
     from schemas.measurements import measurement_tables
     from schemas.standard import TABLES
 

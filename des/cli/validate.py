@@ -12,8 +12,8 @@ from des.cli._output import printable, progress
 from des.cli._reading import reading_options
 
 if TYPE_CHECKING:
-    from des.expectations import SecondOpinion
     from des.validation import Report
+    from des.validation.expectations import SecondOpinion
 
 FILE = click.Path(path_type=Path)
 
@@ -62,16 +62,16 @@ def command(
     des validate NOSA.csv RperS.csv --populations template.xlsx --report report.html
     """
     from des.project import Project
-    from des.reports import check_suffix, write_report
     from des.validation import validate
+    from des.validation.reports import check_suffix, write_report
 
     for path in reports:
-        from des.spreadsheets import refuse_overwriting
+        from des.formats.spreadsheets import refuse_overwriting
 
         check_suffix(path)
         refuse_overwriting(path, filter(None, (*files, populations)))
     if gx:
-        from des.expectations import require_gx, second_opinion
+        from des.validation.expectations import require_gx, second_opinion
 
         require_gx()
     report = validate(
@@ -92,7 +92,7 @@ def command(
 
 
 def _print(report: Report, opinion: SecondOpinion | None, output_format: str) -> None:
-    from des.reports import findings_csv, report_json
+    from des.validation.reports import findings_csv, report_json
     from des.validation.text import report_lines
 
     if output_format == "json":

@@ -11,7 +11,7 @@ import pandera.pandas as pa
 from pandera.api.base.checks import CheckResult
 from pandera.errors import SchemaWarning
 
-from des.reading import read_tables
+from des.formats.reading import read_tables
 from des.validation.groups import of_failure
 from des.validation.register import Populations, project_register
 from des.validation.run import table_named

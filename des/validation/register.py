@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from des.errors import DesError
-from des.project import Project
-from des.reading import read_sheets, type_sheet
+from des.core.errors import DesError
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import read_sheets, type_sheet
 from schemas.register import SUPERPOPULATION, Register
 from schemas.rules.rows import with_every_field
 from schemas.standard import TABLES
@@ -78,7 +78,7 @@ def _stack(table: Table, frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def project_register(
-    project: Project | None, populations: Populations | None = None
+    project: ProjectFolder | None, populations: Populations | None = None
 ) -> Register | None:
     """The register that was given, else the file that `des.toml` names, else the warehouse's."""
     if isinstance(populations, Register):
@@ -90,7 +90,7 @@ def project_register(
     if "populations" in project.settings():
         path = project.folder / project.section("populations", str, "")
         if not path.is_file():
-            from des.config.options import ConfigError
+            from des.core.options import ConfigError
 
             remedy = "Give the path of StreamNet's template, from the project's folder."
             raise ConfigError("populations", f"there is no file {path}. {remedy}")
@@ -98,7 +98,7 @@ def project_register(
     return _stored_register(project) if project.warehouse_path.is_file() else None
 
 
-def _stored_register(project: Project) -> Register | None:
+def _stored_register(project: ProjectFolder) -> Register | None:
     from warehouse.store import Warehouse
 
     with Warehouse(project.warehouse_path).read() as db:

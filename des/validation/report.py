@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from des.reading import Sheet
+from des.formats.reading import Sheet
 from des.validation.groups import Group
 from des.validation.waivers import Waived
 from schemas.findings import Finding, Severity

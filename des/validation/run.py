@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from des.errors import DataError, DesError, choices_hint
-from des.progress import Progress, silent
-from des.project import Project
-from des.reading import ColumnMap, read_sheets, read_tables, suggest_map
+from des.core.errors import DataError, DesError, choices_hint
+from des.core.progress import Progress, silent
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import ColumnMap, read_sheets, read_tables, suggest_map
 from des.validation.groups import Group, of_failure, ready_made
 from des.validation.reference import set_register_aside
 from des.validation.register import Populations, project_register
@@ -46,7 +46,7 @@ def validate(
     populations: Populations | None = None,
     waive: Iterable[str | Waiver] = (),
     column_map: ColumnMap | None = None,
-    project: Project | None = None,
+    project: ProjectFolder | None = None,
     progress: Progress = silent,
 ) -> Report:
     """Check files or DataFrames together, against every rule.
@@ -89,7 +89,7 @@ def check_tables(
     *,
     populations: Populations | None = None,
     waive: Iterable[str | Waiver] = (),
-    project: Project | None = None,
+    project: ProjectFolder | None = None,
     progress: Progress = silent,
 ) -> Report:
     """Check tables that were read already. At least one must have rows."""

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from des.config.options import ConfigError, Options
-from des.errors import DesError, choices_hint
-from des.project import Project
+from des.core.errors import DesError, choices_hint
+from des.core.options import ConfigError, Options
+from des.core.project_folder import ProjectFolder
 from des.validation.groups import Group
 from schemas.catalog import all_tables, find_table
 from schemas.findings import Finding
@@ -69,7 +69,9 @@ class WaiverOptions(Options):
     """Only in this field."""
 
 
-def gather_waivers(waive: Iterable[str | Waiver] | str, project: Project | None) -> list[Waiver]:
+def gather_waivers(
+    waive: Iterable[str | Waiver] | str, project: ProjectFolder | None
+) -> list[Waiver]:
     """The project's first, since they have reasons."""
     waivers = []
     entries = project.section("waiver", list[WaiverOptions], []) if project else []

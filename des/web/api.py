@@ -12,18 +12,18 @@ from fastapi.responses import FileResponse
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.background import BackgroundTask
 
-from des import review
-from des.exports import selection
-from des.exports.filters import Filters, table_names
-from des.exports.kinds import KINDS
-from des.reports import report_json
-from des.submitting import submit
+from des.publishing import review
+from des.publishing.exports.kinds import KINDS
+from des.store import selection
+from des.store.filters import Filters, table_names
+from des.store.submitting import submit
+from des.validation.reports import report_json
 from des.web import confined
 from des.web.pages.check import Settings, checked
 from des.web.pages.exports import Choice, exported
 from des.web.replies import json_reply, json_text, records_reply
 from des.web.service import Anyone, Steward
-from schemas.likeness import DETAIL, PARENT
+from schemas.record_identity import DETAIL, PARENT
 from schemas.standard import INDICATOR_TABLES, TABLES
 
 PAGE_SIZE = 1000

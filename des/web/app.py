@@ -12,7 +12,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from des.errors import DataError, DesError
+from des.core.errors import DataError, DesError
 from des.project import Project
 from des.web import api, streamnet
 from des.web.gate import Gate

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from des.reports.parts import place
 from des.validation import Group, Report
+from des.validation.reports.parts import place
 from des.validation.text import spans
 from schemas.findings import Finding
 from schemas.rules import RULES

@@ -13,8 +13,8 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from des.jsonable import jsonable
-from des.query import plain
+from des.core.jsonable import jsonable
+from des.store.query import plain
 from des.web import children
 from warehouse.errors import BusyError, QueryError, WarehouseError
 from warehouse.query import Answer, ask_a_copy

@@ -9,9 +9,9 @@ from fastapi.responses import RedirectResponse
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from des.errors import DesError
-from des.streamnet.client import is_loopback
-from des.streamnet.protocol import KEY_NAME
+from des.core.errors import DesError
+from des.formats.streamnet.protocol import KEY_NAME
+from des.publishing.streamnet.client import is_loopback
 from des.web.replies import is_api, refusal
 from des.web.service import Caller, Service
 from des.web.tokens import STEWARD

@@ -13,9 +13,9 @@ from typing import Any
 
 from fastapi import HTTPException
 
-from des.errors import DesError
-from des.loading.placing import placed_in_data
+from des.core.errors import DesError
 from des.project import Project
+from des.store.loading.placing import placed_in_data
 from des.web import children
 from schemas.findings import Finding
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
-from des.jsonable import to_json
-from des.pages import render
-from des.streamnet.protocol import CONTENT_TYPE
+from des.core.jsonable import to_json
+from des.formats.html import render
+from des.formats.streamnet.protocol import CONTENT_TYPE
 from schemas.findings import Finding
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 from pydantic import Field
 
-from des.config.options import Options
+from des.core.options import Options
 from des.project import Project
 from des.web.jobs import Jobs
 from des.web.shelf import Shelf

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import uvicorn
 
-from des.errors import DesError
-from des.progress import Progress, silent
+from des.core.errors import DesError
+from des.core.progress import Progress, silent
 from des.project import Project
-from des.streamnet.client import is_loopback
+from des.publishing.streamnet.client import is_loopback
 from des.web.app import create_app
 
 

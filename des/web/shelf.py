@@ -14,8 +14,8 @@ from typing import Any
 
 from fastapi import HTTPException, UploadFile
 
-from des.errors import DesError
-from des.files import write_failure
+from des.core.errors import DesError
+from des.core.files import write_failure
 
 KEPT_FOR_EACH = 12
 KEPT_SECONDS = 8 * 3600

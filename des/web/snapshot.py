@@ -15,12 +15,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from des.exports.rows import Row
-from des.jsonable import jsonable
+from des.core.jsonable import jsonable
 from des.project import Project
-from des.query import plain
+from des.store.query import plain
+from des.store.rows import Row
 from des.validation.register import project_register
-from schemas.likeness import DETAIL
+from schemas.record_identity import DETAIL
 from schemas.register import Register
 from schemas.standard import INDICATOR_TABLES, TABLES, year_field
 from warehouse.reader import Reader

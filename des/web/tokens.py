@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from des.errors import DesError, choices_hint
-from des.files import write_text
+from des.core.errors import DesError, choices_hint
+from des.core.files import write_text
 from des.project import Project
 
 TOKEN_FILE = "des-tokens.json"

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.likeness import DETAIL, PARENT, PARENT_ID
+from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.arithmetic import disagrees
 from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
 from schemas.rules.matching import combine, labels, look_up

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.likeness import DEFINITIONS
+from schemas.record_identity import DEFINITIONS
 from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
 from schemas.rules.matching import combine, earlier, label
 from schemas.rules.rows import Pool, Positions, Rows

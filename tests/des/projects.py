@@ -2,10 +2,10 @@
 
 import csv
 
-from des.build.run import build
-from des.loading import load
+from des.indicators.run import build
 from des.project import Project
-from des.query import sql
+from des.store.loading import load
+from des.store.query import sql
 
 CONTACT = "Placeholder Contact"
 DEFAULTS = """

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from des.config.document import FORMAT_VERSION
+from des.core.project_file import FORMAT_VERSION
 from des.project import Project
 from tests.des.projects import nosa, rows, write_records
 from warehouse.migrations import latest_version

@@ -8,8 +8,8 @@ import time
 import duckdb
 import pytest
 
-from des.loading import load
 from des.project import Project
+from des.store.loading import load
 from tests.des.projects import rows, write_counts
 from warehouse import migrations
 from warehouse.errors import BusyError, WarehouseError

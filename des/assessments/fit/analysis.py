@@ -11,8 +11,8 @@ from typing import Any, get_args
 import numpy as np
 
 from des.assessments.fit.series import BroodSeries
-from des.errors import DesError, choices_hint
-from des.pages.formats import number
+from des.core.errors import DesError, choices_hint
+from des.formats.numbers import number
 from estimators.errors import EstimationError
 from estimators.recruitment.curves import MODELS, Model
 from estimators.recruitment.fitting import Curve, fit_curve

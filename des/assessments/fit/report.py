@@ -11,9 +11,9 @@ from markupsafe import Markup
 
 from des.assessments.fit import tables
 from des.assessments.fit.analysis import NAMES, Fit, Scenario
-from des.assessments.grids import write_page
-from des.pages import render
-from des.pages.charts import Axis, Series, plot
+from des.formats.grids import write_page
+from des.formats.html import render
+from des.formats.html.charts import Axis, Series, plot
 from estimators.recruitment.curves import Floats
 from estimators.recruitment.fitting import fit_curve
 

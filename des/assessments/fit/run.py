@@ -6,14 +6,14 @@ from typing import Any
 
 from des.assessments.fit.analysis import Fit, FitOptions, analyse
 from des.assessments.fit.series import COLUMNS, read_broods
-from des.errors import DesError
-from des.project import Project
-from des.reading import ColumnMap, Source
-from des.years import Years
+from des.core.errors import DesError
+from des.core.project_folder import ProjectFolder
+from des.core.years import Years
+from des.formats.reading import ColumnMap, Source
 
 
 def fit(
-    source: Source | Project,
+    source: Source | ProjectFolder,
     *,
     years: str | None = None,
     population: int | str | None = None,

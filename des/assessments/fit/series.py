@@ -11,12 +11,12 @@ import numpy as np
 from des.assessments.broods import Broods, broods_of_ages, broods_of_records
 from des.assessments.records import Records, has_records, read_records, stored_records
 from des.assessments.spawners import Population, matching, population_of, spawner_series
-from des.errors import DataError, DesError, choices_hint
-from des.project import Project
-from des.reading import ColumnMap, Source
-from des.reading.maps import NO_MAP
+from des.core.errors import DataError, DesError, choices_hint
+from des.core.project_folder import ProjectFolder
+from des.core.years import Years
+from des.formats.reading import ColumnMap, Source
+from des.formats.reading.maps import NO_MAP
 from des.validation import read_input
-from des.years import Years
 from estimators.recruitment.curves import Floats
 from schemas.tables import Field, Table, fold
 
@@ -35,7 +35,7 @@ class BroodSeries:
 
 
 def read_broods(
-    source: Source | Project,
+    source: Source | ProjectFolder,
     *,
     years: Years,
     population: int | str | None = None,
@@ -43,7 +43,7 @@ def read_broods(
     columns: tuple[str, str, str] = COLUMNS,
     column_map: ColumnMap | None = None,
 ) -> BroodSeries:
-    if isinstance(source, Project):
+    if isinstance(source, ProjectFolder):
         name, broods = _of_records(stored_records(source), population, definition)
     elif columns == COLUMNS and has_records(source, column_map):
         name, broods = _of_records(read_records([source], column_map), population, definition)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from des.assessments.fit.analysis import COMBINED, NAMES, Fit
-from des.assessments.grids import Grid
-from des.pages.formats import MISSING, number, percent, significant
-from des.years import Years
+from des.core.years import Years
+from des.formats.grids import Grid
+from des.formats.numbers import MISSING, number, percent, significant
 from estimators.recruitment.profiles import Profile
 
 POINTS = {

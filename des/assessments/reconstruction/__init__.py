@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from des.assessments.reconstruction.case import read_case
 from des.assessments.reconstruction.report import write_reconstruction_report
 from des.assessments.reconstruction.result import Reconstruction, Summary
 from des.assessments.reconstruction.sources import read_sources
-from des.errors import DesError, choices_hint
-from des.project import Project
-from des.reading import ColumnMap
+from des.core.errors import DesError, choices_hint
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import ColumnMap
+from des.studies.reconstruction.case import read_case
 from des.validation.run import Source
 from schemas.measurements.reconstruction import ERRORS
 
@@ -20,7 +20,7 @@ MOST_DRAWS = 50_000
 
 
 def reconstruct(
-    *sources: Source | Project,
+    *sources: Source | ProjectFolder,
     river: str | None = None,
     year: int | None = None,
     cv: Mapping[str, float] | None = None,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from des.assessments.grids import Grid
 from des.assessments.reconstruction.result import Entry, Reconstruction
-from des.pages.formats import MISSING, interval, number, percent, significant
+from des.formats.grids import Grid
+from des.formats.numbers import MISSING, interval, number, percent, significant
 
 CONFLICT_REMEDY = (
     "Some input must be wrong: a catch or a removal is too high, a count is too low, or fish of "

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from des.assessments.grids import write_page
 from des.assessments.reconstruction import grids
 from des.assessments.reconstruction.result import Entry, Reconstruction
-from des.pages import render
-from des.pages.charts import Axis, Series, plot, ranking
+from des.formats.grids import write_page
+from des.formats.html import render
+from des.formats.html.charts import Axis, Series, plot, ranking
 
 _FATES = {
     "unaccounted": "Other losses",

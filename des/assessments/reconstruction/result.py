@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from des.assessments.reconstruction.case import MARKS, Case, some
-from des.jsonable import jsonable
+from des.core.jsonable import jsonable
+from des.studies.reconstruction.case import MARKS, Case, some
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import TOLERANCE, conflicts
 from estimators.reconstruction.inputs import Stock

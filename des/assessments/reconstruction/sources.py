@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from des.build.data import Measurements
-from des.build.freshness import edited_files
-from des.errors import DataError, DesError
-from des.pages.formats import plural
-from des.project import Project
-from des.reading import ColumnMap
+from des.core.errors import DataError, DesError
+from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
+from des.formats.reading import ColumnMap
+from des.store.freshness import edited_files
+from des.studies.measurements import Measurements
 from des.validation import validate
 from des.validation.run import Source
 from schemas.measurements.reconstruction import TABLES
@@ -25,12 +25,12 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 
 def read_sources(
-    sources: Sequence[Source | Project], column_map: ColumnMap | None
+    sources: Sequence[Source | ProjectFolder], column_map: ColumnMap | None
 ) -> tuple[Measurements, list[str]]:
     """The measurements, and warnings about how they were read."""
-    if len(sources) == 1 and isinstance(sources[0], Project):
+    if len(sources) == 1 and isinstance(sources[0], ProjectFolder):
         return _from_warehouse(sources[0])
-    files = [source for source in sources if not isinstance(source, Project)]
+    files = [source for source in sources if not isinstance(source, ProjectFolder)]
     if not files or len(files) < len(sources):
         raise DesError("Give either one project, or the files of a reconstruction.")
     return _from_files(files, column_map)
@@ -60,7 +60,7 @@ def _from_files(
     return Measurements({name: pd.concat(frames) for name, frames in parts.items()}), warnings
 
 
-def _from_warehouse(project: Project) -> tuple[Measurements, list[str]]:
+def _from_warehouse(project: ProjectFolder) -> tuple[Measurements, list[str]]:
     with Warehouse(project.warehouse_path).read() as db:
         data = Measurements({table.name: db.measurements(table.name) for table in TABLES})
         edited = edited_files(project, db)

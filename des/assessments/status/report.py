@@ -7,12 +7,12 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from des.assessments.grids import write_page
 from des.assessments.status import tables
 from des.assessments.status.run import Status
 from des.assessments.status.summary import Summary
-from des.pages import render
-from des.pages.charts import Axis, Series, plot, year_chart
+from des.formats.grids import write_page
+from des.formats.html import render
+from des.formats.html.charts import Axis, Series, plot, year_chart
 
 
 def write_status_report(status: Status, path: str | os.PathLike[str]) -> Path:

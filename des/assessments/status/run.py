@@ -15,9 +15,9 @@ from des.assessments.broods import broods_of_records
 from des.assessments.records import SPS, Records, read_records, stored_records
 from des.assessments.spawners import Population, matching, spawner_series
 from des.assessments.status.summary import StatusOptions, Summary, summary_of
-from des.errors import DataError, DesError
-from des.project import Project
-from des.reading import ColumnMap, Source
+from des.core.errors import DataError, DesError
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import ColumnMap, Source
 from des.validation.register import make_register, project_register
 from schemas.register import Register
 
@@ -45,7 +45,7 @@ class Status:
 
 
 def status(
-    *sources: Source | Project,
+    *sources: Source | ProjectFolder,
     only: Iterable[int | str] = (),
     populations: Register | str | os.PathLike[str] | None = None,
     column_map: ColumnMap | None = None,
@@ -59,8 +59,8 @@ def status(
     `only` names populations by PopID or by part of their name. `populations` is the register.
     """
     options = StatusOptions(end, trend_years, cutoff, jacks)
-    project = next((source for source in sources if isinstance(source, Project)), None)
-    files = [source for source in sources if not isinstance(source, Project)]
+    project = next((source for source in sources if isinstance(source, ProjectFolder)), None)
+    files = [source for source in sources if not isinstance(source, ProjectFolder)]
     if not sources or (project and len(sources) > 1):
         raise DesError("Give either one project, or files of NOSA or NOAA SPS rows.")
     records = stored_records(project) if project else read_records(files, column_map)

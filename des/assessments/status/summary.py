@@ -8,8 +8,8 @@ from typing import Any
 
 from des.assessments.broods import Broods, broods_of_ages
 from des.assessments.spawners import FIGURES, Population, Spawners
-from des.errors import DesError
-from des.years import Years
+from des.core.errors import DesError
+from des.core.years import Years
 from estimators.status import (
     FEWEST_FOR_TREND,
     Mean,

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from des.assessments.best import RULE
-from des.assessments.grids import Grid
 from des.assessments.status.summary import Period, StatusOptions, Summary
-from des.pages.formats import MISSING, number, percent
-from des.years import Years
+from des.core.years import Years
+from des.formats.grids import Grid
+from des.formats.numbers import MISSING, number, percent
 from estimators.status import RECENT_BROODS, Mean, change
 
 RECENT_BANDS = 6

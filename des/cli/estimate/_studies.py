@@ -31,7 +31,7 @@ def run(
     as_text: Callable[[Estimate], Estimate] = lambda result: result,
 ) -> None:
     """One estimate prints as itself, and several as `records`."""
-    from des.recapture.files import estimate_file
+    from des.studies.recapture.files import estimate_file
 
     method, output_format = click.get_current_context().command.name, options.pop("output_format")
     found = estimate_file(str(method), options.pop("file"), **options)

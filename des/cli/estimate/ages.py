@@ -46,7 +46,7 @@ def command(file: Path, output_format: str, **options: Any) -> None:
     \b
     Example: des estimate ages fish.csv --bin 50 --by-sex --age-offset 1
     """
-    from des.field.estimates import age_composition
+    from des.studies.field.estimates import age_composition
 
     result = age_composition(file, **options)
     if output_format == "json":

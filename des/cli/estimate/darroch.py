@@ -7,7 +7,7 @@ import click
 
 from des.cli.estimate._result import cv_goal_option
 from des.cli.estimate._studies import method_command, run
-from des.recapture import WEEKDAYS
+from des.studies.recapture import WEEKDAYS
 
 if TYPE_CHECKING:
     from estimators.estimate import Estimate

@@ -29,7 +29,7 @@ def command(file: Path, output_format: str, **options: Any) -> None:
     \b
     Example: des estimate grts sites.csv --fish-per-redd 2.1
     """
-    from des.field.estimates import grts_total
+    from des.studies.field.estimates import grts_total
 
     label = "Spawners" if options["fish_per_redd"] else "Redds"
     details = ["redds", "sites", "redds_seen", "surveyed_km", "frame_km", "strata"]

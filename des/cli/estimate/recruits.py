@@ -10,7 +10,7 @@ from des.cli._output import print_json, print_table, print_warnings
 from des.cli._reading import reading_options
 
 if TYPE_CHECKING:
-    from des.reading import ColumnMap
+    from des.formats.reading import ColumnMap
 
 _FORMATS = {"TotalSpawners": ",.0f", "Recruits": ",.1f", "RperS": ".3f"}
 
@@ -28,7 +28,7 @@ def command(file: Path, column_map: ColumnMap | None, output_format: str) -> Non
     \b
     Example: des estimate recruits NOSA.csv
     """
-    from des.recruits import estimate_recruits
+    from des.studies.recruits import estimate_recruits
 
     result = estimate_recruits(file, column_map=column_map)
     if output_format == "json":

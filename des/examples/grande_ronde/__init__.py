@@ -15,7 +15,7 @@ def write(folder: Path) -> None:
     import pandas as pd
 
     from des.examples.grande_ronde.seasons import invent
-    from des.spreadsheets import write_csv
+    from des.formats.spreadsheets import write_csv
 
     copy_files(__name__, folder)
     (folder / "data").mkdir(exist_ok=True)

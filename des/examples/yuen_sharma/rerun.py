@@ -16,10 +16,10 @@ from typing import Any
 
 from des.assessments.fit import Fit, FitOptions, fit, write_fit_report
 from des.assessments.fit.series import COLUMNS, BroodSeries, read_broods
-from des.assessments.grids import Grid, write_page
-from des.pages import render
-from des.pages.formats import finite, percent, significant
-from des.years import Years
+from des.core.years import Years
+from des.formats.grids import Grid, write_page
+from des.formats.html import render
+from des.formats.numbers import finite, percent, significant
 from estimators.recruitment.curves import MODELS
 from estimators.recruitment.fitting import fit_curve
 

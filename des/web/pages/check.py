@@ -11,13 +11,13 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse, RedirectResponse
 from pydantic import BaseModel, Field
 
-from des.config.options import parse
-from des.errors import DesError
-from des.reading import ColumnMap, load_map
-from des.repair import Repair, fix
-from des.reports import write_report
-from des.reports.parts import map_text, place
+from des.core.errors import DesError
+from des.core.options import parse
+from des.formats.reading import ColumnMap, load_map
 from des.validation import Report, validate
+from des.validation.repair import Repair, fix
+from des.validation.reports import write_report
+from des.validation.reports.parts import map_text, place
 from des.validation.text import verdict
 from des.web.causes import causes, fillable
 from des.web.replies import page

@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from des.jsonable import to_json
+from des.core.jsonable import to_json
 from des.web.replies import page
 from des.web.service import Anyone
 

@@ -9,11 +9,11 @@ from fastapi import APIRouter, Form, HTTPException, Response
 from fastapi.responses import FileResponse, RedirectResponse
 from pydantic import BaseModel, ConfigDict, Field
 
-from des.errors import DesError, choices_hint
-from des.exports import ExportResult, export
-from des.exports.filters import ORIGINS
-from des.exports.kinds import KINDS
-from des.review import STATUSES
+from des.core.errors import DesError, choices_hint
+from des.publishing.exports.kinds import KINDS
+from des.publishing.exports.run import ExportResult, export
+from des.publishing.review import STATUSES
+from des.store.filters import ORIGINS
 from des.web.replies import page
 from des.web.service import Anyone, Caller
 from des.web.shelf import Box

@@ -10,9 +10,9 @@ from fastapi import APIRouter, Form, Response, UploadFile
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel, Field
 
-from des.build.freshness import stale_build
-from des.errors import DesError
-from des.history import history
+from des.core.errors import DesError
+from des.store.freshness import stale_build
+from des.store.history import history
 from des.web.jobs import Job
 from des.web.pages.check import Checked
 from des.web.replies import json_reply, page

@@ -11,13 +11,13 @@ from markupsafe import Markup, escape
 
 from des.assessments.status import StatusOptions, summarise
 from des.assessments.status import tables as status_tables
-from des.compendium.indicators import indicator_charts
-from des.exports.rows import Row
-from des.pages import render
+from des.formats.html import render
+from des.indicators.compendium.indicators import indicator_charts
+from des.store.rows import Row
 from des.web.replies import page
 from des.web.service import Anyone
 from des.web.snapshot import Population, Snapshot
-from schemas.likeness import DETAIL, INDICATORS, PARENT, PARENT_ID, likeness
+from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID, likeness
 from schemas.standard import TABLES, year_field
 
 router = APIRouter()

@@ -8,12 +8,12 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 from pydantic import BaseModel, Field
 
-from des.build.freshness import stale_build
-from des.errors import DesError
-from des.review import Approval, Waiting, approve, pending
+from des.core.errors import DesError
+from des.core.years import Years
+from des.publishing.review import Approval, Waiting, approve, pending
+from des.store.freshness import stale_build
 from des.web.replies import page
 from des.web.service import Caller, Steward
-from des.years import Years
 
 router = APIRouter(prefix="/review")
 

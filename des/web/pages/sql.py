@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Response
 
-from des.query import as_csv, as_text
+from des.store.query import as_csv, as_text
 from des.web import confined
 from des.web.replies import page
 from des.web.service import Anyone, Caller

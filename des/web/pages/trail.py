@@ -7,9 +7,9 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
-from des import explain
-from des.exports.rows import plain_rows
-from des.query import as_text, plain
+from des.indicators import explain
+from des.store.query import as_text, plain
+from des.store.rows import plain_rows
 from des.web.replies import page
 from des.web.service import Caller, Steward
 from warehouse.layout import stored_table

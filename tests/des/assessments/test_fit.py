@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from des.assessments.fit import fit
-from des.errors import DesError
+from des.core.errors import DesError
 
 SPAWNERS = np.array([100, 250, 400, 600, 800, 1000, 1300, 1700, 2100, 2600])
 NOISE = np.exp(np.random.default_rng(1).normal(0, 0.15, len(SPAWNERS)))

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import linregress, t
 
 from des.assessments.status import status, summarise
-from des.errors import DataError, DesError
+from des.core.errors import DataError, DesError
 from des.project import Project
 
 NOAA = {

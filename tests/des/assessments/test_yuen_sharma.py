@@ -13,7 +13,7 @@ from estimators.passage import conversion_from_counts
 from estimators.recruitment.curves import MODELS
 from estimators.recruitment.fitting import fit_curve
 from estimators.recruitment.posterior import combine, s_msy_posterior
-from tests.des.build.kit import engine
+from tests.des.indicators.kit import engine
 
 BROODS = str(files("des.examples.yuen_sharma") / "files" / "broods.csv")
 COLUMNS = {"adult": "recruits", "smolt": "smolts", "smolt_age2_only": "smolts_age2"}

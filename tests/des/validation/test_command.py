@@ -9,7 +9,7 @@ import sys
 import pandas as pd
 import pytest
 
-from des.errors import DataError
+from des.core.errors import DataError
 from des.validation import read_input, validate
 from schemas.rules import arithmetic
 from schemas.tables import Field, Table
@@ -42,7 +42,7 @@ def test_json_has_the_promised_shape(run, save):
 
 
 def test_the_terminal_groups_and_json_and_csv_give_every_row(run, save, monkeypatch):
-    monkeypatch.setattr("des.reports._FINDINGS_AT_ONCE", 500)
+    monkeypatch.setattr("des.validation.reports._FINDINGS_AT_ONCE", 500)
     rows = ({"TimeSeriesID": 50000 + n, "PopID": n, "WaterBody": ""} for n in range(1364))
     name = save("nosa.csv", records("NOSA", *rows))
     text = run("validate", name, status=1).stdout

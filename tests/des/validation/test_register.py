@@ -2,7 +2,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from des.errors import DesError
+from des.core.errors import DesError
 from des.project import Project
 from des.validation import read_register, validate
 from tests.schemas.rules.records import by_year, found, records

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from des.errors import DesError
+from des.core.errors import DesError
 from des.project import Project
 from des.validation import validate
 from tests.schemas.rules.records import by_year, found

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from des.streamnet.pull import pull
+from des.publishing.streamnet.pull import pull
 from tests.des.projects import (
     CONTACT,
     COUNTS,

@@ -3,9 +3,9 @@ import zipfile
 
 import pytest
 
-from des.errors import DesError
-from des.loading import load
-from des.streamnet.protocol import TABLE_IDS, VIEWS
+from des.core.errors import DesError
+from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
+from des.store.loading import load
 from des.web.serving import serve
 from des.web.shelf import safe_name
 from des.web.tokens import Tokens

@@ -2,7 +2,7 @@ import html
 import re
 import time
 
-from des.query import sql
+from des.store.query import sql
 from des.web.pages.sql import EXAMPLES
 from tests.des.projects import rows, write_csv
 

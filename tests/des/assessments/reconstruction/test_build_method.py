@@ -1,8 +1,8 @@
 import pytest
 
-from des.config.options import ConfigError
+from des.core.options import ConfigError
 from tests.des.assessments.reconstruction.invented import frames
-from tests.des.build.kit import built, by_year
+from tests.des.indicators.kit import built, by_year
 
 PLAN = """
 [[population]]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from des.assessments.reconstruction import reconstruct, write_reconstruction_report
-from des.errors import DataError, DesError
+from des.core.errors import DataError, DesError
 from tests.des.assessments.reconstruction.invented import TABLES, frames, write
 
 SPAWNERS = {"North wild": 588, "South wild": 392, "Hatchery": 400}

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, the project's folder and `des.toml`."""

@@ -1,0 +1,88 @@
+"""Checking a part of `des.toml`, so that a mistake is named by its key, with the choices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+
+from des.core.errors import DesError, choices_hint
+
+T = TypeVar("T")
+
+
+class Options(BaseModel):
+    """A table of `des.toml`. A key that it does not declare is a mistake."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        defer_build=True,
+        use_attribute_docstrings=True,
+    )
+
+
+class ConfigError(DesError):
+    def __init__(self, key: str, problem: str, file: str = "des.toml") -> None:
+        super().__init__(f"{file}, {key}: {problem}" if key else f"{file}: {problem}")
+
+
+@cache
+def _adapter(shape: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(shape)
+
+
+def parse(shape: type[T], data: object, key: str, file: str = "des.toml") -> T:
+    """`data` as `shape` (an Options class, or a list or dict of one), found at `key`."""
+    try:
+        parsed: T = _adapter(shape).validate_python(data)  # type: ignore[arg-type]
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing; the misspelling is the better clue.
+        fault = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        raise ConfigError(_path(key, data, fault), _problem(shape, fault), file) from None
+    return parsed
+
+
+def _path(key: str, data: object, fault: Mapping[str, Any]) -> str:
+    """The fault's key as the user wrote it, without the names that pydantic gives to unions."""
+    for step in fault["loc"]:
+        if isinstance(data, list) and isinstance(step, int):
+            key, data = f"{key}[{step + 1}]", data[step]
+        elif isinstance(data, Mapping) and (step in data or fault["type"] == "missing"):
+            key, data = f"{key}.{step}", data.get(step)
+    return key.lstrip(".")
+
+
+def _problem(shape: Any, fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "extra_forbidden":
+        *parents, name = fault["loc"]
+        return f"there is no such key. {choices_hint(name, _keys(shape, parents))}"
+    if fault["type"] == "missing":
+        return "this key is needed. Add it."
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] in ("model_type", "dict_type"):
+        return f"{fault['input']!r} will not do. Give a table: {{ key = value }}."
+    expected = fault["msg"].replace("Input should", "It should")
+    return f"{fault['input']!r} will not do. {expected}."
+
+
+def _models(shape: Any) -> list[type[BaseModel]]:
+    if isinstance(shape, type) and issubclass(shape, BaseModel):
+        return [shape]
+    return [model for argument in get_args(shape) for model in _models(argument)]
+
+
+def _keys(shape: Any, parents: list[Any]) -> list[str]:
+    fields = {
+        field.alias or name: field
+        for model in _models(shape)
+        for name, field in model.model_fields.items()
+    }
+    for index, step in enumerate(parents):
+        if step in fields and _models(fields[step].annotation):
+            return _keys(fields[step].annotation, parents[index + 1 :])
+    return list(fields)

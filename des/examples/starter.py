@@ -1,0 +1,27 @@
+"""A new project: a commented `des.toml` and blank input sheets."""
+
+from __future__ import annotations
+
+from importlib.resources import files
+from pathlib import Path
+
+from des.core.errors import DesError
+from des.core.files import write_text
+from des.core.project_folder import PROJECT_FILE
+from des.project import Project
+from des.validation.blank_workbooks import write_template
+from schemas.measurements import counts, measurement_tables
+
+WORKBOOK = Path("data", "measurements.xlsx")
+
+
+def init(folder: str | Path) -> Project:
+    """Start a project in `folder`, which may already hold other files."""
+    config, workbook = Path(folder, PROJECT_FILE), Path(folder, WORKBOOK)
+    for path in (config, workbook):
+        if path.exists():
+            raise DesError(f"{path} exists, and is left as it is. Name another folder.")
+    commonest_first = {table.name: table for table in counts.TABLES} | measurement_tables()
+    write_template(workbook, commonest_first.values())
+    write_text(config, (files("des.examples") / "starter.toml").read_text(encoding="utf-8"))
+    return Project(folder)

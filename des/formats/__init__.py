@@ -1,0 +1,1 @@
+"""Bytes to cells and back: readers, spreadsheets, HTML and number formatting."""

@@ -1,0 +1,106 @@
+"""Which column fills which field: by its header, or because a map says so."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from des.core.errors import choices_hint
+from des.formats.reading.maps import ColumnMap, Target
+from des.formats.reading.sheet import Sheet
+from schemas.catalog import all_tables
+from schemas.tables import Table, fold
+
+
+@dataclass
+class Binding:
+    """Columns are named by their place among the headers."""
+
+    fields: dict[str, tuple[int, Target | None]] = field(default_factory=dict)
+    others: dict[int, str | None] = field(default_factory=dict)  # and the field that each repeats
+    unused: list[str] = field(default_factory=list)  # the map's headers that the sheet lacks
+
+
+def locate(key: str, headers: Sequence[str], letters: Sequence[str]) -> list[int]:
+    """The columns that a map's key names: a header, "header#2" or "column H"."""
+    folded = [fold(header) for header in headers]
+
+    def headed(name: str) -> list[int]:
+        wanted = fold(name)
+        return [index for index, header in enumerate(folded) if header == wanted]
+
+    if found := headed(key):
+        return found
+    if (nth := re.fullmatch(r"(.*)#([1-9]\d*)", key)) is not None:
+        return headed(nth[1])[int(nth[2]) - 1 : int(nth[2])]
+    letter = re.fullmatch(r"COLUMN ([A-Z]{1,3})", key.upper())
+    return [letters.index(letter[1])] if letter and letter[1] in letters else []
+
+
+def bind(
+    headers: Sequence[str], letters: Sequence[str], table: Table, column_map: ColumnMap
+) -> Binding:
+    binding = Binding()
+    mapped: dict[int, list[Target]] = {}
+    for key, targets in column_map.columns.items():
+        ours = [target for target in targets if target.field in table]
+        found = locate(key, headers, letters) if ours else []
+        for index in found:
+            mapped.setdefault(index, []).extend(ours)
+        if ours and not found:
+            binding.unused.append(key)
+    ignored = {index for key in column_map.ignore for index in locate(key, headers, letters)}
+    claims: list[tuple[int, str, Target | None]] = [
+        (index, target.field, target) for index in sorted(mapped) for target in mapped[index]
+    ]
+    claims += [(index, header, None) for index, header in enumerate(headers) if index not in mapped]
+    for index, name, target in claims:
+        if index in ignored:
+            continue
+        named = table.find(name)
+        if named and named.name not in binding.fields:
+            binding.fields[named.name] = (index, target)
+        elif named:
+            first, chosen = binding.fields[named.name]
+            # "Date#1" in a map has already said which of two like headers is meant.
+            if target or not chosen or fold(headers[first]) != fold(name):
+                binding.others[index] = named.name
+        elif not column_map.ignore_others:
+            binding.others[index] = None
+    return binding
+
+
+def fields_found(sheet: Sheet, table: Table, column_map: ColumnMap) -> set[str]:
+    constants = {table[name].name for name in column_map.constants if name in table}
+    return constants | set(bind(sheet.headers, sheet.letters, table, column_map).fields)
+
+
+def with_header(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) -> Sheet:
+    """The sheet, headed by the row that the map names or else that names the most fields."""
+    if sheet.named_columns or not len(sheet.numbers):
+        return sheet
+    if column_map.header_row is not None:
+        rows = sheet.numbers.tolist()
+        if column_map.header_row not in rows:
+            problem = f"row {column_map.header_row} of {sheet.place} is blank. Name the header's."
+            raise column_map.mistake("header_row", problem)
+        return sheet.with_header_at(rows.index(column_map.header_row))
+    known = {fold(name) for table in tables for name in table.names}
+    known |= {fold(re.sub(r"#\d+$", "", key)) for key in column_map.columns}
+    return sheet.headed_by(lambda row: len(known.intersection(map(fold, filter(None, row)))))
+
+
+def check_fields(column_map: ColumnMap, table: Table) -> None:
+    """A map that names no table may serve several sheets, so their fields are allowed too."""
+    tables = [table] if column_map.table else [table, *all_tables().values()]
+    for key, name in _fields_named(column_map):
+        if not any(name in item for item in tables):
+            problem = f"{table.name} has no field {name}. {choices_hint(name, table.names)}"
+            raise column_map.mistake(key, problem)
+
+
+def _fields_named(column_map: ColumnMap) -> Iterator[tuple[str, str]]:
+    for key, targets in column_map.columns.items():
+        yield from ((f"columns.{key}", target.field) for target in targets)
+    yield from ((f"constants.{name}", name) for name in column_map.constants)

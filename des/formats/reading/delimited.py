@@ -1,0 +1,226 @@
+"""CSV, TSV and their kin. Regular lines go through pyarrow, and the rest through `csv`."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from des.core.errors import DesError
+from des.formats.formula_guard import unguard
+from des.formats.reading import limits
+from des.formats.reading.encoding import one_cell
+from des.formats.reading.sheet import Sheet, column_letter, sheet_of
+from des.formats.reading.values import of_text
+from schemas.cells.base import TEXT, Cells, Positions, Text, as_pandas, flags, from_pandas, raw
+from schemas.findings import Finding
+from schemas.rules import reading as rules
+
+SEPARATORS = ",;\t|"
+_HEAD_ROWS = 60  # titles and the header are among them, so they need not be regular
+_BATCH_ROWS = 5_000
+_SAMPLE_BYTES = 200_000
+_SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*\r?\n', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Some consecutive rows."""
+
+    columns: list[Text]  # chunked
+    widths: Positions  # cells on each line
+
+
+def read_delimited(data: bytes, file: str, separator: str | None = None) -> Sheet:
+    """`data` is UTF-8."""
+    csv.field_size_limit(limits.MAX_BYTES)
+    if b"\r\r\n" in data[:_SAMPLE_BYTES]:  # from a script that translated its line ends twice
+        data = data.replace(b"\r\r\n", b"\r\n")
+    if declared := _SEP_LINE.match(data):  # Excel hides this line, so it has no row number
+        data, separator = data[declared.end() :], separator or declared[1].decode()
+    separator = separator or _separator(data[:_SAMPLE_BYTES].decode(errors="ignore"))
+    data = _without_blank_end(data, separator)
+    padded = b'"' in data and not _well_quoted(data, separator, padded=False)
+    if padded and not _well_quoted(data, separator, padded=True):
+        raise _unclosed_quote(data, file, separator)
+    blocks = _blocks(data, file, separator, padded)
+    widths = np.concatenate([block.widths for block in blocks])
+    limits.check_shape(file, len(widths), int(widths.max(initial=0)))
+    grid = [Cells(_unguarded(text)) for text in _join(blocks)]
+    numbers = np.arange(1, len(widths) + 1)
+    sheet = sheet_of(Sheet(file, None, grid, numbers, semicolons=separator == ";", widths=widths))
+    return replace(sheet, findings=list(_swallowed(sheet, separator)) if b'"' in data else [])
+
+
+def _without_blank_end(data: bytes, separator: str) -> bytes:
+    """Excel saves each formatted row, which may be a million lines of separators alone."""
+    blank = f"{separator}\r\n".encode()
+    if data[-limits.MAX_COLUMNS * 2 :].strip(blank):
+        return data
+    line_end = re.compile(rb"[\r\n]").search(data, len(data.rstrip(blank)))
+    return data[: line_end.end()] if line_end else data
+
+
+def _separator(sample: str) -> str:
+    """The one that splits the most lines, a line of words among them, into equally many cells."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), 200))
+        lines = Counter(len(row) for row in rows if len(row) > 1)
+        # Decimal commas split the rows of a semicolon file evenly too, but not its header.
+        headers = [row for row in rows[:_HEAD_ROWS] if len(row) > 1 and _all_words(row)]
+        widest = max(headers, key=len, default=[])
+        if widest:
+            return len(widest) * lines.total(), lines[len(widest)]
+        return 0, max(lines.values(), default=0)
+
+    present = [separator for separator in SEPARATORS if separator in sample] or [","]
+    return max(present, key=merit) if len(present) > 1 else present[0]
+
+
+def _all_words(row: list[str]) -> bool:
+    named = [cell for cell in row if cell.strip()]
+    words = sum(re.match(r'[\s"]*[^\W\d][^;\t|]{0,60}$', cell) is not None for cell in named)
+    return words > 0.7 * len(named)
+
+
+def _line_pattern(separator: str, padded: bool, once: str = "") -> str:
+    """A line whose quotes leave no doubt where each cell ends.
+
+    `padded` allows spaces before an opening quote. `once` is + for no backtracking.
+    """
+    mark = re.escape(separator) if separator != "\t" else r"\t"
+    rest = rf"[^{mark}\r\n]*{once}"
+    quoted = rf'"(?:[^"]+{once}|"")*{once}" *'
+    quoted_word = rf'"[^"{mark}\r\n]*"[^"{mark}\r\n]{rest}'
+    plain = rf'[^" {mark}\r\n]{rest}'
+    cell = rf"(?:{' *' * padded}(?:{quoted}|{quoted_word})| *(?:{plain})?)"
+    return rf"{cell}(?:{mark}{cell})*" if not once else rf"(?:{cell}{mark})*+{cell}"
+
+
+def _well_quoted(data: bytes, separator: str, padded: bool) -> bool:
+    """Parsers let an unclosed quote run on through the rows after it, and say nothing."""
+    line = _line_pattern(separator, padded)
+    whole = one_cell(data).view(pa.large_binary())
+    return bool(pc.match_substring_regex(whole, rf"^{line}(?:[\r\n]{line})*$")[0].as_py())
+
+
+def _unclosed_quote(data: bytes, file: str, separator: str) -> DesError:
+    record = re.compile(rf"{_line_pattern(separator, True, '+')}(?:\r\n|\r|\n)".encode())
+    row, position = 1, 0
+    while found := record.match(data, position):
+        row, position = row + 1, found.end()
+    return DesError(
+        f'{file}, row {row}: a quotation mark (") opens a cell and nothing closes it properly, so '
+        "the cells after it cannot be told apart. Close or delete it in a text editor; a "
+        'quotation mark within a quoted cell is written twice (""). If this is the last row, the '
+        "file may be cut short."
+    )
+
+
+def _blocks(data: bytes, file: str, separator: str, padded: bool) -> list[_Block]:
+    taken = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal taken
+        for line in io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=""):
+            taken += len(line.encode())
+            yield line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=padded)
+    blocks = [_block(list(islice(reader, _HEAD_ROWS)), file)]
+    width = int(blocks[0].widths[-10:].max(initial=0))
+    if taken < len(data) and width and not padded:
+        rest = _regular(pa.py_buffer(data)[taken:], file, separator, width)
+        if rest is not None:
+            return [*blocks, *rest]
+    rows, widest = len(blocks[0].widths), width
+    while batch := list(islice(reader, _BATCH_ROWS)):
+        blocks.append(_block(batch, file))
+        rows, widest = rows + len(batch), max(widest, len(blocks[-1].columns))
+        limits.check_shape(file, rows, widest)
+    return blocks
+
+
+def _block(rows: list[list[str]], file: str) -> _Block:
+    widths = np.fromiter(map(len, rows), np.int64, len(rows))
+    limits.check_shape(file, len(rows), int(widths.max(initial=0)))
+    return _Block([of_text(pa.array(cells, TEXT)).text for cells in zip_longest(*rows)], widths)
+
+
+def _regular(data: pa.Buffer, file: str, separator: str, width: int) -> list[_Block] | None:
+    """None unless every line has `width` cells or is blank."""
+    names = [str(index) for index in range(width)]
+    blocks, rows = [], _HEAD_ROWS
+    try:
+        for batch in pyarrow.csv.open_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 21),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(names, TEXT),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        ):
+            rows += batch.num_rows
+            limits.check_shape(file, rows, width)
+            blocks.append(_Block(batch.columns, np.full(batch.num_rows, width)))
+    except pa.ArrowInvalid:
+        return None
+    return blocks
+
+
+def _join(blocks: list[_Block]) -> Iterator[Text]:
+    """Whole columns. The blocks are emptied on the way, so that the file is in memory once."""
+    for _ in range(max(len(block.columns) for block in blocks)):
+        yield pa.concat_arrays(
+            [
+                block.columns.pop(0) if block.columns else pa.nulls(len(block.widths), TEXT)
+                for block in blocks
+            ]
+        )
+
+
+def _unguarded(text: Text) -> Text:
+    return from_pandas(unguard(pd.Series(as_pandas(text)))) if b"'" in raw(text) else text
+
+
+def _swallowed(sheet: Sheet, separator: str) -> Iterator[Finding]:
+    """Two stray quotes in one column make the rows between them one well-formed cell."""
+    width = len(sheet.grid)
+    if width < 2:
+        return
+    cell = rf"[^\x{ord(separator):02x}\r\n]*"
+
+    def line(separators: int) -> str:
+        return cell + rf"\x{ord(separator):02x}{cell}" * separators
+
+    for index, cells in enumerate(sheet.grid):
+        if b"\n" in (content := raw(cells.text)) or b"\r" in content:
+            many = np.flatnonzero(
+                flags(pc.greater(pc.count_substring(cells.text, separator), width - 2))
+            )
+            shape = rf"^{line(width - 1 - index)}[\r\n]+(?:{line(width - 1)}[\r\n]+)*{line(index)}$"
+            for position in many[flags(pc.match_substring_regex(cells.text.take(many), shape))]:
+                yield sheet.finding(
+                    rules.rows_in_cell,
+                    "This cell's lines look like rows of the table, held between two quotation "
+                    "marks. They are not read as rows.",
+                    "If they are rows, delete both quotation marks in a text editor.",
+                    int(sheet.numbers[position]),
+                    column_letter(index),
+                )

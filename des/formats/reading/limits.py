@@ -1,0 +1,37 @@
+"""Sizes far above real use, past which a file is refused before it can exhaust the memory."""
+
+from __future__ import annotations
+
+from des.core.errors import DesError
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 120_000_000
+MAX_WORKBOOK_CELLS = 40_000_000  # on one sheet, from A1 to its last value
+MAX_BYTES = 500_000_000
+MAX_UNZIPPED_BYTES = 1_000_000_000
+HEADER_WITHIN = 50  # the header is sought in this many rows that are not blank
+
+SPLIT = "Split it into smaller files."
+
+
+def check_bytes(file: str, size: int, unzipped: bool = False) -> None:
+    limit = MAX_UNZIPPED_BYTES if unzipped else MAX_BYTES
+    if size > limit:
+        raise DesError(
+            f"{file} is {size / 1e6:,.0f} MB{' when unpacked' if unzipped else ''}, and the limit "
+            f"is {limit / 1e6:,.0f} MB. {SPLIT}"
+        )
+
+
+def check_shape(place: str, rows: int, columns: int, workbook: bool = False) -> None:
+    """`rows` counts the header's too."""
+    cells = MAX_WORKBOOK_CELLS if workbook else MAX_CELLS
+    stray = " If the table is smaller, delete the stray cells beyond it." if workbook else ""
+    for count, limit, what in (
+        (rows - 1, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, cells, "cells"),
+    ):
+        if count > limit:
+            raise DesError(f"{place} has more than {limit:,} {what}, the limit. {SPLIT}{stray}")

@@ -1,0 +1,83 @@
+"""Which table a sheet holds, going by its columns, and by its name where they do not tell."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from des.formats.reading.binding import fields_found
+from des.formats.reading.maps import ColumnMap
+from des.formats.reading.sheet import Sheet
+from schemas.record_identity import INDICATORS
+from schemas.tables import Table, fold
+
+MANY_FIELDS = 8  # so many headers are not alike by chance, however many others there are
+# The sheets that des adds to its own workbooks. Their headers may be names of fields.
+OWN_SHEETS = frozenset({"help", "lists", "findings", "summary", "changes"})
+
+
+@dataclass(frozen=True)
+class Match:
+    sheet: Sheet
+    table: Table
+    found: frozenset[str]
+
+    @property
+    def complete(self) -> bool:
+        """It has each required column, and something to say besides whose row it is."""
+        fields = self.table.fields
+        says = any(f.name in self.found and not f.key and f.name != "notes" for f in fields)
+        return says and all(f.name in self.found for f in fields if f.required == "yes")
+
+    @property
+    def reports(self) -> bool:
+        """It has the estimate that the table exists for: PNI has NOSAIJ too, but as an input."""
+        return not self.found.isdisjoint(INDICATORS.get(self.table.name, ()))
+
+    @property
+    def named(self) -> int:
+        """How much of the sheet's name, or else the file's, is the table's name."""
+        names = (self.sheet.name or "", PurePath(self.sheet.file).stem)
+        return max(
+            weight * len(self.table.name) * _spells(name, self.table.name)
+            for weight, name in zip((100, 1), names, strict=True)
+        )
+
+    @property
+    def plausible(self) -> bool:
+        count = len(self.found)
+        if (self.sheet.name or "").casefold() in OWN_SHEETS:
+            return self.complete and count > 2
+        headers = len({fold(header) for header in self.sheet.headers if header})
+        if fold(self.sheet.name or PurePath(self.sheet.file).stem) == fold(self.table.name):
+            return count > 0
+        return count >= MANY_FIELDS or (
+            count > 1 and (2 * count > headers or (self.complete and count > 2) or self.named > 0)
+        )
+
+
+def _spells(text: str, name: str) -> bool:
+    """Whether `name` is one of the words of `text`, or several in a row: SAR is not in Sarah."""
+    letters = r"[\W_]*".join(map(re.escape, fold(name)))
+    return re.search(rf"(?<![a-z]){letters}(?![a-z])", text.casefold()) is not None
+
+
+def match(sheet: Sheet, table: Table, column_map: ColumnMap) -> Match:
+    return Match(sheet, table, frozenset(fields_found(sheet, table, column_map)))
+
+
+def likeliest(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) -> list[Match]:
+    """No table, one, or several that fit equally well."""
+    matches = [found for table in tables if (found := match(sheet, table, column_map)).plausible]
+    most = max((len(item.found) for item in matches), default=0)
+    best = [item for item in matches if len(item.found) == most]
+    # A misspelt header may leave another table one column ahead of the one that is named.
+    slack = 0 if any(item.complete for item in best) else 1
+    named = [item for item in matches if item.named and len(item.found) >= most - slack]
+    if named:
+        longest = max(item.named for item in named)
+        return [item for item in named if item.named == longest]
+    best = [item for item in best if item.complete] or best
+    return [item for item in best if item.reports] or best

@@ -1,0 +1,279 @@
+"""The one place that writes workbooks and CSV files. Text stays text, and none is cut short."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import math
+import re
+import tempfile
+import traceback
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from des.core.errors import DesError
+from des.core.files import replacing
+from des.formats.formula_guard import guard
+
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_CELL_LENGTH = 32_767
+MAX_EXACT_INTEGER = 10**15  # Excel keeps 15 digits
+HEADER: dict[str, Any] = {"bold": True, "bg_color": "#DDE6EC", "bottom": 1}
+WRAPPED: dict[str, Any] = {"text_wrap": True, "valign": "top"}
+DATE_FORMAT = "yyyy-mm-dd"
+DATETIME_FORMAT = "yyyy-mm-dd hh:mm:ss"
+
+_CREATED = datetime.datetime(2000, 1, 1)  # fixed, so that the same data give the same bytes
+_FIRST_DATE = datetime.date(1900, 3, 1)  # Excel's calendar is wrong before this day
+_SHEET_NAME_LENGTH = 31
+
+Style = Mapping[str, Any]  # XlsxWriter's format properties
+
+
+class _AllDigits(float):
+    """XlsxWriter prints 16 digits, and some floats need 17 to be read back the same."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
+def excel_length(text: str) -> int:
+    """Excel counts UTF-16 units, so an emoji is two."""
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+def shortened(text: str, limit: int) -> str:
+    """`text` within `limit`, with an ellipsis where it was cut. For help and notes, not data."""
+    if excel_length(text) <= limit:
+        return text
+    return text.encode("utf-16-le")[: 2 * (limit - 1)].decode("utf-16-le", "ignore") + "…"
+
+
+class Book:
+    """A workbook being written. Get one from `open_workbook`."""
+
+    def __init__(self, path: Path, workbook: Any) -> None:
+        self.path = path
+        self.workbook = workbook
+        self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def format(self, style: Style | None) -> Any:
+        if not style:
+            return None
+        key = tuple(style.items())
+        if key not in self._formats:
+            self._formats[key] = self.workbook.add_format(dict(style))
+        return self._formats[key]
+
+    def add_sheet(self, name: str) -> Page:
+        """A sheet called `name`, or as near to it as Excel allows."""
+        taken = {sheet.name.casefold() for sheet in self.workbook.worksheets()} | {"history"}
+        base = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", name)
+        title, number = shortened(base, _SHEET_NAME_LENGTH).strip("'") or "Sheet", 1
+        while title.casefold() in taken:
+            number += 1
+            title = f"{shortened(base, _SHEET_NAME_LENGTH - 6).strip(chr(39))} ({number})"
+        return Page(self, self.workbook.add_worksheet(title))
+
+    def add_frame(
+        self, name: str, frame: pd.DataFrame, widths: Mapping[str, int] | None = None
+    ) -> Page:
+        """A sheet with a header row that stays in view. Columns in `widths` wrap at that width."""
+        page = self.add_sheet(name)
+        headers = [str(header) for header in frame.columns]
+        for index, header in enumerate(headers):
+            if widths and header in widths:
+                page.set_column(index, widths[header], WRAPPED)
+            else:
+                page.set_column(index, column_width(header, frame.iloc[:, index]))
+        page.write_row(0, headers, HEADER)
+        for number, row in enumerate(frame_rows(frame), 1):
+            page.write_row(number, row)
+        page.sheet.freeze_panes(1, 0)
+        if len(frame) and headers:
+            page.sheet.autofilter(0, 0, len(frame), len(headers) - 1)
+        return page
+
+
+class Page:
+    """One sheet. Rows and columns count from 0, and rows must be written from the top down."""
+
+    def __init__(self, book: Book, sheet: Any) -> None:
+        self.book = book
+        self.sheet = sheet
+        self.name: str = sheet.name
+
+    def set_column(self, column: int, width: float, style: Style | None = None) -> None:
+        self.sheet.set_column(column, column, width, self.book.format(style))
+
+    def write_row(self, row: int, values: Iterable[Any], style: Style | None = None) -> None:
+        for column, value in enumerate(values):
+            if value is not None:
+                self.write(row, column, value, style)
+
+    def write(self, row: int, column: int, value: Any, style: Style | None = None) -> None:
+        """One cell. Text is never taken for a formula, a number or a link."""
+        if row >= MAX_ROWS or column >= MAX_COLUMNS:
+            raise self._refusal(
+                f"would be larger than Excel's {MAX_ROWS:,} rows by {MAX_COLUMNS:,} columns."
+            )
+        value = value if type(value) is str else _plain(value)
+        if value is None or value == "":
+            self.sheet.write_blank(row, column, None, self.book.format(style))
+        elif isinstance(value, str):
+            if self.sheet.write_string(row, column, value, self.book.format(style)):
+                raise self._refusal(
+                    f"would have {excel_length(value):,} characters in cell "
+                    f"{xl_rowcol_to_cell(row, column)}, and Excel holds {MAX_CELL_LENGTH:,}."
+                )
+        elif isinstance(value, bool):
+            self.sheet.write_boolean(row, column, value, self.book.format(style))
+        elif isinstance(value, datetime.date):
+            shown = DATETIME_FORMAT if isinstance(value, datetime.datetime) else DATE_FORMAT
+            dated = self.book.format({**(style or {}), "num_format": shown})
+            self.sheet.write_datetime(row, column, value, dated)
+        else:
+            self.sheet.write_number(row, column, _AllDigits(value), self.book.format(style))
+
+    def link(self, row: int, column: int, text: str, sheet: str, cell: str, style: Style) -> None:
+        """A link to a cell of this workbook."""
+        quoted = sheet.replace("'", "''")
+        self.sheet.write_url(
+            row, column, f"internal:'{quoted}'!{cell}", self.book.format(style), text
+        )
+
+    def annotate(self, row: int, column: int, note: str) -> None:
+        """A note that shows when the pointer rests on the cell."""
+        text = shortened(re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", note), 2000)
+        lines = sum(len(line) // 52 + 1 for line in text.split("\n"))
+        size = {"width": 380, "height": 16 * lines + 20, "font_size": 9, "author": "des"}
+        self.sheet.write_comment(row, column, text, size)
+
+    def _refusal(self, problem: str) -> DesError:
+        return DesError(
+            f"Could not write {self.book.path}: sheet {self.name} {problem} "
+            "Write a CSV file instead, which has no such limit."
+        )
+
+
+def _plain(value: Any) -> Any:
+    """`value` as a kind that a cell holds exactly; otherwise as text."""
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None if value != value else str(value)
+    if isinstance(value, int):
+        return value if abs(value) < MAX_EXACT_INTEGER else str(value)
+    if isinstance(value, datetime.datetime):
+        fits = value.tzinfo is None and value.date() >= _FIRST_DATE
+        return value if fits and not value.microsecond else value.isoformat()
+    if isinstance(value, datetime.date):
+        return value if value.year >= _FIRST_DATE.year else value.isoformat()
+    return str(value)
+
+
+def frame_rows(frame: pd.DataFrame, chunk: int = 5000) -> Iterator[list[Any]]:
+    """Each row as a list, with None for what is missing."""
+    for start in range(0, len(frame), chunk):
+        part = frame.iloc[start : start + chunk]
+        yield from np.where(part.isna(), None, part.astype(object)).tolist()  # type: ignore[call-overload]
+
+
+def column_width(header: str, values: Sequence[Any] | pd.Series = ()) -> int:
+    """Wide enough for the header and its filter button, and for most of the first values."""
+    longest = max((len(str(value)) for value in list(values[:50])), default=0)
+    return max(min(len(header), 60) + 4, min(longest + 2, 40), 9)
+
+
+def refuse_overwriting(path: Path, inputs: Iterable[str | Path]) -> None:
+    for given in map(Path, inputs):
+        if path.exists() and given.exists() and path.samefile(given):
+            raise DesError(f"{path} is an input, and is never written over. Choose a new name.")
+
+
+@contextmanager
+def open_workbook(path: str | Path) -> Iterator[Book]:
+    """A workbook to fill, which takes the place of `path` only if the block succeeds."""
+    with (
+        replacing(Path(path)) as scratch,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as spool,
+    ):
+        # Zipped in memory: XlsxWriter leaves its archive open if a write to the disk fails.
+        file = io.BytesIO()
+        options = {"constant_memory": True, "tmpdir": spool, "use_zip64": True}
+        workbook = xlsxwriter.Workbook(file, options)
+        workbook.set_properties({"created": _CREATED})
+        try:
+            yield Book(Path(path), workbook)
+            workbook.close()
+            scratch.write_bytes(file.getbuffer())
+        except FileCreateError as error:
+            traceback.clear_frames(error.args[0].__traceback__)  # which closes that archive
+            raise error.args[0] from None
+        finally:
+            for sheet in workbook.worksheets():  # Windows cannot delete a spool that is open
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+
+
+def write_workbook(path: str | Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+    """One sheet for each frame. The same frames always give the same bytes."""
+    with open_workbook(path) as book:
+        for name, frame in sheets.items():
+            book.add_frame(name, frame)
+
+
+def cell_text(value: Any) -> str:
+    """A value as a CSV file has it: all of a number's digits, ISO dates, nothing for missing."""
+    if isinstance(value, str):
+        return value
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, float | np.floating):
+        return np.format_float_positional(value, trim="-")
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+
+
+def _column_text(column: pd.Series, verbatim: bool) -> pd.Series:
+    if not column.count():
+        return pd.Series("", column.index, dtype="str")
+    if isinstance(column.dtype, pd.StringDtype) or pd.api.types.is_integer_dtype(column):
+        text = column.astype("str").fillna("")
+    else:
+        text = pd.Series([cell_text(value) for value in column], column.index, dtype="str")
+    return text if verbatim or pd.api.types.is_numeric_dtype(column) else guard(text)
+
+
+def csv_text(
+    frame: pd.DataFrame, verbatim: bool = False, header: bool = True, line_end: str = "\r\n"
+) -> str:
+    """The frame as CSV. Unless `verbatim`, what a spreadsheet would run is guarded."""
+    columns = [_column_text(column, verbatim).array for _, column in frame.items()]
+    text = pd.DataFrame(dict(enumerate(columns)))
+    text.columns = pd.Index(_column_text(pd.Series(frame.columns, dtype="str"), verbatim))
+    # Written with CRLF, since that is what makes the writer quote a cell that holds either.
+    written = text.to_csv(index=False, header=header, lineterminator="\r\n")
+    return written if line_end == "\r\n" else written.replace("\r\n", line_end)
+
+
+def write_csv(path: str | Path, frame: pd.DataFrame, verbatim: bool = False) -> None:
+    """CSV for Excel: UTF-8 with a byte-order mark, and formulas guarded.
+
+    `verbatim` is for a program to read: no mark and no guard.
+    """
+    encoding, chunk = "utf-8" if verbatim else "utf-8-sig", 20_000
+    with replacing(Path(path)) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
+        for start in range(0, max(len(frame), 1), chunk):
+            file.write(csv_text(frame.iloc[start : start + chunk], verbatim, header=not start))

@@ -1,0 +1,1 @@
+"""The wire format of StreamNet's REST API."""

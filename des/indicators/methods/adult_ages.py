@@ -1,0 +1,141 @@
+"""The ages of natural-origin adults, from scales or through an age-length key."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from des.core.years import Years
+from des.indicators.engine import At
+from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
+from des.indicators.registry import YearList, method
+from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count
+from des.studies.values import NoData, Note, Row, Value
+from estimators import sampling
+from estimators.ages import AgeLengthKey, Cell, Fish, age_counts, few_aged, keyed_draws
+
+
+class Scales(AtSites):
+    table: Literal["trap_fish", "carcasses", "broodstock"] = "trap_fish"
+    """Where the fish are."""
+    age_offset: int | None = Field(None, ge=0, le=2)
+    """Years to add to a scale age's winters: 1 for summer steelhead. Needed for scale ages."""
+    repeat_spawners: Literal["count", "omit"] = "count"
+    """Count a spawning check as a year, or take such fish as not aged."""
+    own_fish: bool = True
+    """False if the sites also catch other populations: the ages then stay out of NOSA."""
+
+
+def _natural_fish(at: At, options: Scales) -> tuple[list[Fish], list[Row]]:
+    groups = by_origin(fish_rows(at, options.table, options.site, at.year))
+    rows = groups["natural"]
+    if not rows:
+        raise NoData(f"No fish of {at.year} is known to be of natural origin.", partial=True)
+    if unknown := head_count(groups["unknown"]):
+        at.warn(f"{unknown} fish of unknown origin are left out of the ages.")
+    if at.subject.pop_id is not None:
+        for pop_id in {row["PopID"] for row in rows} - {None, at.subject.pop_id}:
+            at.borrow(f"PopID {pop_id}")
+    if not options.own_fish:
+        at.borrow(" and ".join(options.site) or "a mixed catch")
+    try:
+        return aged_fish(rows, options.age_offset, options.repeat_spawners, at.warn), rows
+    except OffsetNeeded as error:
+        at.mistake(f"{error} Add age_offset.")
+
+
+@method("ages", "scales", Scales, "the scales of natural-origin fish")
+def scales(at: At, options: Scales) -> Value:
+    """Each age's share of the natural-origin fish that have a readable age."""
+    fish, rows = _natural_fish(at, options)
+    with null_if_too_few():
+        counts = age_counts(fish)
+    if len(counts) == 1:
+        # One age alone would look exact, however few the fish.
+        counts = {min(counts) - 1: 0.0, **counts, min(counts) + 1: 0.0}
+    aged = sum(counts.values())
+    at.warn(*few_aged(aged))
+    return at.shares(
+        "ages from scales",
+        {age: count / aged for age, count in counts.items()},
+        [row for row, one in zip(rows, fish, strict=True) if one.age is not None],
+        sampler=lambda rng, size: sampling.multinomial_shares(rng, size, list(counts.values())),
+        formula="fish of each age / fish aged",
+        details={"natural_origin_fish": head_count(rows), "fish_aged": aged},
+        key=sample_key("scales", rows),
+    )
+
+
+class Keyed(Scales):
+    of: YearList | None = None
+    """The years whose aged fish make the key. Left out, the year's own."""
+    bin: float = Field(50, ge=1)
+    """The width of a length bin, in millimetres."""
+    by_sex: bool = True
+    """Whether each sex has its own key."""
+
+
+def _sexed(fish: list[Fish], options: Keyed) -> list[Fish]:
+    return fish if options.by_sex else [one._replace(sex=None) for one in fish]
+
+
+def _key(at: At, options: Keyed, years: Years) -> tuple[AgeLengthKey, Value]:
+    fish, rows, gaps, notes = [], [], [], set()
+    for year in years:
+        then = At(at.engine, at.subject, year, at.choice)
+        try:
+            sample = zip(*_natural_fish(then, options), strict=True)
+        except NoData:
+            sample = zip((), (), strict=True)
+        aged = [(one, row) for one, row in sample if one.age is not None and one.length]
+        fish += [one for one, _ in aged]
+        rows += [row for _, row in aged]
+        gaps += [] if aged else [year]
+        notes |= then.notes
+    if not fish:
+        reason = f"No natural-origin fish of {years} has a length and an age, so there is no key."
+        raise NoData(reason, partial=True)
+    if gaps:
+        notes.add(Note("warning", f"The key lacks {Years.of(gaps)}, for want of aged fish."))
+    with null_if_too_few():
+        key = AgeLengthKey(_sexed(fish, options), options.bin)
+    formula = f"the aged fish of {years}, in {options.bin:g} mm bins"
+    made = Value("fish in the age-length key", key.fish_aged, formula, rows=rows, year=min(years))
+    made.notes = frozenset(notes)
+    return key, made
+
+
+@method("ages", "age-length-key", Keyed, "lengths, through an age-length key")
+def age_length_key(at: At, options: Keyed) -> Value:
+    """The lengths of the year's natural-origin fish, each aged as the key's fish of its bin.
+
+    A bin with no aged fish takes the nearest bin that has some, or both if two are equally near.
+    """
+    fish, rows = _natural_fish(at, options)
+    years, remember = options.of or Years.of([at.year]), at.engine.remember
+    identity = at.subject, repr(options), years
+    key, made = remember(("age key", identity), lambda: _key(at, options, years))
+    with null_if_too_few():
+        found, tallied = key.apply(_sexed(fish, options)), key.tally(_sexed(fish, options))
+    at.warn(*found.warnings)
+    if at.year not in years:
+        at.notes.add(Note("unknown-error", "year-to-year change in age at length"))
+    seed = remember(("age key seed", identity), lambda: sample_key("age key", made.rows))
+
+    def ages_in(cells: tuple[Cell, ...]) -> sampling.Draws:
+        return remember(
+            ("age key cell", identity, cells),
+            lambda: key.cell_draws(at.rng(seed, cells), at.settings.draws, cells),
+        )
+
+    return at.shares(
+        "ages from lengths",
+        found.proportions,
+        [row for row in rows if row["length_mm"] is not None],
+        sampler=lambda rng, size: keyed_draws(rng, size, tallied, ages_in),
+        formula="the sum over bins of the bin's share of fish × the key's ages in that bin",
+        inputs=[made],
+        details=found.details,
+        key=sample_key("lengths", rows),
+    )

@@ -1,0 +1,91 @@
+"""What the field methods share: which rows they read, and whose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from operator import itemgetter
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from des.core.options import Options
+from des.indicators.engine import At
+from des.studies.field.fish import listed
+from des.studies.field.visits import Reach, folded, reaches
+from des.studies.values import NoData, Row
+from estimators.cautions import TooLittleData
+
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
+
+
+class AtSites(Options):
+    site: Names = ()
+    """A site, or a list of sites to pool. Left out, every row with the population's PopID."""
+
+
+class Surveys(AtSites):
+    survey_types: Names = ()
+    """Use only visits with one of these in survey_type. Left out, all."""
+    same_day: Literal["add", "largest"] = "add"
+    """For two counts of one reach on one day: add them, with a warning, or take the larger."""
+
+
+def site_rows(at: At, table: str, sites: Sequence[str], year: int | None) -> list[Row]:
+    """The rows of the named sites, or else the subject's own. There must be some."""
+    rows: list[Row] = []
+    empty = []
+    for site in {folded(name): name for name in sites}.values() if sites else [None]:
+        found = at.rows(table, **at.whose(site), year=year)
+        if site is not None or at.subject.pop_id is None:
+            found = _own_among(at, found)
+        rows += found
+        empty += [] if found else [site or at.subject.name]
+    if not rows:
+        raise NoData(f"The table {table} has no row for {listed(empty)} in {year}.")
+    if empty:
+        at.warn(f"The table {table} has no row for {listed(empty)}, so only other sites are used.")
+    return rows
+
+
+def _own_among(at: At, rows: list[Row]) -> list[Row]:
+    """One weir may log several populations, or several species."""
+    rows = at.own_among(rows)
+    if len(owners := {row["PopID"] for row in rows} - {None}) > 1:
+        at.warn(f"The rows of {rows[0]['site']} are pooled over PopID {listed(owners)}.")
+    return rows
+
+
+def fish_rows(at: At, table: str, sites: Sequence[str], year: int) -> list[Row]:
+    rows = [row for row in site_rows(at, table, sites, year) if row.get("recapture") != "Yes"]
+    tags = [(row["site"], row["tag"]) for row in rows if row["tag"] is not None]
+    if repeats := len(tags) - len(set(tags)):
+        at.warn(f"{repeats} rows of {table} repeat a tag, and are counted as different fish.")
+    return rows
+
+
+def surveyed_reaches(at: At, options: Surveys) -> list[Reach]:
+    rows = site_rows(at, "redd_surveys", options.site, at.year)
+    if options.survey_types:
+        wanted = set(map(folded, options.survey_types))
+        rows = [row for row in rows if folded(row["survey_type"]) in wanted]
+    if not rows:
+        raise NoData(f"No survey of {at.year} is of type {listed(options.survey_types)}.")
+    return list(reaches(rows, options.same_day, at.warn).values())
+
+
+def sample_key(name: str, rows: Sequence[Row]) -> object:
+    """The same for whoever reads these rows, and another for any other choice of sites."""
+    sources = set(map(itemgetter("PopID", "site", "year"), rows))
+    named = sorted((pop_id or 0, folded(site), year) for pop_id, site, year in sources)
+    return name, rows[0]["_table"], named
+
+
+@contextmanager
+def null_if_too_few() -> Iterator[None]:
+    try:
+        yield
+    except TooLittleData as shortage:
+        raise NoData(str(shortage), partial=True) from None

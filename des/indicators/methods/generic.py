@@ -1,0 +1,222 @@
+"""Methods that serve any quantity: a supplied estimate, a constant, a mean, another's value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean, variance
+
+import numpy as np
+from pydantic import Field, StrictInt
+
+from des.core.options import Options
+from des.core.years import Years
+from des.indicators.engine import At
+from des.indicators.plan import Subject
+from des.indicators.registry import NUMBERS, YearList, method
+from des.studies.values import NoData, Note, Shares, Value, background_notes, derive
+from estimators import sampling
+from estimators.estimate import Estimate
+from schemas.measurements.counts import AGES
+
+
+class AtSite(Options):
+    site: str | None = None
+    """The site whose rows to use, if not the population's own."""
+
+
+@method(NUMBERS, "supplied", AtSite, "a supplied estimate")
+def supplied(at: At, options: AtSite) -> Value:
+    """The year's row in the table `estimates`, with its limits or its standard error."""
+    wanted = at.chosen.quantity
+    row = at.one("estimates", **at.whose(options.site), year=at.year, quantity=wanted.name)
+    is_share = wanted.kind == "proportion"
+    if is_share and max(row["estimate"], row["upper"] or 0) > 1:
+        at.refuse("This is a share, and the row goes above 1. Enter 0.25 for 25%.", row)
+    given = Estimate(row["estimate"], row["se"], row["lower"], row["upper"], row["alpha"] or 0.05)
+    return at.estimated(f"supplied {wanted.label}", given, [row], share=is_share)
+
+
+@method("ages", "supplied", AtSite, "supplied age proportions")
+def supplied_ages(at: At, options: AtSite) -> Value:
+    """The year's row in `age_proportions`, scaled to sum to exactly 1."""
+    wanted = at.chosen.quantity
+    where = {**at.whose(options.site), "year": at.year}
+    unnamed = wanted.name == "ages" and not at.rows("age_proportions", **where, quantity="ages")
+    row = at.one("age_proportions", **where, quantity=None if unnamed else wanted.name)
+    if row["PopID"] not in (None, at.subject.pop_id) and at.subject.pop_id is not None:
+        at.borrow(f"PopID {row['PopID']}")
+    given = {age: row[f"age{age}"] for age in AGES if row[f"age{age}"] is not None}
+    shares = {age: share / sum(given.values()) for age, share in given.items()}
+    counts = [share * (row["fish_aged"] or 0) for share in shares.values()]
+    return at.shares(
+        f"supplied {wanted.label}",
+        shares,
+        [row],
+        sampler=row["fish_aged"] and (lambda rng, n: sampling.multinomial_shares(rng, n, counts)),
+        formula="each age's proportion / their sum",
+    )
+
+
+class Constant(Options):
+    value: float = Field(ge=0, strict=True)
+    """The number."""
+    se: float | None = Field(None, ge=0, strict=True)
+    """Its standard error: 0 if it is exact. Left out, the error is unknown."""
+
+
+@method(NUMBERS, "constant", Constant, "an assumed value of {value:g}", measured=False)
+def constant(at: At, options: Constant) -> Value:
+    """One number for every year of the period. A bare number in des.toml means the same."""
+    wanted = at.chosen.quantity
+    if wanted.kind == "proportion" and options.value > 1:
+        at.mistake(f"{options.value:g} is above 1, and this is a share. Write 0.25 for 25%.")
+    at.warn(f"{wanted.label} is assumed to be {options.value:g}.")
+    return at.with_se(
+        f"assumed {wanted.label}",
+        options.value,
+        options.se,
+        share=wanted.kind == "proportion",
+        formula=f"stated in des.toml, {at.chosen.key}",
+        key=(wanted.name, options.value, options.se),
+    )
+
+
+class Mean(Options):
+    of: YearList
+    """The years to average."""
+    lender: StrictInt | str | None = Field(None, alias="from")
+    """The population or site whose years they are. Left out, this one's."""
+
+
+_MEAN = "the mean of {of}[ at {lender}]"
+
+
+def _yearly(at: At, options: Mean) -> list[Value]:
+    found, gaps, years = [], [], options.of
+    if options.lender is not None:
+        _note_loan(at, at.find(options.lender))
+    for year in years:
+        try:
+            found.append(at.get(at.chosen.quantity.name, year=year, of=options.lender))
+        except NoData:
+            gaps.append(year)
+    label = at.chosen.quantity.label
+    if not found:
+        raise NoData(f"None of the years {years} has {label} to average.")
+    if gaps:
+        at.warn(f"The mean {label} of {years} lacks {Years.of(gaps)}, for want of data.")
+    return found
+
+
+def _note_loan(at: At, lender: Subject, *, own_fish: bool = False) -> None:
+    wanted = at.chosen.quantity
+    if wanted.kind == "ages" and not own_fish and lender is not at.subject:
+        at.borrow(lender.name)
+    if lender.pop_id not in (None, at.subject.pop_id):
+        at.adjust(f"{wanted.label} taken from {lender.name}.")
+
+
+def _shared_key(at: At, options: Mean) -> tuple[object, ...]:
+    whose = at.subject if options.lender is None else at.find(options.lender)
+    return "mean", whose.pop_id or whose.name, at.chosen.quantity.name, str(Years.of(options.of))
+
+
+def _unspread(name: str, years: Sequence[Value]) -> frozenset[Note]:
+    """Years that are all alike show nothing of how another might differ."""
+    return background_notes(years) | {Note("unknown-error", f"year-to-year change in {name}")}
+
+
+def stand_in(
+    at: At, name: str, formula: str, years: Sequence[Value], key: object, *, share: bool = False
+) -> Value:
+    """The mean of other years, with the error of taking it for this one."""
+    values = [year.value for year in years]
+    centre = fmean(values)
+    if max(values) - min(values) <= 1e-9 * centre:
+        alike = derive(name, formula, lambda *each: sum(each) / len(each), *years)
+        return replace(alike, notes=_unspread(name.removeprefix("mean "), years))
+    sampled = [float(np.var(year.draws)) for year in years if year.draws is not None]
+    # A few years can agree by chance more closely than each was measured.
+    spread = max(variance(values), min(sampled, default=0.0)) ** 0.5
+    found = at.measured(
+        name,
+        centre,
+        inputs=years,
+        formula=formula,
+        key=(key, at.year),
+        sampler=lambda rng, size: sampling.another_year(
+            at.rng(key), rng, size, centre, spread, len(years), share=share
+        ),
+    )
+    return replace(found, notes=background_notes(years))
+
+
+@method(NUMBERS, "mean", Mean, _MEAN, measured=False)
+def mean(at: At, options: Mean) -> Value:
+    """The mean of other years. Its interval is that of one more year, not of the mean."""
+    wanted, years, key = at.chosen.quantity, _yearly(at, options), _shared_key(at, options)
+    name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
+    return stand_in(at, name, formula, years, key, share=wanted.kind == "proportion")
+
+
+@method("ages", "mean", Mean, _MEAN, measured=False)
+def mean_ages(at: At, options: Mean) -> Value:
+    """Each age's mean proportion over other years, with the spread between those years."""
+    label = at.chosen.quantity.label
+    years = [year for year in _yearly(at, options) if isinstance(year, Shares)]
+    ages = sorted({age for year in years for age, share in year.shares.items() if share > 0})
+    table = np.array([[year.shares.get(age, 0.0) for age in ages] for year in years])
+    means = table.mean(axis=0)
+    name, formula = f"mean {label}", f"the mean of {options.of}"
+    if np.allclose(table, means):
+        notes = _unspread(label, years)
+        return replace(
+            years[0],
+            name=name,
+            formula=formula,
+            inputs=years,
+            rows=(),
+            details=None,
+            notes=notes,
+            subject="",
+            year=0,
+            quantity=None,
+        )
+    spread, key = float(table.var(axis=0, ddof=1).sum()), _shared_key(at, options)
+    found = at.shares(
+        name,
+        dict(zip(ages, means.tolist(), strict=True)),
+        inputs=years,
+        formula=formula,
+        key=(key, at.year),
+        sampler=lambda rng, size: sampling.another_years_shares(
+            at.rng(key), rng, size, means, spread, len(years)
+        ),
+    )
+    return replace(found, notes=background_notes(years))
+
+
+class Borrowed(Options):
+    lender: StrictInt | str = Field(alias="from")
+    """A population's PopID or name, or a site's name."""
+    own_fish: bool = False
+    """For ages: true if that site samples this population alone, so that they may be reported."""
+
+
+@method((*NUMBERS, "ages"), "borrowed", Borrowed, "that of {lender}")
+def borrowed(at: At, options: Borrowed) -> Value:
+    """The same year's value at another population or a site. A bare name means the same."""
+    wanted, lender = at.chosen.quantity, at.find(options.lender)
+    theirs = at.get(wanted.name, of=options.lender)
+    _note_loan(at, lender, own_fish=options.own_fish)
+    return replace(
+        theirs,
+        name=wanted.label,
+        formula=f"that of {lender.name}",
+        inputs=(theirs,),
+        rows=(),
+        details=None,
+        subject="",
+        quantity=None,
+    )

@@ -1,0 +1,75 @@
+"""pNOB, and the proportionate natural influence of a hatchery program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from des.core.options import Options
+from des.indicators.engine import At
+from des.indicators.methods.generic import AtSite
+from des.indicators.methods.study_rows import extended, study_rows
+from des.indicators.registry import method, quantity
+from des.studies.values import NoData, Row, Value, derive
+
+quantity(
+    "pnob",
+    "pNOB",
+    "proportion",
+    "The natural-origin share of the fish spawned in the hatchery, jacks included.",
+    default="spawned",
+)
+quantity(
+    "pni",
+    "PNI",
+    "proportion",
+    "Proportionate natural influence, jacks included.",
+    default="from-shares",
+)
+
+
+@dataclass(slots=True, eq=False)
+class Broodstock(Value):
+    """pNOB, with the row that counts its fish."""
+
+    row: Row | None = None
+
+
+def parents(at: At, row: Row, *, jacks: bool) -> tuple[Value, Value]:
+    """The natural-origin and the hatchery-origin fish spawned in the hatchery."""
+    natural, hatchery = (
+        at.measured(
+            f"{origin}-origin fish spawned{'' if jacks else ' without jacks'}",
+            row[f"{origin}_spawned"] - (0 if jacks else row[f"{origin}_jacks"]),
+            [row],
+            exact=True,
+        )
+        for origin in ("natural", "hatchery")
+    )
+    return natural, hatchery
+
+
+def share_of(name: str, part: Value, rest: Value) -> Value:
+    """part / (part + rest), which is the form of pNOB, pHOS and PNI alike."""
+    if part.value + rest.value == 0:
+        reason = f"{name} is not defined, since {part.name} and {rest.name} are both 0."
+        raise NoData(reason, partial=True)
+    formula = f"{part.name} / ({part.name} + {rest.name})"
+    return derive(name, formula, lambda a, b: a / (a + b), part, rest)
+
+
+@method("pnob", "spawned", AtSite, "the fish spawned in the hatchery")
+def spawned(at: At, options: AtSite) -> Value:
+    """Natural-origin fish / all fish, from the year's row in `hatchery_spawning`."""
+    (row,) = study_rows(at, "hatchery_spawning", options.site)
+    share = share_of("pNOB", *parents(at, row, jacks=True))
+    return extended(Broodstock, share, row=row)
+
+
+@method("pni", "from-shares", Options, "pNOB / (pNOB + pHOS)")
+def from_shares(at: At, _: Options) -> Value:
+    """From the population's pnob and phos."""
+    pnob = at.get("pnob")
+    try:
+        return share_of("PNI", pnob, at.get("phos"))
+    except NoData as gap:
+        raise NoData(str(gap), partial=True) from None

@@ -1,0 +1,177 @@
+"""Spawners from index reaches, expanded by weighted habitat (Carmichael et al. 2015)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from des.core.years import Years
+from des.indicators.engine import At
+from des.indicators.methods.generic import stand_in
+from des.indicators.methods.index_reaches import Index, Indexed, index_redds, moved
+from des.indicators.methods.redds import as_spawners, layout_rows
+from des.indicators.registry import YearList, method
+from des.studies.field.visits import folded
+from des.studies.values import NoData, Row, Value, derive, total
+
+
+@dataclass(frozen=True)
+class Area:
+    habitat: Row
+    redds: Value
+
+
+def _scaled(name: str, redds: Value, habitat: list[Row], area: Row) -> Value:
+    known, whole = sum(row["weighted_m2"] for row in habitat), area["weighted_m2"]
+    formula = f"{redds.name} / {known:,.0f} × {whole:,.0f} weighted m²"
+    scaled = derive(name, formula, lambda n: n / known * whole, redds)
+    scaled.rows = [area, *habitat]
+    return scaled
+
+
+def _areas(at: At, options: Indexed, index: Index) -> dict[str, Area]:
+    rows = [row for row in layout_rows(at, "habitat", options) if row["reach"] is None]
+    wholes = {folded(row["area"]): row for row in rows}
+    if len(wholes) < len(rows):
+        at.refuse("An area is listed under two sites. Give it one row.", rows[0])
+    members = defaultdict(list)
+    for name, reach in index.habitat.items():
+        if folded(reach["area"]) not in wholes:
+            at.refuse(f"{reach['area']} needs a row for the whole area, with no reach.", reach)
+        members[folded(reach["area"])].append(name)
+    areas = {}
+    for key, names in members.items():
+        whole, reaches = wholes[key], [index.habitat[name] for name in names]
+        if sum(row["weighted_m2"] for row in reaches) > whole["weighted_m2"] * 1.001:
+            at.refuse(f"{whole['area']} has less habitat than its own index reaches.", whole)
+        counts = [index.redds[name] for name in names]
+        seen = counts[0] if len(counts) == 1 else total("redds in its index reaches", counts)
+        areas[key] = Area(whole, _scaled(f"redds in all {whole['area']}", seen, reaches, whole))
+    if others := [key for key in wholes if key not in areas]:
+        indexed = total("redds in the indexed areas", [area.redds for area in areas.values()])
+        habitat = [area.habitat for area in areas.values()]
+        for key in others:
+            name = f"redds in all {wholes[key]['area']}"
+            areas[key] = Area(wholes[key], _scaled(name, indexed, habitat, wholes[key]))
+    return areas
+
+
+class ByHabitat(Indexed):
+    cv: float | None = Field(None, ge=0, le=2)
+    """The CV of the expansion, which index reaches cannot show. Left out, it is unknown."""
+
+
+def _with_expansion_error(at: At, parts: list[Value], name: str, cv: float | None) -> Value:
+    """Index reaches were chosen, not drawn, so they do not show how other habitat differs."""
+    error = at.with_se(
+        "expansion to unsurveyed habitat",
+        1.0,
+        cv,
+        formula="assumed to hold redds at the same density",
+    )
+    formula = f"({' + '.join(part.name for part in parts)}) × {error.name}"
+    return derive(name, formula, lambda factor, *redds: factor * sum(redds), error, *parts)
+
+
+@method("adults", "index-redds", ByHabitat, "index redds expanded by habitat × fish per redd")
+def by_habitat(at: At, options: ByHabitat) -> Value:
+    """Each area's redds are the density in its index reaches × its weighted m² in `habitat`.
+
+    An area with no index reach takes the density of all those that have one. A reach that was not
+    surveyed is filled from its mean share of redds, and a year from a donor if one is named.
+    """
+    parts = [area.redds for area in _areas(at, options, index_redds(at, options)).values()]
+    redds = _with_expansion_error(at, parts, "redds in all areas", options.cv)
+    return as_spawners(at, redds, options)
+
+
+class Corrected(ByHabitat):
+    correction_years: YearList | None = None
+    """The years whose mean correction is used. Left out, the year's own."""
+
+
+def _above_weir(area: Area) -> float:
+    whole: float = area.habitat["weighted_m2"]
+    return float(area.habitat["above_weir_m2"] or whole) / whole
+
+
+def _correction(at: At, options: Corrected, area: Area) -> Value:
+    weir, above = area.habitat["weir"], _above_weir(area)
+    counted, expected = at.get("spawners", of=weir), as_spawners(at, area.redds, options)
+    expected.name = f"uncorrected spawners in {area.habitat['area']}"
+    if expected.value == 0:
+        reason = f"{area.habitat['area']} had no index redd in {at.year}, so it has no correction."
+        raise NoData(reason, partial=True)
+    formula = f"spawners at {weir} / ({expected.name} × {above:.4g} of the habitat above it)"
+    name = f"correction for {area.habitat['area']}"
+    correction = derive(name, formula, lambda n, guess: n / (guess * above), counted, expected)
+    correction.year = at.year
+    return correction
+
+
+def _yearly_corrections(at: At, options: Corrected, key: str, years: Years) -> list[Value]:
+    found = []
+    for year in years:
+        then = moved(at, year)
+        try:
+            area = _areas(then, options, index_redds(then, options, from_donor=False))[key]
+            found.append(_correction(then, options, area))
+        except NoData:
+            continue
+    return found
+
+
+def _mean_correction(at: At, options: Corrected, key: str, area: Area, years: Years) -> Value:
+    name = f"mean correction for {area.habitat['area']}"
+    found = at.engine.remember(
+        ("corrections", at.subject, repr(options), key),
+        lambda: _yearly_corrections(at, options, key, years),
+    )
+    if not found:
+        reason = f"No year of {years} has both a count at {area.habitat['weir']} and index redds."
+        raise NoData(reason, partial=True)
+    if gaps := set(years) - {correction.year for correction in found}:
+        at.warn(f"The {name} lacks {Years.of(gaps)}, for want of data.")
+    at.adjust(f"Weir corrections are the mean of {years}.")
+    seed = "correction", at.subject.pop_id or at.subject.name, key, str(years)
+    return stand_in(at, name, f"the mean of {years}", found, seed)
+
+
+@method(
+    "spawners",
+    "corrected-index-redds",
+    Corrected,
+    "index redds expanded by habitat and corrected by weir counts × fish per redd",
+)
+def corrected(at: At, options: Corrected) -> Value:
+    """As `index-redds`, with each area that names a weir × counted / estimated spawners there.
+
+    The count is the `spawners` of that weir's [[site]].
+    """
+    areas, years = _areas(at, options, index_redds(at, options)), options.correction_years
+    expanded = [area.redds for area in areas.values() if area.habitat["weir"] is None]
+    if len(expanded) == len(areas):
+        at.mistake("no area in the table habitat names a weir. Enter them, or use index-redds.")
+    counted: list[Value] = []  # areas that lie wholly above their weir
+    for key, area in areas.items():
+        if area.habitat["weir"] is None:
+            continue
+        try:
+            factor = (
+                _mean_correction(at, options, key, area, years)
+                if years
+                else _correction(at, options, area)
+            )
+        except NoData as gap:
+            raise NoData(str(gap), partial=True) from None
+        name = f"corrected redds in {area.habitat['area']}"
+        formula = f"{area.redds.name} × {factor.name}"
+        redds = derive(name, formula, lambda n, c: n * c, area.redds, factor)
+        (counted if _above_weir(area) == 1 else expanded).append(redds)
+    if expanded:
+        name = "redds in the expanded areas" if counted else "redds in all areas"
+        counted.append(_with_expansion_error(at, expanded, name, options.cv))
+    whole = counted[0] if len(counted) == 1 else total("redds in all areas", counted)
+    return as_spawners(at, whole, options)

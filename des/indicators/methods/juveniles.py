@@ -1,0 +1,166 @@
+"""Smolts and presmolts, and juveniles of several life stages reckoned as smolts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from des.core.options import Options
+from des.indicators.engine import At
+from des.indicators.methods.study_rows import LifeStage, extended, placed, study_key
+from des.indicators.registry import Choice, Source, SourceOf, method, quantity
+from des.studies.field.visits import folded
+from des.studies.values import NoData, Row, Value, derive, total
+
+YOUNG = ("young",)
+
+quantity(
+    "smolts",
+    "smolts",
+    "fish",
+    "Natural-origin smolts or smolt equivalents, by outmigration year: TotalNatural.",
+    families=YOUNG,
+)
+quantity("smolt_ages", "smolt ages", "ages", "Smolts by years since their parents spawned.")
+quantity(
+    "juveniles",
+    "juveniles",
+    "fish",
+    "Fish of one life stage that pass a trap, as a part of smolt equivalents.",
+    families=YOUNG,
+)
+quantity(
+    "presmolts",
+    "presmolts",
+    "fish",
+    "Natural-origin juveniles before the smolt stage, by survey year: Abundance.",
+    families=YOUNG,
+)
+quantity(
+    "presmolt_ages", "presmolt ages", "ages", "Presmolts by years since their parents spawned."
+)
+
+
+class Migrants(NamedTuple):
+    site: str | None
+    life_stage: str
+    fish: Value
+    survival: Value
+
+
+@dataclass(slots=True, eq=False)
+class SmoltEquivalents(Value):
+    groups: tuple[Migrants, ...] = ()
+
+
+class Group(Options):
+    site: str | None = None
+    """The trap. Left out, the population's rows that name no site."""
+    life_stage: LifeStage
+    """The stage of the fish at the trap."""
+    survival: float | None = Field(default=None, ge=0, le=1, strict=True)
+    """1 for fish counted at the smolt location. Another number is an assumption."""
+
+
+class Equivalents(Options):
+    groups: tuple[Group, ...] = ()
+    """Each a site, a life_stage and, if fixed, a survival. Left out, all in `outmigrant_groups`."""
+    juveniles: Annotated[Source | None, SourceOf("juveniles")] = None
+    """The method, such as darroch, for a group with no juveniles in `outmigrant_groups`."""
+    survival: Annotated[Source | None, SourceOf("smolt_survival")] = None
+    """The method, such as survival, for a group that has no survival there."""
+
+
+def _listed_groups(at: At) -> list[Group]:
+    """Those of any year, so that a year which lacks one is not quietly too low."""
+    rows = at.engine.data.rows("outmigrant_groups", **at.whose())
+    if not rows:
+        raise NoData(f"The table outmigrant_groups has no row for {at.subject.name}.")
+    distinct = {(folded(row["site"]), row["life_stage"]): row for row in rows}
+    return [Group(site=row["site"], life_stage=row["life_stage"]) for row in distinct.values()]
+
+
+def _row(at: At, group: Group) -> Row | None:
+    where = at.whose(group.site) | {"year": at.year, "life_stage": group.life_stage}
+    rows = at.rows("outmigrant_groups", **{"site": None} | where)
+    if at.subject.pop_id is not None:
+        rows = [row for row in rows if row["PopID"] in (None, at.subject.pop_id)]
+    if rows[1:]:
+        at.refuse("This group has rows that differ in PopID. Give each row its PopID.", rows[1])
+    return rows[0] if rows else None
+
+
+def _label(group: Group) -> str:
+    return ", ".join(filter(None, (group.site, group.life_stage.lower())))
+
+
+def _figure(at: At, group: Group, column: str, otherwise: Choice | None) -> Value:
+    row, name = _row(at, group), f"{column} ({_label(group)})"
+    if row is not None and row[column] is not None:
+        is_share, se = column == "survival", row[f"{column}_se"]
+        se = 0.0 if is_share and row[column] == 1 and se is None else se
+        return at.with_se(name, row[column], se, [row], share=is_share, key=study_key(column, row))
+    if otherwise is None:
+        raise NoData(f"The table outmigrant_groups has no {name} for {at.year}.")
+    return at.resolve(placed(otherwise, site=group.site, life_stage=group.life_stage))
+
+
+def _survival(at: At, group: Group, otherwise: Choice | None) -> Value:
+    if group.survival is None:
+        return _figure(at, group, "survival", otherwise)
+    name, formula = f"survival ({_label(group)})", f"stated in des.toml, {at.chosen.key}"
+    if (row := _row(at, group)) and row["survival"] not in (None, group.survival):
+        at.refuse(f"This row and des.toml differ on {name}. Keep one of the two.", row)
+    if group.survival < 1:
+        at.warn(f"The {name} is assumed to be {group.survival:g}.")
+    return at.measured(name, group.survival, exact=group.survival == 1, formula=formula)
+
+
+def _check(at: At, groups: list[Group], options: Equivalents) -> None:
+    if len({(folded(group.site), group.life_stage) for group in groups}) < len(groups):
+        at.mistake("a site and life stage is listed twice in groups. List each once.")
+    if any(group.life_stage == "Adult" for group in groups):
+        at.mistake("a group's life_stage is Adult. Give a juvenile stage.")
+    if options.juveniles and groups[1:]:
+        aimed = {
+            repr(placed(options.juveniles, site=group.site, life_stage=group.life_stage))
+            for group in groups
+        }
+        if len(aimed) < len(groups):
+            at.mistake(
+                "the method under juveniles would give several groups the same fish. Choose "
+                "darroch, chapman or resight with no site or life_stage, or give the figures in "
+                "outmigrant_groups."
+            )
+
+
+@method("smolts", "smolt-equivalents", Equivalents, "juveniles × survival, by trap and life stage")
+def smolt_equivalents(at: At, options: Equivalents) -> Value:
+    """Σ juveniles × survival to the smolt location. Each group becomes a Detail row."""
+    groups, found, gaps = list(options.groups) or _listed_groups(at), [], []
+    _check(at, groups, options)
+    partial = False
+    for group in groups:
+        try:
+            fish = _figure(at, group, "juveniles", options.juveniles)
+            partial = True
+            rate = _survival(at, group, options.survival)
+            found.append(Migrants(group.site, group.life_stage, fish, rate))
+        except NoData as gap:
+            gaps.append(str(gap))
+            partial |= gap.partial
+    if gaps:
+        raise NoData(" ".join(gaps), partial=partial)
+    parts = [
+        derive(
+            f"smolts ({_label(group)})",
+            f"{each.fish.name} × {each.survival.name}",
+            lambda n, rate: n * rate,
+            each.fish,
+            each.survival,
+        )
+        for group, each in zip(groups, found, strict=True)
+    ]
+    return extended(SmoltEquivalents, total("smolt equivalents", parts), groups=tuple(found))

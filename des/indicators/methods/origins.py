@@ -1,0 +1,147 @@
+"""pHOS, jack shares and broodstock, from fish in the hand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from des.core.options import Options
+from des.indicators.engine import At
+from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
+from des.indicators.registry import Source, SourceOf, method, quantity
+from des.studies.field.fish import by_origin, head_count, jack_counts
+from des.studies.values import NoData, Row, Value, derive
+from estimators import sampling
+
+quantity(
+    "hatchery_spawners",
+    "hatchery spawners",
+    "fish",
+    "Hatchery-origin spawners that were estimated by themselves, to give pHOS.",
+    default="supplied",
+)
+
+JACKS = ("natural_jacks", "hatchery_jacks")
+
+
+def _share(at: At, hits: int, misses: int, rows: Sequence[Row], words: tuple[str, str]) -> Value:
+    label, trials = at.chosen.quantity.label, hits + misses
+    if not trials:
+        raise NoData(f"{at.year} has no {words[1]}, so no {label}.", partial=True)
+    return at.measured(
+        label,
+        hits / trials,
+        rows,
+        sampler=lambda rng, size: sampling.binomial_share(rng, size, hits, trials),
+        formula=" / ".join(words),
+        details=dict(zip(words, (hits, trials), strict=True)),
+        key=(sample_key(label, rows), hits, trials),
+    )
+
+
+def _hatchery_share(at: At, rows: Sequence[Row]) -> Value:
+    groups = by_origin(rows)
+    if unknown := head_count(groups["unknown"]):
+        at.warn(f"{unknown} fish of unknown origin are left out of pHOS.")
+    hatchery, natural = head_count(groups["hatchery"]), head_count(groups["natural"])
+    used = [*groups["hatchery"], *groups["natural"]]
+    return _share(at, hatchery, natural, used, ("hatchery fish", "fish of known origin"))
+
+
+class WeirShare(AtSites):
+    fish: Literal["examined", "passed"] | None = None
+    """Every fish examined, or only those passed. Left out: examined, warning of any not passed."""
+
+
+@method("phos", "weir", WeirShare, "the fish examined at weirs")
+def phos_at_weirs(at: At, options: WeirShare) -> Value:
+    """Hatchery fish / all fish of known origin in `trap_fish`, pooled over the weirs."""
+    rows = fish_rows(at, "trap_fish", options.site, at.year)
+    if options.fish == "passed":
+        if blank := [row for row in rows if row["fate"] is None]:
+            at.refuse("This fish has no fate, so it is not known whether it was passed.", blank[0])
+        rows = [row for row in rows if row["fate"] == "passed"]
+    elif options.fish is None:
+        kept_back = [row for row in rows if row["fate"] not in (None, "passed")]
+        if count := head_count(kept_back):
+            at.warn(f"pHOS includes {count} fish that were not passed upstream.")
+    return _hatchery_share(at, rows)
+
+
+@method("phos", "carcasses", AtSites, "the carcasses examined")
+def phos_of_carcasses(at: At, options: AtSites) -> Value:
+    """Hatchery fish / all fish of known origin in `carcasses`."""
+    return _hatchery_share(at, fish_rows(at, "carcasses", options.site, at.year))
+
+
+class OfTotal(Options):
+    hatchery_spawners: Annotated[Source | None, SourceOf("hatchery_spawners")] = None
+    """Left out, the period's hatchery_spawners, or else their row in `estimates`."""
+
+
+@method("phos", "hatchery-spawners", OfTotal, "estimated hatchery spawners / total spawners")
+def phos_of_total(at: At, options: OfTotal) -> Value:
+    """For years in which hatchery spawners were estimated, as from the smolts released."""
+    hatchery, fish = at.resolve(options.hatchery_spawners, "hatchery_spawners"), at.get("spawners")
+    if hatchery.value > fish.value:
+        at.refuse(
+            f"{hatchery.value:,.0f} hatchery spawners are more than the {fish.value:,.0f} spawners "
+            "in all. Correct one of them, or choose another method for this year."
+        )
+    share = derive("pHOS", f"{hatchery.name} / total spawners", lambda h, n: h / n, hatchery, fish)
+    if share.draws is not None:
+        share.draws = share.draws.clip(max=1)
+    return share
+
+
+class Jacks(AtSites):
+    below_mm: float | None = Field(None, ge=120)
+    """Where the column jack is blank: a fish shorter than this is a jack, unless it is female."""
+
+
+def _jack_share(at: At, table: str, options: Jacks) -> Value:
+    origin = at.chosen.quantity.name.removesuffix("_jacks")
+    rows = by_origin(fish_rows(at, table, options.site, at.year))[origin]
+    counts = jack_counts(rows, options.below_mm)
+    if counts[None] and counts[False]:
+        at.warn(f"{counts[None]} {origin} fish that may or may not be jacks are left out.")
+    words = ("jacks", f"{origin} fish known to be jacks or not")
+    return _share(at, counts[True], counts[False], rows, words)
+
+
+@method(JACKS, "weir", Jacks, "the fish examined at weirs")
+def jacks_at_weirs(at: At, options: Jacks) -> Value:
+    """Jacks / all fish of that origin in `trap_fish`."""
+    return _jack_share(at, "trap_fish", options)
+
+
+@method(JACKS, "carcasses", Jacks, "the carcasses examined")
+def jacks_of_carcasses(at: At, options: Jacks) -> Value:
+    """Jacks / all fish of that origin in `carcasses`."""
+    return _jack_share(at, "carcasses", options)
+
+
+def _natural_taken(at: At, taken: Sequence[Row], log: Sequence[Row]) -> Value:
+    groups = by_origin(taken)
+    if unknown := head_count(groups["unknown"]):
+        at.warn(f"{unknown} broodstock of unknown origin are not counted as natural-origin.")
+    natural = groups["natural"]
+    return at.measured("natural-origin broodstock", head_count(natural), natural or log, exact=True)
+
+
+@method("broodstock", "collected", AtSites, "the hatchery's log")
+def collected(at: At, options: AtSites) -> Value:
+    """The natural-origin fish in `broodstock`. A year with no row is unknown, not 0."""
+    log = fish_rows(at, "broodstock", options.site, at.year)
+    return _natural_taken(at, log, log)
+
+
+@method("broodstock", "weir", AtSites, "the fish taken at weirs")
+def taken_at_weirs(at: At, options: AtSites) -> Value:
+    """The natural-origin fish in `trap_fish` whose fate is broodstock."""
+    log = fish_rows(at, "trap_fish", options.site, at.year)
+    if unknown := head_count(row for row in log if row["fate"] is None):
+        raise NoData(f"{unknown} trapped fish have no fate, so broodstock cannot be counted.")
+    return _natural_taken(at, [row for row in log if row["fate"] == "broodstock"], log)

@@ -1,0 +1,159 @@
+"""Abundance and survival from marked fish: Chapman, mark-resight, Darroch and tag histories."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from pydantic import Field
+
+from des.indicators.engine import At
+from des.indicators.methods.study_rows import (
+    OfStage,
+    absent,
+    precision,
+    stages_for,
+    studied,
+    study_rows,
+    year_rows,
+)
+from des.indicators.registry import method, quantity
+from des.studies.field.visits import folded
+from des.studies.recapture import Weekday, studies
+from des.studies.values import NoData, Value
+from estimators.estimate import Estimate
+
+FISH = ("adults", "young")
+
+quantity(
+    "smolt_survival",
+    "survival to the smolt location",
+    "proportion",
+    "The share of juveniles at a trap that reach the place where smolts are reckoned.",
+)
+
+
+@method(FISH, "chapman", OfStage, "a Chapman mark-recapture estimate")
+def chapman(at: At, options: OfStage) -> Value:
+    """The year's row in `mark_recapture`, less marks that left the area or were lost."""
+    rows = study_rows(at, "mark_recapture", options.site, stages_for(at, options))
+    return studied(
+        at,
+        "Chapman estimate",
+        rows,
+        lambda: studies.chapman_of(rows[0], **precision(at)),
+        "(marked available + 1) × (examined + 1) / (recaptured + 1) − 1",
+    )
+
+
+class Resight(OfStage):
+    survey: str | None = None
+    """The survey's name in `resightings`, if the year has several."""
+
+
+def survey_estimate(
+    at: At,
+    site: str | None,
+    survey: str | None,
+    stages: Sequence[str] = ("Adult",),
+    **settings: Any,
+) -> Value:
+    rows = study_rows(at, "resightings", site, stages)
+    names = ", ".join(sorted({row["survey"] or "(blank)" for row in rows}))
+    if survey is None and len({folded(row["survey"]) for row in rows}) > 1:
+        at.refuse(f'The year has several surveys: {names}. Name one with survey = "...".')
+    rows = [row for row in rows if survey is None or folded(row["survey"]) == folded(survey)]
+    if not rows:
+        raise NoData(f"{at.year} has no survey {survey} in resightings, only: {names}.")
+    return studied(
+        at,
+        "mark-resight estimate",
+        rows,
+        lambda: studies.resight_of(rows, **precision(at) | settings),
+        "the number of fish that makes the sightings most likely (joint hypergeometric)",
+    )
+
+
+@method(FISH, "resight", Resight, "a mark-resight estimate")
+def resight(at: At, options: Resight) -> Value:
+    """The joint hypergeometric estimate from `resightings`, with a profile likelihood interval."""
+    return survey_estimate(at, options.site, options.survey, stages_for(at, options))
+
+
+class Darroch(OfStage):
+    pooling: Literal["darr", "tests", "full", "none"] = "darr"
+    """The initial estimate (darr), the final (tests), the pooled (full), or no strata merged."""
+    groups: str | None = None
+    """Strata of your own choice, such as "1-5,6-12", in place of `pooling`."""
+    traps: Literal[1, 2] = 1
+    """1 if the marked fish came from this trap's catch; 2 if from elsewhere, which adds them."""
+    days: int = Field(7, ge=1)
+    """For a daily log: the days in a stratum."""
+    week_starts: Weekday | None = None
+    """For a daily log: the weekday on which strata begin. Left out, that of its first day."""
+
+
+def _side_by_side(result: Estimate) -> dict[str, Any]:
+    details = result.details
+    tests = details["tests_on_original_strata"]
+    return {
+        "strata used": ", ".join(group["strata"] for group in details["groups"]),
+        "stratum 1 starts": details.get("strata_start", [None])[0],
+        **{
+            name: f"{each['estimate']:,.0f} (SE {each['se']:,.0f}), strata "
+            + ", ".join(each["strata"])
+            for name, each in details["estimates"].items()
+        },
+        **{f"p of {name}": tests[name]["p"] for name in ("complete_mixing", "equal_proportions")},
+    }
+
+
+@method(FISH, "darroch", Darroch, "a stratified (Darroch) estimate, pooling {pooling}")
+def darroch(at: At, options: Darroch) -> Value:
+    """From the year's rows in `trap_strata`, or its daily log in `trap_days`."""
+    stages = stages_for(at, options)
+    strata, log = (year_rows(at, t, options.site, stages) for t in ("trap_strata", "trap_days"))
+    if strata and log:
+        at.refuse("This trap's season is in both trap_strata and trap_days. Keep one.", log[0])
+    if not (rows := strata or log):
+        raise absent(at, "The table trap_strata, like trap_days,", options.site, stages)
+    settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(at)
+    marks = " + marks released" if options.traps == 2 else ""
+    return studied(
+        at,
+        "Darroch estimate",
+        rows,
+        lambda: studies.darroch_of(rows, **settings),
+        f"the sum over strata of unmarked catch / capture probability{marks}",
+        _side_by_side,
+    )
+
+
+class Survival(OfStage):
+    to: int = Field(2, ge=2)
+    """The occasion that is the smolt location. Occasion 1 is the release."""
+    constant: bool = False
+    """True for one survival and one detection probability at all occasions."""
+
+
+def _by_interval(result: Estimate) -> dict[str, Any]:
+    return {
+        f"{name} {where} occasion {number + 2}": rate
+        for name, where in (("survival", "into"), ("detection", "at"))
+        for number, rate in enumerate(result.details[name][: result.details["to_occasion"] - 1])
+    }
+
+
+@method("smolt_survival", "survival", Survival, "tag histories (Cormack-Jolly-Seber)")
+def survival(at: At, options: Survival) -> Value:
+    """Survival from release to a later occasion, from `tag_histories`."""
+    rows = study_rows(at, "tag_histories", options.site, stages_for(at, options))
+    settings = {"to": options.to, "constant": options.constant, **precision(at)}
+    return studied(
+        at,
+        "survival",
+        rows,
+        lambda: studies.survival_of(rows, **settings),
+        f"Cormack-Jolly-Seber survival from occasion 1 to {options.to}",
+        _by_interval,
+    )

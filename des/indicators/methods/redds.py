@@ -1,0 +1,245 @@
+"""Spawners from a census of redds, or from a GRTS survey of them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Annotated
+
+from numpy.random import Generator
+from pydantic import Field
+
+from des.indicators.engine import At
+from des.indicators.methods.field_rows import Surveys, null_if_too_few, sample_key, surveyed_reaches
+from des.indicators.registry import Source, SourceOf, method
+from des.studies.field.fish import listed
+from des.studies.field.visits import Reach, folded
+from des.studies.values import NoData, Note, Row, Value, derive
+from estimators import sampling
+from estimators.grts import combined, stratify, total_draws
+
+_DETAILS_SHOWN = ("frame_km", "strata")
+
+
+class Expanded(Surveys):
+    fish_per_redd: Annotated[Source | None, SourceOf("fish_per_redd")] = None
+    """A number, a site's name or a method. Left out, the period's fish_per_redd."""
+
+
+def as_spawners(at: At, redds: Value, options: Expanded) -> Value:
+    try:
+        ratio = at.resolve(options.fish_per_redd, "fish_per_redd")
+    except NoData as gap:
+        raise NoData(str(gap), partial=True) from None
+    formula = f"{redds.name} × {ratio.name}"
+    return derive(at.chosen.quantity.label, formula, lambda n, r: n * r, redds, ratio)
+
+
+def rows_of(reaches: Sequence[Reach]) -> list[Row]:
+    return [row for reach in reaches for row in reach.rows]
+
+
+def census_count(at: At, options: Surveys) -> tuple[int, list[Row]]:
+    reaches = surveyed_reaches(at, options)
+    counted = [reach for reach in reaches if reach.redds is not None]
+    if not counted:
+        raise NoData(f"No survey of {at.year} has a redd count.", partial=True)
+    done = {folded(reach.name) for reach in counted}
+    usual = [reach.name for reach in reaches] + _named_last_year(at, options)
+    if missed := [name for name in usual if folded(name) not in done]:
+        at.warn(f"The census has no count for {listed(missed)}, so its redds may be too few.")
+    return sum(reach.redds or 0 for reach in counted), rows_of(counted)
+
+
+def _named_last_year(at: At, options: Surveys) -> list[str]:
+    try:
+        before = surveyed_reaches(At(at.engine, at.subject, at.year - 1, at.choice), options)
+    except NoData:
+        return []
+    return [reach.name for reach in before if reach.rows[0]["reach"]]
+
+
+class Census(Expanded):
+    cv: float | None = Field(None, ge=0, le=2)
+    """The count's CV, for redds missed or mistaken: 0 if exact. Left out, it is unknown."""
+
+
+@method("adults", "census-redds", Census, "a census of redds × fish per redd")
+def census_redds(at: At, options: Census) -> Value:
+    """The new redds of every visit in `redd_surveys`, added, × fish per redd."""
+    count, rows = census_count(at, options)
+    name = "redds counted"
+    se = None if options.cv is None else options.cv * count
+    formula, key = "the sum of each visit's new redds", sample_key(name, rows)
+    return as_spawners(at, at.with_se(name, count, se, rows, formula=formula, key=key), options)
+
+
+def layout_rows(at: At, table: str, options: Surveys, **equals: int | None) -> list[Row]:
+    """Rows that describe the stream, for the sites that `options` names or else the subject."""
+    sites: Sequence[str | None] = options.site or [None]
+    return [row for site in sites for row in at.engine.data.rows(table, **at.whose(site), **equals)]
+
+
+def in_force(
+    at: At, table: str, name: str, options: Surveys, among: Iterable[str] | None = None
+) -> dict[str, Row]:
+    """By their folded `name`: the year's own rows, and otherwise those (`among`) with no year."""
+
+    def of_year(year: int | None) -> dict[str, Row]:
+        rows: dict[str, Row] = {}
+        for row in layout_rows(at, table, options, year=year):
+            if rows.setdefault(folded(row[name]), row) is not row:
+                at.refuse(f"Two rows of {table} have the same {name}. Give each its own.", row)
+        return rows
+
+    lasting = at.engine.remember((table, at.subject, options.site), lambda: of_year(None))
+    if among is not None:
+        # In the order of the sheet, which breaks ties between equally near sites.
+        found = sorted(lasting.keys() & among, key=lambda key: (lasting[key]["_row"], key))
+        lasting = {key: lasting[key] for key in found}
+    return lasting | of_year(at.year)
+
+
+def by_name(at: At, reaches: Sequence[Reach]) -> dict[str, Reach]:
+    named: dict[str, Reach] = {}
+    for reach in reaches:
+        if named.setdefault(folded(reach.name), reach) is not reach:
+            problem = (
+                f"The reach {reach.name} is listed under two sites. Give it one, or two names."
+            )
+            at.refuse(problem, reach.rows[0])
+    return named
+
+
+def warn_of_strays(at: At, reaches: dict[str, Reach], used: set[str], options: Surveys) -> None:
+    """GRTS sites and index reaches may share a log. A reach that is neither is likely misspelt."""
+    if strays := reaches.keys() - used:
+        others = [*layout_rows(at, "habitat", options), *_any_sites(at, options)]
+        if strays := strays - {folded(row["reach"]) for row in others}:
+            names = listed(reaches[name].name for name in strays)
+            at.warn(f"Surveys of {names} are left out: survey_sites and habitat do not list them.")
+
+
+def _any_sites(at: At, options: Surveys) -> list[Row]:
+    years = (None, at.year)
+    return [row for year in years for row in layout_rows(at, "survey_sites", options, year=year)]
+
+
+def _length(at: At, site: Row, reach: Reach | None) -> float:
+    if reach is None or reach.redds is None:
+        return math.nan
+    lengths = reach.lengths or {site["length_km"]}
+    if None in lengths:
+        at.refuse(f"{site['reach']} has no length. Enter its length_km.", reach.rows[0])
+    if len(lengths) > 1:
+        at.warn(f"Visits to {site['reach']} differ in length, and the longest is used.")
+    return float(max(lengths))
+
+
+def _weights(at: At, sites: Sequence[Row], options: Surveys) -> tuple[list[float], list[Row]]:
+    """Each stratum's frame, shared among its sites: equally, or as their own weights are."""
+    frames = in_force(at, "survey_frames", "stratum", options)
+    if any(frame["year"] for frame in frames.values()):
+        frames = _without_old_strata(frames, {folded(site["stratum"]) for site in sites})
+    strata = defaultdict(list)
+    for site in sites:
+        strata[folded(site["stratum"])].append(site)
+    scales = {}
+    for name, members in strata.items():
+        blank = [site for site in members if site["weight_km"] is None]
+        if blank and (name not in frames or len(blank) < len(members)):
+            at.refuse(
+                f"{blank[0]['reach']} has no weight. Give every site of its stratum a weight_km, "
+                "or none, and the stratum a row in survey_frames.",
+                blank[0],
+            )
+        stated = sum(site["weight_km"] or 1.0 for site in members)
+        scales[name] = frames[name]["frame_km"] / stated if name in frames else 1.0
+        if not blank and abs(scales[name] - 1) > 0.01:
+            at.warn("The sites' weights do not sum to their frame, and are scaled to it.")
+    if bare := [frames[name]["stratum"] or "(blank)" for name in frames.keys() - strata.keys()]:
+        reason = f"No site of stratum {listed(bare)} was surveyed in {at.year}, so it has no total."
+        raise NoData(reason, partial=True)
+    weights = [(site["weight_km"] or 1.0) * scales[folded(site["stratum"])] for site in sites]
+    return weights, list(frames.values())
+
+
+def _without_old_strata(frames: dict[str, Row], in_use: set[str]) -> dict[str, Row]:
+    """A year that divides the frame anew does not also keep the undivided one."""
+    if "" in frames and frames[""]["year"] is None and "" not in in_use:
+        return {name: frame for name, frame in frames.items() if name}
+    return frames
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _term(weight: float, redds: float, km: float) -> str:
+    return f"{weight:.5g} × {redds} / {km:.4g}"
+
+
+def grts_total(at: At, options: Surveys) -> Value:
+    reaches = by_name(at, surveyed_reaches(at, options))
+    drawn = in_force(at, "survey_sites", "reach", options, among=reaches)
+    if not reaches.keys() & drawn.keys():
+        raise NoData(f"No reach surveyed in {at.year} is listed in survey_sites.", partial=True)
+    warn_of_strays(at, reaches, set(drawn), options)
+    sites, visited = list(drawn.values()), [reaches.get(name) for name in drawn]
+    weights, frames = _weights(at, sites, options)
+    degrees = any(site["x"] is None for site in sites)
+    if degrees and (odd := [site for site in sites if site["lon"] is None]):
+        at.refuse("Some sites have only x and y, others only lon and lat. Use one kind.", odd[0])
+    spelt = {folded(site["stratum"]): site["stratum"] or "" for site in sites}
+    redds = [math.nan if not reach or reach.redds is None else reach.redds for reach in visited]
+    lengths = [_length(at, site, reach) for site, reach in zip(sites, visited, strict=True)]
+    names = [spelt[folded(site["stratum"])] for site in sites]
+    with null_if_too_few():
+        strata = stratify(
+            redds,
+            lengths,
+            weights,
+            [site["lon" if degrees else "x"] for site in sites],
+            [site["lat" if degrees else "y"] for site in sites],
+            names,
+            degrees=degrees,
+        )
+    total = combined(strata)
+    at.warn(*total.warnings)
+
+    def sampler(rng: Generator, size: int) -> sampling.Draws:
+        if at.settings.intervals == "full":
+            return total_draws(rng, size, strata)
+        return (total.estimate + (total.se or 0) * sampling.normal_scores(rng, size)).clip(min=0)
+
+    has_error = total.se is not None or (
+        at.settings.intervals == "full" and any(stratum.variance for stratum in strata)
+    )
+    if has_error and total.se is None:
+        at.notes.add(Note("unknown-error", "redds in a stratum of one site"))
+    visits = rows_of([reach for reach in visited if reach])
+    used = {stratum.name: iter(stratum.weights.tolist()) for stratum in strata}
+    terms = [
+        f"{site['reach']}: {_term(next(used[name]), count, km)}"
+        for site, name, count, km in zip(sites, names, redds, lengths, strict=True)
+        if not math.isnan(count)
+    ]
+    shown = {name: item for name, item in total.details.items() if name in _DETAILS_SHOWN}
+    return at.measured(
+        "redds in the frame",
+        total.estimate,
+        [*visits, *sites, *frames],
+        sampler=sampler if has_error else None,
+        survey=True,
+        formula="the sum over sites of weight × redds / km",
+        details={"standard_error": total.se, **shown, "sites": terms},
+        key=sample_key("GRTS", visits),
+    )
+
+
+@method("adults", "grts-redds", Expanded, "a GRTS redd survey × fish per redd")
+def grts_redds(at: At, options: Expanded) -> Value:
+    """Σ weight × redds / km over the sites of `survey_sites`, × fish per redd.
+
+    A site's weight is its stratum's length in `survey_frames` / the sites surveyed there.
+    """
+    return as_spawners(at, grts_total(at, options), options)

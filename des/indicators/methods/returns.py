@@ -1,0 +1,153 @@
+"""Returns before harvest and dam-to-dam loss, worked back from spawners (Yuen and Sharma 2005)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import prod
+
+from pydantic import Field
+
+from des.core.options import Options
+from des.indicators.engine import At
+from des.indicators.methods.generic import AtSite
+from des.indicators.methods.spawners import natural_part, taken_from_count
+from des.indicators.registry import method, quantity
+from des.studies.values import NoData, Row, Value, derive, total
+from estimators.passage import conversion_from_counts, conversion_per_dam
+
+quantity(
+    "tributary_harvest", "tributary harvest", "fish", "Natural-origin fish caught above the count."
+)
+quantity("removals", "removals", "fish", "Natural-origin fish taken out, broodstock among them.")
+quantity("conversion", "conversion rate", "proportion", "Survival from the first dam to the last.")
+quantity("mainstem_harvest_rate", "mainstem harvest rate", "proportion", "The share caught there.")
+quantity("ocean_harvest_rate", "ocean harvest rate", "proportion", "The share caught at sea.")
+quantity(
+    "returns",
+    "returns",
+    "fish",
+    "Natural-origin adults before the losses that the population has methods for.",
+    default="expanded",
+)
+
+# DES field -> the quantity that puts that harvest back, and its word in HarvestAdj
+HARVESTS = {
+    "OceanHarvest": ("ocean_harvest_rate", "ocean"),
+    "MainstemHarvest": ("mainstem_harvest_rate", "mainstem"),
+    "TribHarvest": ("tributary_harvest", "tributaries"),
+}
+
+
+@method(("tributary_harvest", "removals"), "count", AtSite, "the figure beside the count")
+def beside_count(at: At, options: AtSite) -> Value:
+    """The natural-origin part of the harvest or removals in `counts`."""
+    wanted = at.chosen.quantity
+    row = at.one("counts", **at.whose(options.site), year=at.year)
+    taken = taken_from_count(at, row, wanted.name.removeprefix("tributary_"))
+    phos = at.get("phos")
+    if phos.value > 0 and taken.value > 0:
+        at.warn(f"{wanted.label} is assumed to take hatchery and natural-origin fish alike.")
+    return natural_part(wanted.label, taken, phos)
+
+
+@method(("mainstem_harvest_rate", "ocean_harvest_rate"), "fisheries", Options, "fisheries' rates")
+def fisheries(at: At, _: Options) -> Value:
+    """The combined rate of the area's fisheries in `harvest_rates`. Each needs a row every year."""
+    wanted = at.chosen.quantity
+    where = {"PopID": at.subject.pop_id, "area": wanted.name.partition("_")[0]}
+    rows = at.need("harvest_rates", **where, year=at.year)
+    known = {row["fishery"].casefold() for row in at.engine.data.rows("harvest_rates", **where)}
+    if absent := known - {row["fishery"].casefold() for row in rows}:
+        names = ", ".join(sorted(absent))
+        raise NoData(f"{at.year} has no harvest rate for {names}; a closed fishery's rate is 0.")
+    rates = [
+        at.with_se(f"{row['fishery']} harvest rate", row["rate"], row["se"], [row], share=True)
+        for row in rows
+    ]
+    formula = "1 − " + " × ".join(f"(1 − {rate.name})" for rate in rates)
+    return derive(wanted.label, formula, lambda *each: 1 - prod(1 - rate for rate in each), *rates)
+
+
+def _passage(at: At, *columns: str) -> Row:
+    row = at.need("passage_rates", PopID=at.subject.pop_id, year=at.year)[0]
+    if blank := [column for column in columns if row[column] is None]:
+        raise NoData(f"The passage rates of {at.year} leave {' and '.join(blank)} blank.")
+    return row
+
+
+@method("conversion", "passage-rate", Options, "a measured conversion rate")
+def passage_rate(at: At, _: Options) -> Value:
+    """The year's `conversion` in `passage_rates`."""
+    row = _passage(at, "conversion")
+    return at.with_se("conversion rate", row["conversion"], row["se"], [row], share=True)
+
+
+@method("conversion", "dam-counts", Options, "the counts at two dams")
+def dam_counts(at: At, _: Options) -> Value:
+    """From the counts and the harvest in `passage_rates`."""
+    columns = ("upper_count", "lower_count", "harvest_between")
+    row = _passage(at, *columns)
+    return at.with_se(
+        "conversion rate",
+        conversion_from_counts(*(row[column] for column in columns)),
+        row["se"],
+        [row],
+        share=True,
+        formula="upper_count / (lower_count − harvest_between)",
+        details={column: row[column] for column in columns},
+    )
+
+
+class PerDam(Options):
+    rate: float = Field(gt=0, le=1)
+    """A conversion rate known from other years."""
+    dams: int = Field(ge=1)
+    """How many dams that rate spans."""
+
+
+@method("conversion", "per-dam", PerDam, "{rate:g} over {dams} dams, scaled to the year's dams")
+def per_dam(at: At, options: PerDam) -> Value:
+    """For years without counts: each dam in `passage_rates` is taken to cost the same share."""
+    row = _passage(at, "dams")
+    at.warn(f"The conversion rate is assumed: {options.rate:g} over {options.dams} dams.")
+    return at.measured(
+        "conversion rate",
+        conversion_per_dam(options.rate, options.dams, row["dams"]),
+        [row],
+        formula=f"{options.rate:g} ^ (dams / {options.dams})",
+        details={"dams": row["dams"]},
+    )
+
+
+@dataclass(frozen=True)
+class Run:
+    returns: Value
+    harvests: dict[str, Value]  # by DES field
+
+
+def work_back(at: At) -> Run:
+    """Going downstream: removals and tributary harvest, dams, the mainstem, the ocean."""
+    taken = "removals" if at.has("removals") else "broodstock"
+    added = {name: at.get(name) for name in ("tributary_harvest", taken) if at.has(name)}
+    fish = total("returns to the river", [at.get("natural_spawners"), *added.values()])
+    harvests = {"TribHarvest": added["tributary_harvest"]} if "tributary_harvest" in added else {}
+    if at.has("conversion"):
+        formula = f"{fish.name} / conversion rate"
+        fish = derive(
+            "returns before dams", formula, lambda n, c: n / c, fish, at.get("conversion")
+        )
+    for name in ("MainstemHarvest", "OceanHarvest"):
+        rate_name, area = HARVESTS[name]
+        if at.has(rate_name):
+            rate = at.get(rate_name)
+            before, formula = f"returns before {area} harvest", f"{fish.name} / (1 − {rate.name})"
+            fish = derive(before, formula, lambda n, r: n / (1 - r), fish, rate)
+            formula = f"{before} × {rate.name}"
+            harvests[name] = derive(f"{area} harvest", formula, lambda n, r: n * r, fish, rate)
+    return Run(fish, harvests)
+
+
+@method("returns", "expanded", Options, "spawners expanded for harvest and dam-to-dam loss")
+def expanded(at: At, _: Options) -> Value:
+    """(NOSA + tributary harvest + removals) / (conversion × (1 − each harvest rate))."""
+    return work_back(at).returns

@@ -1,0 +1,165 @@
+"""What the mark-recapture methods share: which rows are one study, and its estimate as a value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator
+
+from des.core.errors import choices_hint
+from des.indicators.engine import At
+from des.indicators.methods.generic import AtSite
+from des.indicators.registry import Choice
+from des.studies.field.visits import folded
+from des.studies.values import NoData, Row, Value
+from estimators.cautions import TooLittleData, error_of_interval, imprecision
+from estimators.estimate import Estimate
+from estimators.sampling import percentile_limits
+from schemas.measurements.recapture import LIFE_STAGES, USUAL_STAGE
+
+Kind = TypeVar("Kind", bound=Value)
+
+_PRESMOLTS = ("Fry", "Parr", "Presmolt")
+_MIGRANTS = ("Smolt", "Subyearling", "Yearling")
+_STAGES_OF = {"presmolts": _PRESMOLTS, "smolts": _MIGRANTS, "juveniles": _MIGRANTS}
+
+
+def _spelt(stage: str) -> str:
+    for code in LIFE_STAGES:
+        if code.casefold() == stage.strip().casefold():
+            return code
+    raise ValueError(f"{stage!r} is no life stage. {choices_hint(stage, LIFE_STAGES)}")
+
+
+LifeStage = Annotated[str, AfterValidator(_spelt)]
+
+
+class OfStage(AtSite):
+    life_stage: LifeStage | None = None
+    """The stage whose rows to use. Left out, the one that the quantity implies."""
+
+
+def extended(kind: type[Kind], value: Value, **more: Any) -> Kind:
+    """The value as a `kind` that also carries what its record needs."""
+    return kind(**{slot: getattr(value, slot) for slot in Value.__slots__}, **more)
+
+
+def own_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
+    """One site's rows of every year. A site's rows for another population are not these fish."""
+    rows = at.engine.data.rows(table, **at.whose(site))
+    if stages:
+        rows = [row for row in rows if (row["life_stage"] or USUAL_STAGE[table]) in stages]
+    if at.subject.pop_id is not None:
+        rows = [row for row in rows if row["PopID"] in (None, at.subject.pop_id)]
+    if len({folded(row["site"]) for row in rows}) > 1:
+        whole = [row for row in rows if row["site"] is None]
+        if not whole:
+            sites = ", ".join(sorted({row["site"] for row in rows}))
+            at.mistake(
+                f"{table} has rows of {at.subject.name} for several sites: {sites}. Name one with "
+                'site = "...", or add them with the method sum.'
+            )
+        return whole
+    return rows
+
+
+def year_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
+    """The year's rows, which may be none, of one population and one life stage."""
+    rows = [row for row in own_rows(at, table, site, stages) if row["year"] == at.year]
+    at.rows_read += rows
+    if len({row["PopID"] for row in rows}) > 1:
+        at.refuse(f"The site's rows in {table} differ in PopID. Give each row its PopID.")
+    if stages and len({row["life_stage"] for row in rows}) > 1:
+        at.refuse(
+            f"The rows in {table} differ in life_stage. Fill it on every row, and name one with "
+            'life_stage = "...", or add them with the method sum.'
+        )
+    return rows
+
+
+def stages_for(at: At, options: OfStage) -> Sequence[str]:
+    wanted = at.chosen.quantity
+    if options.life_stage:
+        return (options.life_stage,)
+    return _MIGRANTS if wanted.kind == "proportion" else _STAGES_OF.get(wanted.name, ("Adult",))
+
+
+def absent(at: At, tables: str, site: str | None, stages: Sequence[str] = ()) -> NoData:
+    stage = f" with life_stage {' or '.join(stages)}" if stages else ""
+    return NoData(f"{tables} has no row for {site or at.subject.name} in {at.year}{stage}.")
+
+
+def study_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
+    if rows := year_rows(at, table, site, stages):
+        return rows
+    raise absent(at, f"The table {table}", site, stages)
+
+
+def study_name(what: str, row: Row) -> str:
+    stage = row.get("life_stage") if row.get("life_stage") != "Adult" else None
+    labels = ", ".join(filter(None, (row["site"], stage and stage.lower(), row.get("survey"))))
+    return f"{what} ({labels})" if labels else what
+
+
+def study_key(what: str, row: Row) -> object:
+    """Whoever uses one study gets the same draws, and two studies never do."""
+    labels = (folded(row.get(name)) for name in ("site", "life_stage", "survey"))
+    return what, row["PopID"], row["year"], *labels
+
+
+def studied(
+    at: At,
+    what: str,
+    rows: Sequence[Row],
+    estimator: Callable[[], Estimate],
+    formula: str,
+    details: Callable[[Estimate], Mapping[str, Any]] = lambda result: result.details,
+) -> Value:
+    """An estimator's result. Its warnings name the study, since a record may stand on several."""
+    name = study_name(what, rows[0])
+    lead = name[0].upper() + name[1:]
+    try:
+        result = estimator()
+    except TooLittleData as shortage:
+        raise NoData(f"{lead}: {shortage}", partial=True) from None
+    shown = {**details(result), "standard error": result.se}
+    at.warn(*(f"{lead}: {text}" for text in result.warnings))
+    value = at.estimated(
+        name,
+        replace(result, warnings=()),
+        rows,
+        formula=formula,
+        details={key.replace("_", " "): item for key, item in shown.items() if item is not None},
+        key=study_key(what, rows[0]),
+        share=at.chosen.quantity.kind == "proportion",
+    )
+    # On the value itself, so that the trail shows each warning at the study that it is about.
+    value.notes |= {note for note in at.notes if note.text.startswith(f"{lead}: ")}
+    return value
+
+
+def precision(at: At) -> dict[str, float]:
+    return {"alpha": at.settings.alpha, "cv_goal": at.settings.cv_goal}
+
+
+def error_from_interval(at: At, value: Value) -> float | None:
+    alpha = at.settings.alpha
+    limits = None if value.draws is None else percentile_limits(value.draws, alpha)
+    return limits and error_of_interval(*limits, alpha)
+
+
+def held_to_goal(at: At, value: Value) -> Value:
+    """Warn of the CV of a value that is derived from several."""
+    if (se := error_from_interval(at, value)) and value.value > 0:
+        lead = value.name[0].upper() + value.name[1:]
+        warnings = imprecision(se / value.value, at.settings.cv_goal)
+        at.warn(*(f"{lead}: {text}" for text in warnings))
+    return value
+
+
+def placed(choice: Choice, **where: str | None) -> Choice:
+    """The method, aimed at a site and a life stage if it takes them and names none itself."""
+    unset = {name: cell for name, cell in where.items() if getattr(choice.options, name, 0) is None}
+    return replace(choice, options=choice.options.model_copy(update=unset))

@@ -1,0 +1,208 @@
+"""What `des.toml` asks the build for: populations and sites, their periods, and their series."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic import Field
+
+from des.core.errors import choices_hint
+from des.core.options import ConfigError, Options, parse
+from des.core.stated_fields import Stated, stated_fields
+from des.core.years import Years
+from des.indicators.registry import (
+    QUANTITIES,
+    RECORD_TABLES,
+    Choice,
+    YearRange,
+    discover,
+    parse_choice,
+    parse_options,
+)
+from des.studies.measurements import comparable
+from schemas.standard import INDICATOR_TABLES
+
+Document = Mapping[str, Any]
+
+
+class BuildSettings(Options):
+    intervals: Literal["full", "survey", "none"] = "full"
+    """Which errors the intervals carry: all that are known, the redd survey's alone, or none."""
+    alpha: float = Field(0.05, ge=0.01, lt=0.5)
+    """0.05 gives 95% intervals."""
+    draws: int = Field(2000, ge=200, le=100_000)
+    """Random draws behind each interval."""
+    seed: int = Field(1, ge=0)
+    """The same seed gives the same intervals."""
+    cv_goal: float = Field(0.10, gt=0, le=1)
+    """A mark-recapture estimate with a larger CV gets a warning."""
+
+
+@dataclass(frozen=True)
+class Period:
+    years: Years
+    choices: dict[str, Choice]
+    fields: Stated
+    note: str
+
+
+@dataclass(frozen=True)
+class SeriesPlan:
+    table: str
+    series_id: int
+    fields: Stated  # the defaults', the population's and the series' own
+    options: Options
+    years: Years | None
+    key: str
+
+
+@dataclass(eq=False)
+class Subject:
+    """A population, or a site: a weir, trap or section that has values but no records."""
+
+    name: str
+    pop_id: int | None = None
+    periods: list[Period] = field(default_factory=list)
+    series: list[SeriesPlan] = field(default_factory=list)
+    key: str = ""
+
+    def periods_with(self, quantity: str) -> list[Period]:
+        return [period for period in self.periods if quantity in period.choices]
+
+    def period(self, quantity: str, year: int) -> Period | None:
+        """The last in the file that covers the year, since a later period overrides."""
+        covering = [period for period in self.periods_with(quantity) if year in period.years]
+        return covering[-1] if covering else None
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: BuildSettings
+    populations: list[Subject]
+    sites: list[Subject]
+    document: Document
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process reads the plan anew, which also registers its methods."""
+        return read_plan, (self.document,)
+
+
+def read_plan(document: Document) -> Plan:
+    discover()
+    defaults = parse(dict[str, Any], document.get("defaults", {}), "defaults")
+    _defaults_for("", defaults)
+    plan = Plan(
+        parse(BuildSettings, document.get("build", {}), "build"),
+        [_population(given, defaults, key) for given, key in _entries(document, "population")],
+        [_site(given, key) for given, key in _entries(document, "site")],
+        document,
+    )
+    _refuse_repeats(plan)
+    return plan
+
+
+def _entries(parent: Document, name: str, at: str = "") -> list[tuple[dict[str, Any], str]]:
+    """The tables under `name`, whether written as [name] or as [[name]], with their keys."""
+    given, key = parent.get(name, []), f"{at}.{name}".lstrip(".")
+    if isinstance(given, dict):
+        return [(given, key)]
+    entries = parse(list[dict[str, Any]], given, key)
+    return [(entry, f"{key}[{number}]") for number, entry in enumerate(entries, 1)]
+
+
+def _defaults_for(table: str, defaults: Document) -> Stated:
+    shared = stated_fields(defaults, "defaults", INDICATOR_TABLES)
+    for name in INDICATOR_TABLES:
+        if isinstance(defaults.get(name), dict):
+            own = stated_fields(defaults[name], f"defaults.{name}", (), name)
+            shared |= own if name == table else {}
+    return shared
+
+
+def _whole_number(given: Document, name: str, key: str) -> int:
+    if type(given.get(name)) is not int:
+        found = f"{given[name]!r} will not do" if name in given else "this key is needed"
+        raise ConfigError(f"{key}.{name}", f"{found}. Give a whole number, without quotes.")
+    if given[name] < 1:
+        raise ConfigError(
+            f"{key}.{name}", f"{given[name]} stands for a blank. Fill in the real one."
+        )
+    return int(given[name])
+
+
+def _population(given: Document, defaults: Document, key: str) -> Subject:
+    fields = stated_fields(given, key, ("PopID", "TimeSeriesID", "name", "period", *RECORD_TABLES))
+    pop_id = _whole_number(given, "PopID", key)
+    name = given.get("name") or given.get("CommonPopName") or f"PopID {pop_id}"
+    subject = Subject(parse(str, name, f"{key}.name"), pop_id, _periods(given, key), key=key)
+    numbers = parse(dict[str, Any], given.get("TimeSeriesID", {}), f"{key}.TimeSeriesID")
+    for table in numbers:
+        if table not in RECORD_TABLES:
+            hint = choices_hint(table, RECORD_TABLES)
+            raise ConfigError(f"{key}.TimeSeriesID.{table}", f"no such table can be built. {hint}")
+        _whole_number(numbers, table, f"{key}.TimeSeriesID")
+    for table in RECORD_TABLES:
+        entries = _entries(given, table, key) or [({}, f"{key}.{table}")] * (table in numbers)
+        inherited = {"TimeSeriesID": numbers[table]} if table in numbers else {}
+        subject.series += [
+            _series(table, inherited | entry, _defaults_for(table, defaults) | fields, at)
+            for entry, at in entries
+        ]
+    return subject
+
+
+def _series(table: str, given: Document, inherited: Stated, key: str) -> SeriesPlan:
+    shape = RECORD_TABLES[table].options
+    own = stated_fields(given, key, ("TimeSeriesID", "years", *shape.model_fields), table)
+    options = {name: given[name] for name in shape.model_fields if name in given}
+    return SeriesPlan(
+        table,
+        _whole_number(given, "TimeSeriesID", key),
+        inherited | own,
+        parse_options(shape, options, key),
+        _years(given, key) if "years" in given else None,
+        key,
+    )
+
+
+def _years(given: Document, key: str) -> Years:
+    return parse(YearRange, given.get("years", Years()), f"{key}.years")
+
+
+def _site(given: Document, key: str) -> Subject:
+    class Site(Options):
+        name: str
+        period: Any = None
+
+    return Subject(parse(Site, given, key).name, periods=_periods(given, key), key=key)
+
+
+def _periods(parent: Document, at: str) -> list[Period]:
+    return [
+        Period(
+            fields=stated_fields(given, key, ("years", "note", *QUANTITIES)),
+            years=_years(given, key),
+            choices={
+                name: parse_choice(name, chosen, f"{key}.{name}")
+                for name, chosen in given.items()
+                if name in QUANTITIES
+            },
+            note=parse(str, given.get("note", ""), f"{key}.note"),
+        )
+        for given, key in _entries(parent, "period", at)
+    ]
+
+
+def _refuse_repeats(plan: Plan) -> None:
+    names: dict[str, str] = {}
+    numbers: dict[int, str] = {}
+    for subject in (*plan.populations, *plan.sites):
+        if (first := names.setdefault(comparable(subject.name), subject.key)) != subject.key:
+            problem = f"{first} is also called {subject.name!r}. Give one of them another `name`."
+            raise ConfigError(subject.key, problem)
+        for series in subject.series:
+            if (first := numbers.setdefault(series.series_id, series.key)) != series.key:
+                problem = f"{first} also has TimeSeriesID {series.series_id}. Give each its own."
+                raise ConfigError(series.key, problem)

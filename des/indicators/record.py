@@ -1,0 +1,189 @@
+"""One DES record in the making: values rounded into fields, with their limits and their notes."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+from des.core.options import ConfigError
+from des.core.stated_fields import Stated
+from des.core.years import Years
+from des.indicators.plan import BuildSettings
+from des.studies.values import Note, Shares, Value, total
+from estimators.rounding import round_half_up, round_together
+from estimators.sampling import percentile_limits
+from schemas.tables import Table
+
+_SURVEY_ONLY = "Intervals hold the redd survey's variance alone."
+
+
+class _Layout(NamedTuple):
+    places: int
+    most: float
+    alpha: str | None  # the field for its interval's alpha, if the table has limits for it
+
+
+_LAYOUTS: dict[tuple[str, str], _Layout] = {}
+
+
+def _layout(table: Table, name: str) -> _Layout:
+    if (table.name, name) not in _LAYOUTS:
+        alpha = f"{name}Alpha" if f"{name}Alpha" in table else "AgePropAlpha"
+        _LAYOUTS[table.name, name] = _Layout(
+            decimals(table, name),
+            table[name].max or math.inf,
+            alpha if f"{name}LowerLimit" in table else None,
+        )
+    return _LAYOUTS[table.name, name]
+
+
+@cache
+def _age_fields(names: tuple[str, ...]) -> dict[int, str]:
+    found = (re.fullmatch(r"Age(\d+)(?:Plus)?Prop", name) for name in names)
+    return {int(match[1]): match[0] for match in found if match}
+
+
+def decimals(table: Table, name: str) -> int:
+    if table[name].type == "integer":
+        return 0
+    return 2 if table.name == "SAR" else 3
+
+
+@dataclass(eq=False)
+class Record:
+    table: Table
+    subject: str
+    year: int
+    settings: BuildSettings
+    stated: Stated
+    fields: dict[str, Any]
+    values: dict[str, Value] = field(default_factory=dict)
+    notes: set[Note] = field(default_factory=set)
+    remarks: list[str] = field(default_factory=list)
+    details: list[Record] = field(default_factory=list)
+    null_reason: str | None = None
+
+    def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
+        """Fill a field and, where the value has draws, its limits and alpha."""
+        places, most, alpha_field = _layout(self.table, name)
+        shown = round_half_up(value.value, places) if rounded is None else rounded
+        self.fields[name] = shown
+        self.values[name] = value
+        self.notes |= value.notes
+        if value.draws is None or alpha_field is None:
+            return
+        limits = percentile_limits(value.draws, self.settings.alpha)
+        if limits is None:
+            self.warn(f"{name} has no interval, since the data set it no upper limit.")
+            return
+        if math.isclose(*limits, rel_tol=1e-9):
+            return  # errors that cancel leave only the unknown ones, and no number is exact
+        lower, upper = (round_half_up(limit, places) for limit in limits)
+        self.fields[f"{name}LowerLimit"] = max(0.0, min(lower, shown))
+        self.fields[f"{name}UpperLimit"] = max(min(upper, most), shown)
+        self.fields[alpha_field] = self.settings.alpha
+
+    def reported(self, name: str) -> list[float]:
+        """A field as rounded, then its limits and alpha if it has them."""
+        if f"{name}LowerLimit" not in self.fields:
+            return [self.fields[name]]
+        names = (name, f"{name}LowerLimit", f"{name}UpperLimit")
+        return [*(self.fields[each] for each in names), self.settings.alpha]
+
+    def set_parts(self, parts: Mapping[int, Value], names: Mapping[int, str]) -> None:
+        """Fill by-age fields so that they keep their sum. The oldest field takes older fish too."""
+        grouped = defaultdict(list)
+        for age, part in sorted(parts.items()):
+            if age < min(names):
+                if part.value > 0:
+                    self.warn(f"{self.table.name} has no field for age {age}, so no age is shown.")
+                    return
+                continue
+            grouped[names[min(age, max(names))]].append(part)
+        merged = {
+            name: group[0] if len(group) == 1 else total("oldest ages", group)
+            for name, group in grouped.items()
+        }
+        places = decimals(self.table, names[min(names)])
+        rounded = round_together({name: part.value for name, part in merged.items()}, places)
+        for name, part in merged.items():
+            self.set(name, part, rounded=rounded[name])
+
+    def set_ages(self, ages: Shares) -> None:
+        """Fill the table's age proportions, unless they are another population's."""
+        if lenders := sorted(note.text for note in ages.notes if note.kind == "borrowed"):
+            self.adjust(f"Ages come from {' and '.join(lenders)}, so this record reports none.")
+            return
+        names = _age_fields(self.table.names)
+        self.set_parts({age: ages.at_age(age) for age in ages.shares}, names)
+
+    def fix(self, name: str, value: object) -> None:
+        """Fill a field that follows from the method, which des.toml may not contradict."""
+        if name in self.stated and self.stated[name].value != value:
+            said = self.stated[name]
+            problem = (
+                f"{said.value!r} is not what the methods compute. Remove it, or write {value!r}."
+            )
+            raise ConfigError(said.key, problem)
+        self.fields[name] = value
+
+    def default(self, name: str, value: object) -> None:
+        """Fill a field unless des.toml has."""
+        if value is not None:
+            self.fields.setdefault(name, value)
+
+    def null(self, reason: object) -> None:
+        self.null_reason = str(reason)
+
+    def warn(self, text: str) -> None:
+        self.notes.add(Note("warning", text, self.subject, self.year))
+
+    def adjust(self, text: str) -> None:
+        self.notes.add(Note("adjustment", text, self.subject, self.year))
+
+    def finished(self) -> dict[str, Any]:
+        """The fields, with all that must be said written into Comments and MethodAdjustments."""
+        adjustments = sentences(self.notes, "adjustment", self.subject, self.year)
+        warnings = sentences(self.notes, "warning", self.subject, self.year)
+        comments = [self.null_reason, *self.remarks, *(f"Warning: {text}" for text in warnings)]
+        comments.append(self._error_left_out())
+        if "MethodAdjustments" not in self.table:
+            comments, adjustments = [*comments, *adjustments], []
+        written = {
+            name: " ".join(filter(None, [self.fields.get(name), *texts])) or None
+            for name, texts in (("Comments", comments), ("MethodAdjustments", adjustments))
+        }
+        return {**self.fields, **written, "NullRecord": "Yes" if self.null_reason else "No"}
+
+    def _error_left_out(self) -> str | None:
+        has_interval = any(name.endswith("Alpha") for name in self.fields)
+        if self.settings.intervals != "full":
+            return _SURVEY_ONLY if has_interval else None
+        unknown = sorted({note.text for note in self.notes if note.kind == "unknown-error"})
+        if not unknown or (self.null_reason and not has_interval):
+            return None
+        lead = "Intervals leave out" if has_interval else "There is no interval, given"
+        return f"{lead} the unknown error of: {'; '.join(unknown)}."
+
+
+def capitalised(text: str) -> str:
+    return text if text.startswith(("pHOS", "pNOB")) else text[:1].upper() + text[1:]
+
+
+def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0) -> list[str]:
+    """Each note once, led by its years and its population or site where they are not these."""
+    years = defaultdict(set)
+    for note in notes:
+        if note.kind == kind:
+            years[note.subject, note.text].add(note.year)
+    written = []
+    for (whose, text), when in sorted(years.items(), key=lambda item: (min(item[1]), item[0])):
+        lead = [whose] if whose and whose != subject else []
+        lead += [str(Years.of(when - {0}))] if when - {0, year} else []
+        written.append(f"{', '.join(lead)}: {text}" if lead else capitalised(text))
+    return written

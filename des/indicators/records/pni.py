@@ -1,0 +1,82 @@
+"""PNI records: the natural influence on a population and its hatchery program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from des.core.options import Options
+from des.indicators.engine import At
+from des.indicators.methods.hatchery import Broodstock, parents, share_of
+from des.indicators.methods.spawners import hatchery_spawners
+from des.indicators.record import Record
+from des.indicators.registry import record_table
+from des.indicators.series import Series
+from des.studies.values import NoData, Row, Value, derive
+from estimators.sampling import percentile_limits
+
+
+@record_table("PNI", Options)
+def pni(series: Series, _: Options) -> Iterator[Record]:
+    for year in series.years("pni", "pnob"):
+        record, at = series.record(year), series.at(year)
+        try:
+            _index(record, "PNIIJ", at.get("pni"))
+        except NoData as gap:
+            record.null(gap)
+        else:
+            if series.engine.choice(series.subject, "pni", year).method.name == "from-shares":
+                _counts(at, record)
+        yield record
+
+
+def _index(record: Record, name: str, value: Value) -> None:
+    """The table has no fields for limits, so they go into the comments."""
+    record.set(name, value)
+    alpha = record.settings.alpha
+    if value.draws is not None and (limits := percentile_limits(value.draws, alpha)):
+        level = f"{100 * (1 - alpha):g}%"
+        record.remarks.append(f"{name}'s {level} interval is {limits[0]:.3f} to {limits[1]:.3f}.")
+
+
+def _counts(at: At, record: Record) -> None:
+    if at.has("spawners"):
+        with suppress(NoData):
+            record.set("NOSAIJ", at.get("natural_spawners"))
+            record.set("HOSAIJ", hatchery_spawners(at))
+    pnob = at.get("pnob")
+    if not isinstance(pnob, Broodstock) or pnob.row is None:
+        return
+    for name, fish in zip(("NOSIJH", "HOSIJH"), parents(at, pnob.row, jacks=True), strict=True):
+        record.set(name, fish)
+    if at.subject.period("natural_jacks", at.year):
+        try:
+            _without_jacks(at, record, pnob.row)
+        except NoData as gap:
+            record.warn(f"No PNIEJ: {gap}")
+
+
+def _without_jacks(at: At, record: Record, row: Row) -> None:
+    if None in (row["natural_jacks"], row["hatchery_jacks"]):
+        raise NoData("The jacks spawned in the hatchery are not known.")
+    if "HOSAIJ" not in record.values:
+        raise NoData("The spawners in the wild are not known.")
+    natural = _adults(at, record.values["NOSAIJ"], "natural_jacks")
+    hatchery = _adults(at, record.values["HOSAIJ"], "hatchery_jacks")
+    spawned = parents(at, row, jacks=False)
+    pnob = share_of("pNOB without jacks", *spawned)
+    phos = share_of("pHOS without jacks", hatchery, natural)
+    _index(record, "PNIEJ", share_of("PNI without jacks", pnob, phos))
+    names = ("NOSEJH", "HOSEJH", "NOSAEJ", "HOSAEJ")
+    for name, fish in zip(names, (*spawned, natural, hatchery), strict=True):
+        record.set(name, fish)
+
+
+def _adults(at: At, fish: Value, jacks: str) -> Value:
+    name = f"{fish.name} without jacks"
+    if fish.value == 0:
+        return derive(name, "none, as there were no fish", lambda n: n * 0, fish)
+    if not at.has(jacks):
+        raise NoData(f"des.toml gives no {jacks}.")
+    share = at.get(jacks)
+    return derive(name, f"{fish.name} × (1 − {share.name})", lambda n, j: n * (1 - j), fish, share)

@@ -1,0 +1,120 @@
+"""`des build`: read the warehouse, compute every record, check them, and store them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from des.core.errors import DataError
+from des.core.options import ConfigError
+from des.core.progress import Progress, silent
+from des.core.project_folder import ProjectFolder
+from des.core.years import Years
+from des.indicators.assemble import Assembly, assemble
+from des.indicators.plan import read_plan
+from des.store.freshness import edited_files, fingerprints
+from des.studies.measurements import Measurements
+from des.validation import validate
+from schemas.findings import Finding
+from schemas.measurements import measurement_tables
+from schemas.standard import INDICATOR_TABLES
+from warehouse.store import Warehouse
+
+
+@dataclass(frozen=True)
+class BuildResult:
+    tables: dict[str, dict[str, int]]  # records, null_records, added, changed, unchanged, removed
+    warnings: list[str]  # the methods' fallbacks and assumptions
+    findings: list[Finding]  # the validator's warnings on the built records
+
+    def to_dict(self) -> dict[str, Any]:
+        findings = [finding.to_dict() for finding in self.findings]
+        return {"tables": self.tables, "warnings": self.warnings, "findings": findings}
+
+
+def build(
+    project: ProjectFolder,
+    *,
+    person: str | None = None,
+    comment: str | None = None,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> BuildResult:
+    """Compute and store every record that `des.toml` asks for, or none if one has an error.
+
+    `jobs` is the number of processes, or None to choose it by the project's size. More than one
+    needs a script's code under `if __name__ == "__main__":`.
+    """
+    settings = project.settings()
+    plan = read_plan(settings)
+    if not any(population.series for population in plan.populations):
+        raise ConfigError(
+            "population",
+            "nothing is to be built. Add a [[population]] with TimeSeriesID = { NOSA = ... }.",
+        )
+    warehouse = Warehouse(project.warehouse_path)
+    with warehouse.read() as db:
+        state, inputs, edited = db.state, fingerprints(db, settings), edited_files(project, db)
+        held = [name for name in measurement_tables() if name in db.held()]
+        data = Measurements((name, db.measurements(name)) for name in held)
+        known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
+    pa.default_memory_pool().release_unused()  # the frames' room, which the workers need
+    if not data.tables:
+        raise DataError("No measurements are loaded. Run `des load FILE...` first.")
+    assembly = assemble(plan, data, known_ids, progress, jobs)
+    del data  # a large project needs the room
+    frames = assembly.frames
+    if not frames:
+        raise DataError("\n  ".join(["No record could be built.", *assembly.warnings]))
+    progress("Checking the records")
+    report = validate(frames, project=project)
+    if not report.valid:
+        raise DataError(
+            "The built records break the standard, so none was stored. Mend des.toml or the data.",
+            _by_cause(report.errors, frames, assembly),
+        )
+    progress("Storing the records")
+    documents = {
+        **assembly.documents,
+        "inputs": {key: text.encode() for key, text in inputs.items()},
+    }
+    stored = warehouse.store_build(
+        frames, documents, report.findings, based_on=state, person=person, comment=comment
+    )
+    tables = {
+        table: {
+            "records": len(frames.get(table, ())),
+            "null_records": sum(row["NullRecord"] == "Yes" for row in assembly.rows[table]),
+            **counts.to_dict(),
+        }
+        for table, counts in stored.tables.items()
+    }
+    warnings = [finding for finding in report.findings if finding.severity == "warning"]
+    return BuildResult(tables, edited + assembly.warnings, _by_cause(warnings, frames, assembly))
+
+
+def _by_cause(
+    findings: Iterable[Finding], frames: Mapping[str, pd.DataFrame], assembly: Assembly
+) -> list[Finding]:
+    """One finding for each series and cause, placed by population and year: there is no sheet."""
+    groups: dict[tuple[Any, ...], tuple[Finding, list[int]]] = {}
+    for finding in findings:
+        whose, year = "", 0
+        if finding.table and finding.table in frames and finding.row and finding.row > 1:
+            whose, year, _ = assembly.origins[assembly.rows[finding.table][finding.row - 2]["ID"]]
+        cause = whose, finding.table, finding.rule, finding.field
+        groups.setdefault(cause, (finding, []))[1].extend([year] if year else [])
+    return [
+        replace(
+            finding,
+            file=", ".join(filter(None, [whose, f"{table} {Years.of(years)}".strip()])),
+            sheet=None,
+            row=None,
+            column=None,
+        )
+        for (whose, table, *_), (finding, years) in groups.items()
+    ]

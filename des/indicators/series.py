@@ -1,0 +1,109 @@
+"""One time series of one population: its years, and a fresh record for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from des.core.stated_fields import Stated
+from des.core.years import Years
+from des.indicators.engine import At, Engine
+from des.indicators.plan import SeriesPlan, Subject
+from des.indicators.record import Record
+from des.indicators.registry import QUANTITIES
+from des.studies.values import NoData, Value
+from schemas.standard import TABLES, year_field
+from schemas.tables import Table
+
+_UNLESS_STATED = {"MethodNumber": 1, "BestValue": "Yes", "DataStatus": "Draft"}
+
+
+@dataclass(frozen=True)
+class Series:
+    engine: Engine
+    subject: Subject
+    plan: SeriesPlan
+
+    def at(self, year: int) -> At:
+        return At(self.engine, self.subject, year)
+
+    def years(self, *quantities: str) -> range:
+        """The years to report: the series' own `years`, else those of the quantities' periods."""
+        return self._span([self.plan.years] if self.plan.years else None, quantities)
+
+    def years_of(self, *quantities: str) -> range:
+        """The years that the quantities' periods cover, whichever the series reports."""
+        return self._span(None, quantities)
+
+    def _span(self, given: list[Years] | None, quantities: tuple[str, ...]) -> range:
+        """From the first year to the last, with no gap. An open end stops where the data do."""
+        periods = [
+            period.years for name in quantities for period in self.subject.periods_with(name)
+        ]
+        if not periods and not QUANTITIES[quantities[0]].default:
+            self.engine.choice(self.subject, quantities[0], 0)  # says what des.toml lacks
+        ranges = given or periods or [period.years for period in self.subject.periods]
+        ends = [year for years in ranges if years.closed for year in years.stated]
+        found = [
+            year
+            for year in self.engine.horizon
+            if any(not years.closed and year in years for years in ranges)
+            and any(self._has_data(name, year) for name in quantities)
+        ]
+        starts = [year for years in ranges for year in years.stated]
+        if found:
+            ends += [*found, *starts]
+        return range(min(ends), max(ends) + 1) if ends else range(0)
+
+    def _has_data(self, quantity: str, year: int) -> bool:
+        if not QUANTITIES[quantity].default and not self.subject.periods_with(quantity):
+            return False
+        try:
+            self.engine.value(self.subject, quantity, year)
+        except NoData as gap:
+            return gap.partial
+        return self.engine.choice(self.subject, quantity, year).method.measured
+
+    def optional(self, record: Record, quantity: str) -> Value | None:
+        """A supporting value. If it is asked for and the data fall short, the record says so."""
+        if not self.subject.period(quantity, record.year):
+            return None
+        try:
+            return self.engine.value(self.subject, quantity, record.year)
+        except NoData as gap:
+            record.warn(f"No {QUANTITIES[quantity].label}: {gap}")
+            return None
+
+    def record(self, year: int) -> Record:
+        table = TABLES[self.plan.table]
+        identity = {
+            "PopID": self.subject.pop_id,
+            "TimeSeriesID": self.plan.series_id,
+            str(year_field(table)): year,
+        }
+        record = self._blank(table, year, self._stated(year), identity)
+        for period in self.subject.periods:
+            if period.note and year in period.years:
+                record.adjust(period.note)
+        return record
+
+    def detail(self, parent: Record, **identity: Any) -> Record:
+        """A JuvenileOutmigrantsDetail row, which gets its parent's ID when that is known."""
+        shared = {name: said for name, said in parent.stated.items() if name != "Comments"}
+        child = self._blank(TABLES["JuvenileOutmigrantsDetail"], parent.year, shared, identity)
+        parent.details.append(child)
+        return child
+
+    def _stated(self, year: int) -> Stated:
+        stated = dict(self.plan.fields)
+        for period in self.subject.periods:
+            if period.fields and year in period.years:
+                stated |= period.fields
+        return stated
+
+    def _blank(self, table: Table, year: int, stated: Stated, identity: dict[str, Any]) -> Record:
+        given = {**_UNLESS_STATED, **{name: said.value for name, said in stated.items()}}
+        names = set(table.names)
+        fields = {name: value for name, value in given.items() if name in names}
+        settings = self.engine.plan.settings
+        return Record(table, self.subject.name, year, settings, stated, fields | identity)

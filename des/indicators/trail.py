@@ -1,0 +1,105 @@
+"""The trail behind a population's records, as the JSON documents that the warehouse keeps."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import pydantic_core
+
+from des.core.jsonable import jsonable
+from des.indicators.record import Record, sentences
+from des.studies.values import Note, Row, Shares, Value, notes_of
+
+_SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
+
+
+class Trail:
+    """Values as numbered nodes, each once however many others stand on it."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Value, int] = {}
+        self._nodes: list[dict[str, Any]] = []
+        self._records: dict[str, dict[str, Any]] = {}
+        self.notes: dict[str, set[Note]] = defaultdict(set)  # by the records' subject
+
+    @property
+    def document(self) -> dict[str, Any]:
+        return {"nodes": self._nodes, "records": self._records}
+
+    def add(self, record: Record) -> None:
+        self.notes[record.subject] |= record.notes
+        self._records[record.fields["ID"]] = {
+            "table": record.table.name,
+            "subject": record.subject,
+            "year": record.year,
+            "series": record.fields.get("TimeSeriesID"),
+            "null_reason": record.null_reason,
+            "fields": {
+                name: [self._number(value, record.subject, record.year), *record.reported(name)]
+                for name, value in record.values.items()
+            },
+        }
+
+    def _number(self, value: Value, subject: str, year: int) -> int:
+        if value not in self._numbers:
+            subject, year = value.subject or subject, value.year or year
+            own = value.notes and value.notes - notes_of(value.inputs)
+            node: dict[str, Any] = {
+                "name": value.name,
+                "value": float(value.value),
+                "subject": subject,
+                "year": year,
+            }
+            if value.quantity:
+                node["quantity"] = value.quantity
+            if value.formula:
+                node["formula"] = value.formula
+            if value.inputs:
+                node["inputs"] = [self._number(item, subject, year) for item in value.inputs]
+            if value.rows:
+                node["sources"] = _sources(value.rows)
+            if isinstance(value, Shares) and value.shares:
+                node["shares"] = value.shares
+            if value.details:
+                node["details"] = jsonable(value.details)
+            if own and (warnings := sentences(own, "warning", subject, year)):
+                node["warnings"] = warnings
+            if own and any(note.kind == "unknown-error" for note in own):
+                node["error_unknown"] = True
+            self._numbers[value] = len(self._nodes)
+            self._nodes.append(node)
+        return self._numbers[value]
+
+    def to_json(self) -> bytes:
+        return pydantic_core.to_json(self.document)  # five times as fast as json.dumps
+
+
+def part_of(trail: dict[str, Any], subject: str) -> dict[str, Any]:
+    """Where several [[population]] share a PopID: the records of one, and its nodes alone.
+
+    The other nodes are emptied, so that the numbers of these still hold.
+    """
+    records = {key: item for key, item in trail["records"].items() if item["subject"] == subject}
+    if len(records) == len(trail["records"]):
+        return trail
+    needed = {field[0] for record in records.values() for field in record["fields"].values()}
+    nodes: list[dict[str, Any]] = [{}] * len(trail["nodes"])
+    for number in reversed(range(len(nodes))):  # a node's inputs come before it
+        if number in needed:
+            nodes[number] = trail["nodes"][number]
+            needed.update(nodes[number].get("inputs", ()))
+    return {"nodes": nodes, "records": records}
+
+
+def _sources(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    places: dict[tuple[str, ...], set[int]] = defaultdict(set)
+    for place, run in groupby(rows, _SHEET):
+        places[place].update(map(_ROW, run))
+    return [
+        {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
+        for (table, file, sheet), numbers in places.items()
+    ]

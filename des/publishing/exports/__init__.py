@@ -1,0 +1,1 @@
+"""Records out of the warehouse, in the layouts that other systems take."""

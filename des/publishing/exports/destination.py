@@ -1,0 +1,155 @@
+"""Putting an export's files in place together, and touching nothing else.
+
+A file is ours to replace only while the manifest beside it lists it with its present checksum.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from des.core.errors import DesError
+from des.core.files import write_failure
+from des.publishing.locks import turn
+
+MANIFEST = "manifest.json"
+MANIFEST_FORMAT = "salmon-des export"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path
+    file_name: str | None  # None where the export is the whole folder
+
+    @property
+    def path(self) -> Path:
+        return self.folder / (self.file_name or "")
+
+    @property
+    def manifest(self) -> Path:
+        return self.folder / (f"{self.file_name}.{MANIFEST}" if self.file_name else MANIFEST)
+
+    @property
+    def _scratch(self) -> Path:
+        return self.folder / f".{self.manifest.name}.partial"
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """An empty folder on the same disk, in which to write the files before `commit`."""
+        self._check_shape()
+        with turn(str(self.path.resolve())):
+            made = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
+            try:
+                self._undo()  # after an export that was killed
+                (self._scratch / "new").mkdir(parents=True)
+                yield self._scratch / "new"
+            except OSError as error:
+                raise write_failure(self.path, error) from error
+            except DesError as error:
+                if isinstance(error.__cause__, OSError):  # it names a scratch file
+                    raise write_failure(self.path, error.__cause__) from error
+                raise
+            finally:
+                with suppress(OSError):
+                    self._undo()
+                    for path in made:
+                        path.rmdir()  # refuses a folder with anything in it
+
+    def commit(self, names: Iterable[str]) -> list[Path]:
+        """Swap the staged files and manifest in. Returns the earlier files that had to go."""
+        new, old = self._scratch / "new", self._scratch / "old"
+        names, earlier = list(names), self._earlier()
+        for name in names:
+            self._check_replaceable(name, earlier)
+        gone = [self.folder / name for name in earlier if name not in names]
+        for path in filter(Path.exists, gone):
+            self._check_replaceable(path.name, earlier)
+        old.mkdir()
+        # The manifest leaves first and arrives last, so it never vouches for a mixture. Moving a
+        # file aside is also what fails, harmlessly, when Excel has it open.
+        for name in dict.fromkeys([self.manifest.name, *names, *earlier]):
+            if (self.folder / name).exists():
+                self._move(self.folder / name, old / name)
+        (self._scratch / "placing").touch()
+        for name in [*names, self.manifest.name]:
+            self._move(new / name, self.folder / name)
+        return [path for path in gone if (old / path.name).exists()]
+
+    def _move(self, source: Path, target: Path) -> None:
+        try:
+            source.replace(target)
+        except OSError as error:
+            raise write_failure(self.folder / source.name, error) from None
+
+    def _undo(self) -> None:
+        """Unless the new manifest is in place, bring the earlier export back. Then tidy up."""
+        staged, placing = self._scratch / "new" / self.manifest.name, self._scratch / "placing"
+        if staged.exists():
+            if placing.exists():
+                for name, digest in (_listed(staged) or {}).items():
+                    path = self.folder / name
+                    if path.is_file() and checksum(path) == digest:
+                        path.unlink()
+                placing.unlink()
+            aside = (self._scratch / "old").glob("*")
+            for path in sorted(aside, key=lambda item: item.name == self.manifest.name):
+                if not (self.folder / path.name).exists():
+                    path.replace(self.folder / path.name)
+        if self._scratch.exists():
+            shutil.rmtree(self._scratch)
+
+    def _check_shape(self) -> None:
+        if self.file_name and self.path.is_dir():
+            raise DesError(f"{self.path} is a folder, and this export is one file. Name the file.")
+        if self.folder.exists() and not self.folder.is_dir():
+            raise DesError(f"{self.folder} is a file, where a folder is needed. Name another.")
+
+    def _earlier(self) -> dict[str, str]:
+        listed = _listed(self.manifest) if self.manifest.exists() else {}
+        if listed is None:
+            raise _not_ours(self.manifest)
+        return listed
+
+    def _check_replaceable(self, name: str, earlier: dict[str, str]) -> None:
+        path, staged = self.folder / name, self._scratch / "new" / name
+        if not path.exists():
+            return
+        if path.is_file():
+            same_again = checksum(staged) if staged.exists() else None
+            if path.stat().st_size == 0 or checksum(path) in (earlier.get(name), same_again):
+                return
+        if name not in earlier:
+            raise _not_ours(path)
+        raise DesError(
+            f"{path} has been changed since it was exported, so nothing was written. "
+            "Move or delete it, or export somewhere else."
+        )
+
+
+def _not_ours(path: Path) -> DesError:
+    return DesError(
+        f"{path} exists and is not part of an earlier export to this path, so nothing was "
+        "written. Move or delete it, or export somewhere else."
+    )
+
+
+def _listed(manifest: Path) -> dict[str, str] | None:
+    """The checksum of each file that a manifest lists, or None if it is no manifest of ours."""
+    try:
+        content: Any = json.loads(manifest.read_bytes())
+        files = {entry["name"]: entry["sha256"] for entry in content["files"]}
+        plain = all(Path(name).name == name for name in files)
+        return files if plain and content["format"] == MANIFEST_FORMAT else None
+    except (ValueError, LookupError, TypeError, IsADirectoryError):
+        return None

@@ -1,0 +1,247 @@
+"""Draft, Reviewed, Final: a steward signs a record's values, and then its data contact does."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from des.core.errors import DesError, choices_hint
+from des.core.options import Options
+from des.core.project_folder import ProjectFolder
+from des.store import selection
+from des.store.checking import check, placed, position
+from des.store.filters import Filters, Names, Numbers, split
+from des.store.freshness import stale_build
+from des.store.history.changes import FieldChange, compared, revisions
+from des.store.rows import Row, label, plain_rows
+from schemas.findings import Finding
+from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID
+from schemas.rules.wording import counted
+from schemas.standard import INDICATOR_TABLES, TABLES, year_field
+from warehouse.layout import UNSIGNED
+from warehouse.reader import Reader
+from warehouse.store import Warehouse
+from warehouse.views import CONTACT, STEWARD
+
+ROLES = (STEWARD, CONTACT)  # in the order in which they sign
+STATUSES = ("Draft", "Reviewed", "Final")  # by the number of signatures
+
+
+class ReviewOptions(Options):
+    stewards: list[str] = Field(default_factory=list)
+    """Who may sign as a data steward. If it is empty, anyone."""
+    contacts: dict[int, list[str]] = Field(default_factory=dict)
+    """By PopID, who may sign in place of the contact that a record names."""
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """A record that is not yet signed by both."""
+
+    table: str
+    id: str | None
+    label: str
+    pop_id: int | None
+    year: int | None
+    value: float | None  # its indicator
+    status: str
+    needs: str  # the role that signs next
+    contact: str
+    # Since it was last signed; None if it never was.
+    changes: list[FieldChange] | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "changes": self.changes and [vars(item) for item in self.changes]}
+
+
+@dataclass(frozen=True)
+class Approval:
+    load: int | None  # None if nothing was signed
+    role: str
+    person: str
+    status: str  # of the records that were signed
+    signed: dict[str, int]  # by table
+    already: int
+    refused: dict[str, list[str]]  # reason -> records
+    findings: list[Finding]  # the errors that stood in the way
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "findings": [finding.to_dict() for finding in self.findings]}
+
+
+def pending(
+    project: ProjectFolder, *, tables: Names = (), pop_ids: Numbers = (), years: Numbers = ()
+) -> list[Waiting]:
+    """The records that lack a signature, each with what changed since it last had one."""
+    filters, waiting = Filters.parse(tables, pop_ids, years), []
+    with Warehouse(project.warehouse_path).read() as db:
+        records = _own_records(db)
+        for name, frame in _chosen(records, filters, []).items():
+            rows = list(_with_owners(name, frame[~frame["_approved"].astype(bool)], records))
+            signed = _last_signed(db, name) if rows else {}
+            waiting += [_waiting(name, row, signed.get(row["_record"])) for row in rows]
+    return waiting
+
+
+def approve(
+    project: ProjectFolder,
+    *,
+    role: str,
+    person: str,
+    comment: str | None = None,
+    tables: Names = (),
+    pop_ids: Numbers = (),
+    years: Numbers = (),
+    ids: Names = (),
+    seen: int | None = None,
+) -> Approval:
+    """Sign every chosen record that can be signed, and say why each other cannot.
+
+    `seen` is the load at which the signer looked: a record that has changed since is refused.
+    """
+    person, options = " ".join(person.split()), project.section("review", ReviewOptions, {})
+    _refuse_signer(role, person, options)
+    warehouse = Warehouse(project.warehouse_path)
+    with warehouse.read() as db:
+        records = _own_records(db)
+    chosen = _chosen(records, Filters.parse(tables, pop_ids, years), split(ids))
+    if not any(map(len, chosen.values())):
+        raise DesError("No record meets the filters. `des approve --list` shows those that wait.")
+    due = {name: f[f["_signatures"] <= ROLES.index(role)] for name, f in chosen.items()}
+    errors = _errors(project, records, due)
+    refused: dict[str, list[str]] = {}
+    signed: dict[str, list[int]] = {}
+    for name, frame in due.items():
+        for at, row in zip(frame.index, _with_owners(name, frame, records), strict=True):
+            faulty = any(place in errors for place in ((name, at), (name, None), (None, None)))
+            if reason := _obstacle(row, role, person, options, faulty, seen):
+                refused.setdefault(reason, []).append(label(name, row))
+            else:
+                signed.setdefault(name, []).append(row["_revision"])
+    load, warnings = None, list(filter(None, [stale_build(project)]))
+    if signed:
+        with warehouse.write("approve", person=person, comment=comment) as writer:
+            writer.sign(role, [number for numbers in signed.values() for number in numbers])
+            load, warnings = writer.load, warnings + _signed_twice(writer, writer.load, person)
+    return Approval(
+        *(load, role, person, STATUSES[ROLES.index(role) + 1]),
+        {name: len(numbers) for name, numbers in signed.items()},
+        sum(map(len, chosen.values())) - sum(map(len, due.values())),
+        refused,
+        placed([finding for found in errors.values() for finding in found], records),
+        warnings,
+    )
+
+
+def _refuse_signer(role: str, person: str, options: ReviewOptions) -> None:
+    if role not in ROLES:
+        raise DesError(f"There is no role {role}. {choices_hint(role, ROLES)}")
+    if not person:
+        raise DesError('A signature needs a name. Give yours: --by "First Last".')
+    if role == STEWARD and options.stewards and not _is_among(person, options.stewards):
+        hint = choices_hint(person, options.stewards)
+        raise DesError(f"{person} is not among review.stewards in des.toml. {hint}")
+
+
+def _is_among(person: str, names: list[str | None] | list[str]) -> bool:
+    return person.casefold() in {" ".join(name.casefold().split()) for name in names if name}
+
+
+def _own_records(db: Reader) -> selection.Frames:
+    """What was pulled is for its own agency to approve."""
+    stored = selection.current(db, INDICATOR_TABLES)
+    return {n: selection.in_order(n, f[f["_origin"] != "pull"]) for n, f in stored.items()}
+
+
+def _chosen(records: selection.Frames, filters: Filters, ids: list[str]) -> selection.Frames:
+    masks, wanted = selection.matching(records, filters), [i.strip("{}").upper() for i in ids]
+    if ids:
+        masks = {
+            name: masks[name] & f["ID"].str.upper().isin(wanted) for name, f in records.items()
+        }
+    return {name: records[name][masks[name]] for name in filters.tables or INDICATOR_TABLES}
+
+
+def _with_owners(table: str, frame: pd.DataFrame, records: selection.Frames) -> Iterator[Row]:
+    """A Detail row has the population, the year and the contact of its parent."""
+    if table != DETAIL or frame.empty:
+        yield from plain_rows(frame)
+        return
+    contact = ["ContactPersonFirst", "ContactPersonLast", "ContactEmail"]
+    owned = records[PARENT][["ID", "PopID", str(year_field(TABLES[PARENT])), *contact]]
+    parents = {row.pop("ID").upper(): row for row in plain_rows(owned.dropna(subset="ID"))}
+    for row in plain_rows(frame):
+        yield row | parents.get((row[PARENT_ID] or "").upper(), {})
+
+
+def _errors(
+    project: ProjectFolder, records: selection.Frames, due: selection.Frames
+) -> dict[tuple[str | None, int | None], list[Finding]]:
+    """By table and row. All the records are checked, since one may clash with another."""
+    found: dict[tuple[str | None, int | None], list[Finding]] = {}
+    for finding in check(project, records).errors if any(map(len, due.values())) else ():
+        at, rows = position(finding), due.get(finding.table or "", pd.DataFrame()).index
+        if finding.table is None or (len(rows) and (at is None or at in rows)):
+            found.setdefault((finding.table, at), []).append(finding)
+    return found
+
+
+def _contact(row: Row) -> str:
+    return " ".join(filter(None, (row.get("ContactPersonFirst"), row.get("ContactPersonLast"))))
+
+
+def _obstacle(
+    row: Row, role: str, person: str, options: ReviewOptions, faulty: bool, seen: int | None
+) -> str | None:
+    if faulty:
+        return "They have errors. Mend them, or waive the rule in des.toml."
+    if seen is not None and row["_changed_load"] > seen:
+        return "They have changed since you looked. Review them again."
+    if role == STEWARD:
+        return None
+    if not row["_signatures"]:
+        return "A data steward must sign them first."
+    deputies = options.contacts.get(row.get("PopID") or 0, [])
+    if _is_among(person, [_contact(row), row.get("ContactEmail"), *deputies]):
+        return None
+    return (
+        f"Their data contact is {_contact(row)}. Sign with that name, or name a deputy under "
+        "review.contacts in des.toml."
+    )
+
+
+def _signed_twice(db: Reader, load: int, person: str) -> list[str]:
+    count = db.fetch(
+        """SELECT count(*) FROM ledger.approvals a SEMI JOIN (
+            FROM ledger.approvals JOIN ledger.loads USING (load) WHERE lower(person) = lower(?)
+        ) b USING (table_name, record, digest) WHERE a.load = ?""",
+        [person, load],
+    )[0][0]
+    return [f"{person} has now signed {counted(count, 'record')} in both roles."] if count else []
+
+
+def _last_signed(db: Reader, table: str) -> dict[str, Any]:
+    query = """SELECT record, arg_max(revision, load) FROM ledger.approvals
+        WHERE table_name = ? GROUP BY record"""
+    last = dict(db.fetch(query, [table]))
+    rows = revisions(db, table, last.values())
+    return {record: rows[number] for record, number in last.items()}
+
+
+def _waiting(name: str, row: Row, signed: Row | None) -> Waiting:
+    table, changes = TABLES[name], None
+    if signed is not None:
+        moved = compared(table, signed, row, set(table.names) - set(UNSIGNED))
+        changes = moved.fields if moved and not row["_signatures"] else []
+    dated = TABLES[PARENT] if name == DETAIL else table
+    values = (row[field] for field in INDICATORS[dated.name])
+    return Waiting(
+        *(name, row["ID"], label(name, row), row.get("PopID"), row.get(str(year_field(dated)))),
+        next((value for value in values if value is not None), None),
+        *(STATUSES[row["_signatures"]], ROLES[row["_signatures"]], _contact(row), changes),
+    )

@@ -1,0 +1,260 @@
+"""Talking to a StreamNet API: the key, retries and paging. No message here holds the key."""
+
+from __future__ import annotations
+
+import ipaddress
+import json
+import os
+import re
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+from typing import Any, Self
+from urllib.parse import quote, quote_plus
+
+import httpx
+
+from des.core.errors import DesError
+from des.core.progress import Progress, silent
+from des.formats.streamnet.protocol import KEY_NAME, PAGE_SIZE
+
+KEY_VARIABLE = "STREAMNET_API_KEY"
+BACK_OFF_SECONDS = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+LONGEST_WAIT_SECONDS = 120.0
+TIMEOUT = httpx.Timeout(60.0, connect=10.0)
+_PASSING = frozenset({408, 429, 500, 502, 503, 504})
+_ECHO_LENGTH = 300
+
+
+class ServiceError(DesError):
+    """Nothing more can be done with this server for now."""
+
+
+class CrashError(ServiceError):
+    """One request met a 500 on its last try. The cause may be the record, and not an outage."""
+
+
+@dataclass
+class RefusalError(DesError):
+    """The server refused one request, and may take the next."""
+
+    status: int
+    message: str
+    fields: dict[str, str] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return f"The server answered {self.status}: {self.message}"
+
+
+def key_from_environment() -> str | None:
+    # Windows' `set NAME="value"` keeps the quotes.
+    key = os.environ.get(KEY_VARIABLE, "").strip().strip("\"'")
+    if key and not re.fullmatch(r"[!-~]+", key):
+        raise DesError(
+            f"{KEY_VARIABLE} has a space, a line break or a letter that no key has. Set it again."
+        )
+    return key or None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def checked_url(url: str, key: str | None) -> httpx.URL:
+    """The API's base address. A refused one is not echoed, as it may hold a secret."""
+    try:
+        parsed = httpx.URL(url.strip().rstrip("/"))
+    except httpx.InvalidURL:
+        parsed = httpx.URL()
+    if parsed.scheme not in ("http", "https") or not parsed.host:
+        raise DesError("--url is not a web address. It looks like https://HOST/api/v1.")
+    holds_key = key is not None and f"/{key}/" in f"{parsed.path}/"
+    if parsed.userinfo or parsed.query or parsed.fragment or holds_key:
+        raise DesError(
+            "--url must be the API's base address alone, with no key, password or ?query. "
+            f"The key goes in the environment variable {KEY_VARIABLE}."
+        )
+    if parsed.scheme == "http" and not is_loopback(parsed.host):
+        raise DesError("Plain http would show the key and the records to the network. Use https.")
+    return parsed
+
+
+class Client:
+    def __init__(self, url: str, progress: Progress = silent) -> None:
+        self._key = key_from_environment()
+        base = checked_url(url, self._key)
+        self.url = str(base)
+        self.server_time: float | None = None  # by the server's clock, at its latest reply
+        self._progress = progress
+        headers = {"Accept": "application/json", "User-Agent": f"des/{version('salmon-des')}"}
+        self._http = httpx.Client(
+            base_url=base,
+            headers=headers | ({KEY_NAME: self._key} if self._key else {}),
+            timeout=TIMEOUT,
+            follow_redirects=False,
+            # An agency's proxy serves for https. It must not be handed loopback's plain text.
+            trust_env=not is_loopback(base.host),
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+    @property
+    def has_key(self) -> bool:
+        return self._key is not None
+
+    def scrub(self, text: str) -> str:
+        """`text` without the key, in any of the spellings in which a server may echo it."""
+        if not self._key:
+            return text
+        key = self._key
+        forms = {key, quote(key, safe=""), quote(key), quote_plus(key), json.dumps(key)[1:-1]}
+        forms.add(key.replace("/", "\\/"))
+        pattern = "|".join(map(re.escape, sorted(forms, key=len, reverse=True)))
+        return re.sub(pattern, "[key]", text, flags=re.IGNORECASE)
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        """The server's tables and views, by their ID in upper case."""
+        try:
+            listed = self._objects(self._read("ca/tables", {}).get("tables"))
+        except RefusalError as refusal:
+            hint = "Check --url: it usually ends in /api/v1."
+            raise ServiceError(f"{self.url} has no list of tables. {refusal} {hint}") from None
+        return {str(table.get("id")).upper(): table for table in listed}
+
+    def pages(self, table_id: str, **query: str | int) -> Iterator[list[dict[str, Any]]]:
+        """Until an empty page: a short one may only mean that the server's pages are smaller."""
+        page, previous = 1, None
+        while True:
+            asked = {"table_id": table_id, "page": page, "per_page": PAGE_SIZE, **query}
+            reply = self._read("ca", asked)
+            records = self._objects(reply.get("records") or [])
+            if not records:
+                return
+            if records == previous:
+                raise ServiceError(
+                    f"{self.url} sent the same page twice, so its records cannot all be read. "
+                    "Tell its administrator."
+                )
+            yield records
+            page, previous = page + 1, records
+
+    def write(
+        self,
+        method: str,
+        path: str,
+        body: Mapping[str, Any] | None = None,
+        has_landed: Callable[[], bool] | None = None,
+    ) -> None:
+        """`has_landed` is asked before a request whose fate is unknown is sent again."""
+        self._request(method, path, has_landed, json=body)
+
+    def _read(self, path: str, query: Mapping[str, str | int]) -> dict[str, Any]:
+        response = self._request("GET", path, None, params=query)
+        assert response is not None
+        reply = _json(response)
+        if not isinstance(reply, dict):
+            raise self._not_the_api()
+        if reply.get("error"):  # or it would pass for an empty table
+            raise self._refusal(response)
+        return reply
+
+    def _objects(self, listed: object) -> list[dict[str, Any]]:
+        if not isinstance(listed, list) or not all(isinstance(item, dict) for item in listed):
+            raise self._not_the_api()
+        return listed
+
+    def _not_the_api(self) -> ServiceError:
+        return ServiceError(
+            f"{self.url} does not answer as StreamNet's API does. "
+            "Check --url: it usually ends in /api/v1."
+        )
+
+    def _request(
+        self, method: str, path: str, has_landed: Callable[[], bool] | None, **content: Any
+    ) -> httpx.Response | None:
+        for pause in (*BACK_OFF_SECONDS, None):
+            asked_pause, status = 0.0, None
+            try:
+                response = self._http.request(method, path, **content)
+            except httpx.RequestError as error:
+                trouble = self._echo(str(error) or type(error).__name__)
+                if "CERTIFICATE_VERIFY_FAILED" in trouble:
+                    raise ServiceError(
+                        f"{self.url} has a certificate that is not trusted, so nothing was sent. "
+                        "If your agency's proxy signs it, set SSL_CERT_FILE to the proxy's own."
+                    ) from None
+            else:
+                if (status := response.status_code) not in _PASSING:
+                    return self._accepted(response)
+                trouble, asked_pause = str(self._refusal(response)), _retry_after(response)
+            if pause is None:
+                break
+            pause = min(max(pause, asked_pause), LONGEST_WAIT_SECONDS)
+            self._progress(f"{trouble.rstrip('.')}. Trying again in {pause:g} s")
+            time.sleep(pause)
+            if has_landed and has_landed():
+                return None
+        raise (CrashError if status == 500 else ServiceError)(
+            f"{self.url} failed {len(BACK_OFF_SECONDS) + 1} times running. {trouble.rstrip('.')}. "
+            "Check --url and your connection, or run the command again later."
+        )
+
+    def _accepted(self, response: httpx.Response) -> httpx.Response:
+        if response.status_code == 401:
+            problem = "refused the key" if self._key else "needs a key"
+            raise ServiceError(f"{self.url} {problem} (401). Set {KEY_VARIABLE} to your API key.")
+        if 300 <= response.status_code < 400:
+            target = self._echo(response.headers.get("location", "").partition("?")[0])
+            raise ServiceError(
+                f"{self.url} redirects to {target or 'another address'}, and the key is never sent "
+                "on. If you trust that address, give its base as --url."
+            )
+        if not response.is_success:
+            raise self._refusal(response)
+        self.server_time = _date(response.headers.get("date"))
+        return response
+
+    def _refusal(self, response: httpx.Response) -> RefusalError:
+        reply = _json(response)
+        error = reply.get("error", reply) if isinstance(reply, dict) else None
+        details = error if isinstance(error, dict) else {"msg": error}
+        fields = details.get("record_values")
+        return RefusalError(
+            response.status_code,
+            self._echo(details.get("msg") or response.reason_phrase),
+            {self._echo(name): self._echo(why) for name, why in fields.items()}
+            if isinstance(fields, dict)
+            else {},
+        )
+
+    def _echo(self, said: object) -> str:
+        text = "; ".join(map(str, said)) if isinstance(said, list) else str(said)
+        return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", self.scrub(text)).strip()[:_ECHO_LENGTH]
+
+
+def _json(response: httpx.Response) -> Any:
+    try:
+        return response.json()
+    except ValueError:
+        return None
+
+
+def _date(header: str | None) -> float | None:
+    try:
+        return parsedate_to_datetime(header or "").timestamp()
+    except ValueError:
+        return None
+
+
+def _retry_after(response: httpx.Response) -> float:
+    header = response.headers.get("retry-after", "")
+    return float(header) if header.isdecimal() else (_date(header) or 0.0) - time.time()

@@ -1,0 +1,92 @@
+"""Reading from a server what a pull asks for. Nothing here stores."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from des.core.progress import Progress
+from des.formats.streamnet.compare import guid
+from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
+from des.publishing.streamnet.client import Client
+from des.publishing.streamnet.remote import read_settled, read_table
+from des.store.rows import Row
+from schemas.record_identity import DETAIL, PARENT, PARENT_ID
+from schemas.standard import REGISTER_TABLES
+
+# A record may be stamped some time before it can be read, so each pull overlaps the last.
+OVERLAP_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The part of each table of records that is wanted. The register is always read whole."""
+
+    pop_ids: tuple[int, ...] = ()
+    agencies: tuple[str, ...] = ()
+
+    def narrows(self, table: str) -> bool:
+        return bool(self.pop_ids or self.agencies) and table not in REGISTER_TABLES
+
+    def holds(self, record: Row) -> bool:
+        agency = (record.get("SubmitAgency") or "").strip().casefold()
+        if self.agencies and agency not in map(str.casefold, self.agencies):
+            return False
+        pop_id = pd.to_numeric(record.get("PopID") or "", errors="coerce")
+        return not self.pop_ids or pop_id in self.pop_ids
+
+
+@dataclass(frozen=True)
+class Download:
+    records: list[Row]
+    table_id: str
+    whole: bool  # it is all that the server has of the table
+    count: int | None  # of the whole table, as the server states it
+    time: int  # by the server's clock, before the first page
+
+
+class Downloader:
+    def __init__(self, client: Client, scope: Scope, progress: Progress) -> None:
+        self.client, self.scope, self.progress = client, scope, progress
+        self.listed = client.tables()
+        self.time = int(client.server_time or time.time())
+        self._parents: set[str] = set()
+
+    def readable_id(self, table: str) -> str | None:
+        """The table's own ID, else that of its public view, else None."""
+        ids = [TABLE_IDS[table], *([VIEWS[table].id] if table in VIEWS else [])]
+        return next((item for item in ids if _can_read(self.listed.get(item))), None)
+
+    def read(self, table: str, table_id: str, since: int | None) -> Download:
+        """Parents come before their Detail table."""
+        if self.scope.narrows(table):
+            return Download(self._within_scope(table, table_id), table_id, False, None, self.time)
+        query = {} if since is None else {"updated_since": max(since - OVERLAP_SECONDS, 0)}
+        records, count = read_settled(self.client, table, self.progress, table_id, **query)
+        if query and not all(record.get("ID") for record in records):
+            return self.read(table, table_id, None)  # nothing says which record it replaces
+        return Download(records, table_id, not query, count, self.time)
+
+    def _within_scope(self, table: str, table_id: str) -> list[Row]:
+        """The server is asked to filter, but not trusted to."""
+        if table == DETAIL:
+            details = read_table(self.client, table, self.progress, table_id)
+            return [row for row in details if guid(row.get(PARENT_ID)) in self._parents]
+        agency = {"agency": ",".join(self.scope.agencies)} if self.scope.agencies else {}
+        records: list[Row] = []
+        parts = [replace(self.scope, pop_ids=(item,)) for item in self.scope.pop_ids]
+        for part in parts or [self.scope]:
+            query = agency | ({"popid": str(part.pop_ids[0])} if part.pop_ids else {})
+            found = read_table(self.client, table, self.progress, table_id, **query)
+            records += filter(part.holds, found)
+        if table == PARENT:
+            self._parents = {guid(record["ID"]) for record in records if record.get("ID")}
+        return records
+
+
+def _can_read(listed: Mapping[str, Any] | None) -> bool:
+    return listed is not None and str(listed.get("can_read")).lower() not in ("false", "0")

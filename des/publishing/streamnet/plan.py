@@ -1,0 +1,187 @@
+"""What a push would do, from our records and the server's. Nothing here sends or stores."""
+
+from __future__ import annotations
+
+import uuid
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from des.formats.streamnet.compare import Key, differences, guid, key_of, same
+from des.store.rows import Row, label
+from schemas.record_identity import DETAIL, PARENT, PARENT_ID
+from schemas.standard import TABLES
+
+Action = Literal["create", "update", "unchanged", "delete", "held"]
+ACTIONS: tuple[Action, ...] = ("create", "update", "unchanged", "delete", "held")
+NOT_APPROVED = "not approved"
+
+
+@dataclass(frozen=True)
+class Local:
+    """One of the project's own current records."""
+
+    values: Row
+    chosen: bool  # by the filters
+    held: str | None = None  # why it may not be sent
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Our word that a record on the server is this project's."""
+
+    table: str
+    local_id: str | None
+    agency: str | None
+
+
+@dataclass(frozen=True)
+class Step:
+    action: Action
+    table: str
+    id: str  # on the server
+    values: Row = field(repr=False)  # as they are sent; for a deletion, as the server has them
+    local_id: str | None = None
+    changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # the server's, then ours
+    reason: str | None = None
+
+    @property
+    def record(self) -> str:
+        return label(self.table, self.values)
+
+    def to_dict(self) -> dict[str, Any]:
+        changes = [{"field": name, "old": a, "new": b} for name, (a, b) in self.changes.items()]
+        names = ("action", "table", "id", "record", "reason")
+        return {name: getattr(self, name) for name in names} | {"changes": changes}
+
+
+class RemoteTable:
+    def __init__(self, table: str, records: list[Row]) -> None:
+        self.by_id = {guid(record.get("ID")): record for record in records}
+        self._by_key: dict[Key | None, list[str]] = defaultdict(list)
+        self._table = table
+        for record_id, record in self.by_id.items():
+            self._by_key[key_of(table, record)].append(record_id)
+
+    def with_key_of(self, values: Row) -> list[str]:
+        key = key_of(self._table, values)
+        return self._by_key.get(key, []) if key else []
+
+
+def plan_steps(
+    ours: Mapping[str, list[Local]], theirs: Mapping[str, RemoteTable], claims: Mapping[str, Claim]
+) -> tuple[list[Step], list[Step]]:
+    """A step for each chosen record, and the deletion of each that we have withdrawn."""
+    steps: list[Step] = []
+    withdrawn: list[Step] = []
+    parents: dict[str, Step] = {}
+    for table, remote in theirs.items():
+        locals_ = ours.get(table, [])
+        if table == DETAIL:
+            locals_ = [_under_parent(local, parents) for local in locals_]
+        matching = _Matching(table, locals_, remote, claims)
+        made = [matching.step(index) for index in range(len(locals_))]
+        if table == PARENT:
+            parents = {guid(step.local_id): step for step in made if step.local_id}
+        steps += [step for step, local in zip(made, locals_, strict=True) if local.chosen]
+        withdrawn += matching.withdrawn()
+    waiting = {guid(step.id) for step in parents.values() if step.action == "held"}
+    return steps, [step for step in withdrawn if guid(step.values.get(PARENT_ID)) not in waiting]
+
+
+def _under_parent(local: Local, parents: Mapping[str, Step]) -> Local:
+    parent = parents.get(guid(local.values[PARENT_ID]))
+    if parent is None:
+        return replace(local, held=local.held or "its parent is not one of this project's records")
+    held = local.held
+    if parent.action == "held" and not held:
+        held = NOT_APPROVED if parent.reason == NOT_APPROVED else "its parent is held"
+    return replace(local, values=local.values | {PARENT_ID: parent.id}, held=held)
+
+
+class _Matching:
+    """Pairs our records of one table with the server's: by ID, and failing that by key."""
+
+    def __init__(
+        self, table: str, locals_: list[Local], remote: RemoteTable, claims: Mapping[str, Claim]
+    ) -> None:
+        self.table, self.locals, self.remote, self.claims = table, locals_, remote, claims
+        self.owners: dict[str, int] = {}  # the server's ID -> index in `locals`
+        self.matches: dict[int, str] = {}
+        sent_as = {claim.local_id: known for known, claim in claims.items() if claim.local_id}
+        for index, local in enumerate(locals_):
+            self._pair(index, guid(local.values["ID"]))
+        for index, local in enumerate(locals_):
+            self._pair(index, sent_as.get(guid(local.values["ID"]), ""))
+        for index, local in enumerate(locals_):
+            free = [found for found in remote.with_key_of(local.values) if found not in self.owners]
+            if len(free) == 1 and self._agency_is(free[0], local.values["SubmitAgency"]):
+                self._pair(index, free[0])
+
+    def _pair(self, index: int, remote_id: str) -> None:
+        taken = index in self.matches or remote_id in self.owners
+        if remote_id and remote_id in self.remote.by_id and not taken:
+            self.owners[remote_id], self.matches[index] = index, remote_id
+
+    def _agency_is(self, remote_id: str, agency: str | None) -> bool:
+        theirs = self.remote.by_id[remote_id].get("SubmitAgency")
+        return same(TABLES[self.table]["SubmitAgency"], agency, theirs)
+
+    def step(self, index: int) -> Step:
+        local, match = self.locals[index], self.matches.get(index)
+        local_id = local.values["ID"]
+        if match is None:
+            record_id = local_id or _new_id(self.table, local.values)
+        else:
+            record_id = self.remote.by_id[match]["ID"]  # in the server's spelling
+        step = Step("create", self.table, record_id, local.values | {"ID": record_id}, local_id)
+        if reason := local.held or self._conflict(local.values, match):
+            return replace(step, action="held", reason=reason)
+        if match is None:
+            return step
+        there = self.remote.by_id[match]
+        changed = differences(self.table, step.values, there)
+        return replace(
+            step,
+            action="update" if changed else "unchanged",
+            changes={name: (there.get(name), step.values[name]) for name in changed},
+            reason=None if match == guid(local_id) else "the server has it under its own ID",
+        )
+
+    def _conflict(self, values: Row, match: str | None) -> str | None:
+        same_key = self.remote.with_key_of(values)
+        if match in same_key:
+            return None
+        # One of ours that this push moves to another key will be out of the way.
+        rivals = [found for found in same_key if not self._is_sent(self.owners.get(found))]
+        if not rivals:
+            return None
+        listed = ", ".join(
+            f"{found} ({self.remote.by_id[found].get('SubmitAgency') or 'no SubmitAgency'})"
+            for found in rivals
+        )
+        return (
+            f"the server has its key under {listed}. Check the TimeSeriesID, or have the other "
+            "record removed"
+        )
+
+    def _is_sent(self, index: int | None) -> bool:
+        return index is not None and self.locals[index].chosen and not self.locals[index].held
+
+    def withdrawn(self) -> Iterator[Step]:
+        # A record that is held over a clash of keys is still wanted.
+        unpaired = (local for index, local in enumerate(self.locals) if index not in self.matches)
+        wanted = {found for local in unpaired for found in self.remote.with_key_of(local.values)}
+        for remote_id, record in self.remote.by_id.items():
+            claim = self.claims.get(remote_id)
+            if claim is None or remote_id in self.owners or remote_id in wanted:
+                continue
+            if claim.table == self.table and self._agency_is(remote_id, claim.agency):
+                yield Step("delete", self.table, record["ID"], record)
+
+
+def _new_id(table: str, values: Row) -> str:
+    """The same on every run, so that a request which lands late cannot make a second record."""
+    identity = key_of(table, values) or tuple(values.values())
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, repr((table, identity))))

@@ -1,0 +1,210 @@
+"""`des push`: plan from the server's present state, then send what was confirmed.
+
+Nothing is remembered of how far a push came. The next plan sees it on the server.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from des.core.errors import DesError
+from des.core.progress import Progress, silent
+from des.core.project_folder import ProjectFolder
+from des.formats.streamnet.compare import guid
+from des.publishing.locks import turn
+from des.publishing.streamnet.client import KEY_VARIABLE, Client
+from des.publishing.streamnet.ours import Ours, read_ours
+from des.publishing.streamnet.plan import (
+    ACTIONS,
+    NOT_APPROVED,
+    Claim,
+    RemoteTable,
+    Step,
+    plan_steps,
+)
+from des.publishing.streamnet.remote import read_settled
+from des.publishing.streamnet.send import Refusal, Sender
+from des.store.filters import Filters, Names, Numbers
+from schemas.record_identity import DETAIL, PARENT, PARENT_ID
+from schemas.rules.wording import counted
+from schemas.standard import INDICATOR_TABLES, TABLES, year_field
+from warehouse.store import Warehouse
+
+JOURNAL = "push"  # the kind of document; its key is the server's address
+
+
+@dataclass(frozen=True)
+class PushPlan:
+    url: str
+    steps: list[Step]
+    warnings: list[str]
+    _state: int = field(repr=False)  # of the warehouse
+    _journal: dict[str, str] = field(repr=False)
+    _built: frozenset[str] = field(repr=False)
+
+    @property
+    def changes(self) -> list[Step]:
+        return [step for step in self.steps if step.action not in ("unchanged", "held")]
+
+    @property
+    def faulty(self) -> list[Step]:
+        """Records that are approved, and held all the same."""
+        return [s for s in self.steps if s.action == "held" and s.reason != NOT_APPROVED]
+
+    @property
+    def counts(self) -> dict[str, dict[str, int]]:
+        counts: dict[str, dict[str, int]] = {}
+        for step in self.steps:
+            counts.setdefault(step.table, dict.fromkeys(ACTIONS, 0))[step.action] += 1
+        return counts
+
+    def to_dict(self) -> dict[str, Any]:
+        steps = [step.to_dict() for step in self.steps]
+        return {"url": self.url, "tables": self.counts, "steps": steps, "warnings": self.warnings}
+
+
+@dataclass(frozen=True)
+class PushResult:
+    plan: PushPlan
+    sent: bool = False
+    done: list[Step] = field(default_factory=list)
+    refused: list[Refusal] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        actions = [step.action for step in self.done]
+        return {
+            "plan": self.plan.to_dict(),
+            "sent": self.sent,
+            **{f"{action}d": actions.count(action) for action in ("create", "update", "delete")},
+            "refused": [refusal.to_dict() for refusal in self.refused],
+            "warnings": self.warnings,
+        }
+
+
+def plan_push(
+    project: ProjectFolder,
+    url: str,
+    *,
+    tables: Names = (),
+    pop_ids: Numbers = (),
+    years: Numbers = (),
+    delete: bool = False,
+    progress: Progress = silent,
+) -> PushPlan:
+    """What `push` would do. This reads the server and changes nothing, there or here."""
+    filters = Filters.parse(tables, pop_ids, years)
+    with _client(url, progress) as client:
+        ours = read_ours(project, filters)
+        with Warehouse(project.warehouse_path).read() as db:
+            journal = db.documents(JOURNAL, [client.url])
+        claims = ours.withdrawn | _claims(journal)
+        theirs = {
+            name: RemoteTable(name, read_settled(client, name, progress)[0])
+            for name in _tables_to_read(ours, claims, filters)
+        }
+    steps, withdrawn = plan_steps(ours.records, theirs, claims)
+    withdrawn = [step for step in withdrawn if _is_chosen(step, filters, theirs)]
+    if not steps and not withdrawn and not journal:
+        raise DesError(
+            "There are no records to push. Run `des build` or `des load` first, or widen the "
+            "filters. Pulled records are never pushed."
+        )
+    warnings = ours.warnings + _about_deletions(steps, withdrawn, delete)
+    steps += withdrawn if delete else []
+    return PushPlan(client.url, steps, warnings, ours.state, journal, ours.built)
+
+
+def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent) -> PushResult:
+    """Carry out a plan. A refused record is in the result, and does not stop the others."""
+    warehouse = Warehouse(project.warehouse_path)
+    with _client(plan.url, progress) as client, turn(f"{plan.url} (from {project.folder})"):
+        with warehouse.read() as db:
+            if (db.state, db.documents(JOURNAL, [plan.url])) != (plan._state, plan._journal):
+                raise DesError(
+                    "The warehouse changed, or another push ran, after this plan was made. "
+                    "Nothing was sent. Push again for a new plan."
+                )
+        earlier = _claims(plan._journal)
+        # Before sending, or a record that lands as we are killed would not be known as ours.
+        claims = earlier | _new_claims(plan)
+        if plan.changes or claims != earlier:
+            _keep(warehouse, plan.url, claims)
+        sender = Sender(client, progress)
+        sender.send(plan.steps)
+        gone = {guid(step.id) for step in sender.done if step.action == "delete"}
+        gone |= {guid(refusal.step.id) for refusal in sender.refused} - earlier.keys()
+        if gone:
+            _keep(warehouse, plan.url, {k: v for k, v in claims.items() if k not in gone})
+    return PushResult(plan, True, sender.done, sender.refused, sender.warnings)
+
+
+def _client(url: str, progress: Progress) -> Client:
+    client = Client(url, progress)
+    if not client.has_key:
+        with client:
+            raise DesError(f"A push needs your API key. Put it in the variable {KEY_VARIABLE}.")
+    return client
+
+
+def _tables_to_read(ours: Ours, claims: dict[str, Claim], filters: Filters) -> list[str]:
+    used = {name for name, records in ours.records.items() if any(r.chosen for r in records)}
+    used |= {claim.table for claim in claims.values()} & {*(filters.tables or INDICATOR_TABLES)}
+    return [
+        name for name in INDICATOR_TABLES if name in used or (name == PARENT and DETAIL in used)
+    ]
+
+
+def _is_chosen(step: Step, filters: Filters, theirs: dict[str, RemoteTable]) -> bool:
+    """Whether the filters take in a record that only the server has."""
+    if filters.tables and step.table not in filters.tables:
+        return False
+    table, record = step.table, step.values
+    if table == DETAIL:
+        table, record = PARENT, theirs[PARENT].by_id.get(guid(record.get(PARENT_ID)), {})
+    pop_id, year = (
+        pd.to_numeric(record.get(name) or "", errors="coerce")
+        for name in ("PopID", str(year_field(TABLES[table])))
+    )
+    if filters.pop_ids and pop_id not in filters.pop_ids:
+        return False
+    return filters.years is None or (pd.notna(year) and int(year) in filters.years)
+
+
+def _about_deletions(steps: list[Step], withdrawn: list[Step], delete: bool) -> list[str]:
+    if withdrawn and not delete:
+        count = counted(len(withdrawn), "record")
+        return [f"The server still has {count} that you have withdrawn. --delete removes them."]
+    if withdrawn and any(step.action == "held" for step in steps):
+        return ["If a held record is to replace a deleted one, the server will have neither."]
+    return []
+
+
+def _new_claims(plan: PushPlan) -> dict[str, Claim]:
+    """Ours is what we send or built. A loaded record that was there already may be anyone's."""
+    return {
+        guid(step.id): Claim(step.table, guid(step.local_id) or None, step.values["SubmitAgency"])
+        for step in plan.steps
+        if step.action in ("create", "update")
+        or (step.action == "unchanged" and guid(step.local_id) in plan._built)
+    }
+
+
+def _claims(journal: dict[str, str]) -> dict[str, Claim]:
+    return {
+        record_id: Claim(**claim)
+        for document in journal.values()
+        for record_id, claim in json.loads(document)["records"].items()
+    }
+
+
+def _keep(warehouse: Warehouse, url: str, claims: dict[str, Claim]) -> None:
+    """With the time, so that a plan made before this push can tell that it is out of date."""
+    records = {record_id: asdict(claim) for record_id, claim in claims.items()}
+    document = {"time": datetime.now(UTC).isoformat(), "records": records}
+    warehouse.put_documents(JOURNAL, {url: json.dumps(document)})

@@ -1,1 +1,0 @@
-"""The reference pages, made from the declarations. `python -m des.reference` writes them."""

@@ -1,0 +1,1 @@
+"""What is current in the warehouse, and what was: loading, queries and history."""

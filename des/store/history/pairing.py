@@ -1,0 +1,62 @@
+"""Which row of one table is which of another."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from schemas.record_identity import likeness
+from schemas.tables import Table
+
+
+def pair(
+    table: Table, old: pd.DataFrame, new: pd.DataFrame, names: Collection[str]
+) -> pd.DataFrame:
+    """Columns `old` and `new` of row labels: by ID, key, equal values, then what they describe."""
+    shared = [name for name in table.names if name in names]
+    pairs = pd.DataFrame({"old": [], "new": []}, dtype="int64")
+    ways: list[tuple[Sequence[str], bool]] = [
+        (["ID"], False),
+        (table.key, False),
+        ([*shared, "_given"], True),
+        ([name for name in likeness(table) or table.batch if name in names], False),
+    ]
+    for fields, repeats in ways:
+        if fields and all(name in names or name == "_given" for name in fields):
+            left = _identities(table, old.drop(pairs["old"]), fields, repeats, "old")
+            right = _identities(table, new.drop(pairs["new"]), fields, repeats, "new")
+            pairs = pd.concat([pairs, left.merge(right)[["old", "new"]]], ignore_index=True)
+    return pairs
+
+
+def differing(
+    table: Table, old: pd.DataFrame, new: pd.DataFrame, pairs: pd.DataFrame, names: Collection[str]
+) -> np.ndarray:
+    """Which pairs may differ. It spares a look at each field of the many that do not."""
+    fields = [*(name for name in table.names if name in names), "_given"]
+    before, after = _hashes(old.loc[pairs["old"], fields]), _hashes(new.loc[pairs["new"], fields])
+    return np.asarray(before.to_numpy() != after.to_numpy())
+
+
+def _identities(
+    table: Table, frame: pd.DataFrame, fields: Sequence[str], repeats: bool, side: str
+) -> pd.DataFrame:
+    """Equal rows are paired in their order. Rows that are only alike must be alone on each side."""
+    cells = frame[list(fields)]
+    if not repeats:
+        needed = [name for name in fields if name in table.key and table[name].required == "yes"]
+        cells = cells.dropna(subset=needed).dropna(how="all")
+        texts = [name for name in fields if isinstance(cells[name].dtype, pd.StringDtype)]
+        cells = cells.assign(**{name: cells[name].str.casefold() for name in texts})
+    hashes = _hashes(cells)
+    hashes = hashes if repeats else hashes.drop_duplicates(keep=False)
+    found = pd.DataFrame({"hash": hashes, "nth": hashes.groupby(hashes).cumcount()})
+    return found.assign(**{side: found.index.astype("int64")})
+
+
+def _hashes(frame: pd.DataFrame) -> pd.Series:
+    # A column of counts is whole on one side and real on the other if one has a fraction.
+    reals = dict.fromkeys(frame.select_dtypes("number").columns, "float64")
+    return pd.util.hash_pandas_object(frame.astype(reals), index=False)

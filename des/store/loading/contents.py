@@ -1,0 +1,174 @@
+"""What one file holds, in the two forms that a load needs: to be checked, and to be stored."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from des.core.progress import Progress, silent
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import ColumnMap, Reading, Sheet, Source, read_tables, type_sheet
+from des.formats.reading.maps import NO_MAP
+from des.validation.reference import set_register_aside
+from schemas import sps
+from schemas.catalog import all_tables
+from schemas.tables import Table, fold
+from schemas.typed import TypedTable
+from warehouse.layout import counts_fish, stored_table
+from warehouse.staging import Part
+
+# StreamNet's downloaded list of populations has headers of its own, and no year.
+_LIST_HEADERS = {"popid", "populationname", "species"}
+_LIST_COLUMNS = {"POPID": "ID", "SPECIES": "CommonName"}
+_COMPONENT_HEADERS = {"superpopid", "popid"}
+_NO_TABLE = "its columns are those of no table"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What is still needed of a file once its rows are stored."""
+
+    name: str
+    rows: dict[str, int]
+    skipped: dict[str | None, str]
+    assumptions: list[str]
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    tables: list[TypedTable]
+    parts: list[Part]
+    skipped: dict[str | None, str]  # sheet -> why it was not read
+
+    @property
+    def rows(self) -> dict[str, int]:
+        counts: Counter[str] = Counter()
+        for part in self.parts:
+            counts[part.table] += len(part.values)
+        return dict(+counts)
+
+    @property
+    def summary(self) -> Summary:
+        # The notes say what the reader guessed or left out, and a load would not show them.
+        found = (finding for typed in self.tables for finding in typed.findings)
+        notes = dict.fromkeys(str(item) for item in found if item.severity == "note")
+        return Summary(self.name, self.rows, self.skipped, list(notes))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same file read through another map gives other rows, and so another of these."""
+        digest = hashlib.sha256()
+        for part in self.parts:
+            columns = [*part.values.items(), *part.given.items(), *part.extra.items()]
+            digest.update(repr((part.table, part.sheet, [name for name, _ in columns])).encode())
+            for _, column in columns:
+                digest.update(pd.util.hash_pandas_object(column).to_numpy().tobytes())
+        return digest.hexdigest()
+
+
+def loadable_tables() -> dict[str, Table]:
+    return {**all_tables(), **sps.TABLES}
+
+
+def read_contents(
+    source: Source,
+    name: str,
+    *,
+    table: Table | None = None,
+    column_map: ColumnMap | None = None,
+    project: ProjectFolder | None = None,
+    progress: Progress = silent,
+) -> Contents:
+    def read(tables: Iterable[Table], wanted: Table | None) -> tuple[list[TypedTable], Reading]:
+        reading = read_tables(
+            source,
+            table=wanted,
+            candidates=tables,
+            column_map=column_map,
+            project=project,
+            progress=progress,
+        )
+        return _with_known_layouts(reading, column_map), reading
+
+    tables, reading = read(loadable_tables().values(), table)
+    stored = tables
+    if any(counts_fish(t.table, t.table[field]) for t in tables for field in t.unreadable):
+        # Past records have fractions of fish. That is a finding, and still a number to query.
+        fractional = map(_with_fractions, loadable_tables().values())
+        stored, _ = read(fractional, table and _with_fractions(table))
+    used = {typed.sheet for typed in tables}
+    reasons = {item.sheet: item.reason for item in reading.skipped}
+    return Contents(
+        name,
+        [_renamed(typed, name) for typed in tables],
+        [_part(typed) for typed in stored],
+        {s.name: reasons.get(s.name, _NO_TABLE) for s in reading.sheets if s.name not in used},
+    )
+
+
+def _with_fractions(table: Table) -> Table:
+    fields = (replace(f, type="real") if counts_fish(table, f) else f for f in table.fields)
+    return replace(table, fields=tuple(fields))
+
+
+def _with_known_layouts(reading: Reading, given: ColumnMap | None) -> list[TypedTable]:
+    """NOAA's sheets and the register's are read through maps that the user need not write."""
+    tables = list(reading.tables)
+    for sheet in reading.sheets:
+        found = [typed for typed in tables if typed.sheet == sheet.name]
+        asked = not (given and given.sheet and sheet.name) or bool(found)
+        if asked and (layout := _layout(sheet, {typed.table.name for typed in found}, given)):
+            tables = [typed for typed in tables if typed.sheet != sheet.name]
+            tables.append(type_sheet(sheet, *layout))
+    return [typed for typed in tables if not _lacks_noaas_counts(typed)]
+
+
+def _lacks_noaas_counts(typed: TypedTable) -> bool:
+    """Words such as Species, Run and Year head many a sheet that is none of NOAA's."""
+    if typed.table.name not in sps.TABLES:
+        return False
+    fields = sps.common_fields(typed.table)
+    return any(fields[name] not in typed.values for name in ("year", "spawners"))
+
+
+def _layout(
+    sheet: Sheet, read_as: set[str], given: ColumnMap | None
+) -> tuple[Table, ColumnMap] | None:
+    headers, given = set(map(fold, sheet.headers)), given or NO_MAP
+    if headers >= _COMPONENT_HEADERS:
+        return stored_table("SuperPopulations"), given
+    if headers >= _LIST_HEADERS and not any(header.endswith("year") for header in headers):
+        return stored_table("Populations"), ColumnMap.model_validate({"columns": _LIST_COLUMNS})
+    if "Populations" in read_as and "nmfspopid" in headers:
+        return stored_table("Populations"), given
+    if noaa := read_as & sps.TABLES.keys():
+        empty = [*given.empty, sps.EMPTY]
+        return sps.TABLES[noaa.pop()], given.model_copy(update={"empty": empty})
+    return None
+
+
+def _renamed(typed: TypedTable, name: str) -> TypedTable:
+    return replace(typed, file=name, findings=[replace(f, file=name) for f in typed.findings])
+
+
+def _part(typed: TypedTable) -> Part:
+    values = typed.values
+    if typed.table.name == "Populations" and (aside := set_register_aside([typed], None)).notes:
+        # The template's sheet has hundreds of rows of stray text. A finding says so.
+        proposed = [row for own in aside.own for row in own.values.index]
+        values = values[values["ID"].notna() | values.index.isin(proposed)]
+    given = {
+        name: typed.text[name][typed.text.index.isin(why.index)]
+        for name, why in typed.unreadable.items()
+    }
+    extra: dict[str, pd.Series] = {}
+    for other in typed.others:
+        header = other.header or f"column {other.letter}"
+        extra[f"{header} (column {other.letter})" if header in extra else header] = other.text
+    return Part(typed.table.name, typed.sheet, values, given, extra)

@@ -1,0 +1,61 @@
+"""The files that a load is about, and the names under which the warehouse knows them."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from des.core.errors import DesError, choices_hint
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import limits
+
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".tab", ".txt", ".json", ".parquet"),
+    *(".xlsx", ".xlsm", ".xls", ".accdb", ".mdb"),
+)
+
+
+def source_name(project: ProjectFolder, path: str | os.PathLike[str]) -> str:
+    """From the project's folder where it can be, so that the project may be moved."""
+    full = Path(path).resolve()
+    inside = full.is_relative_to(project.folder)
+    return (full.relative_to(project.folder) if inside else full).as_posix()
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Every file at any depth, but for hidden ones, Office's lock files and exports' manifests."""
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        and not path.name.endswith(("manifest.json", "datapackage.json"))
+    )
+
+
+def holds_tables(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES
+
+
+def checksum(path: Path) -> str | None:
+    """None if the file cannot be read. The reader then says why."""
+    try:
+        if not path.is_file() or path.stat().st_size > limits.MAX_BYTES:
+            return None
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def loaded_name(
+    project: ProjectFolder, given: str | os.PathLike[str], loaded: Iterable[str]
+) -> str:
+    """A loaded source, by its path from here or by the name that `des history` shows."""
+    names = list(loaded)
+    for name in (source_name(project, given), Path(given).as_posix(), os.fspath(given)):
+        if name in names:
+            return name
+    raise DesError(f"{given} is not among the loaded files. {choices_hint(given, names)}")

@@ -1,0 +1,43 @@
+"""SQL over a project's warehouse."""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import Any
+
+from des.core.jsonable import jsonable, to_json
+from des.core.project_folder import ProjectFolder
+from des.formats.formula_guard import guard_text
+from warehouse.query import Answer, ask
+from warehouse.reader import Moment
+
+
+def sql(project: ProjectFolder, query: str, *, as_of: Moment | None = None) -> Answer:
+    """Run one query that only reads. `as_of` is a load's number or a time."""
+    answer = ask(project.warehouse_path, query, as_of)
+    return Answer(answer.columns, [tuple(map(plain, row)) for row in answer.rows])
+
+
+def plain(cell: Any) -> Any:
+    """Counts are stored as reals, since past ones have fractions. A whole one is shown whole."""
+    whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
+    return int(cell) if whole else cell
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, list | dict | tuple):
+        return to_json(cell, indent=None)
+    return "" if cell is None else str(cell if isinstance(cell, float) else jsonable(cell))
+
+
+def as_csv(answer: Answer, *, verbatim: bool = False, line_end: str = "\r\n") -> str:
+    """Unless `verbatim`, text that a spreadsheet would run has an apostrophe in front."""
+    lines = []
+    for row in (answer.columns, *answer.rows):
+        cells = [guard_text(c) if isinstance(c, str) and not verbatim else as_text(c) for c in row]
+        line = io.StringIO()
+        # With CRLF, which is what makes the writer quote a cell that holds either.
+        csv.writer(line).writerow(cells)
+        lines.append(line.getvalue().removesuffix("\r\n") + line_end)
+    return "".join(lines)

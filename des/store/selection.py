@@ -1,0 +1,97 @@
+"""Choosing among the warehouse's records. A Detail row goes wherever its parent goes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from des.store.filters import Filters
+from schemas.record_identity import DETAIL, PARENT, PARENT_ID
+from schemas.standard import TABLES, year_field
+from warehouse.reader import Moment, Reader
+from warehouse.views import PROVENANCE
+
+Frames = dict[str, pd.DataFrame]
+Masks = dict[str, pd.Series]
+
+
+def current(db: Reader, names: Iterable[str]) -> Frames:
+    """Each table's current records. A query costs as much for no rows, so those are spared."""
+    held = db.held()
+    return {
+        name: db.records(name)
+        if name in held
+        else pd.DataFrame(columns=[*TABLES[name].names, *PROVENANCE], dtype=object)
+        for name in dict.fromkeys(names)
+    }
+
+
+def matching(records: Frames, filters: Filters) -> Masks:
+    """Which rows meet every filter but that of tables."""
+    masks = {name: meets(name, frame, filters) for name, frame in records.items() if name != DETAIL}
+    narrowed = bool(filters.pop_ids or filters.years or filters.statuses)
+    by_itself = meets(DETAIL, records[DETAIL], Filters(origins=filters.origins)) & (not narrowed)
+    orphans = ~_children(records, pd.Series(True, records[PARENT].index))
+    # An orphan is kept where it can be, so that the check reports it.
+    masks[DETAIL] = _children(records, masks[PARENT]) | (orphans & by_itself)
+    return {name: masks[name] for name in records}
+
+
+def meets(table: str, frame: pd.DataFrame, filters: Filters) -> pd.Series:
+    mask = pd.Series(True, frame.index)
+    if filters.pop_ids:
+        mask &= frame["PopID"].isin(filters.pop_ids).astype(bool)
+    if filters.years:
+        years = frame[year_field(TABLES[table])]
+        wanted = [year for year in years.dropna().unique() if year in filters.years]
+        mask &= years.isin(wanted).astype(bool)
+    if filters.statuses:
+        mask &= frame["DataStatus"].isin(filters.statuses)
+    if filters.origins:
+        mask &= frame["_origin"].isin(filters.origins)
+    return mask
+
+
+def public(records: Frames) -> Masks:
+    """Only a plain Yes is public, and a Detail row needs its parent's too."""
+    masks = {name: frame["Publish"].isin(["Yes"]) for name, frame in records.items()}
+    masks[DETAIL] &= _children(records, masks[PARENT])
+    return masks
+
+
+def changed(records: Frames, after_load: int, lost_details: pd.DataFrame) -> Masks:
+    """A parent and its Detail rows count as changed together, if any one of them did."""
+    masks = {
+        name: (frame["_changed_load"] > after_load).astype(bool) for name, frame in records.items()
+    }
+    touched = pd.concat([records[DETAIL][PARENT_ID][masks[DETAIL]], lost_details[PARENT_ID]])
+    masks[PARENT] |= records[PARENT]["ID"].str.upper().isin(touched.dropna().str.upper())
+    masks[DETAIL] |= _children(records, masks[PARENT])
+    return masks
+
+
+def last_load_before(db: Reader, since: Moment) -> int:
+    """A load's own number, or the last load before a time. A date starts at midnight UTC."""
+    text = str(since).strip().removesuffix(" UTC")
+    if not text.isdecimal():
+        with suppress(ValueError):  # `load_at` says what is wrong with it
+            return db.load_at(datetime.fromisoformat(text) - timedelta(microseconds=1))
+    return db.load_at(text)
+
+
+def both(first: Masks, second: Mapping[str, pd.Series]) -> Masks:
+    return {name: mask & second[name] for name, mask in first.items()}
+
+
+def in_order(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """By population and key, so that the order in which records were loaded does not show."""
+    names = [name for name in ("PopID", *TABLES[table].key, "ID") if name in frame]
+    return frame.sort_values(names, kind="stable", ignore_index=True)
+
+
+def _children(records: Frames, parents: pd.Series) -> pd.Series:
+    ids = records[PARENT]["ID"][parents].dropna().str.upper()
+    return records[DETAIL][PARENT_ID].str.upper().isin(ids)

@@ -1,0 +1,118 @@
+"""Records that another system hands in: stored if all are valid, and otherwise none."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from des.core.errors import DesError
+from des.core.project_folder import ProjectFolder
+from des.store.filters import table_names
+from des.store.loading import LoadResult, store_tables
+from des.store.loading.contents import read_contents
+from des.store.rows import plain_rows
+from des.validation import check_tables
+from schemas.findings import Finding
+from schemas.record_identity import DETAIL, PARENT, PARENT_ID
+from schemas.rules.rows import with_every_field
+from schemas.standard import INDICATOR_TABLES, TABLES
+from schemas.typed import TypedTable
+from warehouse.store import Warehouse
+
+SUBMITTED, STORED = "submitted records", "the stored records"
+
+
+@dataclass(frozen=True)
+class Receipt:
+    findings: list[Finding]  # a table's first record is row 2, as under a header
+    result: LoadResult | None  # None if nothing was stored because of errors
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "stored": self.result is not None,
+            "load": self.result and self.result.load,
+            "tables": self.result.tables if self.result else {},
+            "findings": [finding.to_dict() for finding in self.findings],
+        }
+
+
+def submit(
+    project: ProjectFolder,
+    records: Mapping[str, pd.DataFrame],
+    *,
+    person: str | None = None,
+    comment: str | None = None,
+) -> Receipt:
+    """Check `records`, by table, against the standard and the stored ones, and store them.
+
+    One with a known ID supersedes the stored one. So does one with a known key and no ID, and it
+    takes the stored one's ID.
+    """
+    frames = {table_names(name)[0]: frame for name, frame in records.items()}
+    if len(frames) < len(records):
+        raise DesError("A table is named twice. Give each table's records in one list.")
+    frames = {name: frame for name, frame in frames.items() if len(frame)}
+    if not frames:
+        raise DesError('There are no records. Give them by table: {"NOSA": [{"PopID": 85, ...}]}.')
+    submitted = read_contents(frames, SUBMITTED).tables
+    # Of two rows that clash the later is reported, so the stored ones go first.
+    report = check_tables([*_neighbours(project, submitted), *submitted], project=project)
+    findings = [finding for finding in report.findings if finding.file != STORED]
+    if any(finding.severity == "error" for finding in findings):
+        return Receipt(findings, None)
+    with Warehouse(project.warehouse_path).read() as db:
+        for typed in submitted:
+            name = typed.table.name
+            frames[name] = _with_known_ids(frames[name], typed, db.known_ids(name))
+    about: dict[str, Any] = {"source": SUBMITTED, "person": person, "comment": comment}
+    return Receipt(findings, store_tables(project, frames, origin="api", **about))
+
+
+def _with_known_ids(
+    frame: pd.DataFrame, typed: TypedTable, known: Mapping[tuple[Any, ...], str]
+) -> pd.DataFrame:
+    """A record that loses its ID would come back from StreamNet as a duplicate."""
+    values = with_every_field(typed.table, typed.values)
+    keys = (tuple(row.values()) for row in plain_rows(values[list(typed.table.key)]))
+    ids = values["ID"].fillna(pd.Series(map(known.get, keys), values.index, dtype="str"))
+    by_position = ids.set_axis(ids.index - typed.header_row - 1)
+    return frame.reset_index(drop=True).assign(**{typed.headers.get("ID", "ID"): by_position})
+
+
+def _neighbours(project: ProjectFolder, submitted: list[TypedTable]) -> list[TypedTable]:
+    """The stored records that stay, and that the submitted ones could clash with or belong to."""
+    new = {typed.table.name: with_every_field(typed.table, typed.values) for typed in submitted}
+
+    def mentioned(field: str) -> pd.Series:
+        columns = [frame[field].dropna() for frame in new.values() if field in frame]
+        return pd.concat(columns) if columns else pd.Series([], dtype="str")
+
+    parents, kept = mentioned(PARENT_ID).str.upper(), {}
+    with Warehouse(project.warehouse_path).read() as db:
+        stored = {name: db.records(name) for name in INDICATOR_TABLES if name in db.held()}
+    for name, frame in stored.items():
+        near = frame[PARENT_ID if name == DETAIL else "ID"].str.upper().isin(parents)
+        if name != DETAIL:
+            near &= name == PARENT
+            near |= frame["PopID"].isin(mentioned("PopID")).astype(bool)
+            near |= frame["TimeSeriesID"].isin(mentioned("TimeSeriesID")).astype(bool)
+        near &= frame["_origin"] != "pull"
+        if name in new:
+            near &= ~_superseded(name, frame, new[name])
+        if near.any():
+            kept[name] = frame[near][list(TABLES[name].names)]
+    return read_contents(kept, STORED).tables if kept else []
+
+
+def _superseded(table: str, stored: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
+    def keys(frame: pd.DataFrame) -> pd.Series:
+        parts = frame[list(TABLES[table].key)].astype("str").fillna("")
+        return parts.agg("|".join, axis=1).str.upper() if len(parts) else pd.Series([], dtype="str")
+
+    same_id = stored["ID"].str.upper().isin(new["ID"].dropna().str.upper())
+    old = keys(stored)
+    unnamed = old.isin(keys(new[new["ID"].isna()])) | (old.isin(keys(new)) & stored["ID"].isna())
+    return same_id | unnamed

@@ -1,0 +1,1 @@
+"""Measurement rows turned into an estimator's inputs."""

@@ -1,0 +1,247 @@
+"""One spawner estimator on one file, with no project."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from des.core.errors import DataError, DesError, choices_hint
+from des.formats.reading import ColumnMap
+from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count, listed
+from des.studies.field.visits import folded
+from des.validation import read_input
+from estimators.ages import AgeComposition, age_length_key, age_proportions
+from estimators.errors import EstimationError
+from estimators.estimate import Estimate
+from estimators.grts import grts
+from schemas.measurements.field_fish import TRAP_FISH
+from schemas.measurements.field_redds import PLACE, PLACE_CHECKS, WEIGHT, above_zero
+from schemas.tables import Field, RowCheck, Table
+
+Source = str | Path | pd.DataFrame
+
+_YEAR = Field("year", "integer", "The spawning year, if the file holds several.")
+_POP_ID = Field("PopID", "integer", "The population. A file holds one.")
+_SITE_FACTS = ["stratum", "x", "y", "lon", "lat", "weight_km", "length_km"]
+
+GRTS_SITES = Table(
+    "GRTS sites",
+    (
+        Field("site", "text", "The site's name. Repeat visits share it."),
+        Field("date", "date", "The day of a visit."),
+        Field("stratum"),
+        *PLACE,
+        WEIGHT,
+        Field("length_km", "real", "The length surveyed.", min=0, unit="km"),
+        Field("redds", "real", "New redds. Blank if the site was not surveyed.", min=0),
+        _YEAR,
+        _POP_ID,
+    ),
+    checks=(
+        *PLACE_CHECKS,
+        above_zero("weight_km"),
+        RowCheck(
+            "length_km",
+            lambda rows: rows["redds"].notna() & (rows["length_km"].fillna(0) == 0),
+            "The site has a count and no length.",
+            "Enter the kilometres surveyed, or clear the count if it was not surveyed.",
+        ),
+        RowCheck(
+            "redds",
+            lambda rows: rows["redds"].notna() & rows["x"].isna() & rows["lon"].isna(),
+            "The site has a count and no coordinates.",
+            "Enter x and y, or lon and lat.",
+        ),
+    ),
+)
+
+AGED_FISH = Table(
+    "aged fish",
+    (
+        Field("length", "real", "In the unit of the bins.", min=0, unit="mm"),
+        Field("age", "text", "A total age, or a scale age such as 2.1. Blank if not aged."),
+        *(
+            TRAP_FISH[name]
+            for name in ("scale_age", "sex", "origin", "clipped", "recapture", "count", "date")
+        ),
+        replace(TRAP_FISH["length_mm"], description="Another name for length."),
+        Field("site"),
+        _YEAR,
+        _POP_ID,
+    ),
+)
+
+
+def _name(source: Source) -> str:
+    return "The table" if isinstance(source, pd.DataFrame) else Path(source).name
+
+
+@contextmanager
+def _blaming(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except OffsetNeeded as error:
+        raise DesError(f"{_name(source)}: {error} Give --age-offset.") from None
+    except EstimationError as error:
+        raise DataError(f"{_name(source)}: {error}") from None
+
+
+def _one_season(frame: pd.DataFrame, year: int | None) -> pd.DataFrame:
+    years = sorted(frame["year"].dropna().unique())
+    if year is not None and year not in years:
+        raise EstimationError(f"No row is of {year}. {choices_hint('', years)}")
+    if year is None and len(years) > 1:
+        raise EstimationError(f"It holds the years {listed(years)}. Choose one with --year.")
+    chosen = frame if year is None else frame[frame["year"].eq(year).fillna(False)]
+    if chosen["PopID"].nunique() > 1:
+        raise EstimationError("It holds several PopIDs. Give one population's rows at a time.")
+    return chosen
+
+
+def _rows(rows: pd.DataFrame) -> str:
+    return f"Row{'s' * (len(rows) > 1)} {', '.join(map(str, rows.index[:8]))}"
+
+
+def _by_site(visits: pd.DataFrame) -> pd.DataFrame:
+    """One row for each site, with the new redds of its visits added."""
+    named = visits[visits["site"].notna()]
+    key = [named[column].fillna("").map(folded) for column in ("stratum", "site")]
+    # Each stratum may number its sites from 1, so a name alone does not make a site.
+    same = [key[1], *(named[field.name] for field in PLACE)]
+    if len(odd := named[key[0].groupby(same, dropna=False).transform("nunique") > 1]):
+        raise EstimationError(f"{_rows(odd)}: visits to one site differ in stratum. Give it one.")
+    if len(twice := named[named.groupby([*key, "date"], dropna=False).cumcount() > 0]):
+        raise EstimationError(
+            f"{_rows(twice)}: site {twice['site'].iloc[0]} is there twice. Delete the copy, or "
+            "give each visit its date."
+        )
+    groups = named.groupby(key, sort=False)
+    for fact in _SITE_FACTS[1:]:
+        if len(odd := named[groups[fact].transform("nunique") > 1]):
+            raise EstimationError(
+                f"{_rows(odd)}: visits to one site differ in {fact}. Give it one."
+            )
+    sites = groups[_SITE_FACTS].transform("first")
+    sites["redds"] = groups["redds"].transform("sum", min_count=1)
+    return pd.concat([sites[groups.cumcount() == 0], visits[visits["site"].isna()]]).sort_index()
+
+
+def _weights(sites: pd.DataFrame, frame_km: float | None) -> pd.Series:
+    if frame_km is None:
+        if len(blank := sites[sites["weight_km"].isna()]):
+            raise EstimationError(f"{_rows(blank)}: no weight_km. Enter it, or give --frame-km.")
+        return sites["weight_km"]
+    if sites["weight_km"].notna().any() or sites["stratum"].nunique() > 1:
+        raise EstimationError(
+            "--frame-km is for a file with no weights and no strata. Leave it out, and give "
+            "each site its weight_km."
+        )
+    return pd.Series(frame_km / len(sites), index=sites.index)
+
+
+def grts_total(
+    source: Source,
+    *,
+    frame_km: float | None = None,
+    fish_per_redd: float | None = None,
+    year: int | None = None,
+    alpha: float = 0.05,
+    column_map: ColumnMap | None = None,
+) -> Estimate:
+    """Total redds, or spawners if `fish_per_redd` is given, from a file of GRTS sites."""
+    frame = read_input(source, GRTS_SITES, column_map)
+    with _blaming(source):
+        sites = _by_site(_one_season(frame, year))
+        surveyed = sites[sites["redds"].notna()]
+        degrees = bool(surveyed["x"].isna().any())
+        if degrees and len(blank := surveyed[surveyed["lon"].isna()]):
+            raise EstimationError(f"{_rows(blank)}: no lon and lat, which other sites have alone.")
+        if sites["stratum"].notna().any() and len(blank := sites[sites["stratum"].isna()]):
+            raise EstimationError(f"{_rows(blank)}: no stratum, which other sites have. Enter it.")
+        names = sites["stratum"].fillna("")
+        strata = names.groupby(names.map(folded)).transform("first").tolist()
+        x, y = (sites[name] for name in (("lon", "lat") if degrees else ("x", "y")))
+        weights = _weights(sites, frame_km)
+        redds = grts(
+            sites["redds"], sites["length_km"], weights, x, y, strata, degrees=degrees, alpha=alpha
+        )
+    return redds if fish_per_redd is None else _as_fish(redds, fish_per_redd)
+
+
+def _as_fish(redds: Estimate, ratio: float) -> Estimate:
+    def scaled(value: float | None) -> float | None:
+        return None if value is None else value * ratio
+
+    details = {**redds.details, "se_srs": scaled(redds.details["se_srs"])}
+    return Estimate(
+        redds.estimate * ratio,
+        scaled(redds.se),
+        scaled(redds.lower),
+        scaled(redds.upper),
+        redds.alpha,
+        (*redds.warnings, "The interval leaves out the error of fish per redd."),
+        {"redds": redds.estimate, "fish_per_redd": ratio, **details},
+    )
+
+
+def _fish_rows(frame: pd.DataFrame, warnings: list[str]) -> list[dict[str, Any]]:
+    """Natural-origin fish, each once, in the columns of `trap_fish`."""
+    frame = frame[frame["recapture"].ne("Yes").fillna(True)]
+    is_total = frame["age"].str.fullmatch(r"\d+").fillna(False)
+    # In a column of scale ages, a bare 2 is a 2.0 or a 2. that a spreadsheet has shortened.
+    if frame["age"].str.fullmatch(r"\d+\.0+").fillna(False)[frame["age"].notna()].all():
+        frame, is_total = frame.assign(age=frame["age"].str.split(".").str[0]), frame["age"].notna()
+    elif frame["age"].str.contains(r"\d[.,][1-9]").any():
+        is_total &= False
+    frame = frame.assign(
+        length_mm=frame["length"].fillna(frame["length_mm"]),
+        scale_age=frame["age"].mask(is_total).fillna(frame["scale_age"]),
+        age=frame["age"].where(is_total).astype("Int64"),
+    )
+    rows: list[Any] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    groups: dict[str, Any] = by_origin(rows)
+    if not groups["natural"] and not groups["hatchery"]:
+        return rows
+    if others := head_count([*groups["hatchery"], *groups["unknown"]]):
+        warnings.append(f"{others} fish of hatchery or unknown origin are left out.")
+    return list(groups["natural"])
+
+
+def age_composition(
+    source: Source,
+    *,
+    bin_width: float | None = None,
+    by_sex: bool = False,
+    age_offset: int | None = None,
+    repeat_spawners: Literal["count", "omit"] = "count",
+    year: int | None = None,
+    alpha: float = 0.05,
+    column_map: ColumnMap | None = None,
+) -> AgeComposition:
+    """Age proportions from a file of fish: through an age-length key if `bin_width` is given."""
+    if by_sex and bin_width is None:
+        raise DesError("--by-sex is for an age-length key. Give --bin as well.")
+    frame = read_input(source, AGED_FISH, column_map)
+    warnings: list[str] = []
+    with _blaming(source):
+        rows = _fish_rows(_one_season(frame, year), warnings)
+        fish = aged_fish(rows, age_offset, repeat_spawners, warnings.append)
+        if age_offset and not any(row["scale_age"] for row in rows):
+            warnings.append("The ages are total ages, so the age offset was not added.")
+        if bin_width is None:
+            result = age_proportions(fish, alpha=alpha)
+            if unaged := sum(one.number for one in fish if one.age is None and one.length):
+                warnings.append(f"{unaged:g} fish with a length and no age are unused: see --bin.")
+        else:
+            if by_sex and not any(one.sex for one in fish):
+                raise EstimationError("No fish has a sex. Add the column, or leave out --by-sex.")
+            sexed = fish if by_sex else [one._replace(sex=None) for one in fish]
+            result = age_length_key(sexed, bin_width, alpha=alpha)
+            if unmeasured := sum(one.number for one in fish if one.length is None):
+                warnings.append(f"{unmeasured:g} fish with no length are left out.")
+    return replace(result, warnings=(*warnings, *result.warnings))

@@ -1,0 +1,151 @@
+"""One estimator on one file: an estimate for each study, site or year that the file holds."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from des.core.errors import DataError
+from des.formats.reading import ColumnMap
+from des.studies.recapture import inputs, studies
+from des.studies.recapture.studies import Row, warned
+from des.validation import read_input
+from estimators import life_cycle, sections
+from estimators.errors import EstimationError
+from estimators.estimate import Estimate
+from estimators.jumper import jumper
+from schemas.tables import Table
+
+
+@dataclass(frozen=True)
+class _Method:
+    table: Table | Callable[[list[str]], Table]
+    estimate: Callable[..., Estimate]
+    # The labels that part one study's rows from another's, or None if each row is a study
+    by: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Labelled:
+    labels: dict[str, Any]
+    result: Estimate
+
+
+def estimate_file(
+    method: str, source: str | Path, *, column_map: ColumnMap | None = None, **options: Any
+) -> list[Labelled]:
+    chosen = _METHODS[method]
+    frame = read_input(source, chosen.table, column_map)
+    numbered = frame.rename_axis("_row").reset_index()
+    rows: list[Any] = numbered.astype(object).where(numbered.notna(), None).to_dict("records")
+    results = []
+    for labels, study in _studies(rows, chosen.by):
+        try:
+            result = chosen.estimate(study[0] if chosen.by is None else study, **options)
+        except EstimationError as error:
+            named = "".join(f", {name} {label}" for name, label in labels.items())
+            raise DataError(f"{Path(source).name}{named}: {error}") from None
+        results.append(Labelled(labels, warned(result, *frame.attrs.get("warnings", ()))))
+    return results
+
+
+def _studies(rows: list[Row], by: Sequence[str] | None) -> list[tuple[dict[str, Any], list[Row]]]:
+    def labels(row: Row) -> dict[str, Any]:
+        return {name: row[name] for name in by or inputs.LABELS if row.get(name) is not None}
+
+    if by is None:
+        return [({"row": row["_row"], **labels(row)}, [row]) for row in rows]
+    groups = defaultdict(list)
+    for row in rows:
+        groups[" ".join(str(labels(row)).casefold().split())].append(row)
+    return [(labels(group[0]), group) for group in groups.values()]
+
+
+def _given(row: Row, name: str) -> Estimate:
+    return Estimate(row[name], row["se" if name == "estimate" else f"{name}_se"])
+
+
+def _named(rows: Sequence[Row], *columns: str) -> dict[str, Row]:
+    named: dict[str, Row] = {}
+    for row in rows:
+        name = ", ".join(row[column] for column in columns if row[column]) or f"row {row['_row']}"
+        if name.casefold() in map(str.casefold, named):
+            raise EstimationError(f"Row {row['_row']} repeats {name}. Give each one row.")
+        named[name] = row
+    return named
+
+
+def _plus_count(row: Row, alpha: float, cv_goal: float) -> Estimate:
+    earlier = replace(_given(row, "estimate"), lower=row["lower"], upper=row["upper"], alpha=alpha)
+    return sections.plus_count(earlier, row["count"], cv_goal=cv_goal)
+
+
+def _jumper(row: Row, **options: Any) -> Estimate:
+    given = {name: _given(row, name) for name in ("first", "multiplier") if row[name] is not None}
+    counts = {name: row[name] for name in ("between_surveys", "after_survey", "after_jumping")}
+    arguments: dict[str, Any] = counts | given | options
+    result = jumper(_given(row, "second"), **arguments)
+    if len(given) > 1:
+        return warned(result, "The multiplier is used, and so the first survey is not.")
+    return result
+
+
+def _timing(row: Row, alpha: float = 0.05) -> Estimate:
+    names = ("trap_count", "proportion_passed", "proportion_passed_se")
+    return sections.timing_expansion(*(row[name] for name in names), alpha=alpha)
+
+
+def _section(row: Row) -> Estimate:
+    if row["redds"] is not None:
+        return Estimate(row["redds"] * row["fish_per_redd"])
+    return _given(row, "estimate") if row["trap_count"] is None else _timing(row)
+
+
+def _sum(rows: Sequence[Row], **options: Any) -> Estimate:
+    parts = {name: _section(row) for name, row in _named(rows, "section").items()}
+    return sections.sum_of_sections(parts, **options)
+
+
+def _between_traps(rows: Sequence[Row], downstream: str, **options: Any) -> Estimate:
+    traps = {name: _given(row, "estimate") for name, row in _named(rows, "site").items()}
+    spelt = {name.casefold(): name for name in traps}.get(downstream.casefold(), downstream)
+    return sections.between_traps(traps, spelt, **options)
+
+
+def _smolt_equivalents(rows: Sequence[Row], alpha: float) -> Estimate:
+    groups = {
+        name: (_given(row, "juveniles"), _given(row, "survival"))
+        for name, row in _named(rows, "site", "life_stage", "name").items()
+    }
+    return life_cycle.smolt_equivalents(groups, alpha=alpha)
+
+
+def _sar(row: Row, tagged: bool, alpha: float) -> Estimate:
+    if not tagged:
+        return life_cycle.sar_of_totals(_given(row, "smolts"), _given(row, "adults"), alpha=alpha)
+    if row["smolts_se"] or row["adults_se"]:
+        raise EstimationError("Tagged fish are counted, and have no error. Leave out --tagged.")
+    return life_cycle.sar_of_tagged(row["smolts"], row["adults"], alpha=alpha)
+
+
+def _pni(row: Row, alpha: float) -> Estimate:
+    return life_cycle.pni(row["pnob"], row["phos"], row["phos_se"], alpha=alpha)
+
+
+_METHODS = {
+    "chapman": _Method(inputs.CHAPMAN, studies.chapman_of),
+    "resight": _Method(inputs.RESIGHT, studies.resight_of, inputs.LABELS),
+    "darroch": _Method(inputs.darroch_table, studies.darroch_of, inputs.LABELS),
+    "survival": _Method(inputs.survival_table, studies.survival_of, inputs.LABELS),
+    "plus-count": _Method(inputs.PLUS_COUNT, _plus_count),
+    "jumper": _Method(inputs.JUMPER, _jumper),
+    "timing": _Method(inputs.TIMING, _timing),
+    "sum": _Method(inputs.SECTIONS, _sum, ("PopID", "year", "name")),
+    "between-traps": _Method(inputs.TRAPS, _between_traps, ("year", "name")),
+    "smolt-equivalents": _Method(inputs.SMOLT_EQUIVALENTS, _smolt_equivalents, ("PopID", "year")),
+    "sar": _Method(inputs.SAR, _sar),
+    "pni": _Method(inputs.PNI, _pni),
+}

@@ -1,0 +1,216 @@
+"""One river in one year, ready for the model, with what had to be assumed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from des.studies.measurements import Measurements
+from des.studies.reconstruction.network import measured, read_conversions, read_river
+from des.studies.reconstruction.stocks import SUM_TOLERANCE, StockReader
+from des.studies.reconstruction.tables import RunTables, refuse
+from des.studies.values import Row, place
+from estimators.reconstruction.inputs import Comparison, Fishery, Input, Member, Run
+from estimators.reconstruction.model import Boxcar
+from estimators.reconstruction.sensitivity import standard_errors
+from schemas.measurements import reconstruction as schema
+
+MARKS = {True: "clipped", False: "unclipped"}
+_NAMES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Case:
+    tables: RunTables
+    run: Run
+    model: Boxcar  # with every input at its value
+    pop_ids: dict[str, int]
+    warnings: list[str]
+
+    def errors(self, cvs: Mapping[str, float]) -> tuple[dict[Input, float | None], list[str]]:
+        """Each input's standard error, and a warning if some are assumed.
+
+        `cvs` come before run_errors, and one for "all" takes the place of that whole table.
+        """
+        rows = [] if "all" in cvs else self.tables[schema.ERRORS]
+        rows = [row for row in rows if row["input_kind"] not in cvs]
+        assumed = {row["input_kind"]: row["cv"] for row in rows} | dict(cvs)
+        inputs = self.run.inputs()
+        errors = standard_errors(inputs, assumed)
+        if errors == standard_errors(inputs):
+            return errors, []
+        listed = ", ".join(f"{kind} {100 * cv:g}%" for kind, cv in assumed.items())
+        notes = dict.fromkeys(row["notes"] for row in rows if row["notes"])
+        return errors, [
+            " ".join([f"Inputs that state no error were given a CV: {listed}.", *notes])
+        ]
+
+
+def read_case(data: Measurements, river: str | None = None, year: int | None = None) -> Case:
+    tables = RunTables(data, river, year)
+    warnings: list[str] = []
+    network, dams = read_river(tables)
+    rates = read_conversions(tables, list(dams), warnings)
+    stocks = StockReader(tables, network, dams, rates).stocks()
+    populations = _populations(tables, [stock.name for stock in stocks], warnings)
+    fisheries = [_fishery(row) for row in tables[schema.FISHERIES]]
+    comparisons = [_comparison(row, populations) for row in tables[schema.COMPARISONS]]
+    run = Run(network, stocks, fisheries, dams, populations, comparisons)
+    model = Boxcar(run)
+    _check_against_routes(tables, model)
+    warnings += [
+        *_gaps(tables, model),
+        *_unused_dip_ins(tables, model),
+        *_spawners_twice_or_never(model),
+    ]
+    return Case(tables, run, model, _pop_ids(tables), warnings)
+
+
+def some(names: Iterable[str]) -> str:
+    listed = list(names)
+    more = len(listed) - _NAMES_SHOWN
+    return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+def _fishery(row: Row) -> Fishery:
+    where = ", ".join(filter(None, [f"reach {row['reach']}", row["fishery"]]))
+
+    def given(column: str, kind: str = "release") -> Input | None:
+        name = f"{row['mark']} {column.replace('_', ' ')} in {where}"
+        return None if row[column] is None else measured(row, column, name, kind)
+
+    return Fishery(
+        row["reach"],
+        row["mark"] == "clipped",
+        measured(row, "harvest", f"{row['mark']} harvest in {where}", "harvest"),
+        given("release_deaths"),
+        given("released"),
+        given("release_mortality"),
+    )
+
+
+def _populations(
+    tables: RunTables, stocks: list[str], warnings: list[str]
+) -> dict[str, list[Member]]:
+    populations = {}
+    for name, rows in tables.by(schema.POPULATIONS, "population").items():
+        members: dict[Member, Row] = {}
+        for row in rows:
+            share = 1.0 if row["share"] is None else row["share"]
+            for stock in (stock for stock in stocks if row["stock"] in (None, stock)):
+                for other, earlier in members.items():
+                    if (other.stock == stock and None in (other.reach, row["reach"])) or (
+                        (other.stock, other.reach) == (stock, row["reach"])
+                    ):
+                        problem = f"{place(earlier)} gives {name} these spawners of {stock} too."
+                        refuse(row, "stock", f"{problem} Keep one row, or name stock and reach.")
+                members[Member(stock, row["reach"], share)] = row
+        if absent := [row["stock"] for row in rows if row["stock"] not in (None, *stocks)]:
+            outcome = "has none of those fish" if members else "is left out"
+            warnings.append(f"{some(absent)}: no count in {tables.year}, so {name} {outcome}.")
+        if members:
+            populations[name] = list(members)
+    return populations
+
+
+def _pop_ids(tables: RunTables) -> dict[str, int]:
+    ids: dict[str, int] = {}
+    for row in tables[schema.POPULATIONS]:
+        name, pop_id = row["population"], row["PopID"]
+        if pop_id is not None and ids.setdefault(name, pop_id) != pop_id:
+            refuse(row, "PopID", f"an earlier row gives {name} the PopID {ids[name]}. Use one.")
+    return ids
+
+
+def _comparison(row: Row, populations: dict[str, list[Member]]) -> Comparison:
+    quantity = row["quantity"] or "spawners"
+    if row["stock"] and quantity.endswith("_spawners"):
+        refuse(row, "quantity", "a stock has one origin. Enter spawners, or name a population.")
+    if row["stock"] and quantity == "arrivals" and not row["reach"]:
+        refuse(row, "reach", "arrivals are those in one reach. Name it.")
+    if row["population"] and (row["reach"] or not quantity.endswith("spawners")):
+        problem = "a population has only spawners, and no reach."
+        refuse(row, "population", f"{problem} For anything else, name a stock.")
+    if row["population"] and row["population"] not in populations:
+        refuse(row, "population", f"it has no stock in {row['year']}. Add one to run_populations.")
+    return Comparison(
+        *(row["unit"], row["method"], quantity),
+        *(row["independent_estimate"], row["lower"], row["upper"]),
+        *(row["stock"], row["population"], row["reach"]),
+        share=1.0 if row["share"] is None else row["share"],
+    )
+
+
+def _check_against_routes(tables: RunTables, model: Boxcar) -> None:
+    """A stock and a reach that never meet would give a quiet 0."""
+    for row in (*tables[schema.POPULATIONS], *tables[schema.COMPARISONS]):
+        if row["reach"] and (fate := model.fates.get(row["stock"])):
+            reaches = fate.arrived if row.get("quantity") == "arrivals" else fate.escapement
+            if row["reach"] not in reaches:
+                problem = f"{row['stock']} has no such fish in reach {row['reach']}."
+                refuse(row, "reach", f"{problem} Its reaches are {some(reaches)}.")
+
+
+def _gaps(tables: RunTables, model: Boxcar) -> Iterator[str]:
+    """What is taken as 0 for want of a row."""
+    given = {(fishery.reach, fishery.clipped) for fishery in model.run.fisheries}
+    for clipped, mark in MARKS.items():
+        reaches = model.river.downstream
+        exposed = (reach for reach in reaches if model.catches[reach, clipped].exposed[0] > 0)
+        if unfished := [reach for reach in exposed if (reach, clipped) not in given]:
+            yield (
+                f"run_fisheries has no {mark} row in {tables.year} for reach {some(unfished)}, so "
+                "no such fish were taken to die there. Enter a harvest of 0 if that is so."
+            )
+    ever = dict.fromkeys(row["stock"] for row in tables.all_years[schema.REMOVALS.name])
+    if untaken := [s for s in ever if s in model.stocks and not model.stocks[s].removals]:
+        yield (
+            f"run_removals has {some(untaken)} in other years and not in {tables.year}, so none "
+            "was subtracted. Enter 0 if that is so."
+        )
+    for column, label in (("night_passage", "night passage"), ("reascension", "re-ascension")):
+        if any(row[column] is not None for row in tables.all_years[schema.ADJUSTMENTS.name]) and (
+            plain := [stock.name for stock in model.run.stocks if not getattr(stock, column)]
+        ):
+            yield f"run_adjustments has no {label} for {some(plain)}: no adjustment was made."
+    years = {row["year"] for row in tables.all_years[schema.STOCKS.name]}
+    for name, rows in tables.all_years.items():
+        if stray := next((row for row in rows if row.get("year") not in (None, *years)), None):
+            yield (
+                f"{name} has rows for {stray['year']} ({place(stray)}), a year that run_stocks "
+                "lacks. They were not used."
+            )
+
+
+def _unused_dip_ins(tables: RunTables, model: Boxcar) -> Iterator[str]:
+    used = {(dip.name, dip.reach) for dip in model.dip_ins}
+    for row in tables[schema.DIP_INS]:
+        if (row["group"], row["reach"]) not in used:
+            yield (
+                f"{place(row)}: no fish of {row['group']} go on past the mouth of reach "
+                f"{row['reach']}, so this dip-in was not used."
+            )
+
+
+def _spawners_twice_or_never(model: Boxcar) -> Iterator[str]:
+    claims: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+    for name, members in model.run.populations.items():
+        for member in members:
+            for reach in model.fates[member.stock].spawners:
+                if member.reach in (None, reach):
+                    claims[member.stock, reach][name] = member.share
+    overlaps = (some(by) for by in claims.values() if sum(by.values()) > 1 + SUM_TOLERANCE)
+    for names in dict.fromkeys(overlaps):
+        yield f"These populations have some of the same spawners, so do not add them: {names}."
+    inhabited = {reach for _, reach in claims}
+    if left_out := [
+        f"{stock} in reach {reach}"
+        for stock, fate in model.fates.items()
+        for reach, fish in fate.spawners.items()
+        if reach in inhabited and (stock, reach) not in claims and fish[0] > 0
+    ]:
+        yield (
+            f"These fish spawn beside a population and are in none: {some(left_out)}. Add them to "
+            "run_populations, with a share of 0 if they spawn apart."
+        )

@@ -1,0 +1,97 @@
+"""A table's suite. Making it needs no Great Expectations, since a stored suite is plain JSON."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from des.validation import project_register, table_named
+from des.validation.expectations.arithmetic import arithmetic_expectations
+from des.validation.expectations.base import Expectation
+from des.validation.expectations.cells import cell_expectations
+from des.validation.expectations.rows import register_expectations, row_expectations
+from des.validation.register import Populations
+from schemas.register import Register
+from schemas.rules import RULES, Rule
+from schemas.standard import VERSION
+from schemas.tables import Table
+
+# The rules that are expressed only in part, and the part that is left out.
+PARTLY = {
+    "missing-column": "a column that only some rows call for",
+    "type": "real numbers and dates, which the table's own column types must hold",
+    "unlisted-name": "the several names in OtherDataSources",
+    "implausible": "years, e-mail addresses and jumps in a series",
+}
+_WHY_NOT = {
+    "cell": "it is about how a value is written, and a suite sees typed values",
+    "header": "it is about a file's headers, and a suite sees a table's columns",
+    "row": "no built-in expectation says it",
+    "table": "it compares the rows of a series, which no built-in expectation does",
+    "submission": "it needs another table, and a suite sees one",
+}
+_NEED_REGISTER = ("unknown-population", "superpopulation-fit", "population-mismatch")
+
+
+@dataclass(frozen=True)
+class Suite:
+    table: Table
+    expectations: list[Expectation]
+    not_expressed: dict[str, str]  # rule -> why not
+
+    @property
+    def rules(self) -> list[str]:
+        return list(dict.fromkeys(item.rule for item in self.expectations))
+
+    @property
+    def partly_expressed(self) -> dict[str, str]:
+        """Each rule of which a part is left out, and that part."""
+        return {name: part for name, part in PARTLY.items() if name in self.rules}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `great_expectations.ExpectationSuite(**...)` takes."""
+        standard = self.table.kind == "des"
+        return {
+            "name": f"DES {VERSION} {self.table.name}" if standard else self.table.name,
+            "expectations": [item.to_dict() for item in self.expectations],
+            "meta": {
+                "not_expressed": self.not_expressed,
+                "partly_expressed": self.partly_expressed,
+            },
+            "notes": self.table.description,
+        }
+
+
+def suite(
+    table: str | Table, *, populations: Populations | None = None, portable: bool = False
+) -> Suite:
+    """The rules of one table as built-in expectations.
+
+    With `populations`, the register's IDs go into the suite. `portable` leaves out what only the
+    pandas engine runs.
+    """
+    register = project_register(None, populations) if populations is not None else None
+    return suite_of(table_named(table), register, portable)
+
+
+def suite_of(table: Table, register: Register | None, portable: bool = False) -> Suite:
+    every = [*cell_expectations(table), *row_expectations(table), *arithmetic_expectations(table)]
+    every += register_expectations(table, register) if register else ()
+    order = list(RULES)
+    kept = sorted(
+        (item for item in every if not (portable and item.pandas_only)),
+        key=lambda item: order.index(item.rule),
+    )
+    possible, expressed = ({item.rule for item in items} for items in (every, kept))
+    left_out = {
+        name: "only the pandas engine runs it" if name in possible else _why_not(rule)
+        for name, rule in RULES.items()
+        if name not in expressed and rule.probes and next(rule.probes(table), None)
+    }
+    return Suite(table, kept, left_out)
+
+
+def _why_not(rule: Rule) -> str:
+    if rule.name in _NEED_REGISTER:
+        return "it needs the population register; pass --populations"
+    return _WHY_NOT[rule.scope]

@@ -1,0 +1,176 @@
+"""Filling empty cells with what was supplied. A cell that holds anything is never touched."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from des.core.stated_fields import Stated
+from des.validation.repair.draft import Draft
+from des.validation.repair.supplied import Population, Scoped, Supplied
+from schemas.rules.conditions import prohibitions
+from schemas.rules.intervals import intervals
+from schemas.rules.series import FIXED_IN_SERIES, SERIES, USUAL_IN_SERIES
+from schemas.standard import year_field
+
+Layer = tuple[Stated, pd.Series]  # some fields, and the rows that they hold for
+
+# These say who submits and who answers. Every other field says something of the fish or the method.
+_SUBMITTER = ("SubmitAgency", "Publish", "DataEntry", "DataEntryNotes")
+_CONTACT = (
+    "ContactAgency",
+    "ContactPersonFirst",
+    "ContactPersonLast",
+    "ContactPhone",
+    "ContactEmail",
+)
+
+
+def fill(draft: Draft, supplied: Supplied) -> list[str]:
+    """Returns a warning for each population whose TimeSeriesID could not be told."""
+    everywhere = pd.Series(True, draft.values.index)
+    _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
+    while _fill_from(draft, [*_layers(draft, supplied), *_defaults(draft, supplied)]):
+        _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
+    return list(_undecided(draft, supplied))
+
+
+def _fill_from(draft: Draft, layers: list[Layer], from_project: bool = True) -> bool:
+    """The first layer that has a value for a cell fills it. Returns whether any was filled."""
+    filled = False
+    # In the table's order, in which a field comes before those that depend on it.
+    for name in draft.typed.table.names:
+        giving = [(fields[name], rows) for fields, rows in layers if name in fields]
+        if not giving:
+            continue
+        wanted = _has_use(draft, name)
+        if from_project and name not in _SUBMITTER:
+            wanted &= ~_another_agency(draft, layers)
+        for said, rows in giving:
+            index = draft.values.index[rows & wanted & draft.is_empty(name)]
+            source = f"des.toml, {said.key}" if from_project else said.key
+            draft.edit(name, pd.Series(said.value, index), "filled", f"From {source}.")
+            filled |= len(index) > 0
+    return filled
+
+
+def _has_use(draft: Draft, name: str) -> pd.Series:
+    """The rows in which the field means something: an alpha needs limits, and so on."""
+    table, values = draft.typed.table, draft.values
+    wanted = pd.Series(True, values.index)
+    for ban in prohibitions(table):
+        if name in ban.fields and ban.when:
+            wanted &= values[ban.when].notna() & ~values[ban.when].isin(ban.values)
+    if limits := [item.lower for item in intervals(table) if item.alpha == name]:
+        limits += [limit.replace("Lower", "Upper") for limit in limits]
+        wanted &= values[limits].notna().any(axis=1)
+    if name == "PopFitNotes":
+        wanted &= values["PopFit"].isin(["Portion", "Multiple"])
+    return wanted
+
+
+def _another_agency(draft: Draft, layers: list[Layer]) -> pd.Series:
+    """The project's contact, methods and series are not those of another agency's records."""
+    if "ContactAgency" not in draft.values:
+        return pd.Series(False, draft.values.index)
+    agencies = draft.values["ContactAgency"]
+    ours = agencies.copy()
+    for fields, rows in reversed(layers):
+        if "ContactAgency" in fields:
+            ours[rows] = str(fields["ContactAgency"].value)
+    return agencies.notna() & (agencies.str.casefold() != ours.str.casefold())
+
+
+def _defaults(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
+    """What a project says of its own populations need not be true of others."""
+    rows = pd.Series(True, draft.values.index)
+    anyones = (*_SUBMITTER, *_CONTACT)
+    yield {name: said for name, said in supplied.defaults.items() if name in anyones}, rows
+    listed = [population.pop_id for population in supplied.populations if population.pop_id]
+    if listed and "PopID" in draft.values:
+        rows = draft.values["PopID"].isin(listed).astype(bool)
+    yield supplied.defaults, rows
+
+
+def _layers(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
+    """The narrowest first. A row that several entries could be about gets nothing from them."""
+    if not supplied.populations or "PopID" not in draft.values:
+        return
+    claims = [
+        (population, series, _rows_of(draft, population, series))
+        for population in supplied.populations
+        for series in population.series
+    ]
+    for population, series, rows in _settled(draft, supplied, claims):
+        for period in reversed(population.periods):
+            yield period.fields, rows & _in_years(draft, period)
+        fields = dict(series.fields)
+        if SERIES in fields:
+            yield {SERIES: fields.pop(SERIES)}, rows & ~_year_repeats(draft, series, rows)
+        yield fields, rows
+    for population in supplied.populations:
+        if sum(other.pop_id == population.pop_id for other in supplied.populations) == 1:
+            yield population.fields, _is(draft, "PopID", population.pop_id)
+
+
+Claim = tuple[Population, Scoped, pd.Series]
+
+
+def _settled(draft: Draft, supplied: Supplied, claims: list[Claim]) -> Iterator[Claim]:
+    """Where several series claim a row, it goes to the only one that its other cells fit."""
+    table = draft.typed.table.name
+    telling = ("PopFit", *FIXED_IN_SERIES.get(table, ()), *USUAL_IN_SERIES.get(table, ()))
+    claimants = sum((_in_scope(draft, owner, series).astype(int) for owner, series, _ in claims), 0)
+    fitting = [
+        rows & ~_contradicts(draft, supplied.defaults | population.fields | series.fields, telling)
+        for population, series, rows in claims
+    ]
+    fits = sum((rows.astype(int) for rows in fitting), 0)
+    for (population, series, rows), fit in zip(claims, fitting, strict=True):
+        yield population, series, rows & ((claimants == 1) | (fit & (fits == 1)))
+
+
+def _in_scope(draft: Draft, population: Population, series: Scoped) -> pd.Series:
+    return _is(draft, "PopID", population.pop_id) & _in_years(draft, series)
+
+
+def _rows_of(draft: Draft, population: Population, series: Scoped) -> pd.Series:
+    table = draft.typed.table
+    defining = (name for name in FIXED_IN_SERIES.get(table.name, ()) if table[name].codes)
+    rows = _in_scope(draft, population, series)
+    return rows & ~_contradicts(draft, population.fields | series.fields, (SERIES, *defining))
+
+
+def _is(draft: Draft, name: str, value: object) -> pd.Series:
+    return draft.values[name].isin([value])
+
+
+def _contradicts(draft: Draft, fields: Stated, names: tuple[str, ...]) -> pd.Series:
+    rows = pd.Series(False, draft.values.index)
+    for name in fields.keys() & set(names):
+        rows |= ~draft.is_empty(name) & ~_is(draft, name, fields[name].value)
+    return rows
+
+
+def _in_years(draft: Draft, scoped: Scoped) -> pd.Series:
+    years = draft.values[year_field(draft.typed.table) or ""]
+    within = years.isin([year for year in years.dropna().unique() if year in scoped.years])
+    return within | (not scoped.years.stated)
+
+
+def _year_repeats(draft: Draft, series: Scoped, rows: pd.Series) -> pd.Series:
+    """A year stands once in a series, so two rows for it are two series, and a person must say."""
+    years = draft.values[year_field(draft.typed.table) or ""]
+    members = years[rows | _is(draft, SERIES, series.fields[SERIES].value)].dropna()
+    return years.isin(members[members.duplicated()])
+
+
+def _undecided(draft: Draft, supplied: Supplied) -> Iterator[str]:
+    numbered = (p for p in supplied.populations if any(SERIES in s.fields for s in p.series))
+    for pop_id in dict.fromkeys(population.pop_id for population in numbered):
+        if count := (_is(draft, "PopID", pop_id) & draft.is_empty(SERIES)).sum():
+            yield (
+                f"{count:,} {draft.typed.table.name} rows of PopID {pop_id} got no TimeSeriesID: "
+                "their year repeats, or they fit none or several of its series in des.toml."
+            )

@@ -1,0 +1,100 @@
+"""What a repair changed, and what it left for a person."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from des.formats.spreadsheets import frame_rows
+from des.validation import Group, Report
+from des.validation.reports.parts import place
+from des.validation.text import spans, verdict
+from schemas.rules.wording import counted
+
+# Each kind of change, with what it is counted in and how a summary says it.
+KINDS = {
+    "sheet": ("sheet", "renamed or left out"),
+    "row": ("row", "left out"),
+    "header": ("header", "renamed"),
+    "added": ("column", "added"),
+    "removed": ("column", "left out"),
+    "order": ("table", "put in the standard's column order"),
+    "spaces": ("cell", "trimmed"),
+    "empty": ("empty marker", "cleared"),
+    "case": ("code", "put in the list's letter case"),
+    "number": ("number", "written plainly"),
+    "date": ("date", "written year first"),
+    "value": ("value", "written in the standard's form"),
+    "precision": ("number", "rounded"),
+    "filled": ("empty cell", "filled"),
+}
+NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Repair:
+    output: Path
+    changes_file: Path
+    changes: pd.DataFrame  # rows and columns are those of the input
+    warnings: list[str]
+    remaining: Report  # the check of the copy, with the copy's rows and columns
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = list(self.changes.columns)
+        return {
+            "output": str(self.output),
+            "changes_file": str(self.changes_file),
+            "changes": [dict(zip(keys, row, strict=True)) for row in frame_rows(self.changes)],
+            "warnings": self.warnings,
+            "remaining": self.remaining.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Repair of {counted(len(self.changes), 'change')}, in {self.output}>"
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def summary(self) -> Iterator[str]:
+        """A line for each kind of change."""
+        for kind, (noun, done) in KINDS.items():
+            if len(made := self.changes[self.changes["change"] == kind]):
+                names = made["field"] if kind == "row" else made["field"].fillna(made["old"])
+                some = _some([name for name in names.dropna().unique() if name])
+                yield f"{counted(len(made), noun)} {done}{some}"
+
+    def lines(self) -> Iterator[str]:
+        count = counted(len(self.changes), "change")
+        yield f"Wrote {self.output}, and a list of its {count} in {self.changes_file}."
+        yield from (f"  {line}" for line in self.summary())
+        yield from (f"Warning: {warning}" for warning in self.warnings)
+        groups = self.remaining.groups()
+        to_do = [group for group in groups if group.severity == "error"]
+        to_do += [group for group in groups if group.rule == "sar-fraction"]
+        if to_do:
+            yield from ("", "A person must still give or correct, in the copy:")
+            yield from (line for group in to_do for line in self._task(group))
+        yield from ("", f"Checking the copy. {verdict(self.remaining)}")
+        if any(group.severity != "note" for group in groups):
+            yield f"To see them all: des validate {self.output} --report report.html"
+
+    def _task(self, group: Group) -> Iterator[str]:
+        several = sum(len(typed.values) > 0 for typed in self.remaining.tables) > 1
+        where = f" of {place(group)}" if several else ""
+        rows = (
+            f", {counted(len(group.rows), 'row')}{where} ({spans(group.rows)})"
+            if group.rows
+            else ""
+        )
+        example = group.examples(1)[0]
+        yield f"  {group.field or group.rule}{rows}"
+        yield f"    {example.message} {example.fix}"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+    return f": {', '.join(names[:NAMES_SHOWN])}{more}" if names else ""

@@ -1,0 +1,203 @@
+"""A repair from start to end."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from des.core.errors import DataError, DesError
+from des.core.files import replacing
+from des.core.progress import Progress, silent
+from des.core.project_folder import ProjectFolder
+from des.formats.reading import ColumnMap, Reading, Sheet, Source, read_tables
+from des.formats.reading.maps import maps_for
+from des.formats.reading.sources import file_label
+from des.formats.spreadsheets import refuse_overwriting, write_csv
+from des.validation import check_tables, table_named
+from des.validation.reference import set_register_aside
+from des.validation.repair import rounding
+from des.validation.repair.draft import CHANGE_COLUMNS, Draft
+from des.validation.repair.filling import fill
+from des.validation.repair.layout import Change, layout_changes, sheet_change
+from des.validation.repair.result import Repair
+from des.validation.repair.supplied import refuse_unknown, supplied_for
+from des.validation.repair.writing import Part, read_back, write_copy
+from schemas.catalog import all_tables
+from schemas.rules.wording import counted, listed
+from schemas.tables import Table
+from schemas.typed import TypedTable
+
+PROGRESS_FROM_ROWS = 2_000
+
+
+def fix(
+    source: Source,
+    output: str | Path,
+    *,
+    values: Mapping[str, object] | None = None,
+    round_fish: bool = False,
+    changes: str | Path | None = None,
+    table: str | Table | None = None,
+    column_map: ColumnMap | None = None,
+    project: ProjectFolder | None = None,
+    progress: Progress = silent,
+) -> Repair:
+    """Write a repaired copy of `source` as .xlsx or .csv, and beside it a list of every change.
+
+    `values`, by field or by "Table.Field", and then the `project` fill cells that are empty.
+    `round_fish` makes whole numbers of fractional fish.
+    """
+    output = Path(output)
+    changes_file = Path(changes or output.with_name(f"{output.stem or 'copy'}-changes.csv"))
+    _check_paths(source, output, changes_file)
+    _refuse_mapped_copy(output, project)
+    chosen = None if table is None else table_named(table)
+    reading = read_tables(
+        source, table=chosen, column_map=column_map, project=project, progress=progress
+    )
+    drafts = [Draft.of(typed) for typed in _repairable(reading)]
+    refuse_unknown(values or {}, [draft.typed.table for draft in drafts])
+    if round_fish:
+        _round_fish(drafts, source, chosen, column_map, project)
+    warnings = [str(finding) for draft in drafts for finding in draft.typed.findings]
+    for draft in drafts:
+        warnings += fill(draft, supplied_for(draft.typed.table, values or {}, project))
+        rounding.round_decimals(draft)
+    as_workbook = output.suffix.lower() == ".xlsx"
+    parts = _parts(reading, drafts, as_workbook)
+    if (rows := sum(len(draft.values) for draft in drafts)) >= PROGRESS_FROM_ROWS:
+        progress(f"Writing {rows:,} rows to {output}")
+    with replacing(output) as scratch:
+        names = write_copy(scratch, parts, as_workbook)
+        tables = read_back(scratch, parts, file_label(output))
+        remaining = check_tables(tables, project=project, progress=progress)
+        sheets = list(_sheet_changes(reading, parts, names, as_workbook))
+        made = _changes(parts, sheets)
+        write_csv(changes_file, made)
+    return Repair(output, changes_file, made, [*warnings, *_cautions(drafts, sheets)], remaining)
+
+
+def _check_paths(source: Source, output: Path, changes_file: Path) -> None:
+    if output.suffix.lower() not in (".xlsx", ".csv"):
+        raise DesError(f"{output} does not say what to write. End its name in .xlsx or .csv.")
+    if changes_file.suffix.lower() != ".csv" or changes_file.resolve() == output.resolve():
+        raise DesError(f"The list of changes needs a .csv file of its own, not {changes_file}.")
+    if isinstance(source, str | os.PathLike):
+        for path in (output, changes_file):
+            refuse_overwriting(path, [Path(source)])
+
+
+def _refuse_mapped_copy(output: Path, project: ProjectFolder | None) -> None:
+    for item in maps_for(output, None, project):
+        if not all(target.only_renames for targets in item.columns.values() for target in targets):
+            raise DesError(
+                f"A column map in des.toml would read {output} too, and convert its values a "
+                "second time. Give the copy a name that the map's `files` does not match."
+            )
+
+
+def _repairable(reading: Reading) -> list[TypedTable]:
+    """StreamNet's register is not ours to repair. A tidy copy must not hide a broken row."""
+    tables = [typed for typed in reading.tables if not set_register_aside([typed], None).notes]
+    if not tables:
+        file = reading.sheets[0].file if reading.sheets else "The file"
+        raise DesError(
+            f"{file} has no table to repair. Name it with --table, or map its headers with --map."
+        )
+    if broken := [item for typed in tables for item in typed.findings if item.severity == "error"]:
+        raise DataError("No copy was written, since it would hide these. Mend them first.", broken)
+    return tables
+
+
+def _round_fish(
+    drafts: list[Draft],
+    source: Source,
+    table: Table | None,
+    column_map: ColumnMap | None,
+    project: ProjectFolder | None,
+) -> None:
+    again = read_tables(
+        source,
+        table=table and rounding.with_fractional_fish(table),
+        candidates=map(rounding.with_fractional_fish, all_tables().values()),
+        column_map=column_map,
+        project=project,
+    )
+    for draft, fractional in zip(drafts, _repairable(again), strict=True):
+        rounding.round_fish(draft, fractional)
+
+
+def _parts(reading: Reading, drafts: list[Draft], as_workbook: bool) -> list[Part]:
+    """A sheet takes its table's name, if no other sheet has a claim to that."""
+    claimed = [draft.typed.table.name.casefold() for draft in drafts]
+    parts = []
+    for sheet in reading.sheets:
+        others = [(other.name or "").casefold() for other in reading.sheets if other is not sheet]
+        own = [draft for draft in drafts if draft.typed.sheet == sheet.name]
+        for draft in own:
+            name = draft.typed.table.name
+            free = claimed.count(name.casefold()) == 1 and name.casefold() not in others
+            text = pd.DataFrame({field: draft.text(field) for field in draft.names()})
+            parts.append(Part(name if free else sheet.name or name, sheet, draft, text))
+        if not own:
+            parts.append(Part(sheet.name or "Sheet", sheet))
+    return parts if as_workbook else _only_table(parts)
+
+
+def _only_table(parts: list[Part]) -> list[Part]:
+    tables = [part for part in parts if part.draft]
+    filled = [part for part in tables if part.draft and len(part.draft.values)] or tables[:1]
+    if len(filled) > 1:
+        raise DesError(
+            f"A CSV file holds one table, and there are {listed(part.name for part in filled)}. "
+            "Write an .xlsx file, or choose one with --sheet."
+        )
+    return filled
+
+
+def _sheet_changes(
+    reading: Reading, parts: list[Part], names: list[str], as_workbook: bool
+) -> Iterator[Change]:
+    for part, name in zip(parts, names, strict=True):
+        if as_workbook and part.sheet.name not in (None, name):
+            yield sheet_change(part.sheet, name, "The sheet is named as the template names it.")
+    written: list[Sheet] = [part.sheet for part in parts]
+    for sheet in reading.sheets:
+        if sheet not in written:
+            yield sheet_change(sheet, None, "A CSV file holds one table. Write .xlsx to keep it.")
+
+
+def _changes(parts: list[Part], sheets: list[Change]) -> pd.DataFrame:
+    frames = [pd.DataFrame(sheets)]
+    for part in parts:
+        if part.draft and part.text is not None:
+            cells = [part.draft.cell_changes(name, part.text[name]) for name in part.text.columns]
+            frames.append(pd.DataFrame(layout_changes(part.draft, part.sheet)))
+            if changed := [frame for frame in cells if frame is not None]:
+                frames.append(pd.concat(changed).sort_values("row", kind="stable"))
+    kinds = dict.fromkeys(CHANGE_COLUMNS, "str") | {"row": "Int64"}
+    whole = (frame.reindex(columns=CHANGE_COLUMNS).astype(kinds) for frame in frames)
+    return pd.concat(whole, ignore_index=True)
+
+
+def _cautions(drafts: list[Draft], sheets: list[Change]) -> Iterator[str]:
+    if left_out := [str(change["old"]) for change in sheets if change["new"] is None]:
+        yield f"These sheets are not in the copy, since CSV holds one: {', '.join(left_out)}."
+    for draft in drafts:
+        name = draft.typed.table.name
+        if draft.others:
+            headers = ", ".join(other.header or f"column {other.letter}" for other in draft.others)
+            yield f"These fill no field of {name}, and are kept unchanged at the right: {headers}."
+        if fractions := rounding.count_fractional_fish(draft):
+            yield (
+                f"{name} has fractional fish in {counted(fractions, 'cell')}, and the standard "
+                "counts whole ones. To round them, pass --round-fish."
+            )
+        if draft.unrounded:
+            yield (
+                f"{counted(draft.unrounded, 'number')} of {name} kept their decimals. Rounding "
+                "would give 0 or 1, blur a SAR that may be a fraction, or change a verdict."
+            )

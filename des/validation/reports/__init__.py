@@ -1,0 +1,80 @@
+"""A validation report as a file: HTML, an annotated workbook, CSV or JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from operator import attrgetter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from des.core.errors import DesError
+from des.core.files import replacing, write_text
+from des.core.jsonable import to_json
+from schemas.findings import FINDING_KEYS, Finding
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from des.validation import Report
+
+SUFFIXES = (".html", ".htm", ".xlsx", ".csv", ".json")
+_FINDINGS_AT_ONCE = 10_000
+
+
+def check_suffix(path: str | Path) -> str:
+    """The kind of report that `path` asks for."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise DesError(
+            f"{path} does not say what kind of report to write. "
+            "End its name in .html, .xlsx, .csv or .json."
+        )
+    return suffix
+
+
+def write_report(report: Report, path: str | Path) -> None:
+    """Write the kind of report that the suffix names. An input is never written over."""
+    from des.formats.spreadsheets import refuse_overwriting, write_csv
+
+    path, suffix = Path(path), check_suffix(path)
+    refuse_overwriting(path, report.paths)
+    if suffix == ".xlsx":
+        from des.validation.reports.workbook import write_annotated
+
+        write_annotated(report, path)
+    elif suffix == ".csv":
+        write_csv(path, findings_frame(report.findings))
+    elif suffix == ".json":
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(report_json(report))
+    else:
+        from des.validation.reports.html import report_html
+
+        write_text(path, report_html(report))
+
+
+def report_json(report: Report, more: Mapping[str, object] | None = None) -> Iterator[str]:
+    """`report.to_dict()` as JSON, in pieces, with one finding on a line."""
+    head = to_json({**report.summary(), **(more or {})})
+    yield head.removesuffix("\n}") + ',\n  "findings": ['
+    findings = report.findings
+    for start in range(0, len(findings), _FINDINGS_AT_ONCE):
+        lines = (json.dumps(f.to_dict()) for f in findings[start : start + _FINDINGS_AT_ONCE])
+        yield ("," if start else "") + "\n    " + ",\n    ".join(lines)
+    yield "\n  ]\n}\n"
+
+
+def findings_frame(findings: list[Finding]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = list(map(attrgetter(*FINDING_KEYS), findings))
+    kinds = dict.fromkeys(FINDING_KEYS, "str") | {"row": "Int64"}
+    return pd.DataFrame(rows, columns=list(FINDING_KEYS)).astype(kinds)
+
+
+def findings_csv(report: Report) -> str:
+    """One line for each finding, ended as a text stream expects."""
+    from des.formats.spreadsheets import csv_text
+
+    return csv_text(findings_frame(report.findings), line_end="\n")

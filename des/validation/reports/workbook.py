@@ -1,0 +1,208 @@
+"""The steward's own data as a workbook, each cell where it was, and the faulty ones marked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import Any
+
+import pandas as pd
+
+from des.formats.reading.sheet import Sheet, column_index
+from des.formats.spreadsheets import (
+    HEADER,
+    MAX_CELL_LENGTH,
+    WRAPPED,
+    Page,
+    Style,
+    open_workbook,
+    shortened,
+)
+from des.validation import Report
+from des.validation.reports.copying import cell_values, copy_cells
+from des.validation.reports.parts import gravest_first, map_text, place, title
+from des.validation.rule_descriptions import CONSEQUENCES
+from des.validation.text import verdict
+from schemas.findings import Finding
+from schemas.rules.base import SEVERITIES
+from schemas.rules.wording import counted
+from schemas.typed import TypedTable
+
+COLOURS = {"error": "#F8B9B4", "warning": "#FFE699", "note": "#CFE2F3"}
+MAX_NOTES = 5_000  # on one sheet; Excel crawls with many more
+LINE_HEIGHT = 15  # points
+MAX_LINKS = 60_000  # Excel allows 65,530 on a sheet
+
+_FINDING_WIDTHS = {
+    "Severity": 11,
+    "Sheet": 18,
+    "Cell": 10,
+    "Field": 24,
+    "Value": 22,
+    "Cause": 60,
+    "Remedy": 50,
+    "Rule": 22,
+}
+_LINK: Style = {"font_color": "#135E96", "underline": 1, "valign": "top"}
+_BOLD: Style = {"bold": True}
+
+Marks = dict[tuple[int, int], list[Finding]]  # by row number and column position
+
+
+def write_annotated(report: Report, path: Path) -> None:
+    with open_workbook(path) as book:
+        summary, listing = book.add_sheet("Summary"), book.add_sheet("Findings")
+        sheet_names: dict[int, str] = {}  # by the identity of a finding
+        remarks = []
+        for source, cells, tables in _sources(report):
+            page = book.add_sheet(_name(source))
+            findings = _findings_on(report, tables)
+            waived = _findings_on(report, tables, waived=True)
+            sheet_names |= {id(finding): page.name for finding in (*findings, *waived)}
+            remarks.append(_write_data(page, source, cells, findings if tables else None))
+        _write_findings(listing, report, sheet_names)
+        _write_summary(summary, report, remarks)
+
+
+def _name(source: Sheet | TypedTable) -> str:
+    name = source.name if isinstance(source, Sheet) else source.sheet
+    return name or PurePath(source.file).stem
+
+
+def _sources(report: Report) -> Iterator[tuple[Sheet | TypedTable, pd.DataFrame, list[TypedTable]]]:
+    """Each sheet as it was read. Tables that were handed over typed stand for their sheets."""
+    places = [(sheet.file, sheet.name) for sheet in report.sheets]
+    whole = {
+        at: sheet for at, sheet in zip(places, report.sheets, strict=True) if places.count(at) == 1
+    }
+    for at, sheet in whole.items():
+        yield sheet, cell_values(sheet), [t for t in report.tables if (t.file, t.sheet) == at]
+    for typed in report.tables:
+        if (typed.file, typed.sheet) not in whole:
+            yield typed, _cells_of(typed), [typed]
+
+
+def _cells_of(typed: TypedTable) -> pd.DataFrame:
+    columns = {at: (typed.headers[name], typed.text[name]) for name, at in typed.letters.items()}
+    columns |= {other.letter: (other.header, other.text) for other in typed.others}
+    cells = {column_index(at): [header, *text] for at, (header, text) in columns.items()}
+    return pd.DataFrame(cells, [typed.header_row, *typed.text.index], dtype=object)
+
+
+def _findings_on(report: Report, tables: list[TypedTable], waived: bool = False) -> list[Finding]:
+    groups = [g for item in report.waived for g in item.groups] if waived else report.groups()
+    mine = (group for group in groups if any(group.typed is typed for typed in tables))
+    return [finding for group in mine for finding in group.findings]
+
+
+def _marks(findings: list[Finding]) -> Marks:
+    """The gravest first. A finding on a whole row stands on its first cell."""
+    marks: Marks = {}
+    for finding in sorted(findings, key=lambda item: SEVERITIES.index(item.severity)):
+        if finding.row and (finding.column or not finding.field):
+            cell = (finding.row, column_index(finding.column or "A"))
+            marks.setdefault(cell, []).append(finding)
+    return marks
+
+
+def _write_data(
+    page: Page, source: Sheet | TypedTable, cells: pd.DataFrame, findings: list[Finding] | None
+) -> str:
+    """Returns what the summary is to say of this sheet."""
+    origin = source.place if isinstance(source, Sheet) else place(source)
+    if findings is None:
+        copy_cells(page, cells, source.header_row, {}, {})
+        return f"{page.name}: {origin}, copied and not checked."
+    marks = _marks(findings)
+    styles = {source.header_row: dict.fromkeys(map(int, cells.columns), _BOLD)}
+    for (row, column), (gravest, *_) in marks.items():
+        styles.setdefault(row, {})[column] = {
+            "bg_color": COLOURS[gravest.severity],
+            "bold": row == source.header_row,
+        }
+    notes: dict[int, dict[int, str]] = {}
+    for (row, column), found in list(marks.items())[:MAX_NOTES]:
+        words = (
+            f"{item.severity.title()}: {item.message} {item.fix} ({item.rule})" for item in found
+        )
+        notes.setdefault(row, {})[column] = "\n\n".join(words)
+    copy_cells(page, cells, source.header_row, styles, notes)
+    page.sheet.freeze_panes(min(source.header_row, 10), 0)
+    capped = f" The {MAX_NOTES:,} gravest have notes; the rest are in Findings." * (
+        len(marks) > MAX_NOTES
+    )
+    return f"{page.name}: {origin}, with {counted(len(marks), 'cell')} marked.{capped}"
+
+
+def _write_findings(page: Page, report: Report, sheet_names: dict[int, str]) -> None:
+    for column, width in enumerate(_FINDING_WIDTHS.values()):
+        page.set_column(column, width, WRAPPED)
+    page.write_row(0, _FINDING_WIDTHS, HEADER)
+    labelled = gravest_first(report)
+    for row, (label, item) in enumerate(labelled, 1):
+        name = sheet_names.get(id(item))
+        cell = item.row and f"{item.column or 'row '}{item.row}"
+        texts = (
+            name or place(item),
+            cell,
+            item.field,
+            item.value,
+            item.message,
+            item.fix,
+            item.rule,
+        )
+        # Not every spreadsheet program fits a row to its wrapped text.
+        widths = list(_FINDING_WIDTHS.values())[1:]
+        lines = max(
+            len(str(text)) // (width - 4) for text, width in zip(texts, widths, strict=True)
+        )
+        page.sheet.set_row(row, LINE_HEIGHT * min(lines + 1, 8))
+        page.write(row, 0, label, {"valign": "top", "bg_color": COLOURS.get(label, "#E7E7E7")})
+        for column, text in enumerate(texts, 1):
+            page.write(row, column, text and shortened(str(text), MAX_CELL_LENGTH))
+        if name and cell and row <= MAX_LINKS:
+            target = f"{item.column or 'A'}{item.row}"
+            page.link(row, 2, str(cell), name, target, _LINK)
+    page.sheet.freeze_panes(1, 0)
+    page.sheet.autofilter(0, 0, max(len(labelled), 1), len(_FINDING_WIDTHS) - 1)
+
+
+def _summary_sections(report: Report, remarks: list[str]) -> dict[str, list[str]]:
+    return {
+        "Sheets": [
+            "Findings: each one, with a link to its cell. Absent columns are named only there.",
+            *remarks,
+            "Cells are where they were in your file. Formulas and formats are not copied.",
+        ],
+        "Skipped": [f"{place(item)}: {item.reason}" for item in report.skipped],
+        "Waived": [
+            f"{item.rule} ({item.scope or 'everywhere'}), {counted(item.count, 'finding')}: "
+            f"{item.reason}"
+            for item in report.waived
+        ],
+        "Not checked": [
+            f"{item.rule}{f' in {place(item)}' if item.file else ''}: {item.reason}"
+            for item in report.not_checked
+        ],
+        **{
+            f"Suggested column map for {place(item)}: check it, save it, and pass it with --map": (
+                map_text(item).splitlines()
+            )
+            for item in report.suggested_maps
+        },
+    }
+
+
+def _write_summary(page: Page, report: Report, remarks: list[str]) -> None:
+    lines: list[tuple[str, dict[str, Any] | None]] = [
+        (title(report), {"bold": True, "font_size": 14}),
+        (verdict(report), {"bold": True}),
+        ("", None),
+        *((CONSEQUENCES[name], {"bg_color": colour}) for name, colour in COLOURS.items()),
+    ]
+    for heading, section in _summary_sections(report, remarks).items():
+        if section:
+            lines += [("", None), (heading, HEADER), *((line, None) for line in section)]
+    page.set_column(0, 110, WRAPPED)
+    for row, (text, style) in enumerate(lines):
+        page.write(row, 0, shortened(text, MAX_CELL_LENGTH), style)
