@@ -10,7 +10,7 @@ from functools import cache
 import duckdb
 import pyarrow as pa
 
-from des.assessments.records import Row
+from des.core.rows import Row
 from schemas.record_identity import DEFINITIONS, INDICATORS
 from schemas.standard import TABLES, year_field
 from warehouse.best import best_records

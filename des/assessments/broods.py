@@ -6,8 +6,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from des.assessments.best import best_by_year
-from des.assessments.records import Row
 from des.assessments.spawners import Spawners
+from des.core.rows import Row
 from des.core.years import Years
 from estimators.brood import brood_table, sums_to_one
 from schemas.record_identity import DEFINITIONS

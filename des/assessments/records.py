@@ -15,6 +15,7 @@ import pandas as pd
 
 from des.core.errors import DataError, DesError
 from des.core.project_folder import ProjectFolder
+from des.core.rows import Row
 from des.core.years import Years
 from des.formats.reading import ColumnMap, Source, read_sheets, read_tables
 from schemas import sps
@@ -24,8 +25,6 @@ from schemas.rules.wording import counted, listed
 from schemas.standard import TABLES
 from schemas.tables import Table, fold
 from schemas.typed import TypedTable
-
-Row = dict[str, Any]
 
 SPS = "SPS"
 AGES = {age: f"Age{age}Prop" for age in range(2, 11)} | {11: "Age11PlusProp"}

@@ -6,8 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from des.assessments.best import Best, best_by_year
-from des.assessments.records import AGES, SPS, SPS_AGES, Records, Row
+from des.assessments.records import AGES, SPS, SPS_AGES, Records
 from des.core.errors import DesError, choices_hint
+from des.core.rows import Row
 from des.core.years import Years
 from schemas.register import Register
 from schemas.rules.wording import listed

@@ -38,7 +38,8 @@ def command(
     Examples: des explain RperS 1976
               des explain NOSA 2012 TSAIJ --population 85
     """
-    from des.indicators.explain import explain, figure, outline
+    from des.formats.numbers import figure
+    from des.indicators.explain import explain, outline
     from des.project import Project
 
     whose = int(population) if population and population.isdecimal() else population

@@ -1,10 +1,12 @@
-"""Numbers as people read them. A missing one is a dash, never 0."""
+"""Numbers as people read them, rounded as records are. A missing one is a dash, never 0."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from typing import Any
+
+from estimators.rounding import round_half_up
 
 MISSING = "–"
 
@@ -20,7 +22,9 @@ def finite(value: Any) -> float | None:
 
 def number(value: Any, decimals: int = 0, signed: bool = False) -> str:
     known = finite(value)
-    return MISSING if known is None else format(known, f"{'+' if signed else ''}z,.{decimals}f")
+    if known is None:
+        return MISSING
+    return format(round_half_up(known, decimals), f"{'+' if signed else ''}z,.{decimals}f")
 
 
 def percent(value: Any, decimals: int = 0, signed: bool = False) -> str:
@@ -36,6 +40,12 @@ def significant(value: Any, digits: int = 3) -> str:
         return number(value)
     leading = math.floor(math.log10(abs(known)))
     return f"{known:.{digits}g}" if leading < -6 else number(known, max(0, digits - 1 - leading))
+
+
+def figure(value: Any, digits: int = 4) -> str:
+    """`significant`, without zeros at the end of the decimals."""
+    text = significant(value, digits)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 def interval(lower: Any, upper: Any, decimals: int = 0) -> str:

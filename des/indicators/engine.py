@@ -12,10 +12,11 @@ from numpy.random import Generator
 
 from des.core.errors import DataError, choices_hint
 from des.core.options import ConfigError
+from des.core.rows import Row
 from des.indicators.plan import BuildSettings, Period, Plan, Subject
 from des.indicators.registry import QUANTITIES, Choice, parse_choice
 from des.studies.measurements import Measurements, comparable
-from des.studies.values import NoData, Note, Row, Shares, Value, notes_of, place
+from des.studies.values import NoData, Note, Shares, Value, notes_of, place
 from estimators import sampling
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate

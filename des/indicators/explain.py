@@ -12,6 +12,7 @@ from typing import Any
 from des.core.errors import DesError, choices_hint
 from des.core.project_folder import ProjectFolder
 from des.core.years import Years
+from des.formats.numbers import figure
 from schemas.standard import INDICATOR_TABLES, TABLES
 from schemas.tables import fold
 from warehouse.store import Warehouse
@@ -186,10 +187,6 @@ def _sources_beneath(root: Node) -> list[dict[str, Any]]:
         {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
         for (table, file, sheet), numbers in rows.items()
     ]
-
-
-def figure(value: float) -> str:
-    return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def headline(node: Node, parent: Node | None = None) -> str:

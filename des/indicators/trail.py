@@ -11,8 +11,9 @@ from typing import Any
 import pydantic_core
 
 from des.core.jsonable import jsonable
+from des.core.rows import Row
 from des.indicators.record import Record, sentences
-from des.studies.values import Note, Row, Shares, Value, notes_of
+from des.studies.values import Note, Shares, Value, notes_of
 
 _SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
 

@@ -12,12 +12,13 @@ from pydantic import Field
 from des.core.errors import DesError, choices_hint
 from des.core.options import Options
 from des.core.project_folder import ProjectFolder
+from des.core.rows import Row
 from des.store import selection
 from des.store.checking import check, placed, position
 from des.store.filters import Filters, Names, Numbers, split
 from des.store.freshness import stale_build
 from des.store.history.changes import FieldChange, compared, revisions
-from des.store.rows import Row, label, plain_rows
+from des.store.rows import label, plain_rows
 from schemas.findings import Finding
 from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID
 from schemas.rules.wording import counted

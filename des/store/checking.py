@@ -10,7 +10,8 @@ from dataclasses import replace
 import pandas as pd
 
 from des.core.project_folder import ProjectFolder
-from des.store.rows import Row, label, plain_rows
+from des.core.rows import Row
+from des.store.rows import label, plain_rows
 from des.store.selection import Frames
 from des.validation import Report, validate
 from des.validation.register import Populations

@@ -7,6 +7,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from des.core.files import checksum
 from des.core.project_folder import ProjectFolder
 from schemas.measurements import measurement_tables
 from warehouse.reader import Reader
@@ -36,11 +37,10 @@ def edited_files(project: ProjectFolder, db: Reader) -> list[str]:
     for source in db.sources():
         if source.until is None and source.origin == "file" and source.name in in_use:
             try:
-                with (project.folder / source.name).open("rb") as file:
-                    checksum = hashlib.file_digest(file, "sha256").hexdigest()
+                changed = checksum(project.folder / source.name) != source.checksum
             except OSError:
                 continue  # the warehouse holds its rows, so a file may be put away
-            if checksum != source.checksum:
+            if changed:
                 warnings.append(
                     f"{source.name} has changed since it was loaded, and its earlier figures were "
                     "used. Run `des load` on it, then `des build`."

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from des.core.rows import Row
 from schemas.standard import TABLES
 
-Row = dict[str, Any]
 _ROWS_AT_ONCE = 5_000
 
 

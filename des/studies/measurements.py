@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from des.core.rows import Row
 from des.studies.field.visits import folded
-from des.studies.values import Row
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,14 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from des.core.rows import Row
 from des.core.years import Years
 from des.formats.reading import ColumnMap
 from des.validation import read_input
 from estimators.brood import Brood, brood_table, sums_to_one
 from schemas.standard import TABLES
 from schemas.tables import Table
-
-Row = dict[str, Any]
 
 _AGES = {age: f"Age{age}Prop" for age in range(2, 11)} | {11: "Age11PlusProp"}
 _NEEDED = ("PopID", "SpawningYear")

@@ -10,9 +10,8 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
+from des.core.rows import Row
 from estimators.sampling import Draws
-
-Row = Mapping[str, Any]  # a measurement: its fields (None where blank), _table, _file, _sheet, _row
 
 
 class NoData(Exception):

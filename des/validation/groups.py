@@ -11,7 +11,7 @@ import numpy as np
 
 from schemas.engine import Failure
 from schemas.findings import Finding, Severity
-from schemas.rules.base import Flagged, Picked, Probe, Row, Rule
+from schemas.rules.base import Flagged, FlaggedRow, Picked, Probe, Rule
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.typed import TypedTable
 
@@ -114,7 +114,14 @@ def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
         cells = zip(numbers[members].tolist(), picked.texts(field), strict=True)
         return [
             Finding(
-                name, severity, *explain(Row(picked, index)), *where, row, column, field, text or ""
+                name,
+                severity,
+                *explain(FlaggedRow(picked, index)),
+                *where,
+                row,
+                column,
+                field,
+                text or "",
             )
             for index, (row, text) in enumerate(cells)
         ]

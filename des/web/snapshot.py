@@ -16,9 +16,9 @@ import pandas as pd
 import pyarrow as pa
 
 from des.core.jsonable import jsonable
+from des.core.rows import Row
 from des.project import Project
 from des.store.query import plain
-from des.store.rows import Row
 from des.validation.register import project_register
 from schemas.record_identity import DETAIL
 from schemas.register import Register

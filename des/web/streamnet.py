@@ -13,9 +13,9 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from des.core.errors import DesError, choices_hint
+from des.core.rows import Row
 from des.formats.streamnet.protocol import PAGE_SIZE, TABLE_IDS, VIEWS, to_reply
 from des.store.filters import split
-from des.store.rows import Row
 from des.web.replies import json_reply, records_reply
 from des.web.service import Anyone
 from des.web.snapshot import Snapshot

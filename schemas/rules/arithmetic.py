@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.matching import first_filled
 from schemas.rules.rows import Mask, Numbers, Rows
 from schemas.rules.wording import figure, rounded
@@ -69,7 +69,7 @@ def _ages_off(ages: tuple[str, ...], name: str, tolerance: float, rows: Rows) ->
     return flag(off & (first_filled(rows, ages) == ages.index(name)), _total=total)
 
 
-def _say_ages(tolerance: float, row: Row) -> Words:
+def _say_ages(tolerance: float, row: FlaggedRow) -> Words:
     total = row["_total"]
     cause = f"The age proportions sum to {rounded(total, 5)}, not to 1 within {tolerance}."
     if total == 0:
@@ -105,7 +105,7 @@ def _origins_off(nosa: str, tsa: str, phos: str, rows: Rows) -> Mask:
     return (misses | (natural > total + 1)) & ~rows.is_("EstimateType", "Escapement")
 
 
-def _say_origins(nosa: str, tsa: str, phos: str, row: Row) -> Words:
+def _say_origins(nosa: str, tsa: str, phos: str, row: FlaggedRow) -> Words:
     natural, total, share = row[nosa], row[tsa], row[phos]
     if natural > total + 1:
         return (
@@ -123,7 +123,7 @@ def _exceeds(part: str, whole: str, margin: int, rows: Rows) -> Mask:
     return rows.number(part) > rows.number(whole) + margin
 
 
-def _say_exceeds(part: str, whole: str, fix: str, row: Row) -> Words:
+def _say_exceeds(part: str, whole: str, fix: str, row: FlaggedRow) -> Words:
     return f"{part} is {row[part]:,}, more than {whole}, {row[whole]:,}, which includes it.", fix
 
 
@@ -189,7 +189,7 @@ def _by_age_off(ages: tuple[str, ...], rows: Rows) -> Mask | Flagged:
     return flag((total - recruits > allowed) | (whole & (recruits - total > allowed)), _total=total)
 
 
-def _say_by_age(row: Row) -> Words:
+def _say_by_age(row: FlaggedRow) -> Words:
     return (
         f"Recruits is {row['Recruits']:,}, but the counts by age sum to {figure(row['_total'])}.",
         "Look for an age left out, or for harvest added to one but not the other.",
@@ -221,7 +221,7 @@ def _rpers_off(rows: Rows) -> Mask:
     return disagrees(rows.number("RperS"), rows.number("Recruits") / rows.number("TotalSpawners"))
 
 
-def _say_rpers(row: Row) -> Words:
+def _say_rpers(row: FlaggedRow) -> Words:
     recruits, spawners = row["Recruits"], row["TotalSpawners"]
     computed = f"{recruits / spawners:.3f}"
     return (
@@ -241,7 +241,7 @@ def _sar_is_fraction(rows: Rows) -> Mask:
     return disagrees(sar, 100 * fraction) & ~disagrees(sar, fraction)
 
 
-def _say_sar(row: Row, *, fraction: bool) -> Words:
+def _say_sar(row: FlaggedRow, *, fraction: bool) -> Words:
     adults, smolts = row["TAR"], row["TSO"]
     percent = f"{100 * adults / smolts:.2f}"
     return (
@@ -260,7 +260,7 @@ def _pni_off(name: str, counts: tuple[str, ...], rows: Rows) -> Flagged:
     return flag(disagrees(rows.number(name), pnob / (pnob + phos)), _pnob=pnob, _phos=phos)
 
 
-def _say_pni(name: str, row: Row) -> Words:
+def _say_pni(name: str, row: FlaggedRow) -> Words:
     pnob, phos = row["_pnob"], row["_phos"]
     computed = f"{pnob / (pnob + phos):.3f}"
     return (

@@ -59,7 +59,7 @@ class Picked:
         return list(found.tolist())
 
 
-class Row:
+class FlaggedRow:
     """One row that broke a rule. `row[name]` is a field's value or None, or a flagged fact."""
 
     __slots__ = ("index", "picked", "rows")
@@ -86,7 +86,7 @@ class Probe:
 
     field: str  # the one that is blamed
     fails: Callable[[Rows], Mask | Flagged]
-    explain: Callable[[Row], Words]
+    explain: Callable[[FlaggedRow], Words]
     # Without one of these columns, the rule is listed as not checked.
     needs: tuple[str, ...] = ()
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import figure, listed, nearest, quoted
 from schemas.standard import CODE_LISTS
@@ -47,7 +47,7 @@ def _empty(name: str, rows: Rows) -> Mask:
     return ~rows.filled(name)
 
 
-def _ask_for(field: Field, row: Row) -> Words:
+def _ask_for(field: Field, row: FlaggedRow) -> Words:
     return f"{field.name} is empty, and every row must have it.", how_to_fill(field)
 
 
@@ -89,7 +89,7 @@ def _unreadable(name: str, rows: Rows) -> Mask | Flagged:
     return flag(which >= 0, _message=words["message"], _fix=words["fix"])
 
 
-def _why_unreadable(row: Row) -> Words:
+def _why_unreadable(row: FlaggedRow) -> Words:
     return row["_message"], row["_fix"]
 
 
@@ -115,7 +115,7 @@ def outside(field: Field, rows: Rows) -> Mask:
     return (values < low) | (values > high)
 
 
-def _say_range(table: Table, field: Field, row: Row) -> Words:
+def _say_range(table: Table, field: Field, row: FlaggedRow) -> Words:
     value = row[field.name]
     if (field.min, field.max) == (1000, 9999):
         return f"{field.name} is {value}, which is no four-digit year.", "Enter the year in full."
@@ -166,7 +166,7 @@ def _odd_alpha(name: str, rows: Rows) -> Mask:
     return unusual
 
 
-def _say_alpha(name: str, row: Row) -> Words:
+def _say_alpha(name: str, row: FlaggedRow) -> Words:
     alpha = row[name]
     level = figure(round(100 * (1 - alpha), 4))
     cause = f"{name} is {figure(alpha)}, which means {level}% confidence limits."
@@ -197,7 +197,7 @@ def _not_a_code(field: Field, rows: Rows) -> Mask:
     return rows.where(field.name, lambda value: str(value).casefold() not in known)
 
 
-def _say_code(field: Field, row: Row) -> Words:
+def _say_code(field: Field, row: FlaggedRow) -> Words:
     value = str(row[field.name])
     guess = nearest(value, field.codes)
     return (
@@ -224,7 +224,7 @@ def _bad_timing(rows: Rows) -> Mask:
     return rows.where("EscapementTiming", lambda text: not re.fullmatch(TIMING_PATTERN, text))
 
 
-def _say_timing(row: Row) -> Words:
+def _say_timing(row: FlaggedRow) -> Words:
     text = row["EscapementTiming"]
     cause = f"EscapementTiming is {quoted(text)}, not two three-letter months and a hyphen."
     months = re.findall(f"(?i)\\b(?:{_MONTH})", text)
@@ -258,7 +258,7 @@ def overlong(field: Field, rows: Rows) -> Mask:
     return lengths > field.max_length
 
 
-def _say_length(table: Table, field: Field, row: Row) -> Words:
+def _say_length(table: Table, field: Field, row: FlaggedRow) -> Words:
     length, limit = len(row[field.name]), field.max_length or 0
     elsewhere = ", and move the rest to Comments" if has(table, "Comments") else ""
     return (

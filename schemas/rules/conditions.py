@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Probe, Probes, Row, Words, has, rule
+from schemas.rules.base import FlaggedRow, Probe, Probes, Words, has, rule
 from schemas.rules.cells import how_to_fill
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import listed, quoted
@@ -109,7 +109,7 @@ def _unmet(condition: Condition, name: str, rows: Rows) -> Mask:
     return condition.holds(rows) & ~rows.any_filled(condition.fields)
 
 
-def _say_unmet(table: Table, condition: Condition, row: Row) -> Words:
+def _say_unmet(table: Table, condition: Condition, row: FlaggedRow) -> Words:
     one = len(condition.fields) == 1
     empty = f"{listed(condition.fields)} {'is' if one else 'are both'} empty"
     needed = "it" if one else "one of them"
@@ -147,7 +147,7 @@ def _forbidden(condition: Condition, rows: Rows) -> Mask:
     return condition.holds(rows) & rows.any_filled(condition.fields)
 
 
-def _say_forbidden(condition: Condition, row: Row) -> Words:
+def _say_forbidden(condition: Condition, row: FlaggedRow) -> Words:
     name = condition.fields[0]
     return (
         f"{name} is {quoted(row.text(name))}, but it must be empty where {condition.when} is "
@@ -178,7 +178,7 @@ def _misfit_flag(name: str, required: bool, rows: Rows) -> Mask:
     return (rows.is_("NullRecord", "Yes") & other) | (rows.is_("NullRecord", "No") & not_applicable)
 
 
-def _say_flag(name: str, row: Row) -> Words:
+def _say_flag(name: str, row: FlaggedRow) -> Words:
     if row["NullRecord"] == "No":
         return (
             f"{name} is N/A, which is only for a null record, but NullRecord is No.",
@@ -231,7 +231,7 @@ def _in_null(name: str, rows: Rows) -> Mask:
     return rows.is_("NullRecord", "Yes") & rows.filled(name)
 
 
-def _say_null(name: str, row: Row) -> Words:
+def _say_null(name: str, row: FlaggedRow) -> Words:
     return (
         f"{name} is {row.text(name)}, but NullRecord Yes says that there is no estimate.",
         "Clear the cell if it stands for no data. If it is an estimate, set NullRecord to No.",
@@ -257,5 +257,5 @@ def _conflicts(check: RowCheck, rows: Rows) -> Mask:
     return mask & ~rows.unreadable(check.field)
 
 
-def _say_conflict(check: RowCheck, row: Row) -> Words:
+def _say_conflict(check: RowCheck, row: FlaggedRow) -> Words:
     return check.message, check.fix

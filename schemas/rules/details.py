@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.arithmetic import disagrees
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.matching import combine, labels, look_up
 from schemas.rules.rows import Mask, Pool, Positions, Rows, Submission
 from schemas.rules.wording import counted, figure, listed, rounded
@@ -126,7 +126,7 @@ def _wrong_stage(rows: Rows) -> Flagged:
     return flag(wrong, _group=groups)
 
 
-def _say_stage(row: Row) -> Words:
+def _say_stage(row: FlaggedRow) -> Words:
     return (
         f"LifeStage is {row['LifeStage']}, which is not used for {row['_group']}.",
         f"Enter {listed(LIFE_STAGES[row['_group']], 'or')}.",
@@ -159,7 +159,7 @@ def _not_one(rows: Rows) -> Mask:
     return mask
 
 
-def _say_not_one(row: Row) -> Words:
+def _say_not_one(row: FlaggedRow) -> Words:
     return (
         f"SurvivalRate is {figure(row['SurvivalRate'])}, but these are smolts counted at the "
         "parent row's SmoltEqLocation itself.",
@@ -217,7 +217,7 @@ def _spawners_differ(rows: Rows) -> Flagged:
     return Flagged((total & with_jacks.mask) | (adult & without.mask), facts)
 
 
-def _say_nosa(name: str, row: Row) -> Words:
+def _say_nosa(name: str, row: FlaggedRow) -> Words:
     place = row.rows.submission.pools["NOSA"].place(row["_position"], row.rows)
     return (
         f"{name} is {row[name]:,}, but the NOSA table has {row['_field']} {figure(row['_value'])} "
@@ -238,7 +238,7 @@ def _details_differ(rows: Rows) -> Flagged:
     return flag(differs, _count=count, _total=total)
 
 
-def _say_details(row: Row) -> Words:
+def _say_details(row: FlaggedRow) -> Words:
     return (
         f"TotalNatural is {row['TotalNatural']:,}, but TotalNatural × SurvivalRate over its "
         f"{counted(row['_count'], 'Detail row')} is {rounded(row['_total'], 0)}.",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from schemas.rules.base import HeaderFault, HeaderProbe, Probe, Probes, Row, Words, has, rule
+from schemas.rules.base import FlaggedRow, HeaderFault, HeaderProbe, Probe, Probes, Words, has, rule
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import counted, figure, listed
 from schemas.tables import Table
@@ -52,7 +52,7 @@ def _upper_too_low(item: Interval, rows: Rows) -> Mask:
     return (rows.number(item.upper) < rows.number(item.estimate)) & ~_lower_too_high(item, rows)
 
 
-def _say_order(item: Interval, row: Row) -> Words:
+def _say_order(item: Interval, row: FlaggedRow) -> Words:
     estimate, lower, upper = (row[name] for name in item[:3])
     if lower is not None and upper is not None and lower > upper:
         return (
@@ -97,7 +97,7 @@ def _lacking(name: str, limits: tuple[str, ...], rows: Rows) -> Mask:
     return rows.any_filled(limits) & ~rows.filled(name)
 
 
-def _say_lacking(name: str, limits: tuple[str, ...], row: Row) -> Words:
+def _say_lacking(name: str, limits: tuple[str, ...], row: FlaggedRow) -> Words:
     given = next((limit for limit in limits if row[limit] is not None), "a limit")
     hint = " (0.05 for 95% limits)" if name.endswith("Alpha") else ""
     return f"{name} is empty, though {given} is filled.", f"Enter it{hint}, or clear the limits."

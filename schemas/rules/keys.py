@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from schemas.record_identity import DEFINITIONS
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.matching import combine, earlier, label
 from schemas.rules.rows import Pool, Positions, Rows
 from schemas.rules.wording import listed, shown
@@ -39,7 +39,7 @@ def _repeated_id(rows: Rows) -> Flagged:
     return _flag_repeats(rows, pool.remember("same ID", lambda: earlier(label(pool, "ID"))))
 
 
-def _say_id(row: Row) -> Words:
+def _say_id(row: FlaggedRow) -> Words:
     return (
         f"This ID is already on {row.place('_earlier')}.",
         "If this is a new record, clear its ID. If it is a copy, delete the row.",
@@ -78,11 +78,11 @@ def _keys(table: Table, pool: Pool) -> Positions:
     return combine(parts)
 
 
-def _say_key(table: Table, row: Row) -> Words:
+def _say_key(table: Table, row: FlaggedRow) -> Words:
     parts = [f"{name} {shown(row[name])}" for name in table.key if row[name] is not None]
     other = ", or give a second estimate its own TimeSeriesID" * has(table, "TimeSeriesID")
     return (
-        f"{row.place('_earlier').replace('row', 'Row', 1)} already has "
+        f"{row.place('_earlier').replace('row', 'FlaggedRow', 1)} already has "
         f"{listed(parts or ['this key'])}.",
         f"Keep one of the two rows, or correct the key of one{other}.",
     )
@@ -120,7 +120,7 @@ def _second_best(key: tuple[str, ...], rows: Rows) -> Flagged:
     return _flag_repeats(rows, pool.remember("second best", compute))
 
 
-def _say_best(key: tuple[str, ...], row: Row) -> Words:
+def _say_best(key: tuple[str, ...], row: FlaggedRow) -> Words:
     agency, pop_id, year, *rest = key
     return (
         f"BestValue is Yes here and on {row.place('_earlier')}, both for PopID {row[pop_id]} in "

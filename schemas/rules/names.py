@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.cells import REGISTER_RUNS, is_alpha, outside, overlong
 from schemas.rules.matching import once
 from schemas.rules.rows import Mask, Rows, factorize
@@ -52,7 +52,7 @@ def _unlisted(field: Field, rows: Rows) -> Mask:
     return rows.where(field.name, lambda name: name not in field.codes) & ~overlong(field, rows)
 
 
-def _say_unlisted(field: Field, row: Row) -> Words:
+def _say_unlisted(field: Field, row: FlaggedRow) -> Words:
     name = row[field.name]
     cause = f"{field.name} is {quoted(name)}, which the standard does not list."
     if not field.open_list:
@@ -93,7 +93,7 @@ def _odd_sources(field: Field, rows: Rows) -> Mask:
     return odd & ~overlong(field, rows)
 
 
-def _say_sources(field: Field, row: Row) -> Words:
+def _say_sources(field: Field, row: FlaggedRow) -> Words:
     text, agency = row[SOURCES], row["ContactAgency"]
     if _repeats(text, agency):
         return (
@@ -131,7 +131,7 @@ def _other_case(field: Field, rows: Rows) -> Flagged:
     return flag(first, _count=count)
 
 
-def _say_case(name: str, row: Row) -> Words:
+def _say_case(name: str, row: FlaggedRow) -> Words:
     return (
         f"{name} differs from its list in letter case in {counted(row['_count'], 'row')}: "
         f"{quoted(row.text(name))} is read as {quoted(row[name])}.",
@@ -179,7 +179,7 @@ def _too_precise(field: Field, places: int, rows: Rows) -> Flagged:
     return flag(first, _count=count)
 
 
-def _say_precision(name: str, places: int, row: Row) -> Words:
+def _say_precision(name: str, places: int, row: FlaggedRow) -> Words:
     return (
         f"{name} has more than {places} decimals in {counted(row['_count'], 'row')}, "
         f"such as {figure(row[name])}.",

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from schemas.rules.arithmetic import without_jacks
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.cells import outside, overlong
 from schemas.rules.matching import first_filled, label, once_per, series_neighbours
 from schemas.rules.rows import Mask, Positions, Rows
@@ -58,7 +58,7 @@ def _no_jacks(names: tuple[str, ...], name: str, rows: Rows) -> Flagged:
     return flag(first & (first_filled(rows, names) == names.index(name)), _count=count)
 
 
-def _say_no_jacks(name: str, row: Row) -> Words:
+def _say_no_jacks(name: str, row: FlaggedRow) -> Words:
     fish = row["CommonName"]
     fish = f"{row['Run'].lower()} steelhead" if fish == "Steelhead" else fish
     where = f"series {row[SERIES]}" if row[SERIES] is not None else f"PopID {row['PopID']}"
@@ -95,7 +95,7 @@ def _unused(name: str, rows: Rows) -> Flagged:
     return flag(harvested & (left_out | juvenile), _juvenile=juvenile)
 
 
-def _say_unused(name: str, row: Row) -> Words:
+def _say_unused(name: str, row: FlaggedRow) -> Words:
     if row["_juvenile"]:
         return f"{name} is {row[name]:,}, but the recruits are juveniles.", "Leave it empty."
     return (
@@ -134,7 +134,7 @@ def _future(year: str, rows: Rows) -> Mask:
     return (rows.number(year) > datetime.date.today().year) & ~outside(rows.table[year], rows)
 
 
-def _say_future(year: str, row: Row) -> Words:
+def _say_future(year: str, row: FlaggedRow) -> Words:
     return f"{year} {row[year]} is in the future.", "Correct the year; a forecast is not a record."
 
 
@@ -143,7 +143,7 @@ def _bad_address(rows: Rows) -> Mask:
     return malformed & ~overlong(rows.table["ContactEmail"], rows)
 
 
-def _say_address(row: Row) -> Words:
+def _say_address(row: FlaggedRow) -> Words:
     return (
         f"ContactEmail is {quoted(row['ContactEmail'])}, which is not one e-mail address.",
         "Enter one address, in the form name@example.org.",
@@ -155,7 +155,7 @@ def _far_away(name: str, rows: Rows) -> Mask:
     return ((values < low) | (values > high)) & ~outside(rows.table[name], rows)
 
 
-def _say_far(name: str, row: Row) -> Words:
+def _say_far(name: str, row: FlaggedRow) -> Words:
     low, high = NORTHWEST[name]
     return (
         f"{name} is {figure(row[name])}, outside the Pacific Northwest ({low} to {high}).",
@@ -180,7 +180,7 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
     )
 
 
-def _say_spike(name: str, year: str, row: Row) -> Words:
+def _say_spike(name: str, year: str, row: FlaggedRow) -> Words:
     return (
         f"{name} is {row[name]:,} in {row[year]}, between {figure(row['_before'])} in "
         f"{row['_from']:.0f} and {figure(row['_after'])} in {row['_to']:.0f}.",

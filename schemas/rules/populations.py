@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Probe, Probes, Row, Words, has, rule
+from schemas.rules.base import FlaggedRow, Probe, Probes, Words, has, rule
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import quoted
 from schemas.tables import Table
 
 
-def population_name(row: Row) -> str:
+def population_name(row: FlaggedRow) -> str:
     known = row.rows.submission.register.get(row["PopID"]) or {}
     name = known.get("PopulationName")
     return f"PopID {row['PopID']} ({name})" if name else f"PopID {row['PopID']}"
@@ -39,7 +39,7 @@ def _unregistered(name: str, rows: Rows) -> Mask:
     return rows.where(name, lambda pop_id: register.get(pop_id) is None)
 
 
-def _say_unknown(name: str, row: Row) -> Words:
+def _say_unknown(name: str, row: FlaggedRow) -> Words:
     return (
         f"{name} {row[name]} is not in the register ({row.rows.submission.register.source}).",
         "Look the population up there. If it is new, use a newer register or ask StreamNet for "
@@ -66,7 +66,7 @@ def _not_multiple(rows: Rows) -> Mask:
     return np.isin(rows.number("PopID"), groups) & rows.is_("PopFit", "Same", "Portion")
 
 
-def _say_fit(row: Row) -> Words:
+def _say_fit(row: FlaggedRow) -> Words:
     return (
         f"PopFit is {row['PopFit']}, but {population_name(row)} is a superpopulation.",
         "Enter Multiple, and say in PopFitNotes which populations are covered.",
@@ -100,7 +100,7 @@ def _other_species(rows: Rows) -> Mask:
     return mask
 
 
-def _say_species(row: Row) -> Words:
+def _say_species(row: FlaggedRow) -> Words:
     species = (row.rows.submission.register.get(row["PopID"]) or {})["CommonName"]
     return (
         f"CommonName is {quoted(row['CommonName'])}, but the register has {population_name(row)} "

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, Probe, Probes, Row, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
 from schemas.rules.matching import first_of, label, labels, look_up, once_per, series_neighbours
 from schemas.rules.rows import CannotCheck, Mask, Positions, Rows
 from schemas.rules.wording import counted, listed, quoted, shown
@@ -55,7 +55,7 @@ def _changes(name: str, rows: Rows) -> Flagged:
     return flag(first >= 0, _first=first)
 
 
-def _say_change(name: str, fix: str, row: Row) -> Words:
+def _say_change(name: str, fix: str, row: FlaggedRow) -> Words:
     first = row.rows.pool.value(name, row["_first"])
     return (
         f"{name} is {shown(row[name])}, but series {row[SERIES]} has {shown(first)} on "
@@ -132,7 +132,7 @@ def _reused(rows: Rows) -> Flagged:
     return flag(positions >= 0, _table=tables, _position=positions)
 
 
-def _say_reused(row: Row) -> Words:
+def _say_reused(row: FlaggedRow) -> Words:
     place = row.rows.submission.pools[row["_table"]].place(row["_position"], row.rows)
     return (
         f"TimeSeriesID {row[SERIES]} is already a {row['_table']} series, on {place}.",
@@ -166,7 +166,7 @@ def _outside_block(rows: Rows) -> Mask:
     return outside
 
 
-def _say_block(row: Row) -> Words:
+def _say_block(row: FlaggedRow) -> Words:
     agency = row["SubmitAgency"]
     blocks = listed((f"{low}-{high}" for low, high in _BLOCKS[agency.casefold()]), "or")
     return (
@@ -212,7 +212,7 @@ def _pooled_gaps(year: str, rows: Rows) -> tuple[Mask, Positions, Positions]:
     return first, spans, missing
 
 
-def _say_gaps(row: Row) -> Words:
+def _say_gaps(row: FlaggedRow) -> Words:
     return (
         f"Series {row[SERIES]} has no row for {counted(row['_missing'], 'year')}: {row['_spans']}.",
         "Add a row for each, with NullRecord Yes and the reason in Comments.",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from des.cli._output import print_json, print_table, print_warnings, printable
+from des.formats.numbers import figure
 
 if TYPE_CHECKING:
     from estimators.estimate import Estimate
@@ -40,9 +41,7 @@ def shown(cell: Any) -> str | None:
         return "yes" if cell else "no"
     if not isinstance(cell, float):
         return None if cell is None else str(cell)
-    if abs(cell) >= 1000:
-        return f"{cell:,.0f}"
-    return f"{cell:.4g}" if abs(cell) >= 0.0001 or cell == 0 else f"{cell:.5f}"
+    return figure(cell)
 
 
 def print_estimate(

@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.compendium.flow import flow_diagram
-from des.indicators.compendium.indicators import Row, estimate_tables, indicator_charts
+from des.indicators.compendium.indicators import estimate_tables, indicator_charts
 from des.indicators.compendium.timeline import timeline
 from des.indicators.trail import part_of
 from estimators.status import period_geomean

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from des.formats import numbers as formats
+from des.core.rows import Row
+from des.formats import numbers
 from des.formats.html.charts import Series, year_chart
 from des.indicators.record import decimals
 from schemas.standard import TABLES, year_field
-
-Row = dict[str, Any]
 
 
 class Plot(NamedTuple):
@@ -125,7 +124,7 @@ def estimate_tables(
 def _figures(table: str, row: Row, name: str) -> tuple[str, str]:
     places = decimals(TABLES[table], name)
     limits = row.get(f"{name}LowerLimit"), row.get(f"{name}UpperLimit")
-    return formats.number(row[name], places), formats.interval(*limits, places)
+    return numbers.number(row[name], places), numbers.interval(*limits, places)
 
 
 def _by_series(rows: Sequence[Row]) -> dict[int, list[Row]]:

@@ -6,12 +6,13 @@ from typing import Literal
 
 from pydantic import Field
 
+from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.engine import At
 from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
 from des.indicators.registry import YearList, method
 from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count
-from des.studies.values import NoData, Note, Row, Value
+from des.studies.values import NoData, Note, Value
 from estimators import sampling
 from estimators.ages import AgeLengthKey, Cell, Fish, age_counts, few_aged, keyed_draws
 

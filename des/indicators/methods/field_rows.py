@@ -10,10 +10,11 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.studies.field.fish import listed
 from des.studies.field.visits import Reach, folded, reaches
-from des.studies.values import NoData, Row
+from des.studies.values import NoData
 from estimators.cautions import TooLittleData
 
 Names = Annotated[

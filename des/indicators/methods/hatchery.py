@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.study_rows import extended, study_rows
 from des.indicators.registry import method, quantity
-from des.studies.values import NoData, Row, Value, derive
+from des.studies.values import NoData, Value, derive
 
 quantity(
     "pnob",

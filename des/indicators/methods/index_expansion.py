@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
+from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.engine import At
 from des.indicators.methods.generic import stand_in
@@ -14,7 +15,7 @@ from des.indicators.methods.index_reaches import Index, Indexed, index_redds, mo
 from des.indicators.methods.redds import as_spawners, layout_rows
 from des.indicators.registry import YearList, method
 from des.studies.field.visits import folded
-from des.studies.values import NoData, Row, Value, derive, total
+from des.studies.values import NoData, Value, derive, total
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Self
 from pydantic import StrictInt, model_validator
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.engine import At
 from des.indicators.methods.field_rows import surveyed_reaches
@@ -19,7 +20,7 @@ from des.indicators.plan import Subject
 from des.indicators.registry import YearList, method
 from des.studies.field.fish import listed
 from des.studies.field.visits import folded
-from des.studies.values import NoData, Note, Row, Value, derive, total
+from des.studies.values import NoData, Note, Value, derive, total
 
 
 class Indexed(Expanded):

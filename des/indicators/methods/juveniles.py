@@ -8,11 +8,12 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.study_rows import LifeStage, extended, placed, study_key
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
 from des.studies.field.visits import folded
-from des.studies.values import NoData, Row, Value, derive, total
+from des.studies.values import NoData, Value, derive, total
 
 YOUNG = ("young",)
 

@@ -6,13 +6,14 @@ from typing import Annotated
 
 import numpy as np
 
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.recapture import survey_estimate
 from des.indicators.methods.study_rows import held_to_goal, placed, studied, study_key, study_rows
 from des.indicators.registry import Source, SourceOf, method, quantity
-from des.studies.values import NoData, Row, Value, derive
+from des.studies.values import NoData, Value, derive
 from estimators.jumper import ladder_multiplier, passage_variance
 from estimators.sampling import normal_scores
 from estimators.sections import timing_expansion

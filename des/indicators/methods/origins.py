@@ -8,11 +8,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.field.fish import by_origin, head_count, jack_counts
-from des.studies.values import NoData, Row, Value, derive
+from des.studies.values import NoData, Value, derive
 from estimators import sampling
 
 quantity(

@@ -11,12 +11,13 @@ from typing import Annotated
 from numpy.random import Generator
 from pydantic import Field
 
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.field_rows import Surveys, null_if_too_few, sample_key, surveyed_reaches
 from des.indicators.registry import Source, SourceOf, method
 from des.studies.field.fish import listed
 from des.studies.field.visits import Reach, folded
-from des.studies.values import NoData, Note, Row, Value, derive
+from des.studies.values import NoData, Note, Value, derive
 from estimators import sampling
 from estimators.grts import combined, stratify, total_draws
 

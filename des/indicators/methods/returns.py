@@ -8,11 +8,12 @@ from math import prod
 from pydantic import Field
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.spawners import natural_part, taken_from_count
 from des.indicators.registry import method, quantity
-from des.studies.values import NoData, Row, Value, derive, total
+from des.studies.values import NoData, Value, derive, total
 from estimators.passage import conversion_from_counts, conversion_per_dam
 
 quantity(

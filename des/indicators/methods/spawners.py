@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Annotated, Literal
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Source, SourceOf, method, quantity
-from des.studies.values import NoData, Row, Value, derive
+from des.studies.values import NoData, Value, derive
 
 ADULTS = ("adults",)
 

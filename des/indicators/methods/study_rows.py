@@ -9,11 +9,12 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator
 
 from des.core.errors import choices_hint
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Choice
 from des.studies.field.visits import folded
-from des.studies.values import NoData, Row, Value
+from des.studies.values import NoData, Value
 from estimators.cautions import TooLittleData, error_of_interval, imprecision
 from estimators.estimate import Estimate
 from estimators.sampling import percentile_limits

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from numpy.random import Generator
 
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.field_rows import (
     AtSites,
@@ -18,7 +19,7 @@ from des.indicators.methods.field_rows import (
 from des.indicators.methods.redds import census_count
 from des.indicators.registry import method, quantity
 from des.studies.field.fish import by_origin, head_count
-from des.studies.values import NoData, Row, Value, derive
+from des.studies.values import NoData, Value, derive
 from estimators.chapman import chapman
 from estimators.sampling import Draws
 

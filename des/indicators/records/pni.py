@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.engine import At
 from des.indicators.methods.hatchery import Broodstock, parents, share_of
 from des.indicators.methods.spawners import hatchery_spawners
 from des.indicators.record import Record
 from des.indicators.registry import record_table
 from des.indicators.series import Series
-from des.studies.values import NoData, Row, Value, derive
+from des.studies.values import NoData, Value, derive
 from estimators.sampling import percentile_limits
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from des.core.errors import DesError
+from des.core.files import checksum
 from des.core.project_folder import ProjectFolder
-from des.publishing.exports.destination import checksum
 from des.store import selection
 from des.store.filters import Filters
 from des.store.freshness import stale_build

@@ -5,7 +5,6 @@ A file is ours to replace only while the manifest beside it lists it with its pr
 
 from __future__ import annotations
 
-import hashlib
 import json
 import shutil
 from collections.abc import Iterable, Iterator
@@ -15,16 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from des.core.errors import DesError
-from des.core.files import write_failure
+from des.core.files import checksum, write_failure
 from des.publishing.locks import turn
 
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = "salmon-des export"
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)

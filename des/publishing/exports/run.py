@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from des.core.errors import DataError, DesError
-from des.core.files import write_text
+from des.core.files import checksum, write_text
 from des.core.jsonable import to_json
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.publishing.exports.choosing import Chosen, choose
-from des.publishing.exports.destination import MANIFEST_FORMAT, Destination, checksum
+from des.publishing.exports.destination import MANIFEST_FORMAT, Destination
 from des.publishing.exports.job import Job
 from des.publishing.exports.kinds import Kind, find_kind
 from des.store.checking import caveats, check, placed, position, whole_counts

@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from des.core.progress import Progress
+from des.core.rows import Row
 from des.formats.streamnet.compare import guid
 from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
 from des.publishing.streamnet.client import Client
 from des.publishing.streamnet.remote import read_settled, read_table
-from des.store.rows import Row
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import REGISTER_TABLES
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from des.core.rows import Row
 from des.formats.streamnet.compare import Key, differences, guid, key_of, same
-from des.store.rows import Row, label
+from des.store.rows import label
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import TABLES
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 
 from des.core.progress import Progress, silent
+from des.core.rows import Row
 from des.formats.streamnet.compare import guid, key_of
 from des.formats.streamnet.protocol import TABLE_IDS, from_reply
 from des.publishing.streamnet.client import Client, RefusalError, ServiceError
-from des.store.rows import Row
 from schemas.standard import TABLES
 
 READINGS = 3

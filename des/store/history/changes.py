@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from des.core.rows import Row
 from des.store.query import plain
 from schemas.record_identity import likeness
 from schemas.standard import year_field
 from schemas.tables import Table
 from warehouse.layout import quoted, stored_table
 from warehouse.reader import Reader
-
-Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)

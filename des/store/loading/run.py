@@ -21,7 +21,13 @@ from des.formats.reading.recognise import OWN_SHEETS
 from des.store.loading import overlaps
 from des.store.loading.contents import Contents, loadable_tables, read_contents
 from des.store.loading.result import LoadedFile, LoadResult
-from des.store.loading.sources import checksum, files_in, holds_tables, loaded_name, source_name
+from des.store.loading.sources import (
+    checksum_if_readable,
+    files_in,
+    holds_tables,
+    loaded_name,
+    source_name,
+)
 from des.validation import check_tables
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
@@ -157,7 +163,11 @@ def _plan_file(
     if not named and not holds_tables(path):
         plan.files.append(LoadedFile(name, "skipped", note="it is not a kind of file for tables"))
         return
-    digest, before, options = checksum(path), plan.known.get(name), bool(table or column_map)
+    digest, before, options = (
+        checksum_if_readable(path),
+        plan.known.get(name),
+        bool(table or column_map),
+    )
     unguided = not options and maps_for(path, None, project) == [NO_MAP]
     if before and before.had_options and unguided:
         if digest == before.checksum:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from des.core.errors import DesError, choices_hint
+from des.core.files import checksum
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import limits
 
@@ -39,13 +39,12 @@ def holds_tables(path: Path) -> bool:
     return path.suffix.lower() in TABLE_SUFFIXES
 
 
-def checksum(path: Path) -> str | None:
+def checksum_if_readable(path: Path) -> str | None:
     """None if the file cannot be read. The reader then says why."""
     try:
         if not path.is_file() or path.stat().st_size > limits.MAX_BYTES:
             return None
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return checksum(path)
     except OSError:
         return None
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal
 
+from des.core.rows import Row
 from estimators.ages import Fish
 from estimators.errors import EstimationError
 from estimators.scale_ages import read_scale
 
-Row = Mapping[str, Any]
 Warn = Callable[[str], None]
 
 _BY_CLIP = {"Yes": "hatchery", "No": "natural"}

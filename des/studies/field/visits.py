@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
 
-from des.studies.field.fish import Row, Warn, listed
+from des.core.rows import Row
+from des.studies.field.fish import Warn, listed
 
 
 @lru_cache(maxsize=65536)

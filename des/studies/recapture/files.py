@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from des.core.errors import DataError
+from des.core.rows import Row
 from des.formats.reading import ColumnMap
 from des.studies.recapture import inputs, studies
-from des.studies.recapture.studies import Row, warned
+from des.studies.recapture.studies import warned
 from des.validation import read_input
 from estimators import life_cycle, sections
 from estimators.errors import EstimationError

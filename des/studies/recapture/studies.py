@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
+from des.core.rows import Row
 from des.studies.recapture import WEEKDAYS
 from estimators.chapman import chapman
 from estimators.errors import EstimationError
@@ -18,7 +19,6 @@ from estimators.trap_days import TrapDay, stratify
 
 # The estimators that need scipy are imported where they are used: every build imports this module.
 
-Row = Mapping[str, Any]
 
 RECAPTURE_COLUMN = re.compile(r"recap_?(\d+)")
 OCCASION_COLUMN = re.compile(r"occ_?(\d+)")

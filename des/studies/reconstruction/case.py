@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from des.core.rows import Row
 from des.studies.measurements import Measurements
 from des.studies.reconstruction.network import measured, read_conversions, read_river
 from des.studies.reconstruction.stocks import SUM_TOLERANCE, StockReader
 from des.studies.reconstruction.tables import RunTables, refuse
-from des.studies.values import Row, place
+from des.studies.values import place
 from estimators.reconstruction.inputs import Comparison, Fishery, Input, Member, Run
 from estimators.reconstruction.model import Boxcar
 from estimators.reconstruction.sensitivity import standard_errors

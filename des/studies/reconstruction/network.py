@@ -6,8 +6,9 @@ from collections import defaultdict
 from itertools import pairwise
 
 from des.core.errors import DataError
+from des.core.rows import Row
 from des.studies.reconstruction.tables import RunTables, refuse
-from des.studies.values import Row, place
+from des.studies.values import place
 from estimators.errors import EstimationError
 from estimators.reconstruction.inputs import Input, tag_conversions
 from estimators.reconstruction.river import River

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from des.core.rows import Row
 from des.studies.reconstruction.network import Conversions, measured
 from des.studies.reconstruction.tables import RunTables, folded, refuse
-from des.studies.values import Row, place
+from des.studies.values import place
 from estimators.reconstruction.inputs import DipIn, Input, Stock
 from estimators.reconstruction.river import River
 from schemas.measurements import reconstruction as schema

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 from des.core.errors import FINDINGS_SHOWN, DataError, DesError, choices_hint
+from des.core.rows import Row
 from des.core.years import Years
 from des.studies.measurements import Measurements
-from des.studies.values import Row, place
+from des.studies.values import place
 from schemas.measurements import reconstruction as schema
 from schemas.tables import Table
 

@@ -11,9 +11,9 @@ from markupsafe import Markup, escape
 
 from des.assessments.status import StatusOptions, summarise
 from des.assessments.status import tables as status_tables
+from des.core.rows import Row
 from des.formats.html import render
 from des.indicators.compendium.indicators import indicator_charts
-from des.store.rows import Row
 from des.web.replies import page
 from des.web.service import Anyone
 from des.web.snapshot import Population, Snapshot

@@ -7,11 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from des.core.files import write_text
+from des.core.files import checksum, write_text
 from des.core.jsonable import to_json
 from des.formats.formula_guard import guard
 from des.formats.spreadsheets import write_csv
-from des.publishing.exports.destination import checksum
 from des.publishing.exports.job import Job
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import VERSION

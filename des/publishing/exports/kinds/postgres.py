@@ -10,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 from des.core.errors import DataError
+from des.core.rows import Row
 from des.formats.streamnet.compare import key_of
 from des.formats.streamnet.protocol import wire_text
 from des.publishing.exports.job import Job
-from des.store.rows import Row, label, plain_rows
+from des.store.rows import label, plain_rows
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.wording import counted
 from schemas.standard import TABLES, VERSION

@@ -9,9 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from des.core.rows import Row
 from des.formats.spreadsheets import write_csv, write_workbook
 from des.publishing.exports.job import Job
-from des.store.rows import Row, plain_rows
+from des.store.rows import plain_rows
 from schemas.rules.wording import counted
 from schemas.sps import AGES, EMPTY, UPLOAD
 
