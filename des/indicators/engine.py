@@ -100,24 +100,27 @@ class Engine:
             raise ConfigError(choice.key, problem)
         self._under_way[step] = None
         try:
-            at = At(self, subject, year)
+            context = MethodContext(self, subject, year)
             if period := subject.period(quantity, year):
-                _note_departure(at, period, quantity)
-            return at.compute(choice, is_quantity=True)
+                _note_departure(context, period, quantity)
+            return context.compute(choice, is_quantity=True)
         finally:
             del self._under_way[step]
 
 
-def _note_departure(at: At, period: Period, quantity: str) -> None:
+def _note_departure(context: MethodContext, period: Period, quantity: str) -> None:
     """The usual method is that of the first period in the file to name the quantity."""
-    chosen, usual = period.choices[quantity], at.subject.periods_with(quantity)[0].choices[quantity]
+    chosen, usual = (
+        period.choices[quantity],
+        context.subject.periods_with(quantity)[0].choices[quantity],
+    )
     if chosen is not usual and not chosen.same_as(usual):
         was = "the usual settings" if str(chosen) == str(usual) else str(usual)
-        at.adjust(f"{chosen.quantity.label} from {chosen}, in place of {was}.")
+        context.adjust(f"{chosen.quantity.label} from {chosen}, in place of {was}.")
 
 
 @dataclass(slots=True)
-class At:
+class MethodContext:
     """What a method works with: one population or site in one year."""
 
     engine: Engine
@@ -153,7 +156,7 @@ class At:
         """The value of a `SourceOf` option or, where it is left out, the subject's `quantity`."""
         if source is None:
             return self.get(quantity, year=year)
-        return At(self.engine, self.subject, year or self.year).compute(source)
+        return MethodContext(self.engine, self.subject, year or self.year).compute(source)
 
     def find(self, name: str | int) -> Subject:
         populations = self.engine.plan.populations
@@ -166,7 +169,7 @@ class At:
             return found[0]
         hint = choices_hint(name, [subject.name for subject in self.engine.subjects.values()])
         problem = "several populations; use a name" if found else "no population or site"
-        self.mistake(f"{name!r} names {problem} in des.toml or the loaded data. {hint}")
+        self.config_error(f"{name!r} names {problem} in des.toml or the loaded data. {hint}")
 
     def compute(self, choice: Choice, *, is_quantity: bool = False) -> Value:
         self.choice = choice
@@ -176,7 +179,7 @@ class At:
             dated = any(row.get("year") == self.year for row in self.rows_read)
             raise NoData(str(gap), partial=gap.partial or dated) from None
         except EstimationError as error:
-            self.refuse(str(error))
+            self.data_error(str(error))
         result = result.with_notes(self.notes)
         result.subject, result.year = result.subject or self.subject.name, result.year or self.year
         if is_quantity:
@@ -184,7 +187,9 @@ class At:
         result.quantity = choice.quantity.name if is_quantity else None
         most = 1 + 1e-9 if choice.quantity.kind == "proportion" else np.inf
         if not 0 <= result.value < most:
-            self.refuse(f"It comes to {result.value:,.4g}, which is impossible. Check the inputs.")
+            self.data_error(
+                f"It comes to {result.value:,.4g}, which is impossible. Check the inputs."
+            )
         return result
 
     # Measurements
@@ -194,7 +199,7 @@ class At:
         self.rows_read += found
         return found
 
-    def whose(self, site: str | None = None) -> dict[str, Any]:
+    def row_filter(self, site: str | None = None) -> dict[str, Any]:
         """The columns that pick a named site's rows, or else the subject's own."""
         if site is not None:
             self.find(site)
@@ -202,14 +207,14 @@ class At:
             return {"site": site or self.subject.name}
         return {"PopID": self.subject.pop_id}
 
-    def need(self, table: str, **equals: Any) -> list[Row]:
+    def required_rows(self, table: str, **equals: Any) -> list[Row]:
         """`rows`, of which there must be some."""
         if found := self.rows(table, **equals):
             return found
         asked = ", ".join(f"{name} {cell}" for name, cell in equals.items() if cell is not None)
         raise NoData(f"The table {table} has no row for {asked}.")
 
-    def own_among(self, rows: list[Row]) -> list[Row]:
+    def own_rows(self, rows: list[Row]) -> list[Row]:
         """Of one site's rows. A site that ever logs this population lends it no other's fish."""
         pop_id = self.subject.pop_id
         others = {row.get("PopID") for row in rows} - {None, pop_id}
@@ -221,11 +226,11 @@ class At:
         self.adjust(f"The rows of {rows[0]['site']} are those of PopID {owners}.")
         return rows
 
-    def one(self, table: str, **equals: Any) -> Row:
+    def single_row(self, table: str, **equals: Any) -> Row:
         """The one such row. Among several sites' rows, that of the whole population has no site."""
-        found = self.need(table, **equals)
+        found = self.required_rows(table, **equals)
         if "site" in equals:
-            if not (found := self.own_among(found)):
+            if not (found := self.own_rows(found)):
                 site = equals["site"]
                 raise NoData(
                     f"In {self.year}, {table} has only other populations' rows for {site}."
@@ -233,10 +238,12 @@ class At:
             found = [row for row in found if row.get("PopID") == self.subject.pop_id] or found
         else:
             whole = [row for row in found if row.get("site") is None]
-            alone = len({row.get("site") for row in self.engine.data.rows(table, **self.whose())})
+            alone = len(
+                {row.get("site") for row in self.engine.data.rows(table, **self.row_filter())}
+            )
             found = whole or (found if alone == 1 else [])
         if len(found) != 1:
-            self.refuse(
+            self.data_error(
                 f"The table {table} has rows for several sites or populations, and it is not "
                 'clear which is meant. Name one with site = "...", or add them with the method sum.'
             )
@@ -334,10 +341,10 @@ class At:
     def _note(self, kind: Any, texts: Iterable[str]) -> None:
         self.notes.update(Note(kind, text, self.subject.name, self.year) for text in texts)
 
-    def mistake(self, problem: str) -> NoReturn:
+    def config_error(self, problem: str) -> NoReturn:
         raise ConfigError(self.choice.key if self.choice else self.subject.key, problem)
 
-    def refuse(self, problem: str, row: Row | None = None) -> NoReturn:
+    def data_error(self, problem: str, row: Row | None = None) -> NoReturn:
         """Stop the build: the measurements contradict themselves or the method."""
         what = f"{self.choice.quantity.label} of " if self.choice else ""
         blamed = row or next(iter(self.rows_read), None)

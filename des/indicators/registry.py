@@ -17,7 +17,7 @@ from des.core.options import ConfigError, Options, parse
 from des.core.years import Years
 
 if TYPE_CHECKING:
-    from des.indicators.engine import At
+    from des.indicators.engine import MethodContext
     from des.indicators.record import Record
     from des.indicators.series import Series
     from des.studies.values import Value
@@ -47,7 +47,7 @@ class Method:
     # A noun phrase. {option} stands for that option's value, and [words with an {option}] are
     # dropped where it is left out.
     summary: str
-    compute: Callable[[At, Any], Value]
+    compute: Callable[[MethodContext, Any], Value]
     measured: bool  # False if it gives a value with no measurement of that year
 
 
@@ -119,8 +119,12 @@ def method(
     summary: str,
     *,
     measured: bool = True,
-) -> Callable[[Callable[[At, AnyOptions], Value]], Callable[[At, AnyOptions], Value]]:
-    def register(compute: Callable[[At, AnyOptions], Value]) -> Callable[[At, AnyOptions], Value]:
+) -> Callable[
+    [Callable[[MethodContext, AnyOptions], Value]], Callable[[MethodContext, AnyOptions], Value]
+]:
+    def register(
+        compute: Callable[[MethodContext, AnyOptions], Value],
+    ) -> Callable[[MethodContext, AnyOptions], Value]:
         listed = (targets,) if isinstance(targets, str) else targets
         METHODS.append(Method(name, listed, options, summary, compute, measured))
         return compute

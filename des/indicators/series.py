@@ -7,7 +7,7 @@ from typing import Any
 
 from des.core.stated_fields import Stated
 from des.core.years import Years
-from des.indicators.engine import At, Engine
+from des.indicators.engine import Engine, MethodContext
 from des.indicators.plan import SeriesPlan, Subject
 from des.indicators.record import Record
 from des.indicators.registry import QUANTITIES
@@ -24,8 +24,8 @@ class Series:
     subject: Subject
     plan: SeriesPlan
 
-    def at(self, year: int) -> At:
-        return At(self.engine, self.subject, year)
+    def at(self, year: int) -> MethodContext:
+        return MethodContext(self.engine, self.subject, year)
 
     def years(self, *quantities: str) -> range:
         """The years to report: the series' own `years`, else those of the quantities' periods."""

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from des.core.rows import Row
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
 from des.indicators.registry import YearList, method
 from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count
@@ -28,36 +28,36 @@ class Scales(AtSites):
     """False if the sites also catch other populations: the ages then stay out of NOSA."""
 
 
-def _natural_fish(at: At, options: Scales) -> tuple[list[Fish], list[Row]]:
-    groups = by_origin(fish_rows(at, options.table, options.site, at.year))
+def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], list[Row]]:
+    groups = by_origin(fish_rows(context, options.table, options.site, context.year))
     rows = groups["natural"]
     if not rows:
-        raise NoData(f"No fish of {at.year} is known to be of natural origin.", partial=True)
+        raise NoData(f"No fish of {context.year} is known to be of natural origin.", partial=True)
     if unknown := head_count(groups["unknown"]):
-        at.warn(f"{unknown} fish of unknown origin are left out of the ages.")
-    if at.subject.pop_id is not None:
-        for pop_id in {row["PopID"] for row in rows} - {None, at.subject.pop_id}:
-            at.borrow(f"PopID {pop_id}")
+        context.warn(f"{unknown} fish of unknown origin are left out of the ages.")
+    if context.subject.pop_id is not None:
+        for pop_id in {row["PopID"] for row in rows} - {None, context.subject.pop_id}:
+            context.borrow(f"PopID {pop_id}")
     if not options.own_fish:
-        at.borrow(" and ".join(options.site) or "a mixed catch")
+        context.borrow(" and ".join(options.site) or "a mixed catch")
     try:
-        return aged_fish(rows, options.age_offset, options.repeat_spawners, at.warn), rows
+        return aged_fish(rows, options.age_offset, options.repeat_spawners, context.warn), rows
     except OffsetNeeded as error:
-        at.mistake(f"{error} Add age_offset.")
+        context.config_error(f"{error} Add age_offset.")
 
 
 @method("ages", "scales", Scales, "the scales of natural-origin fish")
-def scales(at: At, options: Scales) -> Value:
+def scales(context: MethodContext, options: Scales) -> Value:
     """Each age's share of the natural-origin fish that have a readable age."""
-    fish, rows = _natural_fish(at, options)
+    fish, rows = _natural_fish(context, options)
     with null_if_too_few():
         counts = age_counts(fish)
     if len(counts) == 1:
         # One age alone would look exact, however few the fish.
         counts = {min(counts) - 1: 0.0, **counts, min(counts) + 1: 0.0}
     aged = sum(counts.values())
-    at.warn(*few_aged(aged))
-    return at.shares(
+    context.warn(*few_aged(aged))
+    return context.shares(
         "ages from scales",
         {age: count / aged for age, count in counts.items()},
         [row for row, one in zip(rows, fish, strict=True) if one.age is not None],
@@ -81,10 +81,10 @@ def _sexed(fish: list[Fish], options: Keyed) -> list[Fish]:
     return fish if options.by_sex else [one._replace(sex=None) for one in fish]
 
 
-def _key(at: At, options: Keyed, years: Years) -> tuple[AgeLengthKey, Value]:
+def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengthKey, Value]:
     fish, rows, gaps, notes = [], [], [], set()
     for year in years:
-        then = At(at.engine, at.subject, year, at.choice)
+        then = MethodContext(context.engine, context.subject, year, context.choice)
         try:
             sample = zip(*_natural_fish(then, options), strict=True)
         except NoData:
@@ -108,29 +108,29 @@ def _key(at: At, options: Keyed, years: Years) -> tuple[AgeLengthKey, Value]:
 
 
 @method("ages", "age-length-key", Keyed, "lengths, through an age-length key")
-def age_length_key(at: At, options: Keyed) -> Value:
+def age_length_key(context: MethodContext, options: Keyed) -> Value:
     """The lengths of the year's natural-origin fish, each aged as the key's fish of its bin.
 
     A bin with no aged fish takes the nearest bin that has some, or both if two are equally near.
     """
-    fish, rows = _natural_fish(at, options)
-    years, remember = options.of or Years.of([at.year]), at.engine.remember
-    identity = at.subject, repr(options), years
-    key, made = remember(("age key", identity), lambda: _key(at, options, years))
+    fish, rows = _natural_fish(context, options)
+    years, remember = options.of or Years.of([context.year]), context.engine.remember
+    identity = context.subject, repr(options), years
+    key, made = remember(("age key", identity), lambda: _key(context, options, years))
     with null_if_too_few():
         found, tallied = key.apply(_sexed(fish, options)), key.tally(_sexed(fish, options))
-    at.warn(*found.warnings)
-    if at.year not in years:
-        at.notes.add(Note("unknown-error", "year-to-year change in age at length"))
+    context.warn(*found.warnings)
+    if context.year not in years:
+        context.notes.add(Note("unknown-error", "year-to-year change in age at length"))
     seed = remember(("age key seed", identity), lambda: sample_key("age key", made.rows))
 
     def ages_in(cells: tuple[Cell, ...]) -> sampling.Draws:
         return remember(
             ("age key cell", identity, cells),
-            lambda: key.cell_draws(at.rng(seed, cells), at.settings.draws, cells),
+            lambda: key.cell_draws(context.rng(seed, cells), context.settings.draws, cells),
         )
 
-    return at.shares(
+    return context.shares(
         "ages from lengths",
         found.proportions,
         [row for row in rows if row["length_mm"] is not None],

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.studies.field.fish import listed
 from des.studies.field.visits import Reach, folded, reaches
 from des.studies.values import NoData
@@ -34,47 +34,51 @@ class Surveys(AtSites):
     """For two counts of one reach on one day: add them, with a warning, or take the larger."""
 
 
-def site_rows(at: At, table: str, sites: Sequence[str], year: int | None) -> list[Row]:
+def site_rows(
+    context: MethodContext, table: str, sites: Sequence[str], year: int | None
+) -> list[Row]:
     """The rows of the named sites, or else the subject's own. There must be some."""
     rows: list[Row] = []
     empty = []
     for site in {folded(name): name for name in sites}.values() if sites else [None]:
-        found = at.rows(table, **at.whose(site), year=year)
-        if site is not None or at.subject.pop_id is None:
-            found = _own_among(at, found)
+        found = context.rows(table, **context.row_filter(site), year=year)
+        if site is not None or context.subject.pop_id is None:
+            found = _own_among(context, found)
         rows += found
-        empty += [] if found else [site or at.subject.name]
+        empty += [] if found else [site or context.subject.name]
     if not rows:
         raise NoData(f"The table {table} has no row for {listed(empty)} in {year}.")
     if empty:
-        at.warn(f"The table {table} has no row for {listed(empty)}, so only other sites are used.")
+        context.warn(
+            f"The table {table} has no row for {listed(empty)}, so only other sites are used."
+        )
     return rows
 
 
-def _own_among(at: At, rows: list[Row]) -> list[Row]:
+def _own_among(context: MethodContext, rows: list[Row]) -> list[Row]:
     """One weir may log several populations, or several species."""
-    rows = at.own_among(rows)
+    rows = context.own_rows(rows)
     if len(owners := {row["PopID"] for row in rows} - {None}) > 1:
-        at.warn(f"The rows of {rows[0]['site']} are pooled over PopID {listed(owners)}.")
+        context.warn(f"The rows of {rows[0]['site']} are pooled over PopID {listed(owners)}.")
     return rows
 
 
-def fish_rows(at: At, table: str, sites: Sequence[str], year: int) -> list[Row]:
-    rows = [row for row in site_rows(at, table, sites, year) if row.get("recapture") != "Yes"]
+def fish_rows(context: MethodContext, table: str, sites: Sequence[str], year: int) -> list[Row]:
+    rows = [row for row in site_rows(context, table, sites, year) if row.get("recapture") != "Yes"]
     tags = [(row["site"], row["tag"]) for row in rows if row["tag"] is not None]
     if repeats := len(tags) - len(set(tags)):
-        at.warn(f"{repeats} rows of {table} repeat a tag, and are counted as different fish.")
+        context.warn(f"{repeats} rows of {table} repeat a tag, and are counted as different fish.")
     return rows
 
 
-def surveyed_reaches(at: At, options: Surveys) -> list[Reach]:
-    rows = site_rows(at, "redd_surveys", options.site, at.year)
+def surveyed_reaches(context: MethodContext, options: Surveys) -> list[Reach]:
+    rows = site_rows(context, "redd_surveys", options.site, context.year)
     if options.survey_types:
         wanted = set(map(folded, options.survey_types))
         rows = [row for row in rows if folded(row["survey_type"]) in wanted]
     if not rows:
-        raise NoData(f"No survey of {at.year} is of type {listed(options.survey_types)}.")
-    return list(reaches(rows, options.same_day, at.warn).values())
+        raise NoData(f"No survey of {context.year} is of type {listed(options.survey_types)}.")
+    return list(reaches(rows, options.same_day, context.warn).values())
 
 
 def sample_key(name: str, rows: Sequence[Row]) -> object:

@@ -11,7 +11,7 @@ from pydantic import Field, StrictInt
 
 from des.core.options import Options
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.plan import Subject
 from des.indicators.registry import NUMBERS, YearList, method
 from des.studies.values import NoData, Note, Shares, Value, background_notes, derive
@@ -26,30 +26,34 @@ class AtSite(Options):
 
 
 @method(NUMBERS, "supplied", AtSite, "a supplied estimate")
-def supplied(at: At, options: AtSite) -> Value:
+def supplied(context: MethodContext, options: AtSite) -> Value:
     """The year's row in the table `estimates`, with its limits or its standard error."""
-    wanted = at.chosen.quantity
-    row = at.one("estimates", **at.whose(options.site), year=at.year, quantity=wanted.name)
+    wanted = context.chosen.quantity
+    row = context.single_row(
+        "estimates", **context.row_filter(options.site), year=context.year, quantity=wanted.name
+    )
     is_share = wanted.kind == "proportion"
     if is_share and max(row["estimate"], row["upper"] or 0) > 1:
-        at.refuse("This is a share, and the row goes above 1. Enter 0.25 for 25%.", row)
+        context.data_error("This is a share, and the row goes above 1. Enter 0.25 for 25%.", row)
     given = Estimate(row["estimate"], row["se"], row["lower"], row["upper"], row["alpha"] or 0.05)
-    return at.estimated(f"supplied {wanted.label}", given, [row], share=is_share)
+    return context.estimated(f"supplied {wanted.label}", given, [row], share=is_share)
 
 
 @method("ages", "supplied", AtSite, "supplied age proportions")
-def supplied_ages(at: At, options: AtSite) -> Value:
+def supplied_ages(context: MethodContext, options: AtSite) -> Value:
     """The year's row in `age_proportions`, scaled to sum to exactly 1."""
-    wanted = at.chosen.quantity
-    where = {**at.whose(options.site), "year": at.year}
-    unnamed = wanted.name == "ages" and not at.rows("age_proportions", **where, quantity="ages")
-    row = at.one("age_proportions", **where, quantity=None if unnamed else wanted.name)
-    if row["PopID"] not in (None, at.subject.pop_id) and at.subject.pop_id is not None:
-        at.borrow(f"PopID {row['PopID']}")
+    wanted = context.chosen.quantity
+    where = {**context.row_filter(options.site), "year": context.year}
+    unnamed = wanted.name == "ages" and not context.rows(
+        "age_proportions", **where, quantity="ages"
+    )
+    row = context.single_row("age_proportions", **where, quantity=None if unnamed else wanted.name)
+    if row["PopID"] not in (None, context.subject.pop_id) and context.subject.pop_id is not None:
+        context.borrow(f"PopID {row['PopID']}")
     given = {age: row[f"age{age}"] for age in AGES if row[f"age{age}"] is not None}
     shares = {age: share / sum(given.values()) for age, share in given.items()}
     counts = [share * (row["fish_aged"] or 0) for share in shares.values()]
-    return at.shares(
+    return context.shares(
         f"supplied {wanted.label}",
         shares,
         [row],
@@ -66,18 +70,20 @@ class Constant(Options):
 
 
 @method(NUMBERS, "constant", Constant, "an assumed value of {value:g}", measured=False)
-def constant(at: At, options: Constant) -> Value:
+def constant(context: MethodContext, options: Constant) -> Value:
     """One number for every year of the period. A bare number in des.toml means the same."""
-    wanted = at.chosen.quantity
+    wanted = context.chosen.quantity
     if wanted.kind == "proportion" and options.value > 1:
-        at.mistake(f"{options.value:g} is above 1, and this is a share. Write 0.25 for 25%.")
-    at.warn(f"{wanted.label} is assumed to be {options.value:g}.")
-    return at.with_se(
+        context.config_error(
+            f"{options.value:g} is above 1, and this is a share. Write 0.25 for 25%."
+        )
+    context.warn(f"{wanted.label} is assumed to be {options.value:g}.")
+    return context.with_se(
         f"assumed {wanted.label}",
         options.value,
         options.se,
         share=wanted.kind == "proportion",
-        formula=f"stated in des.toml, {at.chosen.key}",
+        formula=f"stated in des.toml, {context.chosen.key}",
         key=(wanted.name, options.value, options.se),
     )
 
@@ -92,34 +98,39 @@ class Mean(Options):
 _MEAN = "the mean of {of}[ at {lender}]"
 
 
-def _yearly(at: At, options: Mean) -> list[Value]:
+def _yearly(context: MethodContext, options: Mean) -> list[Value]:
     found, gaps, years = [], [], options.of
     if options.lender is not None:
-        _note_loan(at, at.find(options.lender))
+        _note_loan(context, context.find(options.lender))
     for year in years:
         try:
-            found.append(at.get(at.chosen.quantity.name, year=year, of=options.lender))
+            found.append(context.get(context.chosen.quantity.name, year=year, of=options.lender))
         except NoData:
             gaps.append(year)
-    label = at.chosen.quantity.label
+    label = context.chosen.quantity.label
     if not found:
         raise NoData(f"None of the years {years} has {label} to average.")
     if gaps:
-        at.warn(f"The mean {label} of {years} lacks {Years.of(gaps)}, for want of data.")
+        context.warn(f"The mean {label} of {years} lacks {Years.of(gaps)}, for want of data.")
     return found
 
 
-def _note_loan(at: At, lender: Subject, *, own_fish: bool = False) -> None:
-    wanted = at.chosen.quantity
-    if wanted.kind == "ages" and not own_fish and lender is not at.subject:
-        at.borrow(lender.name)
-    if lender.pop_id not in (None, at.subject.pop_id):
-        at.adjust(f"{wanted.label} taken from {lender.name}.")
+def _note_loan(context: MethodContext, lender: Subject, *, own_fish: bool = False) -> None:
+    wanted = context.chosen.quantity
+    if wanted.kind == "ages" and not own_fish and lender is not context.subject:
+        context.borrow(lender.name)
+    if lender.pop_id not in (None, context.subject.pop_id):
+        context.adjust(f"{wanted.label} taken from {lender.name}.")
 
 
-def _shared_key(at: At, options: Mean) -> tuple[object, ...]:
-    whose = at.subject if options.lender is None else at.find(options.lender)
-    return "mean", whose.pop_id or whose.name, at.chosen.quantity.name, str(Years.of(options.of))
+def _shared_key(context: MethodContext, options: Mean) -> tuple[object, ...]:
+    whose = context.subject if options.lender is None else context.find(options.lender)
+    return (
+        "mean",
+        whose.pop_id or whose.name,
+        context.chosen.quantity.name,
+        str(Years.of(options.of)),
+    )
 
 
 def _unspread(name: str, years: Sequence[Value]) -> frozenset[Note]:
@@ -128,7 +139,13 @@ def _unspread(name: str, years: Sequence[Value]) -> frozenset[Note]:
 
 
 def stand_in(
-    at: At, name: str, formula: str, years: Sequence[Value], key: object, *, share: bool = False
+    context: MethodContext,
+    name: str,
+    formula: str,
+    years: Sequence[Value],
+    key: object,
+    *,
+    share: bool = False,
 ) -> Value:
     """The mean of other years, with the error of taking it for this one."""
     values = [year.value for year in years]
@@ -139,32 +156,36 @@ def stand_in(
     sampled = [float(np.var(year.draws)) for year in years if year.draws is not None]
     # A few years can agree by chance more closely than each was measured.
     spread = max(variance(values), min(sampled, default=0.0)) ** 0.5
-    found = at.measured(
+    found = context.measured(
         name,
         centre,
         inputs=years,
         formula=formula,
-        key=(key, at.year),
+        key=(key, context.year),
         sampler=lambda rng, size: sampling.another_year(
-            at.rng(key), rng, size, centre, spread, len(years), share=share
+            context.rng(key), rng, size, centre, spread, len(years), share=share
         ),
     )
     return replace(found, notes=background_notes(years))
 
 
 @method(NUMBERS, "mean", Mean, _MEAN, measured=False)
-def mean(at: At, options: Mean) -> Value:
+def mean(context: MethodContext, options: Mean) -> Value:
     """The mean of other years. Its interval is that of one more year, not of the mean."""
-    wanted, years, key = at.chosen.quantity, _yearly(at, options), _shared_key(at, options)
+    wanted, years, key = (
+        context.chosen.quantity,
+        _yearly(context, options),
+        _shared_key(context, options),
+    )
     name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
-    return stand_in(at, name, formula, years, key, share=wanted.kind == "proportion")
+    return stand_in(context, name, formula, years, key, share=wanted.kind == "proportion")
 
 
 @method("ages", "mean", Mean, _MEAN, measured=False)
-def mean_ages(at: At, options: Mean) -> Value:
+def mean_ages(context: MethodContext, options: Mean) -> Value:
     """Each age's mean proportion over other years, with the spread between those years."""
-    label = at.chosen.quantity.label
-    years = [year for year in _yearly(at, options) if isinstance(year, Shares)]
+    label = context.chosen.quantity.label
+    years = [year for year in _yearly(context, options) if isinstance(year, Shares)]
     ages = sorted({age for year in years for age, share in year.shares.items() if share > 0})
     table = np.array([[year.shares.get(age, 0.0) for age in ages] for year in years])
     means = table.mean(axis=0)
@@ -183,15 +204,15 @@ def mean_ages(at: At, options: Mean) -> Value:
             year=0,
             quantity=None,
         )
-    spread, key = float(table.var(axis=0, ddof=1).sum()), _shared_key(at, options)
-    found = at.shares(
+    spread, key = float(table.var(axis=0, ddof=1).sum()), _shared_key(context, options)
+    found = context.shares(
         name,
         dict(zip(ages, means.tolist(), strict=True)),
         inputs=years,
         formula=formula,
-        key=(key, at.year),
+        key=(key, context.year),
         sampler=lambda rng, size: sampling.another_years_shares(
-            at.rng(key), rng, size, means, spread, len(years)
+            context.rng(key), rng, size, means, spread, len(years)
         ),
     )
     return replace(found, notes=background_notes(years))
@@ -205,11 +226,11 @@ class Borrowed(Options):
 
 
 @method((*NUMBERS, "ages"), "borrowed", Borrowed, "that of {lender}")
-def borrowed(at: At, options: Borrowed) -> Value:
+def borrowed(context: MethodContext, options: Borrowed) -> Value:
     """The same year's value at another population or a site. A bare name means the same."""
-    wanted, lender = at.chosen.quantity, at.find(options.lender)
-    theirs = at.get(wanted.name, of=options.lender)
-    _note_loan(at, lender, own_fish=options.own_fish)
+    wanted, lender = context.chosen.quantity, context.find(options.lender)
+    theirs = context.get(wanted.name, of=options.lender)
+    _note_loan(context, lender, own_fish=options.own_fish)
     return replace(
         theirs,
         name=wanted.label,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.study_rows import extended, study_rows
 from des.indicators.registry import method, quantity
@@ -35,10 +35,10 @@ class Broodstock(Value):
     row: Row | None = None
 
 
-def parents(at: At, row: Row, *, jacks: bool) -> tuple[Value, Value]:
+def parents(context: MethodContext, row: Row, *, jacks: bool) -> tuple[Value, Value]:
     """The natural-origin and the hatchery-origin fish spawned in the hatchery."""
     natural, hatchery = (
-        at.measured(
+        context.measured(
             f"{origin}-origin fish spawned{'' if jacks else ' without jacks'}",
             row[f"{origin}_spawned"] - (0 if jacks else row[f"{origin}_jacks"]),
             [row],
@@ -59,18 +59,18 @@ def share_of(name: str, part: Value, rest: Value) -> Value:
 
 
 @method("pnob", "spawned", AtSite, "the fish spawned in the hatchery")
-def spawned(at: At, options: AtSite) -> Value:
+def spawned(context: MethodContext, options: AtSite) -> Value:
     """Natural-origin fish / all fish, from the year's row in `hatchery_spawning`."""
-    (row,) = study_rows(at, "hatchery_spawning", options.site)
-    share = share_of("pNOB", *parents(at, row, jacks=True))
+    (row,) = study_rows(context, "hatchery_spawning", options.site)
+    share = share_of("pNOB", *parents(context, row, jacks=True))
     return extended(Broodstock, share, row=row)
 
 
 @method("pni", "from-shares", Options, "pNOB / (pNOB + pHOS)")
-def from_shares(at: At, _: Options) -> Value:
+def from_shares(context: MethodContext, _: Options) -> Value:
     """From the population's pnob and phos."""
-    pnob = at.get("pnob")
+    pnob = context.get("pnob")
     try:
-        return share_of("PNI", pnob, at.get("phos"))
+        return share_of("PNI", pnob, context.get("phos"))
     except NoData as gap:
         raise NoData(str(gap), partial=True) from None

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.rows import Row
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.generic import stand_in
 from des.indicators.methods.index_reaches import Index, Indexed, index_redds, moved
 from des.indicators.methods.redds import as_spawners, layout_rows
@@ -32,21 +32,25 @@ def _scaled(name: str, redds: Value, habitat: list[Row], area: Row) -> Value:
     return scaled
 
 
-def _areas(at: At, options: Indexed, index: Index) -> dict[str, Area]:
-    rows = [row for row in layout_rows(at, "habitat", options) if row["reach"] is None]
+def _areas(context: MethodContext, options: Indexed, index: Index) -> dict[str, Area]:
+    rows = [row for row in layout_rows(context, "habitat", options) if row["reach"] is None]
     wholes = {folded(row["area"]): row for row in rows}
     if len(wholes) < len(rows):
-        at.refuse("An area is listed under two sites. Give it one row.", rows[0])
+        context.data_error("An area is listed under two sites. Give it one row.", rows[0])
     members = defaultdict(list)
     for name, reach in index.habitat.items():
         if folded(reach["area"]) not in wholes:
-            at.refuse(f"{reach['area']} needs a row for the whole area, with no reach.", reach)
+            context.data_error(
+                f"{reach['area']} needs a row for the whole area, with no reach.", reach
+            )
         members[folded(reach["area"])].append(name)
     areas = {}
     for key, names in members.items():
         whole, reaches = wholes[key], [index.habitat[name] for name in names]
         if sum(row["weighted_m2"] for row in reaches) > whole["weighted_m2"] * 1.001:
-            at.refuse(f"{whole['area']} has less habitat than its own index reaches.", whole)
+            context.data_error(
+                f"{whole['area']} has less habitat than its own index reaches.", whole
+            )
         counts = [index.redds[name] for name in names]
         seen = counts[0] if len(counts) == 1 else total("redds in its index reaches", counts)
         areas[key] = Area(whole, _scaled(f"redds in all {whole['area']}", seen, reaches, whole))
@@ -64,9 +68,11 @@ class ByHabitat(Indexed):
     """The CV of the expansion, which index reaches cannot show. Left out, it is unknown."""
 
 
-def _with_expansion_error(at: At, parts: list[Value], name: str, cv: float | None) -> Value:
+def _with_expansion_error(
+    context: MethodContext, parts: list[Value], name: str, cv: float | None
+) -> Value:
     """Index reaches were chosen, not drawn, so they do not show how other habitat differs."""
-    error = at.with_se(
+    error = context.with_se(
         "expansion to unsurveyed habitat",
         1.0,
         cv,
@@ -77,15 +83,17 @@ def _with_expansion_error(at: At, parts: list[Value], name: str, cv: float | Non
 
 
 @method("adults", "index-redds", ByHabitat, "index redds expanded by habitat × fish per redd")
-def by_habitat(at: At, options: ByHabitat) -> Value:
+def by_habitat(context: MethodContext, options: ByHabitat) -> Value:
     """Each area's redds are the density in its index reaches × its weighted m² in `habitat`.
 
     An area with no index reach takes the density of all those that have one. A reach that was not
     surveyed is filled from its mean share of redds, and a year from a donor if one is named.
     """
-    parts = [area.redds for area in _areas(at, options, index_redds(at, options)).values()]
-    redds = _with_expansion_error(at, parts, "redds in all areas", options.cv)
-    return as_spawners(at, redds, options)
+    parts = [
+        area.redds for area in _areas(context, options, index_redds(context, options)).values()
+    ]
+    redds = _with_expansion_error(context, parts, "redds in all areas", options.cv)
+    return as_spawners(context, redds, options)
 
 
 class Corrected(ByHabitat):
@@ -98,24 +106,28 @@ def _above_weir(area: Area) -> float:
     return float(area.habitat["above_weir_m2"] or whole) / whole
 
 
-def _correction(at: At, options: Corrected, area: Area) -> Value:
+def _correction(context: MethodContext, options: Corrected, area: Area) -> Value:
     weir, above = area.habitat["weir"], _above_weir(area)
-    counted, expected = at.get("spawners", of=weir), as_spawners(at, area.redds, options)
+    counted, expected = context.get("spawners", of=weir), as_spawners(context, area.redds, options)
     expected.name = f"uncorrected spawners in {area.habitat['area']}"
     if expected.value == 0:
-        reason = f"{area.habitat['area']} had no index redd in {at.year}, so it has no correction."
+        reason = (
+            f"{area.habitat['area']} had no index redd in {context.year}, so it has no correction."
+        )
         raise NoData(reason, partial=True)
     formula = f"spawners at {weir} / ({expected.name} × {above:.4g} of the habitat above it)"
     name = f"correction for {area.habitat['area']}"
     correction = derive(name, formula, lambda n, guess: n / (guess * above), counted, expected)
-    correction.year = at.year
+    correction.year = context.year
     return correction
 
 
-def _yearly_corrections(at: At, options: Corrected, key: str, years: Years) -> list[Value]:
+def _yearly_corrections(
+    context: MethodContext, options: Corrected, key: str, years: Years
+) -> list[Value]:
     found = []
     for year in years:
-        then = moved(at, year)
+        then = moved(context, year)
         try:
             area = _areas(then, options, index_redds(then, options, from_donor=False))[key]
             found.append(_correction(then, options, area))
@@ -124,20 +136,22 @@ def _yearly_corrections(at: At, options: Corrected, key: str, years: Years) -> l
     return found
 
 
-def _mean_correction(at: At, options: Corrected, key: str, area: Area, years: Years) -> Value:
+def _mean_correction(
+    context: MethodContext, options: Corrected, key: str, area: Area, years: Years
+) -> Value:
     name = f"mean correction for {area.habitat['area']}"
-    found = at.engine.remember(
-        ("corrections", at.subject, repr(options), key),
-        lambda: _yearly_corrections(at, options, key, years),
+    found = context.engine.remember(
+        ("corrections", context.subject, repr(options), key),
+        lambda: _yearly_corrections(context, options, key, years),
     )
     if not found:
         reason = f"No year of {years} has both a count at {area.habitat['weir']} and index redds."
         raise NoData(reason, partial=True)
     if gaps := set(years) - {correction.year for correction in found}:
-        at.warn(f"The {name} lacks {Years.of(gaps)}, for want of data.")
-    at.adjust(f"Weir corrections are the mean of {years}.")
-    seed = "correction", at.subject.pop_id or at.subject.name, key, str(years)
-    return stand_in(at, name, f"the mean of {years}", found, seed)
+        context.warn(f"The {name} lacks {Years.of(gaps)}, for want of data.")
+    context.adjust(f"Weir corrections are the mean of {years}.")
+    seed = "correction", context.subject.pop_id or context.subject.name, key, str(years)
+    return stand_in(context, name, f"the mean of {years}", found, seed)
 
 
 @method(
@@ -146,24 +160,26 @@ def _mean_correction(at: At, options: Corrected, key: str, area: Area, years: Ye
     Corrected,
     "index redds expanded by habitat and corrected by weir counts × fish per redd",
 )
-def corrected(at: At, options: Corrected) -> Value:
+def corrected(context: MethodContext, options: Corrected) -> Value:
     """As `index-redds`, with each area that names a weir × counted / estimated spawners there.
 
     The count is the `spawners` of that weir's [[site]].
     """
-    areas, years = _areas(at, options, index_redds(at, options)), options.correction_years
+    areas, years = _areas(context, options, index_redds(context, options)), options.correction_years
     expanded = [area.redds for area in areas.values() if area.habitat["weir"] is None]
     if len(expanded) == len(areas):
-        at.mistake("no area in the table habitat names a weir. Enter them, or use index-redds.")
+        context.config_error(
+            "no area in the table habitat names a weir. Enter them, or use index-redds."
+        )
     counted: list[Value] = []  # areas that lie wholly above their weir
     for key, area in areas.items():
         if area.habitat["weir"] is None:
             continue
         try:
             factor = (
-                _mean_correction(at, options, key, area, years)
+                _mean_correction(context, options, key, area, years)
                 if years
-                else _correction(at, options, area)
+                else _correction(context, options, area)
             )
         except NoData as gap:
             raise NoData(str(gap), partial=True) from None
@@ -173,6 +189,6 @@ def corrected(at: At, options: Corrected) -> Value:
         (counted if _above_weir(area) == 1 else expanded).append(redds)
     if expanded:
         name = "redds in the expanded areas" if counted else "redds in all areas"
-        counted.append(_with_expansion_error(at, expanded, name, options.cv))
+        counted.append(_with_expansion_error(context, expanded, name, options.cv))
     whole = counted[0] if len(counted) == 1 else total("redds in all areas", counted)
-    return as_spawners(at, whole, options)
+    return as_spawners(context, whole, options)

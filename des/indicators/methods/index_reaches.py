@@ -12,7 +12,7 @@ from pydantic import StrictInt, model_validator
 from des.core.options import Options
 from des.core.rows import Row
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import surveyed_reaches
 from des.indicators.methods.generic import stand_in
 from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_strays
@@ -46,38 +46,44 @@ class Index:
     redds: dict[str, Value]
 
 
-def moved(at: At, year: int, subject: Subject | None = None) -> At:
-    return At(at.engine, subject or at.subject, year, at.choice)
+def moved(context: MethodContext, year: int, subject: Subject | None = None) -> MethodContext:
+    return MethodContext(context.engine, subject or context.subject, year, context.choice)
 
 
-def _reaches_in_use(at: At, options: Indexed) -> dict[str, Row]:
-    rows = [row for row in layout_rows(at, "habitat", options) if row["reach"] is not None]
+def _reaches_in_use(context: MethodContext, options: Indexed) -> dict[str, Row]:
+    rows = [row for row in layout_rows(context, "habitat", options) if row["reach"] is not None]
     in_use: dict[str, Row] = {}
     for row in rows:
-        is_in_use = (row["first_year"] or at.year) <= at.year <= (row["last_year"] or at.year)
+        is_in_use = (
+            (row["first_year"] or context.year)
+            <= context.year
+            <= (row["last_year"] or context.year)
+        )
         if is_in_use and in_use.setdefault(folded(row["reach"]), row) is not row:
-            at.refuse(f"The reach {row['reach']} lies in two areas. Give it one.", row)
+            context.data_error(f"The reach {row['reach']} lies in two areas. Give it one.", row)
     if not in_use:
-        raise NoData(f"The table habitat has no index reach for {at.subject.name} in {at.year}.")
+        raise NoData(
+            f"The table habitat has no index reach for {context.subject.name} in {context.year}."
+        )
     return in_use
 
 
-def _selection(at: At, options: Indexed) -> tuple[object, ...]:
-    return at.subject, at.year, options.site, options.survey_types, options.same_day
+def _selection(context: MethodContext, options: Indexed) -> tuple[object, ...]:
+    return context.subject, context.year, options.site, options.survey_types, options.same_day
 
 
-def _counted(at: At, options: Indexed) -> dict[str, Value]:
+def _counted(context: MethodContext, options: Indexed) -> dict[str, Value]:
     """The redds in each reach of `habitat` that has a count, whether or not it is in use."""
 
     def count() -> dict[str, Value]:
-        here = moved(at, at.year)
+        here = moved(context, context.year)
         try:
             reaches = by_name(here, surveyed_reaches(here, options))
         except NoData:
             return {}
-        known = {folded(row["reach"]) for row in layout_rows(at, "habitat", options)} - {""}
+        known = {folded(row["reach"]) for row in layout_rows(context, "habitat", options)} - {""}
         warn_of_strays(here, reaches, known, options)
-        notes, whose = frozenset(here.notes), at.subject.name
+        notes, whose = frozenset(here.notes), context.subject.name
         return {
             name: Value(
                 f"redds in {reach.name}",
@@ -85,22 +91,22 @@ def _counted(at: At, options: Indexed) -> dict[str, Value]:
                 rows=reach.rows,
                 notes=notes,
                 subject=whose,
-                year=at.year,
+                year=context.year,
             )
             for name, reach in reaches.items()
             if name in known and reach.redds is not None
         }
 
-    return at.engine.remember(("index counts", *_selection(at, options)), count)
+    return context.engine.remember(("index counts", *_selection(context, options)), count)
 
 
 def _complete_years(
-    at: At, options: Indexed, names: Iterable[str], years: Iterable[int]
+    context: MethodContext, options: Indexed, names: Iterable[str], years: Iterable[int]
 ) -> dict[int, dict[str, Value]]:
     """The years in which all these reaches were surveyed, and held a redd between them."""
     wanted, complete = list(names), {}
     for year in years:
-        counts = _counted(moved(at, year), options)
+        counts = _counted(moved(context, year), options)
         if all(name in counts for name in wanted) and any(counts[name].value for name in wanted):
             complete[year] = {name: counts[name] for name in wanted}
     return complete
@@ -126,14 +132,14 @@ def _apportioned(
     return {name: part(name, share / whole if whole else 0.0) for name, share in shares.items()}
 
 
-def _fill_reaches(at: At, options: Indexed, index: Index) -> dict[str, Value]:
+def _fill_reaches(context: MethodContext, options: Indexed, index: Index) -> dict[str, Value]:
     missing = [name for name in index.habitat if name not in index.redds]
     names = listed(index.habitat[name]["reach"] for name in missing)
-    years = options.share_years or range(at.engine.horizon.start, at.year)
-    complete = _complete_years(at, options, index.habitat, years)
+    years = options.share_years or range(context.engine.horizon.start, context.year)
+    complete = _complete_years(context, options, index.habitat, years)
     if not complete:
         when = f"year of {options.share_years}" if options.share_years else "earlier year"
-        reason = f"{names} was not surveyed in {at.year}, and no {when} has every index reach."
+        reason = f"{names} was not surveyed in {context.year}, and no {when} has every index reach."
         raise NoData(reason, partial=True)
     yearly = [
         Value(
@@ -145,12 +151,13 @@ def _fill_reaches(at: At, options: Indexed, index: Index) -> dict[str, Value]:
         )
         for year, counts in complete.items()
     ]
-    key = "reach share", at.subject.pop_id or at.subject.name, missing, list(complete)
+    key = "reach share", context.subject.pop_id or context.subject.name, missing, list(complete)
     formula = f"the mean of {Years.of(complete)}"
-    share = stand_in(at, f"mean share of {names}", formula, yearly, key, share=True)
+    share = stand_in(context, f"mean share of {names}", formula, yearly, key, share=True)
     if share.value >= 1:
         reason = (
-            f"The reaches surveyed in {at.year} held no redd in other years: no guide to {names}."
+            f"The reaches surveyed in {context.year} had no redds in other years, "
+            f"so they cannot be used to estimate {names}."
         )
         raise NoData(reason, partial=True)
     if share.draws is not None:
@@ -159,37 +166,39 @@ def _fill_reaches(at: At, options: Indexed, index: Index) -> dict[str, Value]:
     formula = f"{seen.name} × mean share / (1 − mean share)"
     unseen = derive("redds not surveyed", formula, lambda n, s: n * s / (1 - s), seen, share)
     text = f"{names} not surveyed: redds filled from the mean share in {Years.of(complete)}."
-    unseen.notes |= {Note("adjustment", text, at.subject.name, at.year)}
+    unseen.notes |= {Note("adjustment", text, context.subject.name, context.year)}
     shares = _mean_shares(complete)
     return _apportioned(unseen, {name: shares[name] for name in missing}, index.habitat)
 
 
-def _surveyed(at: At, options: Indexed) -> Index:
+def _surveyed(context: MethodContext, options: Indexed) -> Index:
     """With no redds at all if no reach was surveyed."""
-    counts, habitat = _counted(at, options), _reaches_in_use(at, options)
+    counts, habitat = _counted(context, options), _reaches_in_use(context, options)
     index = Index(habitat, {name: counts[name] for name in habitat if name in counts})
     if 0 < len(index.redds) < len(habitat):
-        return Index(habitat, index.redds | _fill_reaches(at, options, index))
+        return Index(habitat, index.redds | _fill_reaches(context, options, index))
     return index
 
 
-def _density(at: At, options: Indexed) -> Value:
-    index = _surveyed(at, options)
+def _density(context: MethodContext, options: Indexed) -> Value:
+    index = _surveyed(context, options)
     if not index.redds:
-        raise NoData(f"No index reach of {at.subject.name} was surveyed in {at.year}.")
+        raise NoData(f"No index reach of {context.subject.name} was surveyed in {context.year}.")
     area = sum(row["weighted_m2"] for row in index.habitat.values())
     redds = total("redds in the index reaches", list(index.redds.values()))
     formula = f"{redds.name} / their {area:,.0f} weighted m²"
-    density = derive(f"redd density of {at.subject.name}", formula, lambda n: n / area, redds)
+    density = derive(f"redd density of {context.subject.name}", formula, lambda n: n / area, redds)
     density.subject, density.year, density.rows = (
-        at.subject.name,
-        at.year,
+        context.subject.name,
+        context.year,
         [*index.habitat.values()],
     )
     return density
 
 
-def _mean_ratio(at: At, name: str, pairs: Mapping[int, tuple[Value, Value]], of: Years) -> Value:
+def _mean_ratio(
+    context: MethodContext, name: str, pairs: Mapping[int, tuple[Value, Value]], of: Years
+) -> Value:
     """The mean of theirs / ours, over the years that have both."""
     ratios = [
         Value(
@@ -207,50 +216,56 @@ def _mean_ratio(at: At, name: str, pairs: Mapping[int, tuple[Value, Value]], of:
         raise NoData(f"No year of {of} has redds or fish in both populations, to give their ratio.")
     used = Years.of(ratio.year for ratio in ratios)
     donor = ratios[0].inputs[0].subject
-    key = name, at.subject.pop_id or at.subject.name, donor, str(used)
-    at.adjust(f"Not surveyed: filled from {donor} and the mean ratio of {used}.")
-    return stand_in(at, f"mean {name}", f"the mean of {used}", ratios, key)
+    key = name, context.subject.pop_id or context.subject.name, donor, str(used)
+    context.adjust(f"Not surveyed: filled from {donor} and the mean ratio of {used}.")
+    return stand_in(context, f"mean {name}", f"the mean of {used}", ratios, key)
 
 
-def _donor_options(at: At, donor: Subject, year: int) -> Indexed:
+def _donor_options(context: MethodContext, donor: Subject, year: int) -> Indexed:
     """The donor's surveys are read as its own method reads them."""
     period = donor.period("spawners", year)
     chosen = period.choices["spawners"].options if period else None
     return chosen if isinstance(chosen, Indexed) else Indexed()
 
 
-def _fill_year(at: At, options: Indexed, habitat: dict[str, Row]) -> dict[str, Value]:
+def _fill_year(
+    context: MethodContext, options: Indexed, habitat: dict[str, Row]
+) -> dict[str, Value]:
     assert options.donor is not None and options.ratio_years is not None
-    donor = at.find(options.donor)
-    if donor is at.subject:
-        at.mistake("a population cannot be its own donor. Name another.")
+    donor = context.find(options.donor)
+    if donor is context.subject:
+        context.config_error("a population cannot be its own donor. Name another.")
 
     def donors(year: int) -> Value:
-        return _density(moved(at, year, donor), _donor_options(at, donor, year))
+        return _density(moved(context, year, donor), _donor_options(context, donor, year))
 
-    theirs, pairs = donors(at.year), {}
+    theirs, pairs = donors(context.year), {}
     for year in options.ratio_years:
         try:
-            pairs[year] = donors(year), _density(moved(at, year), options)
+            pairs[year] = donors(year), _density(moved(context, year), options)
         except NoData:
             continue
-    ratio = _mean_ratio(at, "density ratio", pairs, options.ratio_years)
-    complete = _complete_years(at, options, habitat, options.share_years or options.ratio_years)
+    ratio = _mean_ratio(context, "density ratio", pairs, options.ratio_years)
+    complete = _complete_years(
+        context, options, habitat, options.share_years or options.ratio_years
+    )
     if not complete:
-        raise NoData(f"No year has all the index reaches of {at.year}, to share redds among them.")
+        raise NoData(
+            f"No year has all the index reaches of {context.year}, to share redds among them."
+        )
     area = sum(row["weighted_m2"] for row in habitat.values())
     formula = f"{theirs.name} / {ratio.name} × {area:,.0f} weighted m²"
     redds = derive("redds in the index reaches", formula, lambda d, r: d / r * area, theirs, ratio)
     return _apportioned(redds, _mean_shares(complete), habitat)
 
 
-def index_redds(at: At, options: Indexed, *, from_donor: bool = True) -> Index:
-    index = _surveyed(at, options)
+def index_redds(context: MethodContext, options: Indexed, *, from_donor: bool = True) -> Index:
+    index = _surveyed(context, options)
     if index.redds:
         return index
     if options.donor is None or not from_donor:
-        raise NoData(f"No index reach was surveyed in {at.year}.")
-    return Index(index.habitat, _fill_year(at, options, index.habitat))
+        raise NoData(f"No index reach was surveyed in {context.year}.")
+    return Index(index.habitat, _fill_year(context, options, index.habitat))
 
 
 class Donor(Options):
@@ -261,19 +276,22 @@ class Donor(Options):
 
 
 @method("adults", "donor", Donor, "that of {donor} / their mean ratio", measured=False)
-def from_donor(at: At, options: Donor) -> Value:
+def from_donor(context: MethodContext, options: Donor) -> Value:
     """For a year with no survey of any kind: a donor's fish / the mean ratio of its to these."""
-    wanted, pairs = at.chosen.quantity, {}
-    theirs = at.get(wanted.name, of=options.donor)
-    donor = at.find(options.donor)
+    wanted, pairs = context.chosen.quantity, {}
+    theirs = context.get(wanted.name, of=options.donor)
+    donor = context.find(options.donor)
     for year in options.ratio_years:
         try:
-            choices = [at.engine.choice(whose, wanted.name, year) for whose in (donor, at.subject)]
+            choices = [
+                context.engine.choice(whose, wanted.name, year)
+                for whose in (donor, context.subject)
+            ]
             if all(choice.method.measured for choice in choices):
-                ours = at.get(wanted.name, year=year)
-                pairs[year] = at.get(wanted.name, year=year, of=options.donor), ours
+                ours = context.get(wanted.name, year=year)
+                pairs[year] = context.get(wanted.name, year=year, of=options.donor), ours
         except NoData:
             continue
-    ratio = _mean_ratio(at, "ratio to the donor", pairs, options.ratio_years)
+    ratio = _mean_ratio(context, "ratio to the donor", pairs, options.ratio_years)
     formula = f"{theirs.name} of {donor.name} / {ratio.name}"
     return derive(wanted.label, formula, lambda n, r: n / r, theirs, ratio)

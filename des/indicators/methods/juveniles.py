@@ -9,8 +9,8 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
-from des.indicators.methods.study_rows import LifeStage, extended, placed, study_key
+from des.indicators.engine import MethodContext
+from des.indicators.methods.study_rows import LifeStage, extended, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
 from des.studies.field.visits import folded
 from des.studies.values import NoData, Value, derive, total
@@ -74,22 +74,24 @@ class Equivalents(Options):
     """The method, such as survival, for a group that has no survival there."""
 
 
-def _listed_groups(at: At) -> list[Group]:
+def _listed_groups(context: MethodContext) -> list[Group]:
     """Those of any year, so that a year which lacks one is not quietly too low."""
-    rows = at.engine.data.rows("outmigrant_groups", **at.whose())
+    rows = context.engine.data.rows("outmigrant_groups", **context.row_filter())
     if not rows:
-        raise NoData(f"The table outmigrant_groups has no row for {at.subject.name}.")
+        raise NoData(f"The table outmigrant_groups has no row for {context.subject.name}.")
     distinct = {(folded(row["site"]), row["life_stage"]): row for row in rows}
     return [Group(site=row["site"], life_stage=row["life_stage"]) for row in distinct.values()]
 
 
-def _row(at: At, group: Group) -> Row | None:
-    where = at.whose(group.site) | {"year": at.year, "life_stage": group.life_stage}
-    rows = at.rows("outmigrant_groups", **{"site": None} | where)
-    if at.subject.pop_id is not None:
-        rows = [row for row in rows if row["PopID"] in (None, at.subject.pop_id)]
+def _row(context: MethodContext, group: Group) -> Row | None:
+    where = context.row_filter(group.site) | {"year": context.year, "life_stage": group.life_stage}
+    rows = context.rows("outmigrant_groups", **{"site": None} | where)
+    if context.subject.pop_id is not None:
+        rows = [row for row in rows if row["PopID"] in (None, context.subject.pop_id)]
     if rows[1:]:
-        at.refuse("This group has rows that differ in PopID. Give each row its PopID.", rows[1])
+        context.data_error(
+            "This group has rows that differ in PopID. Give each row its PopID.", rows[1]
+        )
     return rows[0] if rows else None
 
 
@@ -97,40 +99,44 @@ def _label(group: Group) -> str:
     return ", ".join(filter(None, (group.site, group.life_stage.lower())))
 
 
-def _figure(at: At, group: Group, column: str, otherwise: Choice | None) -> Value:
-    row, name = _row(at, group), f"{column} ({_label(group)})"
+def _figure(context: MethodContext, group: Group, column: str, otherwise: Choice | None) -> Value:
+    row, name = _row(context, group), f"{column} ({_label(group)})"
     if row is not None and row[column] is not None:
         is_share, se = column == "survival", row[f"{column}_se"]
         se = 0.0 if is_share and row[column] == 1 and se is None else se
-        return at.with_se(name, row[column], se, [row], share=is_share, key=study_key(column, row))
+        return context.with_se(
+            name, row[column], se, [row], share=is_share, key=study_key(column, row)
+        )
     if otherwise is None:
-        raise NoData(f"The table outmigrant_groups has no {name} for {at.year}.")
-    return at.resolve(placed(otherwise, site=group.site, life_stage=group.life_stage))
+        raise NoData(f"The table outmigrant_groups has no {name} for {context.year}.")
+    return context.resolve(
+        with_default_site(otherwise, site=group.site, life_stage=group.life_stage)
+    )
 
 
-def _survival(at: At, group: Group, otherwise: Choice | None) -> Value:
+def _survival(context: MethodContext, group: Group, otherwise: Choice | None) -> Value:
     if group.survival is None:
-        return _figure(at, group, "survival", otherwise)
-    name, formula = f"survival ({_label(group)})", f"stated in des.toml, {at.chosen.key}"
-    if (row := _row(at, group)) and row["survival"] not in (None, group.survival):
-        at.refuse(f"This row and des.toml differ on {name}. Keep one of the two.", row)
+        return _figure(context, group, "survival", otherwise)
+    name, formula = f"survival ({_label(group)})", f"stated in des.toml, {context.chosen.key}"
+    if (row := _row(context, group)) and row["survival"] not in (None, group.survival):
+        context.data_error(f"This row and des.toml differ on {name}. Keep one of the two.", row)
     if group.survival < 1:
-        at.warn(f"The {name} is assumed to be {group.survival:g}.")
-    return at.measured(name, group.survival, exact=group.survival == 1, formula=formula)
+        context.warn(f"The {name} is assumed to be {group.survival:g}.")
+    return context.measured(name, group.survival, exact=group.survival == 1, formula=formula)
 
 
-def _check(at: At, groups: list[Group], options: Equivalents) -> None:
+def _check(context: MethodContext, groups: list[Group], options: Equivalents) -> None:
     if len({(folded(group.site), group.life_stage) for group in groups}) < len(groups):
-        at.mistake("a site and life stage is listed twice in groups. List each once.")
+        context.config_error("a site and life stage is listed twice in groups. List each once.")
     if any(group.life_stage == "Adult" for group in groups):
-        at.mistake("a group's life_stage is Adult. Give a juvenile stage.")
+        context.config_error("a group's life_stage is Adult. Give a juvenile stage.")
     if options.juveniles and groups[1:]:
         aimed = {
-            repr(placed(options.juveniles, site=group.site, life_stage=group.life_stage))
+            repr(with_default_site(options.juveniles, site=group.site, life_stage=group.life_stage))
             for group in groups
         }
         if len(aimed) < len(groups):
-            at.mistake(
+            context.config_error(
                 "the method under juveniles would give several groups the same fish. Choose "
                 "darroch, chapman or resight with no site or life_stage, or give the figures in "
                 "outmigrant_groups."
@@ -138,16 +144,16 @@ def _check(at: At, groups: list[Group], options: Equivalents) -> None:
 
 
 @method("smolts", "smolt-equivalents", Equivalents, "juveniles × survival, by trap and life stage")
-def smolt_equivalents(at: At, options: Equivalents) -> Value:
+def smolt_equivalents(context: MethodContext, options: Equivalents) -> Value:
     """Σ juveniles × survival to the smolt location. Each group becomes a Detail row."""
-    groups, found, gaps = list(options.groups) or _listed_groups(at), [], []
-    _check(at, groups, options)
+    groups, found, gaps = list(options.groups) or _listed_groups(context), [], []
+    _check(context, groups, options)
     partial = False
     for group in groups:
         try:
-            fish = _figure(at, group, "juveniles", options.juveniles)
+            fish = _figure(context, group, "juveniles", options.juveniles)
             partial = True
-            rate = _survival(at, group, options.survival)
+            rate = _survival(context, group, options.survival)
             found.append(Migrants(group.site, group.life_stage, fish, rate))
         except NoData as gap:
             gaps.append(str(gap))

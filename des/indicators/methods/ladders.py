@@ -7,11 +7,17 @@ from typing import Annotated
 import numpy as np
 
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.recapture import survey_estimate
-from des.indicators.methods.study_rows import held_to_goal, placed, studied, study_key, study_rows
+from des.indicators.methods.study_rows import (
+    held_to_goal,
+    run_estimator,
+    study_key,
+    study_rows,
+    with_default_site,
+)
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.values import NoData, Value, derive
 from estimators.jumper import ladder_multiplier, passage_variance
@@ -26,11 +32,15 @@ quantity(
 )
 
 
-def _ladder_count(at: At, site: str | None, column: str) -> Value:
-    (row,) = study_rows(at, "ladder_counts", site)
+def _ladder_count(context: MethodContext, site: str | None, column: str) -> Value:
+    (row,) = study_rows(context, "ladder_counts", site)
     if row[column] is None:
-        raise NoData(f"The ladder counts of {at.year} leave {column} blank, and unknown is not 0.")
-    return at.measured(f"ladder count {column.replace('_', ' ')}", row[column], [row], exact=True)
+        raise NoData(
+            f"The ladder counts of {context.year} leave {column} blank, and unknown is not 0."
+        )
+    return context.measured(
+        f"ladder count {column.replace('_', ' ')}", row[column], [row], exact=True
+    )
 
 
 class PlusCount(AtSite):
@@ -39,23 +49,25 @@ class PlusCount(AtSite):
 
 
 @method("adults", "plus-count", PlusCount, "{estimate}, plus the later ladder count")
-def plus_count(at: At, options: PlusCount) -> Value:
+def plus_count(context: MethodContext, options: PlusCount) -> Value:
     """An estimate, plus `after_tagging` in `ladder_counts`, which adds no error."""
-    count = _ladder_count(at, options.site, "after_tagging")
-    earlier = at.resolve(placed(options.estimate, site=options.site))
+    count = _ladder_count(context, options.site, "after_tagging")
+    earlier = context.resolve(with_default_site(options.estimate, site=options.site))
     formula = f"{earlier.name} + {count.name}"
-    return derive(at.chosen.quantity.label, formula, lambda n, more: n + more, earlier, count)
+    return derive(context.chosen.quantity.label, formula, lambda n, more: n + more, earlier, count)
 
 
-def _survey(at: At, site: str | None, name: str) -> Value:
+def _survey(context: MethodContext, site: str | None, name: str) -> Value:
     # Where there are draws, the CV that counts is that of the whole.
-    goal = None if at.settings.intervals == "full" else at.settings.cv_goal
-    return survey_estimate(at, site, name, cv_goal=goal)
+    goal = None if context.settings.intervals == "full" else context.settings.cv_goal
+    return survey_estimate(context, site, name, cv_goal=goal)
 
 
-def _with_chance(at: At, value: Value, variance: float, least: float, row: Row) -> Value:
+def _with_chance(
+    context: MethodContext, value: Value, variance: float, least: float, row: Row
+) -> Value:
     """Add the chance in which fish take the ladder and which jump."""
-    scores = at.draws(normal_scores, study_key(value.name, row))
+    scores = context.draws(normal_scores, study_key(value.name, row))
     if scores is not None:
         value.draws = np.maximum(value.spread + variance**0.5 * scores, least)
     return value
@@ -69,16 +81,18 @@ class TwoSurveys(AtSite):
 
 
 @method("ladder_multiplier", "surveys", TwoSurveys, "the {first} and {second} surveys")
-def between_surveys(at: At, options: TwoSurveys) -> Value:
+def between_surveys(context: MethodContext, options: TwoSurveys) -> Value:
     """(second survey − first survey) / `between_surveys` in `ladder_counts`."""
-    count = _ladder_count(at, options.site, "between_surveys")
-    first, second = (_survey(at, options.site, name) for name in (options.first, options.second))
+    count = _ladder_count(context, options.site, "between_surveys")
+    first, second = (
+        _survey(context, options.site, name) for name in (options.first, options.second)
+    )
     with null_if_too_few():
         ratio = ladder_multiplier(first.value, second.value, count.value)
     formula = f"(second survey − first survey) / {count.name}"
     value = derive("ladder multiplier", formula, lambda a, b, n: (b - a) / n, first, second, count)
     variance = passage_variance(ratio, count.value) / count.value**2
-    return _with_chance(at, value, variance, 1.0, count.rows[0])
+    return _with_chance(context, value, variance, 1.0, count.rows[0])
 
 
 class Jumper(AtSite):
@@ -91,40 +105,42 @@ class Jumper(AtSite):
 
 
 @method("adults", "jumper", Jumper, "the jumper method")
-def jumper(at: At, options: Jumper) -> Value:
+def jumper(context: MethodContext, options: Jumper) -> Value:
     """The last survey + multiplier × `after_survey` + `after_jumping` in `ladder_counts`.
 
     The interval holds the surveys, the multiplier, and the chance in which fish take the ladder.
     """
     if options.first and options.multiplier:
-        at.mistake("first and multiplier both give the multiplier. Keep one.")
-    after, late = (_ladder_count(at, options.site, c) for c in ("after_survey", "after_jumping"))
-    survey = _survey(at, options.site, options.second)
+        context.config_error("first and multiplier both give the multiplier. Keep one.")
+    after, late = (
+        _ladder_count(context, options.site, c) for c in ("after_survey", "after_jumping")
+    )
+    survey = _survey(context, options.site, options.second)
     if options.first:
         own = TwoSurveys(site=options.site, first=options.first, second=options.second)
-        multiplier = between_surveys(at, own)
+        multiplier = between_surveys(context, own)
     else:
-        multiplier = at.resolve(options.multiplier, "ladder_multiplier")
+        multiplier = context.resolve(options.multiplier, "ladder_multiplier")
     if multiplier.value < 1:
-        at.refuse("The multiplier counts the ladder's own fish: give 1 or more.")
+        context.data_error("The multiplier counts the ladder's own fish: give 1 or more.")
     formula = f"{multiplier.name} × {after.name}"
     passed = derive("fish that passed after the survey", formula, np.multiply, multiplier, after)
     variance = passage_variance(multiplier.value, after.value)
-    passed = _with_chance(at, passed, variance, after.value, after.rows[0])
-    parts, label = (survey, passed, late), at.chosen.quantity.label
+    passed = _with_chance(context, passed, variance, after.value, after.rows[0])
+    parts, label = (survey, passed, late), context.chosen.quantity.label
     formula = " + ".join(part.name for part in parts)
-    return held_to_goal(at, derive(label, formula, lambda *terms: sum(terms), *parts))
+    return held_to_goal(context, derive(label, formula, lambda *terms: sum(terms), *parts))
 
 
 @method("adults", "timing", AtSite, "a trap count expanded by run timing")
-def timing(at: At, options: AtSite) -> Value:
+def timing(context: MethodContext, options: AtSite) -> Value:
     """`trap_count` / `proportion_passed`, from the year's row in `run_timing`."""
-    (row,) = study_rows(at, "run_timing", options.site)
+    (row,) = study_rows(context, "run_timing", options.site)
     figures = row["trap_count"], row["proportion_passed"], row["proportion_passed_se"]
-    return studied(
-        at,
+    return run_estimator(
+        context,
         "expanded trap count",
         [row],
-        lambda: timing_expansion(*figures, alpha=at.settings.alpha),
+        lambda: timing_expansion(*figures, alpha=context.settings.alpha),
         "count / proportion passed",
     )

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.field.fish import by_origin, head_count, jack_counts
@@ -27,11 +27,13 @@ quantity(
 JACKS = ("natural_jacks", "hatchery_jacks")
 
 
-def _share(at: At, hits: int, misses: int, rows: Sequence[Row], words: tuple[str, str]) -> Value:
-    label, trials = at.chosen.quantity.label, hits + misses
+def _share(
+    context: MethodContext, hits: int, misses: int, rows: Sequence[Row], words: tuple[str, str]
+) -> Value:
+    label, trials = context.chosen.quantity.label, hits + misses
     if not trials:
-        raise NoData(f"{at.year} has no {words[1]}, so no {label}.", partial=True)
-    return at.measured(
+        raise NoData(f"{context.year} has no {words[1]}, so no {label}.", partial=True)
+    return context.measured(
         label,
         hits / trials,
         rows,
@@ -42,13 +44,13 @@ def _share(at: At, hits: int, misses: int, rows: Sequence[Row], words: tuple[str
     )
 
 
-def _hatchery_share(at: At, rows: Sequence[Row]) -> Value:
+def _hatchery_share(context: MethodContext, rows: Sequence[Row]) -> Value:
     groups = by_origin(rows)
     if unknown := head_count(groups["unknown"]):
-        at.warn(f"{unknown} fish of unknown origin are left out of pHOS.")
+        context.warn(f"{unknown} fish of unknown origin are left out of pHOS.")
     hatchery, natural = head_count(groups["hatchery"]), head_count(groups["natural"])
     used = [*groups["hatchery"], *groups["natural"]]
-    return _share(at, hatchery, natural, used, ("hatchery fish", "fish of known origin"))
+    return _share(context, hatchery, natural, used, ("hatchery fish", "fish of known origin"))
 
 
 class WeirShare(AtSites):
@@ -57,24 +59,26 @@ class WeirShare(AtSites):
 
 
 @method("phos", "weir", WeirShare, "the fish examined at weirs")
-def phos_at_weirs(at: At, options: WeirShare) -> Value:
+def phos_at_weirs(context: MethodContext, options: WeirShare) -> Value:
     """Hatchery fish / all fish of known origin in `trap_fish`, pooled over the weirs."""
-    rows = fish_rows(at, "trap_fish", options.site, at.year)
+    rows = fish_rows(context, "trap_fish", options.site, context.year)
     if options.fish == "passed":
         if blank := [row for row in rows if row["fate"] is None]:
-            at.refuse("This fish has no fate, so it is not known whether it was passed.", blank[0])
+            context.data_error(
+                "This fish has no fate, so it is not known whether it was passed.", blank[0]
+            )
         rows = [row for row in rows if row["fate"] == "passed"]
     elif options.fish is None:
         kept_back = [row for row in rows if row["fate"] not in (None, "passed")]
         if count := head_count(kept_back):
-            at.warn(f"pHOS includes {count} fish that were not passed upstream.")
-    return _hatchery_share(at, rows)
+            context.warn(f"pHOS includes {count} fish that were not passed upstream.")
+    return _hatchery_share(context, rows)
 
 
 @method("phos", "carcasses", AtSites, "the carcasses examined")
-def phos_of_carcasses(at: At, options: AtSites) -> Value:
+def phos_of_carcasses(context: MethodContext, options: AtSites) -> Value:
     """Hatchery fish / all fish of known origin in `carcasses`."""
-    return _hatchery_share(at, fish_rows(at, "carcasses", options.site, at.year))
+    return _hatchery_share(context, fish_rows(context, "carcasses", options.site, context.year))
 
 
 class OfTotal(Options):
@@ -83,11 +87,14 @@ class OfTotal(Options):
 
 
 @method("phos", "hatchery-spawners", OfTotal, "estimated hatchery spawners / total spawners")
-def phos_of_total(at: At, options: OfTotal) -> Value:
+def phos_of_total(context: MethodContext, options: OfTotal) -> Value:
     """For years in which hatchery spawners were estimated, as from the smolts released."""
-    hatchery, fish = at.resolve(options.hatchery_spawners, "hatchery_spawners"), at.get("spawners")
+    hatchery, fish = (
+        context.resolve(options.hatchery_spawners, "hatchery_spawners"),
+        context.get("spawners"),
+    )
     if hatchery.value > fish.value:
-        at.refuse(
+        context.data_error(
             f"{hatchery.value:,.0f} hatchery spawners are more than the {fish.value:,.0f} spawners "
             "in all. Correct one of them, or choose another method for this year."
         )
@@ -102,47 +109,49 @@ class Jacks(AtSites):
     """Where the column jack is blank: a fish shorter than this is a jack, unless it is female."""
 
 
-def _jack_share(at: At, table: str, options: Jacks) -> Value:
-    origin = at.chosen.quantity.name.removesuffix("_jacks")
-    rows = by_origin(fish_rows(at, table, options.site, at.year))[origin]
+def _jack_share(context: MethodContext, table: str, options: Jacks) -> Value:
+    origin = context.chosen.quantity.name.removesuffix("_jacks")
+    rows = by_origin(fish_rows(context, table, options.site, context.year))[origin]
     counts = jack_counts(rows, options.below_mm)
     if counts[None] and counts[False]:
-        at.warn(f"{counts[None]} {origin} fish that may or may not be jacks are left out.")
+        context.warn(f"{counts[None]} {origin} fish that may or may not be jacks are left out.")
     words = ("jacks", f"{origin} fish known to be jacks or not")
-    return _share(at, counts[True], counts[False], rows, words)
+    return _share(context, counts[True], counts[False], rows, words)
 
 
 @method(JACKS, "weir", Jacks, "the fish examined at weirs")
-def jacks_at_weirs(at: At, options: Jacks) -> Value:
+def jacks_at_weirs(context: MethodContext, options: Jacks) -> Value:
     """Jacks / all fish of that origin in `trap_fish`."""
-    return _jack_share(at, "trap_fish", options)
+    return _jack_share(context, "trap_fish", options)
 
 
 @method(JACKS, "carcasses", Jacks, "the carcasses examined")
-def jacks_of_carcasses(at: At, options: Jacks) -> Value:
+def jacks_of_carcasses(context: MethodContext, options: Jacks) -> Value:
     """Jacks / all fish of that origin in `carcasses`."""
-    return _jack_share(at, "carcasses", options)
+    return _jack_share(context, "carcasses", options)
 
 
-def _natural_taken(at: At, taken: Sequence[Row], log: Sequence[Row]) -> Value:
+def _natural_taken(context: MethodContext, taken: Sequence[Row], log: Sequence[Row]) -> Value:
     groups = by_origin(taken)
     if unknown := head_count(groups["unknown"]):
-        at.warn(f"{unknown} broodstock of unknown origin are not counted as natural-origin.")
+        context.warn(f"{unknown} broodstock of unknown origin are not counted as natural-origin.")
     natural = groups["natural"]
-    return at.measured("natural-origin broodstock", head_count(natural), natural or log, exact=True)
+    return context.measured(
+        "natural-origin broodstock", head_count(natural), natural or log, exact=True
+    )
 
 
 @method("broodstock", "collected", AtSites, "the hatchery's log")
-def collected(at: At, options: AtSites) -> Value:
+def collected(context: MethodContext, options: AtSites) -> Value:
     """The natural-origin fish in `broodstock`. A year with no row is unknown, not 0."""
-    log = fish_rows(at, "broodstock", options.site, at.year)
-    return _natural_taken(at, log, log)
+    log = fish_rows(context, "broodstock", options.site, context.year)
+    return _natural_taken(context, log, log)
 
 
 @method("broodstock", "weir", AtSites, "the fish taken at weirs")
-def taken_at_weirs(at: At, options: AtSites) -> Value:
+def taken_at_weirs(context: MethodContext, options: AtSites) -> Value:
     """The natural-origin fish in `trap_fish` whose fate is broodstock."""
-    log = fish_rows(at, "trap_fish", options.site, at.year)
+    log = fish_rows(context, "trap_fish", options.site, context.year)
     if unknown := head_count(row for row in log if row["fate"] is None):
         raise NoData(f"{unknown} trapped fish have no fate, so broodstock cannot be counted.")
-    return _natural_taken(at, [row for row in log if row["fate"] == "broodstock"], log)
+    return _natural_taken(context, [row for row in log if row["fate"] == "broodstock"], log)

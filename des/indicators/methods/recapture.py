@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.study_rows import (
     OfStage,
     absent,
     precision,
+    run_estimator,
     stages_for,
-    studied,
     study_rows,
     year_rows,
 )
@@ -34,14 +34,14 @@ quantity(
 
 
 @method(FISH, "chapman", OfStage, "a Chapman mark-recapture estimate")
-def chapman(at: At, options: OfStage) -> Value:
+def chapman(context: MethodContext, options: OfStage) -> Value:
     """The year's row in `mark_recapture`, less marks that left the area or were lost."""
-    rows = study_rows(at, "mark_recapture", options.site, stages_for(at, options))
-    return studied(
-        at,
+    rows = study_rows(context, "mark_recapture", options.site, stages_for(context, options))
+    return run_estimator(
+        context,
         "Chapman estimate",
         rows,
-        lambda: studies.chapman_of(rows[0], **precision(at)),
+        lambda: studies.chapman_of(rows[0], **precision(context)),
         "(marked available + 1) × (examined + 1) / (recaptured + 1) − 1",
     )
 
@@ -52,32 +52,32 @@ class Resight(OfStage):
 
 
 def survey_estimate(
-    at: At,
+    context: MethodContext,
     site: str | None,
     survey: str | None,
     stages: Sequence[str] = ("Adult",),
     **settings: Any,
 ) -> Value:
-    rows = study_rows(at, "resightings", site, stages)
+    rows = study_rows(context, "resightings", site, stages)
     names = ", ".join(sorted({row["survey"] or "(blank)" for row in rows}))
     if survey is None and len({folded(row["survey"]) for row in rows}) > 1:
-        at.refuse(f'The year has several surveys: {names}. Name one with survey = "...".')
+        context.data_error(f'The year has several surveys: {names}. Name one with survey = "...".')
     rows = [row for row in rows if survey is None or folded(row["survey"]) == folded(survey)]
     if not rows:
-        raise NoData(f"{at.year} has no survey {survey} in resightings, only: {names}.")
-    return studied(
-        at,
+        raise NoData(f"{context.year} has no survey {survey} in resightings, only: {names}.")
+    return run_estimator(
+        context,
         "mark-resight estimate",
         rows,
-        lambda: studies.resight_of(rows, **precision(at) | settings),
+        lambda: studies.resight_of(rows, **precision(context) | settings),
         "the number of fish that makes the sightings most likely (joint hypergeometric)",
     )
 
 
 @method(FISH, "resight", Resight, "a mark-resight estimate")
-def resight(at: At, options: Resight) -> Value:
+def resight(context: MethodContext, options: Resight) -> Value:
     """The joint hypergeometric estimate from `resightings`, with a profile likelihood interval."""
-    return survey_estimate(at, options.site, options.survey, stages_for(at, options))
+    return survey_estimate(context, options.site, options.survey, stages_for(context, options))
 
 
 class Darroch(OfStage):
@@ -109,18 +109,24 @@ def _side_by_side(result: Estimate) -> dict[str, Any]:
 
 
 @method(FISH, "darroch", Darroch, "a stratified (Darroch) estimate, pooling {pooling}")
-def darroch(at: At, options: Darroch) -> Value:
+def darroch(context: MethodContext, options: Darroch) -> Value:
     """From the year's rows in `trap_strata`, or its daily log in `trap_days`."""
-    stages = stages_for(at, options)
-    strata, log = (year_rows(at, t, options.site, stages) for t in ("trap_strata", "trap_days"))
+    stages = stages_for(context, options)
+    strata, log = (
+        year_rows(context, t, options.site, stages) for t in ("trap_strata", "trap_days")
+    )
     if strata and log:
-        at.refuse("This trap's season is in both trap_strata and trap_days. Keep one.", log[0])
+        context.data_error(
+            "This trap's season is in both trap_strata and trap_days. Keep one.", log[0]
+        )
     if not (rows := strata or log):
-        raise absent(at, "The table trap_strata, like trap_days,", options.site, stages)
-    settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(at)
+        raise absent(context, "The table trap_strata, like trap_days,", options.site, stages)
+    settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(
+        context
+    )
     marks = " + marks released" if options.traps == 2 else ""
-    return studied(
-        at,
+    return run_estimator(
+        context,
         "Darroch estimate",
         rows,
         lambda: studies.darroch_of(rows, **settings),
@@ -145,12 +151,12 @@ def _by_interval(result: Estimate) -> dict[str, Any]:
 
 
 @method("smolt_survival", "survival", Survival, "tag histories (Cormack-Jolly-Seber)")
-def survival(at: At, options: Survival) -> Value:
+def survival(context: MethodContext, options: Survival) -> Value:
     """Survival from release to a later occasion, from `tag_histories`."""
-    rows = study_rows(at, "tag_histories", options.site, stages_for(at, options))
-    settings = {"to": options.to, "constant": options.constant, **precision(at)}
-    return studied(
-        at,
+    rows = study_rows(context, "tag_histories", options.site, stages_for(context, options))
+    settings = {"to": options.to, "constant": options.constant, **precision(context)}
+    return run_estimator(
+        context,
         "survival",
         rows,
         lambda: studies.survival_of(rows, **settings),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from des.core.options import Options
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.registry import method
 from des.studies.values import NoData, Note, Value
 from estimators.reconstruction import sensitivity
@@ -33,14 +33,14 @@ _FORMULAS = {
 class _Year:
     """One run serves all its populations, so their draws agree with each other."""
 
-    def __init__(self, at: At, river: str | None) -> None:
+    def __init__(self, context: MethodContext, river: str | None) -> None:
         from des.studies.reconstruction.case import read_case
 
-        self.case = read_case(at.engine.data, river, at.year)
+        self.case = read_case(context.engine.data, river, context.year)
         self.points = figures(self.case.model)
         self.errors, self.assumed = self.case.errors({})
-        self.size = at.settings.draws
-        self.seed = int(at.rng("reconstruction", river, at.year).integers(2**32))
+        self.size = context.settings.draws
+        self.seed = int(context.rng("reconstruction", river, context.year).integers(2**32))
 
     @cached_property
     def draws(self) -> dict[Figure, Draws]:
@@ -54,32 +54,36 @@ class Reconstructed(Options):
 
 
 @method(tuple(_FIGURES), "reconstruction", Reconstructed, "a run reconstruction")
-def reconstruction(at: At, options: Reconstructed) -> Value:
+def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
     """The population of run_populations that has this PopID, as `des reconstruct` gives it."""
-    river = _river(at, options)
-    if not at.rows(STOCKS.name, river=river, year=at.year):
-        raise NoData(f"The table {STOCKS.name} has no row for {at.year}.")
-    year = at.engine.remember(("reconstruction", river, at.year), lambda: _Year(at, river))
-    case, wanted = year.case, at.chosen.quantity
-    name = _population(at, case)
+    river = _river(context, options)
+    if not context.rows(STOCKS.name, river=river, year=context.year):
+        raise NoData(f"The table {STOCKS.name} has no row for {context.year}.")
+    year = context.engine.remember(
+        ("reconstruction", river, context.year), lambda: _Year(context, river)
+    )
+    case, wanted = year.case, context.chosen.quantity
+    name = _population(context, case)
     members = [
         member
         for member in case.run.populations[name]
         if member.reach in (None, *case.model.fates[member.stock].spawners)
     ]
-    _say_what_is_in_doubt(at, case, members)
+    _say_what_is_in_doubt(context, case, members)
     figure = Figure("population", name, _FIGURES[wanted.name])
     value = float(year.points[figure][0])
     if np.isnan(value):
         raise NoData(f"The reconstruction leaves {name} no spawners, so it has no pHOS.")
     unknown = {given.kind for given, se in year.errors.items() if se is None}
-    at.notes |= {Note("unknown-error", f"the reconstruction's {kind} inputs") for kind in unknown}
+    context.notes |= {
+        Note("unknown-error", f"the reconstruction's {kind} inputs") for kind in unknown
+    }
     stocks = list(dict.fromkeys(member.stock for member in members))
-    varies = at.settings.intervals == "full" and figure in year.draws
+    varies = context.settings.intervals == "full" and figure in year.draws
     varies = varies and sensitivity.varies(year.draws[figure])
     if varies:
-        at.warn(*year.assumed)
-    return at.measured(
+        context.warn(*year.assumed)
+    return context.measured(
         f"reconstructed {wanted.label}",
         value,
         [row for row in case.tables[STOCKS] if row["stock"] in stocks],
@@ -93,43 +97,45 @@ def reconstruction(at: At, options: Reconstructed) -> Value:
     )
 
 
-def _river(at: At, options: Reconstructed) -> str | None:
+def _river(context: MethodContext, options: Reconstructed) -> str | None:
     named = {} if options.river is None else {"river": options.river}
-    rows = at.rows(POPULATIONS.name, PopID=at.subject.pop_id, **named)
-    if at.subject.pop_id is None or not rows:
-        at.mistake(
-            f"{POPULATIONS.name} has no row with the PopID of {at.subject.name}"
+    rows = context.rows(POPULATIONS.name, PopID=context.subject.pop_id, **named)
+    if context.subject.pop_id is None or not rows:
+        context.config_error(
+            f"{POPULATIONS.name} has no row with the PopID of {context.subject.name}"
             f"{f' in the river {options.river}' if named else ''}. Add its PopID there."
         )
     if len({(row["river"] or "").casefold() for row in rows}) > 1:
-        at.mistake('several rivers list this PopID. Name one with river = "...".')
+        context.config_error('several rivers list this PopID. Name one with river = "...".')
     river: str | None = rows[0]["river"]
     return river
 
 
-def _population(at: At, case: Case) -> str:
-    names = [name for name in case.run.populations if case.pop_ids.get(name) == at.subject.pop_id]
+def _population(context: MethodContext, case: Case) -> str:
+    names = [
+        name for name in case.run.populations if case.pop_ids.get(name) == context.subject.pop_id
+    ]
     if len(names) > 1:
-        at.refuse(f"{' and '.join(names)} have the same PopID. Give it to one of them.")
+        context.data_error(f"{' and '.join(names)} have the same PopID. Give it to one of them.")
     if not names:
-        raise NoData(f"The reconstruction of {at.year} has no stock of this population.")
+        raise NoData(f"The reconstruction of {context.year} has no stock of this population.")
     return names[0]
 
 
-def _say_what_is_in_doubt(at: At, case: Case, members: list[Member]) -> None:
+def _say_what_is_in_doubt(context: MethodContext, case: Case, members: list[Member]) -> None:
     natural = {member.stock for member in members if case.model.stocks[member.stock].natural}
     if not natural:
         raise NoData("The reconstruction has no natural stock of this population.", partial=True)
-    hatchery_matters = at.chosen.quantity.name != "natural_spawners"
+    hatchery_matters = context.chosen.quantity.name != "natural_spawners"
     if hatchery_matters and all(member.stock in natural for member in members):
-        at.warn("The reconstruction has no hatchery stock here and no strays, so pHOS is 0.")
+        context.warn("The reconstruction has no hatchery stock here and no strays, so pHOS is 0.")
     for conflict in conflicts(case.model):
         if any(m.stock == conflict.stock and m.reach in (None, conflict.reach) for m in members):
             said = f"The reconstruction's inputs conflict: {conflict.message}"
             if conflict.stock in natural:
                 raise NoData(said, partial=True)
             if hatchery_matters:
-                at.warn(f"{said} Those spawners were counted as 0, so pHOS may be too low.")
+                context.warn(f"{said} Those spawners were counted as 0, so pHOS may be too low.")
         elif conflict.kind == "impossible-dip-in":
-            at.warn(conflict.message)
-    at.warn(*case.warnings)
+            context.warn(conflict.message)
+    context.warn(*case.warnings)

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import Surveys, null_if_too_few, sample_key, surveyed_reaches
 from des.indicators.registry import Source, SourceOf, method
 from des.studies.field.fish import listed
@@ -29,34 +29,37 @@ class Expanded(Surveys):
     """A number, a site's name or a method. Left out, the period's fish_per_redd."""
 
 
-def as_spawners(at: At, redds: Value, options: Expanded) -> Value:
+def as_spawners(context: MethodContext, redds: Value, options: Expanded) -> Value:
     try:
-        ratio = at.resolve(options.fish_per_redd, "fish_per_redd")
+        ratio = context.resolve(options.fish_per_redd, "fish_per_redd")
     except NoData as gap:
         raise NoData(str(gap), partial=True) from None
     formula = f"{redds.name} × {ratio.name}"
-    return derive(at.chosen.quantity.label, formula, lambda n, r: n * r, redds, ratio)
+    return derive(context.chosen.quantity.label, formula, lambda n, r: n * r, redds, ratio)
 
 
 def rows_of(reaches: Sequence[Reach]) -> list[Row]:
     return [row for reach in reaches for row in reach.rows]
 
 
-def census_count(at: At, options: Surveys) -> tuple[int, list[Row]]:
-    reaches = surveyed_reaches(at, options)
+def census_count(context: MethodContext, options: Surveys) -> tuple[int, list[Row]]:
+    reaches = surveyed_reaches(context, options)
     counted = [reach for reach in reaches if reach.redds is not None]
     if not counted:
-        raise NoData(f"No survey of {at.year} has a redd count.", partial=True)
+        raise NoData(f"No survey of {context.year} has a redd count.", partial=True)
     done = {folded(reach.name) for reach in counted}
-    usual = [reach.name for reach in reaches] + _named_last_year(at, options)
+    usual = [reach.name for reach in reaches] + _named_last_year(context, options)
     if missed := [name for name in usual if folded(name) not in done]:
-        at.warn(f"The census has no count for {listed(missed)}, so its redds may be too few.")
+        context.warn(f"The census has no count for {listed(missed)}, so its redds may be too few.")
     return sum(reach.redds or 0 for reach in counted), rows_of(counted)
 
 
-def _named_last_year(at: At, options: Surveys) -> list[str]:
+def _named_last_year(context: MethodContext, options: Surveys) -> list[str]:
     try:
-        before = surveyed_reaches(At(at.engine, at.subject, at.year - 1, at.choice), options)
+        before = surveyed_reaches(
+            MethodContext(context.engine, context.subject, context.year - 1, context.choice),
+            options,
+        )
     except NoData:
         return []
     return [reach.name for reach in before if reach.rows[0]["reach"]]
@@ -68,80 +71,102 @@ class Census(Expanded):
 
 
 @method("adults", "census-redds", Census, "a census of redds × fish per redd")
-def census_redds(at: At, options: Census) -> Value:
+def census_redds(context: MethodContext, options: Census) -> Value:
     """The new redds of every visit in `redd_surveys`, added, × fish per redd."""
-    count, rows = census_count(at, options)
+    count, rows = census_count(context, options)
     name = "redds counted"
     se = None if options.cv is None else options.cv * count
     formula, key = "the sum of each visit's new redds", sample_key(name, rows)
-    return as_spawners(at, at.with_se(name, count, se, rows, formula=formula, key=key), options)
+    return as_spawners(
+        context, context.with_se(name, count, se, rows, formula=formula, key=key), options
+    )
 
 
-def layout_rows(at: At, table: str, options: Surveys, **equals: int | None) -> list[Row]:
+def layout_rows(
+    context: MethodContext, table: str, options: Surveys, **equals: int | None
+) -> list[Row]:
     """Rows that describe the stream, for the sites that `options` names or else the subject."""
     sites: Sequence[str | None] = options.site or [None]
-    return [row for site in sites for row in at.engine.data.rows(table, **at.whose(site), **equals)]
+    return [
+        row
+        for site in sites
+        for row in context.engine.data.rows(table, **context.row_filter(site), **equals)
+    ]
 
 
 def in_force(
-    at: At, table: str, name: str, options: Surveys, among: Iterable[str] | None = None
+    context: MethodContext,
+    table: str,
+    name: str,
+    options: Surveys,
+    among: Iterable[str] | None = None,
 ) -> dict[str, Row]:
     """By their folded `name`: the year's own rows, and otherwise those (`among`) with no year."""
 
     def of_year(year: int | None) -> dict[str, Row]:
         rows: dict[str, Row] = {}
-        for row in layout_rows(at, table, options, year=year):
+        for row in layout_rows(context, table, options, year=year):
             if rows.setdefault(folded(row[name]), row) is not row:
-                at.refuse(f"Two rows of {table} have the same {name}. Give each its own.", row)
+                context.data_error(
+                    f"Two rows of {table} have the same {name}. Give each its own.", row
+                )
         return rows
 
-    lasting = at.engine.remember((table, at.subject, options.site), lambda: of_year(None))
+    lasting = context.engine.remember((table, context.subject, options.site), lambda: of_year(None))
     if among is not None:
         # In the order of the sheet, which breaks ties between equally near sites.
         found = sorted(lasting.keys() & among, key=lambda key: (lasting[key]["_row"], key))
         lasting = {key: lasting[key] for key in found}
-    return lasting | of_year(at.year)
+    return lasting | of_year(context.year)
 
 
-def by_name(at: At, reaches: Sequence[Reach]) -> dict[str, Reach]:
+def by_name(context: MethodContext, reaches: Sequence[Reach]) -> dict[str, Reach]:
     named: dict[str, Reach] = {}
     for reach in reaches:
         if named.setdefault(folded(reach.name), reach) is not reach:
             problem = (
                 f"The reach {reach.name} is listed under two sites. Give it one, or two names."
             )
-            at.refuse(problem, reach.rows[0])
+            context.data_error(problem, reach.rows[0])
     return named
 
 
-def warn_of_strays(at: At, reaches: dict[str, Reach], used: set[str], options: Surveys) -> None:
+def warn_of_strays(
+    context: MethodContext, reaches: dict[str, Reach], used: set[str], options: Surveys
+) -> None:
     """GRTS sites and index reaches may share a log. A reach that is neither is likely misspelt."""
     if strays := reaches.keys() - used:
-        others = [*layout_rows(at, "habitat", options), *_any_sites(at, options)]
+        others = [*layout_rows(context, "habitat", options), *_any_sites(context, options)]
         if strays := strays - {folded(row["reach"]) for row in others}:
             names = listed(reaches[name].name for name in strays)
-            at.warn(f"Surveys of {names} are left out: survey_sites and habitat do not list them.")
+            context.warn(
+                f"Surveys of {names} are left out: survey_sites and habitat do not list them."
+            )
 
 
-def _any_sites(at: At, options: Surveys) -> list[Row]:
-    years = (None, at.year)
-    return [row for year in years for row in layout_rows(at, "survey_sites", options, year=year)]
+def _any_sites(context: MethodContext, options: Surveys) -> list[Row]:
+    years = (None, context.year)
+    return [
+        row for year in years for row in layout_rows(context, "survey_sites", options, year=year)
+    ]
 
 
-def _length(at: At, site: Row, reach: Reach | None) -> float:
+def _length(context: MethodContext, site: Row, reach: Reach | None) -> float:
     if reach is None or reach.redds is None:
         return math.nan
     lengths = reach.lengths or {site["length_km"]}
     if None in lengths:
-        at.refuse(f"{site['reach']} has no length. Enter its length_km.", reach.rows[0])
+        context.data_error(f"{site['reach']} has no length. Enter its length_km.", reach.rows[0])
     if len(lengths) > 1:
-        at.warn(f"Visits to {site['reach']} differ in length, and the longest is used.")
+        context.warn(f"Visits to {site['reach']} differ in length, and the longest is used.")
     return float(max(lengths))
 
 
-def _weights(at: At, sites: Sequence[Row], options: Surveys) -> tuple[list[float], list[Row]]:
+def _weights(
+    context: MethodContext, sites: Sequence[Row], options: Surveys
+) -> tuple[list[float], list[Row]]:
     """Each stratum's frame, shared among its sites: equally, or as their own weights are."""
-    frames = in_force(at, "survey_frames", "stratum", options)
+    frames = in_force(context, "survey_frames", "stratum", options)
     if any(frame["year"] for frame in frames.values()):
         frames = _without_old_strata(frames, {folded(site["stratum"]) for site in sites})
     strata = defaultdict(list)
@@ -151,7 +176,7 @@ def _weights(at: At, sites: Sequence[Row], options: Surveys) -> tuple[list[float
     for name, members in strata.items():
         blank = [site for site in members if site["weight_km"] is None]
         if blank and (name not in frames or len(blank) < len(members)):
-            at.refuse(
+            context.data_error(
                 f"{blank[0]['reach']} has no weight. Give every site of its stratum a weight_km, "
                 "or none, and the stratum a row in survey_frames.",
                 blank[0],
@@ -159,9 +184,11 @@ def _weights(at: At, sites: Sequence[Row], options: Surveys) -> tuple[list[float
         stated = sum(site["weight_km"] or 1.0 for site in members)
         scales[name] = frames[name]["frame_km"] / stated if name in frames else 1.0
         if not blank and abs(scales[name] - 1) > 0.01:
-            at.warn("The sites' weights do not sum to their frame, and are scaled to it.")
+            context.warn("The sites' weights do not sum to their frame, and are scaled to it.")
     if bare := [frames[name]["stratum"] or "(blank)" for name in frames.keys() - strata.keys()]:
-        reason = f"No site of stratum {listed(bare)} was surveyed in {at.year}, so it has no total."
+        reason = (
+            f"No site of stratum {listed(bare)} was surveyed in {context.year}, so it has no total."
+        )
         raise NoData(reason, partial=True)
     weights = [(site["weight_km"] or 1.0) * scales[folded(site["stratum"])] for site in sites]
     return weights, list(frames.values())
@@ -179,20 +206,24 @@ def _term(weight: float, redds: float, km: float) -> str:
     return f"{weight:.5g} × {redds} / {km:.4g}"
 
 
-def grts_total(at: At, options: Surveys) -> Value:
-    reaches = by_name(at, surveyed_reaches(at, options))
-    drawn = in_force(at, "survey_sites", "reach", options, among=reaches)
+def grts_total(context: MethodContext, options: Surveys) -> Value:
+    reaches = by_name(context, surveyed_reaches(context, options))
+    drawn = in_force(context, "survey_sites", "reach", options, among=reaches)
     if not reaches.keys() & drawn.keys():
-        raise NoData(f"No reach surveyed in {at.year} is listed in survey_sites.", partial=True)
-    warn_of_strays(at, reaches, set(drawn), options)
+        raise NoData(
+            f"No reach surveyed in {context.year} is listed in survey_sites.", partial=True
+        )
+    warn_of_strays(context, reaches, set(drawn), options)
     sites, visited = list(drawn.values()), [reaches.get(name) for name in drawn]
-    weights, frames = _weights(at, sites, options)
+    weights, frames = _weights(context, sites, options)
     degrees = any(site["x"] is None for site in sites)
     if degrees and (odd := [site for site in sites if site["lon"] is None]):
-        at.refuse("Some sites have only x and y, others only lon and lat. Use one kind.", odd[0])
+        context.data_error(
+            "Some sites have only x and y, others only lon and lat. Use one kind.", odd[0]
+        )
     spelt = {folded(site["stratum"]): site["stratum"] or "" for site in sites}
     redds = [math.nan if not reach or reach.redds is None else reach.redds for reach in visited]
-    lengths = [_length(at, site, reach) for site, reach in zip(sites, visited, strict=True)]
+    lengths = [_length(context, site, reach) for site, reach in zip(sites, visited, strict=True)]
     names = [spelt[folded(site["stratum"])] for site in sites]
     with null_if_too_few():
         strata = stratify(
@@ -205,18 +236,18 @@ def grts_total(at: At, options: Surveys) -> Value:
             degrees=degrees,
         )
     total = combined(strata)
-    at.warn(*total.warnings)
+    context.warn(*total.warnings)
 
     def sampler(rng: Generator, size: int) -> sampling.Draws:
-        if at.settings.intervals == "full":
+        if context.settings.intervals == "full":
             return total_draws(rng, size, strata)
         return (total.estimate + (total.se or 0) * sampling.normal_scores(rng, size)).clip(min=0)
 
     has_error = total.se is not None or (
-        at.settings.intervals == "full" and any(stratum.variance for stratum in strata)
+        context.settings.intervals == "full" and any(stratum.variance for stratum in strata)
     )
     if has_error and total.se is None:
-        at.notes.add(Note("unknown-error", "redds in a stratum of one site"))
+        context.notes.add(Note("unknown-error", "redds in a stratum of one site"))
     visits = rows_of([reach for reach in visited if reach])
     used = {stratum.name: iter(stratum.weights.tolist()) for stratum in strata}
     terms = [
@@ -225,7 +256,7 @@ def grts_total(at: At, options: Surveys) -> Value:
         if not math.isnan(count)
     ]
     shown = {name: item for name, item in total.details.items() if name in _DETAILS_SHOWN}
-    return at.measured(
+    return context.measured(
         "redds in the frame",
         total.estimate,
         [*visits, *sites, *frames],
@@ -238,9 +269,9 @@ def grts_total(at: At, options: Surveys) -> Value:
 
 
 @method("adults", "grts-redds", Expanded, "a GRTS redd survey × fish per redd")
-def grts_redds(at: At, options: Expanded) -> Value:
+def grts_redds(context: MethodContext, options: Expanded) -> Value:
     """Σ weight × redds / km over the sites of `survey_sites`, × fish per redd.
 
     A site's weight is its stratum's length in `survey_frames` / the sites surveyed there.
     """
-    return as_spawners(at, grts_total(at, options), options)
+    return as_spawners(context, grts_total(context, options), options)

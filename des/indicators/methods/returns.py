@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.spawners import natural_part, taken_from_count
 from des.indicators.registry import method, quantity
@@ -40,55 +40,59 @@ HARVESTS = {
 
 
 @method(("tributary_harvest", "removals"), "count", AtSite, "the figure beside the count")
-def beside_count(at: At, options: AtSite) -> Value:
+def beside_count(context: MethodContext, options: AtSite) -> Value:
     """The natural-origin part of the harvest or removals in `counts`."""
-    wanted = at.chosen.quantity
-    row = at.one("counts", **at.whose(options.site), year=at.year)
-    taken = taken_from_count(at, row, wanted.name.removeprefix("tributary_"))
-    phos = at.get("phos")
+    wanted = context.chosen.quantity
+    row = context.single_row("counts", **context.row_filter(options.site), year=context.year)
+    taken = taken_from_count(context, row, wanted.name.removeprefix("tributary_"))
+    phos = context.get("phos")
     if phos.value > 0 and taken.value > 0:
-        at.warn(f"{wanted.label} is assumed to take hatchery and natural-origin fish alike.")
+        context.warn(f"{wanted.label} is assumed to take hatchery and natural-origin fish alike.")
     return natural_part(wanted.label, taken, phos)
 
 
 @method(("mainstem_harvest_rate", "ocean_harvest_rate"), "fisheries", Options, "fisheries' rates")
-def fisheries(at: At, _: Options) -> Value:
+def fisheries(context: MethodContext, _: Options) -> Value:
     """The combined rate of the area's fisheries in `harvest_rates`. Each needs a row every year."""
-    wanted = at.chosen.quantity
-    where = {"PopID": at.subject.pop_id, "area": wanted.name.partition("_")[0]}
-    rows = at.need("harvest_rates", **where, year=at.year)
-    known = {row["fishery"].casefold() for row in at.engine.data.rows("harvest_rates", **where)}
+    wanted = context.chosen.quantity
+    where = {"PopID": context.subject.pop_id, "area": wanted.name.partition("_")[0]}
+    rows = context.required_rows("harvest_rates", **where, year=context.year)
+    known = {
+        row["fishery"].casefold() for row in context.engine.data.rows("harvest_rates", **where)
+    }
     if absent := known - {row["fishery"].casefold() for row in rows}:
         names = ", ".join(sorted(absent))
-        raise NoData(f"{at.year} has no harvest rate for {names}; a closed fishery's rate is 0.")
+        raise NoData(
+            f"{context.year} has no harvest rate for {names}; a closed fishery's rate is 0."
+        )
     rates = [
-        at.with_se(f"{row['fishery']} harvest rate", row["rate"], row["se"], [row], share=True)
+        context.with_se(f"{row['fishery']} harvest rate", row["rate"], row["se"], [row], share=True)
         for row in rows
     ]
     formula = "1 − " + " × ".join(f"(1 − {rate.name})" for rate in rates)
     return derive(wanted.label, formula, lambda *each: 1 - prod(1 - rate for rate in each), *rates)
 
 
-def _passage(at: At, *columns: str) -> Row:
-    row = at.need("passage_rates", PopID=at.subject.pop_id, year=at.year)[0]
+def _passage(context: MethodContext, *columns: str) -> Row:
+    row = context.required_rows("passage_rates", PopID=context.subject.pop_id, year=context.year)[0]
     if blank := [column for column in columns if row[column] is None]:
-        raise NoData(f"The passage rates of {at.year} leave {' and '.join(blank)} blank.")
+        raise NoData(f"The passage rates of {context.year} leave {' and '.join(blank)} blank.")
     return row
 
 
 @method("conversion", "passage-rate", Options, "a measured conversion rate")
-def passage_rate(at: At, _: Options) -> Value:
+def passage_rate(context: MethodContext, _: Options) -> Value:
     """The year's `conversion` in `passage_rates`."""
-    row = _passage(at, "conversion")
-    return at.with_se("conversion rate", row["conversion"], row["se"], [row], share=True)
+    row = _passage(context, "conversion")
+    return context.with_se("conversion rate", row["conversion"], row["se"], [row], share=True)
 
 
 @method("conversion", "dam-counts", Options, "the counts at two dams")
-def dam_counts(at: At, _: Options) -> Value:
+def dam_counts(context: MethodContext, _: Options) -> Value:
     """From the counts and the harvest in `passage_rates`."""
     columns = ("upper_count", "lower_count", "harvest_between")
-    row = _passage(at, *columns)
-    return at.with_se(
+    row = _passage(context, *columns)
+    return context.with_se(
         "conversion rate",
         conversion_from_counts(*(row[column] for column in columns)),
         row["se"],
@@ -107,11 +111,11 @@ class PerDam(Options):
 
 
 @method("conversion", "per-dam", PerDam, "{rate:g} over {dams} dams, scaled to the year's dams")
-def per_dam(at: At, options: PerDam) -> Value:
+def per_dam(context: MethodContext, options: PerDam) -> Value:
     """For years without counts: each dam in `passage_rates` is taken to cost the same share."""
-    row = _passage(at, "dams")
-    at.warn(f"The conversion rate is assumed: {options.rate:g} over {options.dams} dams.")
-    return at.measured(
+    row = _passage(context, "dams")
+    context.warn(f"The conversion rate is assumed: {options.rate:g} over {options.dams} dams.")
+    return context.measured(
         "conversion rate",
         conversion_per_dam(options.rate, options.dams, row["dams"]),
         [row],
@@ -126,21 +130,21 @@ class Run:
     harvests: dict[str, Value]  # by DES field
 
 
-def work_back(at: At) -> Run:
+def work_back(context: MethodContext) -> Run:
     """Going downstream: removals and tributary harvest, dams, the mainstem, the ocean."""
-    taken = "removals" if at.has("removals") else "broodstock"
-    added = {name: at.get(name) for name in ("tributary_harvest", taken) if at.has(name)}
-    fish = total("returns to the river", [at.get("natural_spawners"), *added.values()])
+    taken = "removals" if context.has("removals") else "broodstock"
+    added = {name: context.get(name) for name in ("tributary_harvest", taken) if context.has(name)}
+    fish = total("returns to the river", [context.get("natural_spawners"), *added.values()])
     harvests = {"TribHarvest": added["tributary_harvest"]} if "tributary_harvest" in added else {}
-    if at.has("conversion"):
+    if context.has("conversion"):
         formula = f"{fish.name} / conversion rate"
         fish = derive(
-            "returns before dams", formula, lambda n, c: n / c, fish, at.get("conversion")
+            "returns before dams", formula, lambda n, c: n / c, fish, context.get("conversion")
         )
     for name in ("MainstemHarvest", "OceanHarvest"):
         rate_name, area = HARVESTS[name]
-        if at.has(rate_name):
-            rate = at.get(rate_name)
+        if context.has(rate_name):
+            rate = context.get(rate_name)
             before, formula = f"returns before {area} harvest", f"{fish.name} / (1 − {rate.name})"
             fish = derive(before, formula, lambda n, r: n / (1 - r), fish, rate)
             formula = f"{before} × {rate.name}"
@@ -149,6 +153,6 @@ def work_back(at: At) -> Run:
 
 
 @method("returns", "expanded", Options, "spawners expanded for harvest and dam-to-dam loss")
-def expanded(at: At, _: Options) -> Value:
+def expanded(context: MethodContext, _: Options) -> Value:
     """(NOSA + tributary harvest + removals) / (conversion × (1 − each harvest rate))."""
-    return work_back(at).returns
+    return work_back(context).returns

@@ -10,7 +10,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from des.core.options import Options
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.study_rows import error_from_interval, held_to_goal
 from des.indicators.registry import Choice, Source, SourceOf, method
@@ -28,14 +28,14 @@ def _place(choice: Choice) -> str | None:
     return " and ".join(named) if isinstance(named, tuple) else named and str(named)
 
 
-def _parts(at: At, choices: Sequence[Choice]) -> list[Value]:
+def _parts(context: MethodContext, choices: Sequence[Choice]) -> list[Value]:
     """Every part, named by its place. One that is missing is not 0, so there is then no whole."""
     parts, gaps = [], []
     for number, choice in enumerate(choices):
         if repr(choice).casefold() in (repr(other).casefold() for other in choices[:number]):
-            at.mistake(f"{_place(choice) or choice} is listed twice. List each once.")
+            context.config_error(f"{_place(choice) or choice} is listed twice. List each once.")
         try:
-            part = at.resolve(choice)
+            part = context.resolve(choice)
         except NoData as gap:
             gaps.append(gap)
             continue
@@ -56,14 +56,14 @@ class Sum(Options):
 
 
 @method("fish", "sum", Sum, "the sum of its sections")
-def sum_of_sections(at: At, options: Sum) -> Value:
+def sum_of_sections(context: MethodContext, options: Sum) -> Value:
     """The sections added. What they share, such as fish per redd, keeps one error for all."""
-    parts = _parts(at, options.of)
+    parts = _parts(context, options.of)
     formula, shift = " + ".join(part.name for part in parts), 0.0
     if options.round_sections:
         formula += ", each rounded to whole fish"
         shift = math.fsum(round_half_up(part.value) - part.value for part in parts)
-    return derive(at.chosen.quantity.label, formula, lambda *terms: sum(terms) + shift, *parts)
+    return derive(context.chosen.quantity.label, formula, lambda *terms: sum(terms) + shift, *parts)
 
 
 class BetweenTraps(Options):
@@ -74,16 +74,16 @@ class BetweenTraps(Options):
 
 
 @method("young", "between-traps", BetweenTraps, "the downstream trap less those above it")
-def between_traps(at: At, options: BetweenTraps) -> Value:
+def between_traps(context: MethodContext, options: BetweenTraps) -> Value:
     """The fish from the area between traps. The interval holds every trap's error."""
-    below, *above = _parts(at, [options.downstream, *options.upstream])
+    below, *above = _parts(context, [options.downstream, *options.upstream])
     with null_if_too_few():
         production(below.value, math.fsum(trap.value for trap in above))
     formula = " − ".join(trap.name for trap in (below, *above))
     value = derive("fish between the traps", formula, lambda n, *up: n - sum(up), below, *above)
     if value.draws is not None:
         value.draws = value.draws.clip(min=0)
-    errors = [se for trap in (below, *above) if (se := error_from_interval(at, trap))]
+    errors = [se for trap in (below, *above) if (se := error_from_interval(context, trap))]
     if len(errors) > len(above):
         value.details = {"standard error": round(math.hypot(*errors), 1)}
-    return held_to_goal(at, value)
+    return held_to_goal(context, value)

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.generic import AtSite
-from des.indicators.methods.study_rows import extended, studied, study_rows
+from des.indicators.methods.study_rows import extended, run_estimator, study_rows
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.values import NoData, Value, derive, total
 from schemas.measurements.life_cycle import YEARS_AT_SEA
@@ -52,9 +52,13 @@ class ReturnRate(Value):
     tagged: bool = False
 
 
-def _flagged(at: At, adults: Value, uncounted: list[int], counted_as: str | None = None) -> Returns:
+def _flagged(
+    context: MethodContext, adults: Value, uncounted: list[int], counted_as: str | None = None
+) -> Returns:
     if uncounted:
-        at.warn(f"The returns of {Years.of(uncounted)} are not counted, so the SAR is too low.")
+        context.warn(
+            f"The returns of {Years.of(uncounted)} are not counted, so the SAR is too low."
+        )
     return extended(Returns, adults, uncounted=tuple(uncounted), counted_as=counted_as)
 
 
@@ -64,30 +68,34 @@ class Tagged(AtSite):
 
 
 @method("sar", "tagged", Tagged, "the returns of tagged smolts")
-def tagged(at: At, options: Tagged) -> Value:
+def tagged(context: MethodContext, options: Tagged) -> Value:
     """100 × returns / tagged smolts in `tag_returns`, with Jeffreys' binomial interval."""
     from estimators.life_cycle import sar_of_tagged
 
-    rows = study_rows(at, "tag_returns", options.site)
+    rows = study_rows(context, "tag_returns", options.site)
     cells = {after: [row[f"returned_{after}"] for row in rows] for after in YEARS_AT_SEA}
     counted = {after: cells[after] for after in sorted(options.return_after)}
     if all(cell is None for column in counted.values() for cell in column):
-        raise NoData(f"No return year of the smolts tagged in {at.year} is counted yet.")
+        raise NoData(f"No return year of the smolts tagged in {context.year} is counted yet.")
     by_year = {after: sum(filter(None, column)) for after, column in cells.items()}
     if others := sum(fish for after, fish in by_year.items() if after not in counted):
-        at.warn(f"{others} tagged fish that came back outside return_after are left out.")
-    smolts = at.measured("tagged smolts", sum(row["tagged"] for row in rows), rows, exact=True)
+        context.warn(f"{others} tagged fish that came back outside return_after are left out.")
+    smolts = context.measured("tagged smolts", sum(row["tagged"] for row in rows), rows, exact=True)
     details = {
-        str(at.year + after): by_year[after] for after in counted if cells[after][0] is not None
+        str(context.year + after): by_year[after]
+        for after in counted
+        if cells[after][0] is not None
     }
     returned = sum(by_year[after] for after in counted)
-    adults = at.measured("tagged adults", returned, rows, exact=True, details=details)
-    adults = _flagged(at, adults, [at.year + after for after in counted if None in cells[after]])
-    rate = studied(
-        at,
+    adults = context.measured("tagged adults", returned, rows, exact=True, details=details)
+    adults = _flagged(
+        context, adults, [context.year + after for after in counted if None in cells[after]]
+    )
+    rate = run_estimator(
+        context,
         "SAR",
         rows,
-        lambda: sar_of_tagged(smolts.value, adults.value, alpha=at.settings.alpha),
+        lambda: sar_of_tagged(smolts.value, adults.value, alpha=context.settings.alpha),
         "100 × tagged adults / tagged smolts",
         lambda _: {},
     )
@@ -100,27 +108,27 @@ class ByOceanAge(Options):
     """Which of the population's quantities holds the adults."""
 
 
-def _ocean_ages(at: At) -> list[int]:
+def _ocean_ages(context: MethodContext) -> list[int]:
     """Every age that the population shows in any year: a cohort is unfinished without one."""
     shown: set[int] = set()
-    for year in at.engine.horizon:
+    for year in context.engine.horizon:
         with suppress(NoData):
-            shares = at.get_shares("ocean_ages", year=year).shares
+            shares = context.get_shares("ocean_ages", year=year).shares
             shown |= {age for age, share in shares.items() if share > 0}
     return sorted(shown)
 
 
-def _at_ocean_age(at: At, adults: str, age: int) -> Value:
-    year = at.year + age
-    fish, name = at.get(adults, year=year), f"adults of ocean age {age}"
+def _at_ocean_age(context: MethodContext, adults: str, age: int) -> Value:
+    year = context.year + age
+    fish, name = context.get(adults, year=year), f"adults of ocean age {age}"
     if fish.value == 0:
         part = derive(name, "none, as there were no fish", lambda n: n * 0, fish)
     else:
-        if at.has("repeat_spawners"):
+        if context.has("repeat_spawners"):
             formula = f"{fish.name} × (1 − repeat spawner share)"
-            repeats = at.get("repeat_spawners", year=year)
+            repeats = context.get("repeat_spawners", year=year)
             fish = derive("first-time adults", formula, lambda n, r: n * (1 - r), fish, repeats)
-        share = at.get_shares("ocean_ages", year=year).at_age(age)
+        share = context.get_shares("ocean_ages", year=year).at_age(age)
         formula = f"{fish.name} × the share of age {age}"
         part = derive(name, formula, lambda n, p: n * p, fish, share)
     part.year = year
@@ -128,17 +136,19 @@ def _at_ocean_age(at: At, adults: str, age: int) -> Value:
 
 
 @method("adult_returns", "by-ocean-age", ByOceanAge, "later years' adults × ocean ages")
-def by_ocean_age(at: At, options: ByOceanAge) -> Value:
+def by_ocean_age(context: MethodContext, options: ByOceanAge) -> Value:
     """Σ over later years of adults × (1 − repeat_spawners, if given) × that ocean age's share."""
     parts, uncounted = [], []
-    for age in _ocean_ages(at):
+    for age in _ocean_ages(context):
         try:
-            parts.append(_at_ocean_age(at, options.of, age))
+            parts.append(_at_ocean_age(context, options.of, age))
         except NoData:
-            uncounted.append(at.year + age)
+            uncounted.append(context.year + age)
     if not parts:
-        raise NoData(f"No return year of the smolts of {at.year} has both adults and ocean ages.")
-    return _flagged(at, total("adult returns", parts), uncounted, options.of)
+        raise NoData(
+            f"No return year of the smolts of {context.year} has both adults and ocean ages."
+        )
+    return _flagged(context, total("adult returns", parts), uncounted, options.of)
 
 
 class Totals(Options):
@@ -149,17 +159,17 @@ class Totals(Options):
 
 
 @method("sar", "totals", Totals, "all adult returns / all smolts")
-def totals(at: At, options: Totals) -> Value:
+def totals(context: MethodContext, options: Totals) -> Value:
     """100 × adult returns / smolts, with the error of both."""
-    smolts = at.resolve(options.smolts, "smolts")
+    smolts = context.resolve(options.smolts, "smolts")
     try:
-        adults = at.resolve(options.adults, "adult_returns")
+        adults = context.resolve(options.adults, "adult_returns")
     except NoData as gap:
         raise NoData(str(gap), partial=True) from None
     if smolts.value == 0:
         raise NoData("There were no smolts, so there is no return rate.", partial=True)
     if adults.value > smolts.value:
-        at.refuse(
+        context.data_error(
             f"{adults.value:,.0f} adults cannot return from {smolts.value:,.0f} smolts. "
             "Check the two estimates."
         )

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.values import NoData, Value, derive
@@ -50,21 +50,23 @@ class Count(AtSite):
 
 
 @method("adults", "count", Count, "a dam or weir count less harvest and removals")
-def count(at: At, options: Count) -> Value:
+def count(context: MethodContext, options: Count) -> Value:
     """The year's row in `counts`. Escapement keeps the fish that were caught after passing."""
-    whose, label = at.whose(options.site), at.chosen.quantity.label
-    row = at.one("counts", **whose, year=at.year)
+    whose, label = context.row_filter(options.site), context.chosen.quantity.label
+    row = context.single_row("counts", **whose, year=context.year)
     less = options.less
     if less is None:
         usual = (
-            ("removals",) if at.chosen.quantity.name == "escapement" else ("harvest", "removals")
+            ("removals",)
+            if context.chosen.quantity.name == "escapement"
+            else ("harvest", "removals")
         )
-        history = at.engine.data.rows("counts", **whose | {"site": row["site"]})
+        history = context.engine.data.rows("counts", **whose | {"site": row["site"]})
         less = tuple(name for name in usual if any(year[name] is not None for year in history))  # type: ignore[misc]
         if omitted := [name for name in usual if name not in less]:
-            at.warn(f"The counts give no {' or '.join(omitted)}, so none was subtracted.")
-    counted = at.with_se("count", row["count"], row["count_se"], [row])
-    taken = [taken_from_count(at, row, name) for name in dict.fromkeys(less)]
+            context.warn(f"The counts give no {' or '.join(omitted)}, so none was subtracted.")
+    counted = context.with_se("count", row["count"], row["count_se"], [row])
+    taken = [taken_from_count(context, row, name) for name in dict.fromkeys(less)]
     formula = " − ".join(part.name for part in (counted, *taken))
     left = derive(label, formula, lambda fish, *gone: fish - sum(gone), counted, *taken)
     if left.draws is not None:
@@ -72,12 +74,12 @@ def count(at: At, options: Count) -> Value:
     return left
 
 
-def taken_from_count(at: At, row: Row, column: str) -> Value:
+def taken_from_count(context: MethodContext, row: Row, column: str) -> Value:
     if row[column] is None:
-        raise NoData(f"The count of {at.year} leaves {column} blank, and unknown is not 0.")
+        raise NoData(f"The count of {context.year} leaves {column} blank, and unknown is not 0.")
     # Fish that are taken out are handled one by one, so their number has no error.
     se = row["harvest_se"] if column == "harvest" else 0.0
-    return at.with_se(column, row[column], se, [row])
+    return context.with_se(column, row[column], se, [row])
 
 
 def natural_part(name: str, fish: Value, hatchery_share: Value) -> Value:
@@ -93,11 +95,11 @@ class FromTotal(Options):
 
 
 @method(("natural_spawners", "escapement"), "from-total", FromTotal, "the total × (1 − pHOS)")
-def from_total(at: At, options: FromTotal) -> Value:
+def from_total(context: MethodContext, options: FromTotal) -> Value:
     """The natural-origin part of a total."""
-    label, fish = at.chosen.quantity.label, at.resolve(options.total, "spawners")
+    label, fish = context.chosen.quantity.label, context.resolve(options.total, "spawners")
     try:
-        return natural_part(label, fish, at.resolve(options.phos, "phos"))
+        return natural_part(label, fish, context.resolve(options.phos, "phos"))
     except NoData as gap:
         if fish.value == 0:
             return derive(label, "none, as there were no fish", lambda n: n, fish)
@@ -105,28 +107,32 @@ def from_total(at: At, options: FromTotal) -> Value:
 
 
 @method("spawners", "from-natural", Options, "natural-origin spawners / (1 − pHOS)")
-def from_natural(at: At, _: Options) -> Value:
+def from_natural(context: MethodContext, _: Options) -> Value:
     """For a count or estimate of natural-origin fish, given as `natural_spawners`."""
     return derive(
         "total spawners",
         "natural-origin spawners / (1 − pHOS)",
         lambda natural, phos: natural / (1 - phos),
-        at.get("natural_spawners"),
-        at.get("phos"),
+        context.get("natural_spawners"),
+        context.get("phos"),
     )
 
 
-def hatchery_spawners(at: At) -> Value:
-    spawners, phos = at.get("spawners"), at.get("phos")
+def hatchery_spawners(context: MethodContext) -> Value:
+    spawners, phos = context.get("spawners"), context.get("phos")
     name, formula = "hatchery spawners", "total spawners × pHOS"
     return derive(name, formula, lambda fish, share: fish * share, spawners, phos)
 
 
-def jack_share(at: At) -> Value:
+def jack_share(context: MethodContext) -> Value:
     """Jacks among all spawners. With no hatchery fish, their jack share is not needed."""
-    phos, natural = at.get("phos"), at.get("natural_jacks")
+    phos, natural = context.get("phos"), context.get("natural_jacks")
     try:
-        hatchery = at.get("hatchery_jacks") if phos.value or at.has("hatchery_jacks") else natural
+        hatchery = (
+            context.get("hatchery_jacks")
+            if phos.value or context.has("hatchery_jacks")
+            else natural
+        )
     except NoData:
         if phos.value:
             raise
@@ -147,12 +153,12 @@ class PlusJacks(Options):
 
 
 @method("spawners", "plus-jacks", PlusJacks, "{adults}, with jacks added")
-def plus_jacks(at: At, options: PlusJacks) -> Value:
+def plus_jacks(context: MethodContext, options: PlusJacks) -> Value:
     """For a count or estimate that leaves jacks out."""
     return derive(
         "total spawners",
         "spawners without jacks / (1 − jack share)",
         lambda adults, jacks: adults / (1 - jacks),
-        at.resolve(options.adults),
-        jack_share(at),
+        context.resolve(options.adults),
+        jack_share(context),
     )

@@ -10,7 +10,7 @@ from pydantic import AfterValidator
 
 from des.core.errors import choices_hint
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Choice
 from des.studies.field.visits import folded
@@ -47,55 +47,65 @@ def extended(kind: type[Kind], value: Value, **more: Any) -> Kind:
     return kind(**{slot: getattr(value, slot) for slot in Value.__slots__}, **more)
 
 
-def own_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
+def own_rows(
+    context: MethodContext, table: str, site: str | None, stages: Sequence[str] = ()
+) -> list[Row]:
     """One site's rows of every year. A site's rows for another population are not these fish."""
-    rows = at.engine.data.rows(table, **at.whose(site))
+    rows = context.engine.data.rows(table, **context.row_filter(site))
     if stages:
         rows = [row for row in rows if (row["life_stage"] or USUAL_STAGE[table]) in stages]
-    if at.subject.pop_id is not None:
-        rows = [row for row in rows if row["PopID"] in (None, at.subject.pop_id)]
+    if context.subject.pop_id is not None:
+        rows = [row for row in rows if row["PopID"] in (None, context.subject.pop_id)]
     if len({folded(row["site"]) for row in rows}) > 1:
         whole = [row for row in rows if row["site"] is None]
         if not whole:
             sites = ", ".join(sorted({row["site"] for row in rows}))
-            at.mistake(
-                f"{table} has rows of {at.subject.name} for several sites: {sites}. Name one with "
-                'site = "...", or add them with the method sum.'
+            context.config_error(
+                f"{table} has rows of {context.subject.name} for several sites: {sites}. "
+                'Name one with site = "...", or add them with the method sum.'
             )
         return whole
     return rows
 
 
-def year_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
+def year_rows(
+    context: MethodContext, table: str, site: str | None, stages: Sequence[str] = ()
+) -> list[Row]:
     """The year's rows, which may be none, of one population and one life stage."""
-    rows = [row for row in own_rows(at, table, site, stages) if row["year"] == at.year]
-    at.rows_read += rows
+    rows = [row for row in own_rows(context, table, site, stages) if row["year"] == context.year]
+    context.rows_read += rows
     if len({row["PopID"] for row in rows}) > 1:
-        at.refuse(f"The site's rows in {table} differ in PopID. Give each row its PopID.")
+        context.data_error(f"The site's rows in {table} differ in PopID. Give each row its PopID.")
     if stages and len({row["life_stage"] for row in rows}) > 1:
-        at.refuse(
+        context.data_error(
             f"The rows in {table} differ in life_stage. Fill it on every row, and name one with "
             'life_stage = "...", or add them with the method sum.'
         )
     return rows
 
 
-def stages_for(at: At, options: OfStage) -> Sequence[str]:
-    wanted = at.chosen.quantity
+def stages_for(context: MethodContext, options: OfStage) -> Sequence[str]:
+    wanted = context.chosen.quantity
     if options.life_stage:
         return (options.life_stage,)
     return _MIGRANTS if wanted.kind == "proportion" else _STAGES_OF.get(wanted.name, ("Adult",))
 
 
-def absent(at: At, tables: str, site: str | None, stages: Sequence[str] = ()) -> NoData:
+def absent(
+    context: MethodContext, tables: str, site: str | None, stages: Sequence[str] = ()
+) -> NoData:
     stage = f" with life_stage {' or '.join(stages)}" if stages else ""
-    return NoData(f"{tables} has no row for {site or at.subject.name} in {at.year}{stage}.")
+    return NoData(
+        f"{tables} has no row for {site or context.subject.name} in {context.year}{stage}."
+    )
 
 
-def study_rows(at: At, table: str, site: str | None, stages: Sequence[str] = ()) -> list[Row]:
-    if rows := year_rows(at, table, site, stages):
+def study_rows(
+    context: MethodContext, table: str, site: str | None, stages: Sequence[str] = ()
+) -> list[Row]:
+    if rows := year_rows(context, table, site, stages):
         return rows
-    raise absent(at, f"The table {table}", site, stages)
+    raise absent(context, f"The table {table}", site, stages)
 
 
 def study_name(what: str, row: Row) -> str:
@@ -110,8 +120,8 @@ def study_key(what: str, row: Row) -> object:
     return what, row["PopID"], row["year"], *labels
 
 
-def studied(
-    at: At,
+def run_estimator(
+    context: MethodContext,
     what: str,
     rows: Sequence[Row],
     estimator: Callable[[], Estimate],
@@ -126,41 +136,41 @@ def studied(
     except TooLittleData as shortage:
         raise NoData(f"{lead}: {shortage}", partial=True) from None
     shown = {**details(result), "standard error": result.se}
-    at.warn(*(f"{lead}: {text}" for text in result.warnings))
-    value = at.estimated(
+    context.warn(*(f"{lead}: {text}" for text in result.warnings))
+    value = context.estimated(
         name,
         replace(result, warnings=()),
         rows,
         formula=formula,
         details={key.replace("_", " "): item for key, item in shown.items() if item is not None},
         key=study_key(what, rows[0]),
-        share=at.chosen.quantity.kind == "proportion",
+        share=context.chosen.quantity.kind == "proportion",
     )
     # On the value itself, so that the trail shows each warning at the study that it is about.
-    value.notes |= {note for note in at.notes if note.text.startswith(f"{lead}: ")}
+    value.notes |= {note for note in context.notes if note.text.startswith(f"{lead}: ")}
     return value
 
 
-def precision(at: At) -> dict[str, float]:
-    return {"alpha": at.settings.alpha, "cv_goal": at.settings.cv_goal}
+def precision(context: MethodContext) -> dict[str, float]:
+    return {"alpha": context.settings.alpha, "cv_goal": context.settings.cv_goal}
 
 
-def error_from_interval(at: At, value: Value) -> float | None:
-    alpha = at.settings.alpha
+def error_from_interval(context: MethodContext, value: Value) -> float | None:
+    alpha = context.settings.alpha
     limits = None if value.draws is None else percentile_limits(value.draws, alpha)
     return limits and error_of_interval(*limits, alpha)
 
 
-def held_to_goal(at: At, value: Value) -> Value:
+def held_to_goal(context: MethodContext, value: Value) -> Value:
     """Warn of the CV of a value that is derived from several."""
-    if (se := error_from_interval(at, value)) and value.value > 0:
+    if (se := error_from_interval(context, value)) and value.value > 0:
         lead = value.name[0].upper() + value.name[1:]
-        warnings = imprecision(se / value.value, at.settings.cv_goal)
-        at.warn(*(f"{lead}: {text}" for text in warnings))
+        warnings = imprecision(se / value.value, context.settings.cv_goal)
+        context.warn(*(f"{lead}: {text}" for text in warnings))
     return value
 
 
-def placed(choice: Choice, **where: str | None) -> Choice:
+def with_default_site(choice: Choice, **where: str | None) -> Choice:
     """The method, aimed at a site and a life stage if it takes them and names none itself."""
     unset = {name: cell for name, cell in where.items() if getattr(choice.options, name, 0) is None}
     return replace(choice, options=choice.options.model_copy(update=unset))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from numpy.random import Generator
 
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.field_rows import (
     AtSites,
     Surveys,
@@ -32,49 +32,51 @@ quantity(
 )
 
 
-def _passed(at: At, sites: Sequence[str]) -> tuple[list[Row], list[Row]]:
+def _passed(context: MethodContext, sites: Sequence[str]) -> tuple[list[Row], list[Row]]:
     """The fish let go upstream, and the whole log."""
-    log = fish_rows(at, "trap_fish", sites, at.year)
+    log = fish_rows(context, "trap_fish", sites, context.year)
     for row in log:
         if row["fate"] is None and row["count"] != 0:
-            at.refuse("This fish has no fate, so it is not known whether it was passed.", row)
+            context.data_error(
+                "This fish has no fate, so it is not known whether it was passed.", row
+            )
     return [row for row in log if row["fate"] == "passed"], log
 
 
-def _fallbacks(at: At, sites: Sequence[str]) -> tuple[int, int, list[Row]]:
+def _fallbacks(context: MethodContext, sites: Sequence[str]) -> tuple[int, int, list[Row]]:
     """Marked and unmarked fish, with their rows."""
-    rows = site_rows(at, "fallbacks", sites, at.year)
+    rows = site_rows(context, "fallbacks", sites, context.year)
     marked = head_count(row for row in rows if row["marked"] == "Yes")
     return marked, head_count(rows) - marked, rows
 
 
-def _warn_of_leaks(at: At, sites: Sequence[str]) -> None:
+def _warn_of_leaks(context: MethodContext, sites: Sequence[str]) -> None:
     try:
-        marked, unmarked, _ = _fallbacks(at, sites)
+        marked, unmarked, _ = _fallbacks(context, sites)
     except NoData:
         return
     if unmarked:
-        at.warn(
+        context.warn(
             f"{unmarked} of {marked + unmarked} fallbacks had no mark, so the weir leaked and the "
             "fish above it are undercounted."
         )
 
 
-def _slipped_past(at: At, sites: Sequence[str], passed: Sequence[Row]) -> Value:
+def _slipped_past(context: MethodContext, sites: Sequence[str], passed: Sequence[Row]) -> Value:
     """Every fish passed is marked, so the fallbacks are the second sample of a mark-recapture."""
     released = head_count(passed)
-    marked, unmarked, rows = _fallbacks(at, sites)
+    marked, unmarked, rows = _fallbacks(context, sites)
     with null_if_too_few():
-        above = chapman(released, marked + unmarked, marked, cv_goal=at.settings.cv_goal)
+        above = chapman(released, marked + unmarked, marked, cv_goal=context.settings.cv_goal)
     # Only the cautions about the data: the normal interval is not the one used here.
-    at.warn(*(text for text in above.warnings if text.startswith(("Too few", "The CV"))))
+    context.warn(*(text for text in above.warnings if text.startswith(("Too few", "The CV"))))
 
     def sampler(rng: Generator, size: int) -> Draws:
         falls_back = rng.beta(marked + 0.5, released - marked + 0.5, size)
         return (unmarked + rng.negative_binomial(unmarked + 0.5, falls_back)).astype(float)
 
     name = "fish that slipped past"
-    return at.measured(
+    return context.measured(
         name,
         max(above.estimate - released, 0.0),
         [*rows, *passed],
@@ -85,19 +87,21 @@ def _slipped_past(at: At, sites: Sequence[str], passed: Sequence[Row]) -> Value:
     )
 
 
-def _in_time(at: At, passed: Sequence[Row], surveys: Sequence[Row]) -> list[Row]:
+def _in_time(context: MethodContext, passed: Sequence[Row], surveys: Sequence[Row]) -> list[Row]:
     """A fish passed on the day of the last survey, or later, made none of the redds counted."""
     last = max((row["date"] for row in surveys if row["date"] is not None), default=None)
     if last is None or any(row["date"] is None for row in passed):
-        at.warn("For want of dates, fish are taken to have passed before the last redd survey.")
+        context.warn(
+            "For want of dates, fish are taken to have passed before the last redd survey."
+        )
     return [row for row in passed if last is None or row["date"] is None or row["date"] < last]
 
 
-def _ratio(at: At, options: Surveys, *, leaked: bool) -> Value:
-    passed, log = _passed(at, options.site)
-    count, surveys = census_count(at, options)
-    in_time = _in_time(at, passed, surveys)
-    fish = at.measured(
+def _ratio(context: MethodContext, options: Surveys, *, leaked: bool) -> Value:
+    passed, log = _passed(context, options.site)
+    count, surveys = census_count(context, options)
+    in_time = _in_time(context, passed, surveys)
+    fish = context.measured(
         "fish passed before the last survey",
         head_count(in_time),
         in_time or log,
@@ -105,17 +109,19 @@ def _ratio(at: At, options: Surveys, *, leaked: bool) -> Value:
         details={"passed_later": head_count(passed) - head_count(in_time)},
     )
     if leaked:
-        slipped = _slipped_past(at, options.site, passed)
+        slipped = _slipped_past(context, options.site, passed)
         formula = f"{fish.name} + {slipped.name}"
         fish = derive("fish above the weir", formula, lambda a, b: a + b, fish, slipped)
     else:
-        _warn_of_leaks(at, options.site)
+        _warn_of_leaks(context, options.site)
     if not count or not fish.value:
-        reason = f"{at.year} has {fish.value:,.0f} fish above the weir and {count} redds: no ratio."
+        reason = (
+            f"{context.year} has {fish.value:,.0f} fish above the weir and {count} redds: no ratio."
+        )
         raise NoData(reason, partial=True)
     # The ratio is wanted for other fish than these, which by chance make more redds or fewer.
     name = "redds above the weir"
-    redds = at.measured(
+    redds = context.measured(
         name,
         count,
         surveys,
@@ -127,27 +133,27 @@ def _ratio(at: At, options: Surveys, *, leaked: bool) -> Value:
 
 
 @method("fish_per_redd", "weir", Surveys, "fish passed at a weir / redds above it")
-def tight_weir(at: At, options: Surveys) -> Value:
+def tight_weir(context: MethodContext, options: Surveys) -> Value:
     """Fish in `trap_fish` passed before the last survey / the redds of a census above the weir."""
-    return _ratio(at, options, leaked=False)
+    return _ratio(context, options, leaked=False)
 
 
 @method("fish_per_redd", "leaking-weir", Surveys, "fish above a leaking weir / redds above it")
-def leaking_weir(at: At, options: Surveys) -> Value:
+def leaking_weir(context: MethodContext, options: Surveys) -> Value:
     """As `weir`, plus the fish that slipped past, from the marked share of `fallbacks`."""
-    return _ratio(at, options, leaked=True)
+    return _ratio(context, options, leaked=True)
 
 
 @method("adults", "weir", AtSites, "the fish passed at a weir")
-def weir_count(at: At, options: AtSites) -> Value:
+def weir_count(context: MethodContext, options: AtSites) -> Value:
     """The fish passed in `trap_fish`: all of them for spawners, else the natural-origin ones."""
-    passed, log = _passed(at, options.site)
-    _warn_of_leaks(at, options.site)
+    passed, log = _passed(context, options.site)
+    _warn_of_leaks(context, options.site)
     name = "fish passed"
-    if at.chosen.quantity.name != "spawners":
+    if context.chosen.quantity.name != "spawners":
         groups = by_origin(passed)
         if unknown := groups["unknown"]:
             problem = "This fish's origin is unknown. Enter it, or count spawners and use pHOS."
-            at.refuse(problem, unknown[0])
+            context.data_error(problem, unknown[0])
         name, passed = "natural-origin fish passed", groups["natural"]
-    return at.measured(name, head_count(passed), passed or log)
+    return context.measured(name, head_count(passed), passed or log)

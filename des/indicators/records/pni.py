@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.hatchery import Broodstock, parents, share_of
 from des.indicators.methods.spawners import hatchery_spawners
 from des.indicators.record import Record
@@ -20,14 +20,14 @@ from estimators.sampling import percentile_limits
 @record_table("PNI", Options)
 def pni(series: Series, _: Options) -> Iterator[Record]:
     for year in series.years("pni", "pnob"):
-        record, at = series.record(year), series.at(year)
+        record, context = series.record(year), series.at(year)
         try:
-            _index(record, "PNIIJ", at.get("pni"))
+            _index(record, "PNIIJ", context.get("pni"))
         except NoData as gap:
             record.null(gap)
         else:
             if series.engine.choice(series.subject, "pni", year).method.name == "from-shares":
-                _counts(at, record)
+                _counts(context, record)
         yield record
 
 
@@ -40,31 +40,33 @@ def _index(record: Record, name: str, value: Value) -> None:
         record.remarks.append(f"{name}'s {level} interval is {limits[0]:.3f} to {limits[1]:.3f}.")
 
 
-def _counts(at: At, record: Record) -> None:
-    if at.has("spawners"):
+def _counts(context: MethodContext, record: Record) -> None:
+    if context.has("spawners"):
         with suppress(NoData):
-            record.set("NOSAIJ", at.get("natural_spawners"))
-            record.set("HOSAIJ", hatchery_spawners(at))
-    pnob = at.get("pnob")
+            record.set("NOSAIJ", context.get("natural_spawners"))
+            record.set("HOSAIJ", hatchery_spawners(context))
+    pnob = context.get("pnob")
     if not isinstance(pnob, Broodstock) or pnob.row is None:
         return
-    for name, fish in zip(("NOSIJH", "HOSIJH"), parents(at, pnob.row, jacks=True), strict=True):
+    for name, fish in zip(
+        ("NOSIJH", "HOSIJH"), parents(context, pnob.row, jacks=True), strict=True
+    ):
         record.set(name, fish)
-    if at.subject.period("natural_jacks", at.year):
+    if context.subject.period("natural_jacks", context.year):
         try:
-            _without_jacks(at, record, pnob.row)
+            _without_jacks(context, record, pnob.row)
         except NoData as gap:
             record.warn(f"No PNIEJ: {gap}")
 
 
-def _without_jacks(at: At, record: Record, row: Row) -> None:
+def _without_jacks(context: MethodContext, record: Record, row: Row) -> None:
     if None in (row["natural_jacks"], row["hatchery_jacks"]):
         raise NoData("The jacks spawned in the hatchery are not known.")
     if "HOSAIJ" not in record.values:
         raise NoData("The spawners in the wild are not known.")
-    natural = _adults(at, record.values["NOSAIJ"], "natural_jacks")
-    hatchery = _adults(at, record.values["HOSAIJ"], "hatchery_jacks")
-    spawned = parents(at, row, jacks=False)
+    natural = _adults(context, record.values["NOSAIJ"], "natural_jacks")
+    hatchery = _adults(context, record.values["HOSAIJ"], "hatchery_jacks")
+    spawned = parents(context, row, jacks=False)
     pnob = share_of("pNOB without jacks", *spawned)
     phos = share_of("pHOS without jacks", hatchery, natural)
     _index(record, "PNIEJ", share_of("PNI without jacks", pnob, phos))
@@ -73,11 +75,11 @@ def _without_jacks(at: At, record: Record, row: Row) -> None:
         record.set(name, fish)
 
 
-def _adults(at: At, fish: Value, jacks: str) -> Value:
+def _adults(context: MethodContext, fish: Value, jacks: str) -> Value:
     name = f"{fish.name} without jacks"
     if fish.value == 0:
         return derive(name, "none, as there were no fish", lambda n: n * 0, fish)
-    if not at.has(jacks):
+    if not context.has(jacks):
         raise NoData(f"des.toml gives no {jacks}.")
-    share = at.get(jacks)
+    share = context.get(jacks)
     return derive(name, f"{fish.name} × (1 − {share.name})", lambda n, j: n * (1 - j), fish, share)

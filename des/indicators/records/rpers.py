@@ -10,7 +10,7 @@ from typing import Literal
 from des.core.errors import choices_hint
 from des.core.options import ConfigError, Options
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.returns import HARVESTS, work_back
 from des.indicators.methods.spawners import hatchery_spawners
 from des.indicators.record import Record
@@ -31,30 +31,32 @@ class RecruitKind:
     ages: str
     age_fields: Mapping[int, str]
     rpers_type: str
-    describe: Callable[[At, Record], None]  # fills the fields that say what a recruit is
-    harvests: Callable[[At], Mapping[str, Value]] = lambda _: {}
+    describe: Callable[[MethodContext, Record], None]  # fills the fields that say what a recruit is
+    harvests: Callable[[MethodContext], Mapping[str, Value]] = lambda _: {}
 
 
-def _describe_spawners(at: At, record: Record) -> None:
+def _describe_spawners(context: MethodContext, record: Record) -> None:
     record.default("RecruitDef", "Estimated number of spawners")
     record.default("RecruitLocation", record.fields.get("SpawnerLocation"))
     record.fix("HarvestAdj", "Not adjusted")
 
 
-def _describe_returns(at: At, record: Record) -> None:
-    if not at.subject.period("returns", at.year):
-        areas = [area for quantity, area in HARVESTS.values() if at.has(quantity)]
+def _describe_returns(context: MethodContext, record: Record) -> None:
+    if not context.subject.period("returns", context.year):
+        areas = [area for quantity, area in HARVESTS.values() if context.has(quantity)]
         record.fix("HarvestAdj", " and ".join(areas).capitalize() or "Not adjusted")
 
 
-def _harvests(at: At) -> Mapping[str, Value]:
-    is_expanded = at.engine.choice(at.subject, "returns", at.year).method.name == "expanded"
-    return work_back(at).harvests if is_expanded else {}
+def _harvests(context: MethodContext) -> Mapping[str, Value]:
+    is_expanded = (
+        context.engine.choice(context.subject, "returns", context.year).method.name == "expanded"
+    )
+    return work_back(context).harvests if is_expanded else {}
 
 
-def _describe_smolts(at: At, record: Record) -> None:
+def _describe_smolts(context: MethodContext, record: Record) -> None:
     record.default("RecruitDef", "Juveniles migrating past a point(s)")
-    for stated in (record.stated, *(series.fields for series in at.subject.series)):
+    for stated in (record.stated, *(series.fields for series in context.subject.series)):
         if "SmoltEqLocation" in stated:
             record.default("RecruitLocation", stated["SmoltEqLocation"].value)
     record.fix("HarvestAdj", "Not adjusted")
@@ -126,16 +128,16 @@ def _return_years(
 ) -> tuple[dict[int, _ReturnYear], dict[int, str]]:
     counted, gaps = {}, {}
     for year in series.years_of("spawners", kind.abundance):
-        at = series.at(year)
+        context = series.at(year)
         try:
-            fish = at.get(kind.abundance)
+            fish = context.get(kind.abundance)
             try:
-                ages = at.get_shares(kind.ages)
+                ages = context.get_shares(kind.ages)
             except NoData:
                 if fish.value > 0:
                     raise
                 ages = None
-            counted[year] = _ReturnYear(fish, ages, kind.harvests(at))
+            counted[year] = _ReturnYear(fish, ages, kind.harvests(context))
         except NoData as gap:
             gaps[year] = str(gap)
     return counted, gaps
@@ -150,12 +152,12 @@ def _ages_shown(series: Series, kind: RecruitKind, years: Iterable[int]) -> set[
     return shown
 
 
-def _parents(at: At, record: Record) -> Value:
-    spawners = at.get("spawners")
+def _parents(context: MethodContext, record: Record) -> Value:
+    spawners = context.get("spawners")
     record.set("TotalSpawners", spawners)
-    if at.has("phos"):
+    if context.has("phos"):
         with suppress(NoData):
-            record.set("HatcherySpawners", hatchery_spawners(at))
+            record.set("HatcherySpawners", hatchery_spawners(context))
     return spawners
 
 

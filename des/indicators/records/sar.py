@@ -7,7 +7,7 @@ from typing import Literal
 
 from des.core.options import Options
 from des.core.years import Years
-from des.indicators.engine import At
+from des.indicators.engine import MethodContext
 from des.indicators.methods.smolt_returns import ReturnRate, Returns
 from des.indicators.record import Record
 from des.indicators.records.rpers import RECRUIT_KINDS
@@ -26,22 +26,24 @@ class SarOptions(Options):
 @record_table("SAR", SarOptions)
 def sar(series: Series, options: SarOptions) -> Iterator[Record]:
     for year in series.years("sar"):
-        record, at = series.record(year), series.at(year)
+        record, context = series.record(year), series.at(year)
         try:
-            _fill(at, record, at.get("sar"), options)
+            _fill(context, record, context.get("sar"), options)
         except NoData as gap:
             record.null(gap)
             record.fields |= {"ReturnsMissing": "N/A", "ReturnsMissingExplanation": None}
         yield record
 
 
-def _fill(at: At, record: Record, rate: Value, options: SarOptions) -> None:
+def _fill(context: MethodContext, record: Record, rate: Value, options: SarOptions) -> None:
     if rate.value > 100:
-        at.refuse(f"The SAR comes to {rate.value:,.4g}%, which is impossible. Check the inputs.")
+        context.data_error(
+            f"The SAR comes to {rate.value:,.4g}%, which is impossible. Check the inputs."
+        )
     if isinstance(rate, ReturnRate) and rate.smolts and rate.adults:
         record.set("TSO", rate.smolts)
         if isinstance(rate.adults, Returns):
-            _describe(at, record, rate.adults, options)
+            _describe(context, record, rate.adults, options)
         record.set("TAR", rate.adults)
     record.default("ReturnsMissing", "Not yet determined")
     record.set("SAR", rate)
@@ -49,7 +51,7 @@ def _fill(at: At, record: Record, rate: Value, options: SarOptions) -> None:
         record.warn(f"The SAR is {rate.value:.2g}%, which two decimals show as 0.")
 
 
-def _describe(at: At, record: Record, adults: Returns, options: SarOptions) -> None:
+def _describe(context: MethodContext, record: Record, adults: Returns, options: SarOptions) -> None:
     reason = None
     if adults.uncounted:
         reason = f"The returns of {Years.of(adults.uncounted)} are not counted."
@@ -58,9 +60,9 @@ def _describe(at: At, record: Record, adults: Returns, options: SarOptions) -> N
     record.fix("ReturnsMissing", "Yes" if reason else "No")
     record.fields["ReturnsMissingExplanation"] = reason and f"{reason} TAR and SAR are too low."
     if adults.counted_as == "returns":
-        RECRUIT_KINDS["returns"].describe(at, record)
+        RECRUIT_KINDS["returns"].describe(context, record)
     elif adults.counted_as:
         record.fix("HarvestAdj", "Not adjusted")
     may_repeat = record.fields.get("CommonName") in _SPAWN_AGAIN
-    if adults.counted_as and may_repeat and not at.has("repeat_spawners"):
+    if adults.counted_as and may_repeat and not context.has("repeat_spawners"):
         record.warn("No repeat_spawners share is given, so every adult counts as a first return.")
