@@ -1,4 +1,4 @@
-"""The two ways in which a command fails. Each message gives the cause and the remedy."""
+"""The two errors that can stop a command. Each message gives the cause and how to fix it."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ FINDINGS_SHOWN = 20
 
 
 class DesError(Exception):
-    """The command could not run: exit status 2."""
+    """The command could not run. The exit status is 2."""
 
 
 class DataError(DesError):
-    """The data have errors: exit status 1."""
+    """The data have errors. The exit status is 1."""
 
     def __init__(self, message: str, findings: Iterable[Finding] = ()) -> None:
         super().__init__(message)
@@ -30,7 +30,7 @@ class DataError(DesError):
 
 
 def choices_hint(given: object, choices: Iterable[object]) -> str:
-    """The remedy for a name that is not among `choices`."""
+    """Return a hint that suggests the closest of `choices` and lists them all."""
     names = [str(choice) for choice in choices]
     by_folded = {name.casefold(): name for name in names}
     nearest = get_close_matches(str(given).casefold(), by_folded, n=1)

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all, and telling whether one has changed."""
+"""Writes files completely or not at all, and computes their checksums."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from des.core.errors import DesError
 
 
 def checksum(path: Path) -> str:
-    """The SHA-256 of a file's bytes, in hexadecimal."""
+    """Return the SHA-256 of a file's bytes, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -24,15 +24,15 @@ def write_failure(path: Path, error: OSError) -> DesError:
     if error.errno == errno.ENOSPC:
         remedy = "Free some disk space and try again."
     elif isinstance(error, PermissionError):
-        remedy = "Close it if it is open in Excel, or choose a folder that you may write to."
+        remedy = "Close it if it is open in Excel, or choose a folder that you can write to."
     else:
-        remedy = "Check the path, or choose another."
+        remedy = "Check the path, or choose a different one."
     return DesError(f"Could not write {path}: {error.strerror or error}. {remedy}")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path beside `path`, which takes its place if the block succeeds."""
+    """Yield a temporary path next to `path`. That file replaces `path` if the block succeeds."""
     scratch = path.parent / f".{path.name}.{secrets.token_hex(4)}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,7 +54,7 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 @contextmanager
 def new_folder(folder: Path) -> Iterator[None]:
-    """An empty folder to fill, which is left as it was found if the block fails."""
+    """Provide an empty folder to fill. If the block fails, everything in it is removed."""
     existed = folder.exists()
     if existed and (not folder.is_dir() or any(folder.iterdir())):
         raise DesError(f"{folder} already has something in it. Name a new or an empty folder.")

@@ -1,4 +1,4 @@
-"""Results as strict JSON."""
+"""Converts results to strict JSON."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 
 
 def jsonable(value: Any) -> Any:
-    """Plain Python for `value`. Missing and infinite numbers become None, which JSON can hold."""
+    """Convert `value` to plain Python types. JSON has no NaN or infinity, so they become None."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float | Decimal):
@@ -20,7 +20,7 @@ def jsonable(value: Any) -> Any:
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [item if type(item) is str else jsonable(item) for item in value]
-    # By name, so that printing a result does not import pandas.
+    # Compare the type's name, so that printing a result does not import pandas.
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
     if isinstance(value, datetime.date | datetime.time):

@@ -1,4 +1,4 @@
-"""Checking a part of `des.toml`, so that a mistake is named by its key, with the choices."""
+"""Checks a section of `des.toml`. An error names the key and lists the valid choices."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Options(BaseModel):
-    """A table of `des.toml`. A key that it does not declare is a mistake."""
+    """A table in `des.toml`. Any key that the class does not declare is an error."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -36,38 +36,41 @@ def _adapter(shape: Any) -> TypeAdapter[Any]:
 
 
 def parse(shape: type[T], data: object, key: str, file: str = "des.toml") -> T:
-    """`data` as `shape` (an Options class, or a list or dict of one), found at `key`."""
+    """Parse `data` as `shape`, which is an Options class or a list or dict of one.
+
+    `key` and `file` are where the data came from, for use in error messages.
+    """
     try:
         parsed: T = _adapter(shape).validate_python(data)  # type: ignore[arg-type]
     except ValidationError as error:
-        # A misspelt key also makes the right one missing; the misspelling is the better clue.
-        fault = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
-        raise ConfigError(_path(key, data, fault), _problem(shape, fault), file) from None
+        # A misspelled key also makes the correct key missing. Report the misspelling.
+        detail = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        raise ConfigError(_path(key, data, detail), _problem(shape, detail), file) from None
     return parsed
 
 
-def _path(key: str, data: object, fault: Mapping[str, Any]) -> str:
-    """The fault's key as the user wrote it, without the names that pydantic gives to unions."""
-    for step in fault["loc"]:
+def _path(key: str, data: object, detail: Mapping[str, Any]) -> str:
+    """Return the key as the user wrote it, without the names that pydantic gives to unions."""
+    for step in detail["loc"]:
         if isinstance(data, list) and isinstance(step, int):
             key, data = f"{key}[{step + 1}]", data[step]
-        elif isinstance(data, Mapping) and (step in data or fault["type"] == "missing"):
+        elif isinstance(data, Mapping) and (step in data or detail["type"] == "missing"):
             key, data = f"{key}.{step}", data.get(step)
     return key.lstrip(".")
 
 
-def _problem(shape: Any, fault: Mapping[str, Any]) -> str:
-    if fault["type"] == "extra_forbidden":
-        *parents, name = fault["loc"]
+def _problem(shape: Any, detail: Mapping[str, Any]) -> str:
+    if detail["type"] == "extra_forbidden":
+        *parents, name = detail["loc"]
         return f"there is no such key. {choices_hint(name, _keys(shape, parents))}"
-    if fault["type"] == "missing":
-        return "this key is needed. Add it."
-    if fault["type"] == "value_error":
-        return str(fault["ctx"]["error"])
-    if fault["type"] in ("model_type", "dict_type"):
-        return f"{fault['input']!r} will not do. Give a table: {{ key = value }}."
-    expected = fault["msg"].replace("Input should", "It should")
-    return f"{fault['input']!r} will not do. {expected}."
+    if detail["type"] == "missing":
+        return "this key is required. Add it."
+    if detail["type"] == "value_error":
+        return str(detail["ctx"]["error"])
+    if detail["type"] in ("model_type", "dict_type"):
+        return f"{detail['input']!r} is not valid. Give a table: {{ key = value }}."
+    expected = detail["msg"].replace("Input should", "It should")
+    return f"{detail['input']!r} is not valid. {expected}."
 
 
 def _models(shape: Any) -> list[type[BaseModel]]:

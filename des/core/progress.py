@@ -1,4 +1,4 @@
-"""How long work says where it is. The library is silent unless it is handed a listener."""
+"""Progress messages for slow work. The library reports none unless it is given a callback."""
 
 from collections.abc import Callable
 
@@ -6,4 +6,4 @@ Progress = Callable[[str], None]
 
 
 def silent(message: str) -> None:
-    """The listener for callers who want no progress."""
+    """Ignore a progress message. This is the default callback."""

@@ -1,4 +1,4 @@
-"""Reading `des.toml`, and the version of its format."""
+"""Reads `des.toml` and checks its format version."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ SECTIONS = (
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file as Notepad may have saved it."""
+    """Read a TOML file in UTF-8 or UTF-16, either of which Notepad may save."""
     try:
         raw = path.read_bytes()
     except OSError as error:
@@ -41,7 +41,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"line {line}", problem, path.name) from None
     except tomllib.TOMLDecodeError as error:
         remedy = (
-            'Text needs "straight quotes", a Windows path needs / for \\, and a key stands once.'
+            'Put text in "straight quotes", and write / instead of \\ in a Windows path. '
+            "Each key may appear only once."
         )
         raise ConfigError("", f"{error}. {remedy}", path.name) from None
 
@@ -50,12 +51,14 @@ def read_project_file(path: Path) -> dict[str, Any]:
     document = read_toml(path)
     version = document.get("format_version", 1)
     if type(version) is not int or version < 1:
-        raise ConfigError("format_version", f"{version!r} is no version. Write {FORMAT_VERSION}.")
+        raise ConfigError(
+            "format_version", f"{version!r} is not a valid version. Write {FORMAT_VERSION}."
+        )
     if version > FORMAT_VERSION:
         raise ConfigError(
             "format_version",
-            f"the file has format {version}, and this des reads up to {FORMAT_VERSION}. "
-            "Upgrade des.",
+            f"the file has format {version}, but this version of des reads only up to format "
+            f"{FORMAT_VERSION}. Upgrade des.",
         )
     for key in document:
         if key not in SECTIONS:

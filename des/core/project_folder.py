@@ -15,7 +15,7 @@ WAREHOUSE_FILE = "warehouse.duckdb"
 
 
 class ProjectFolder:
-    """Where a project's files are, and what its `des.toml` says."""
+    """The paths of a project's files, and the settings in its `des.toml`."""
 
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         self.folder = Path(folder or ".").resolve()
@@ -29,18 +29,21 @@ class ProjectFolder:
 
     @classmethod
     def find(cls, folder: str | os.PathLike[str] | None = None) -> Self | None:
-        """The project that was named, else the current folder's, for commands that need none."""
+        """Return the project in `folder`, or the one in the current folder, or None.
+
+        This is for commands that also work without a project.
+        """
         return cls(folder) if folder or Path(PROJECT_FILE).is_file() else None
 
     def settings(self) -> dict[str, Any]:
-        """`des.toml` as it is now."""
+        """Read `des.toml` from disk and return its contents."""
         # Imported here, since pydantic would slow the start of every command.
         from des.core.project_file import read_project_file
 
         return read_project_file(self.config_path)
 
     def section(self, key: str, shape: type[T], default: object) -> T:
-        """One top-level key of `des.toml`, checked against `shape`."""
+        """Return one top-level key of `des.toml`, checked against `shape`."""
         from des.core.options import parse
 
         return parse(shape, self.settings().get(key, default), key)

@@ -3,5 +3,5 @@
 from typing import Any
 
 # A measurement or a DES record, by field name, with None where a cell is blank. A measurement also
-# says where it came from, under _table, _file, _sheet and _row.
+# records where it came from, under _table, _file, _sheet and _row.
 Row = dict[str, Any]

@@ -1,4 +1,4 @@
-"""DES fields that `des.toml` states, as against those that the build computes."""
+"""DES fields whose values are set in `des.toml` instead of being computed by the build."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from schemas.tables import Field
 
 class Statement(NamedTuple):
     value: str | int | float
-    key: str  # where des.toml says it
+    key: str  # the key in des.toml that sets it
 
 
 Stated = dict[str, Statement]
@@ -24,7 +24,7 @@ _COMPUTED_TEXT = ("NullRecord", "RecruitsMissing", "RecruitsMissingExplanation")
 
 
 @cache
-def statable(table: str | None = None) -> dict[str, Field]:
+def settable_fields(table: str | None = None) -> dict[str, Field]:
     return {
         field.name: field
         for name in ([table] if table else INDICATOR_TABLES)
@@ -37,8 +37,8 @@ def statable(table: str | None = None) -> dict[str, Field]:
 def stated_fields(
     given: Mapping[str, Any], key: str, other_keys: Collection[str], table: str | None = None
 ) -> Stated:
-    """The DES fields among `given`, each of whose keys is such a field or one of `other_keys`."""
-    fields = statable(table)
+    """Return the DES fields in `given`. Any other key is an error unless it is in `other_keys`."""
+    fields = settable_fields(table)
     for name in given:
         if name not in fields and name not in other_keys:
             hint = choices_hint(name, [*other_keys, *fields])
@@ -52,7 +52,7 @@ def stated_fields(
 
 def _checked(field: Field, value: object, key: str) -> str | int | float:
     if field.name == "DataStatus" and str(value).strip().casefold() != "draft":
-        problem = "a built record is Draft until `des approve` moves it on. Remove this line."
+        problem = "a built record stays Draft until you run `des approve`. Remove this line."
         raise ConfigError(key, problem)
     if isinstance(value, bool) and field.code_list == "yes_no":
         value = "Yes" if value else "No"
@@ -60,11 +60,11 @@ def _checked(field: Field, value: object, key: str) -> str | int | float:
         if type(value) is int or (type(value) is float and field.type == "real"):
             return value
         kind = "whole number" if field.type == "integer" else "number"
-        raise ConfigError(key, f"{value!r} will not do. Give a {kind}, without quotes.")
+        raise ConfigError(key, f"{value!r} is not valid. Give a {kind}, without quotes.")
     if not isinstance(value, str):
-        raise ConfigError(key, f"{value!r} will not do. Give text, in quotes.")
-    spelt = {code.casefold(): code for code in field.codes}.get(value.strip().casefold())
-    if field.codes and not field.open_list and spelt is None:
+        raise ConfigError(key, f"{value!r} is not valid. Give text, in quotes.")
+    code_spelling = {code.casefold(): code for code in field.codes}.get(value.strip().casefold())
+    if field.codes and not field.open_list and code_spelling is None:
         hint = choices_hint(value, field.codes)
         raise ConfigError(key, f"{value!r} is not one of the standard's codes. {hint}")
-    return spelt or value.strip()
+    return code_spelling or value.strip()

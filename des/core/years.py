@@ -33,7 +33,7 @@ class Years:
 
     @property
     def stated(self) -> list[int]:
-        """The years that are written out, as against those that an open end implies."""
+        """The years that were written explicitly, not those implied by an open-ended range."""
         return [year for bounds in self.ranges for year in bounds if year is not None]
 
     def __contains__(self, year: int) -> bool:
@@ -61,5 +61,5 @@ def _range(text: str) -> tuple[int | None, int | None]:
         )
     first, last = (int(year) if year else None for year in (match[1], match[3]))
     if first and last and first > last:
-        raise ValueError(f"{text.strip()!r} runs backwards. Put the earlier year first.")
+        raise ValueError(f"{text.strip()!r} is in reverse order. Put the earlier year first.")
     return (first, last) if match[2] else (first, first)
