@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from des.assessments.best import best_by_year
 from des.assessments.spawners import Spawners
 from des.core.rows import Row
 from des.core.years import Years
+from des.store.best import best_by_year
 from estimators.brood import brood_table, sums_to_one
 from schemas.record_identity import DEFINITIONS
 
@@ -33,8 +33,8 @@ def broods_of_records(rows: list[Row]) -> dict[int, list[Broods]]:
     for row in rows:
         groups[row["PopID"], *(row[name] for name in DEFINITIONS["RperS"])].append(row)
     found = defaultdict(list)
-    for own, best in zip(groups.values(), best_by_year("RperS", [*groups.values()]), strict=True):
-        broods = _described(own[0])
+    for own in groups.values():
+        best, broods = best_by_year("RperS", own), _described(own[0])
         notes: dict[str, list[int]] = defaultdict(list)
         for year, pick in best.items():
             row, spawners = pick.rows[0], {row["TotalSpawners"] for row in pick.rows}

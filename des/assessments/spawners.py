@@ -5,22 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from des.assessments.best import Best, best_by_year
 from des.assessments.records import AGES, SPS, SPS_AGES, Records
 from des.core.errors import DesError, choices_hint
 from des.core.rows import Row
 from des.core.years import Years
+from des.store.best import SPAWNER_FIELDS, Best, best_by_year, can_supplement
 from schemas.register import Register
 from schemas.rules.wording import listed
 
-# Each figure's fields, with jacks and without. Agencies often state them in separate records.
-_FIELDS = {
-    "natural": ("NOSAIJ", "NOSAEJ"),
-    "total": ("TSAIJ", "TSAEJ"),
-    "hatchery_share": ("pHOSij", "pHOSej"),
-}
 FIGURES = {"natural": "natural spawners", "total": "total spawners", "hatchery_share": "pHOS"}
-_WITHOUT_JACKS = {without for _, without in _FIELDS.values()}
+_WITHOUT_JACKS = {without for _, without in SPAWNER_FIELDS.values()}
 _SPS_IDENTITY = ("NMFS_POPID", "esu", "species", "run", "full_name", "population", "series")
 _ROUNDING = 1  # fish
 
@@ -79,16 +73,15 @@ def spawner_series(
         *_des_groups(records.rows["NOSA"], register),
         *_sps_groups(records.rows[SPS], register),
     ]
-    rows = [[r for r in own if end is None or r["SpawningYear"] <= end] for _, own in groups]
-    best = {
-        figure: best_by_year("NOSA", rows, fields if jacks else fields[::-1])
-        for figure, fields in _FIELDS.items()
-    }
-    return [
-        _series(population, own, {figure: best[figure][at] for figure in best}, jacks)
-        for at, ((population, _), own) in enumerate(zip(groups, rows, strict=True))
-        if own
-    ]
+    found = []
+    for population, rows in groups:
+        if kept := [row for row in rows if end is None or row["SpawningYear"] <= end]:
+            best = {
+                figure: best_by_year("NOSA", kept, fields if jacks else fields[::-1])
+                for figure, fields in SPAWNER_FIELDS.items()
+            }
+            found.append(_series(population, kept, best, jacks))
+    return found
 
 
 def population_of(pop_id: int, rows: list[Row], register: Register | None) -> Population:
@@ -211,7 +204,7 @@ def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) 
     leading = _leading(picks)
     notes, values = [], {}
     for figure, pick in list(picks.items()):
-        if not any(_same_fish(leading, row) for row in pick.rows):
+        if not any(can_supplement(leading, row) for row in pick.rows):
             notes.append(f"the stated {FIGURES[figure]} is of other fish, and is not used")
             del picks[figure]
         elif pick.value is None:
@@ -257,22 +250,14 @@ def _place(row: Row) -> tuple[str, str] | None:
 
 def _total_is_odd(values: dict[str, float], without: dict[str, bool]) -> bool:
     """It alone counts jacks the other way, and the other two can replace it."""
-    if len(values) < len(_FIELDS) or values["hatchery_share"] == 1:
+    if len(values) < len(SPAWNER_FIELDS) or values["hatchery_share"] == 1:
         return False
     return without["natural"] == without["hatchery_share"] != without["total"]
 
 
-def _same_fish(leading: Row, row: Row) -> bool:
-    """Whether a record may complete the leading one. An empty field contradicts nothing."""
-    if row.get("BestValue") == "No" and leading.get("BestValue") != "No":
-        return False
-    names = ["PopFit", "EstimateType"] + ([] if leading.get("PopFit") == "Same" else ["WaterBody"])
-    return all(len({leading.get(name), row.get(name)} - {None}) < 2 for name in names)
-
-
 def _derive_third(values: dict[str, float]) -> list[str]:
     """Natural = total × (1 − pHOS), so any two give the other."""
-    natural, total, share = (values.get(figure) for figure in _FIELDS)
+    natural, total, share = (values.get(figure) for figure in SPAWNER_FIELDS)
     if total is not None and share is not None:
         values["natural"] = total * (1 - share)
         return ["natural spawners are not stated, and are taken as total × (1 − pHOS)"]

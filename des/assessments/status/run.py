@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from des.assessments.best import RULE
 from des.assessments.broods import broods_of_records
 from des.assessments.records import SPS, Records, read_records, stored_records
 from des.assessments.spawners import Population, matching, spawner_series
@@ -20,6 +19,7 @@ from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap, Source
 from des.validation.register import make_register, project_register
 from schemas.register import Register
+from warehouse.best import describe_rule
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Status:
         return {
             "source": self.source,
             "options": asdict(self.options),
-            "rule": RULE,
+            "rule": describe_rule(jacks=self.options.jacks),
             "populations": [summary.to_dict() for summary in self.summaries],
             "warnings": self.warnings,
         }

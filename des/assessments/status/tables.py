@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from des.assessments.best import RULE
 from des.assessments.status.summary import Period, StatusOptions, Summary
 from des.core.years import Years
 from des.formats.grids import Grid
 from des.formats.numbers import MISSING, number, percent
 from estimators.status import RECENT_BROODS, Mean, change
+from warehouse.best import describe_rule
 
 RECENT_BANDS = 6
 HEADERS = (
@@ -104,5 +104,5 @@ def legend(options: StatusOptions) -> list[str]:
         "not NOAA's smoothed trend. A change or trend in brackets is of total spawners. R/S is the "
         f"geometric mean of recruits per spawner in those of the last {RECENT_BROODS} complete "
         f"broods whose spawners were below {cutoff}; it has no official status.",
-        RULE if options.jacks else RULE.replace("with jacks", "without jacks"),
+        describe_rule(jacks=options.jacks),
     ]
