@@ -17,6 +17,7 @@ from des.indicators.registry import (
     RECORD_TABLES,
     Choice,
     YearRange,
+    check_quantity,
     discover,
     parse_choice,
     parse_options,
@@ -69,6 +70,7 @@ class Subject:
     key: str = ""
 
     def periods_with(self, quantity: str) -> list[Period]:
+        check_quantity(quantity)  # every lookup by name passes through here
         return [period for period in self.periods if quantity in period.choices]
 
     def period(self, quantity: str, year: int) -> Period | None:

@@ -5,19 +5,21 @@ from __future__ import annotations
 import importlib
 import pkgutil
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from string import Formatter
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import InstanceOf, PlainValidator
 
 from des.core.errors import choices_hint
 from des.core.options import ConfigError, Options, parse
 from des.core.years import Years
+from schemas.standard import INDICATOR_TABLES
 
 if TYPE_CHECKING:
-    from des.indicators.engine import MethodContext
+    from des.indicators.context import MethodContext
     from des.indicators.record import Record
     from des.indicators.series import Series
     from des.studies.values import Value
@@ -108,8 +110,29 @@ METHODS: list[Method] = []
 RECORD_TABLES: dict[str, RecordTable] = {}
 
 
-def quantity(name: str, label: str, kind: Kind, description: str, **more: Any) -> None:
-    QUANTITIES[name] = Quantity(name, label, kind, description, **more)
+class ExtensionError(Exception):
+    """A mistake in the code of a quantity, method or record table, not in the user's files."""
+
+
+def quantity(
+    name: str,
+    label: str,
+    kind: Kind,
+    description: str,
+    *,
+    families: tuple[str, ...] = (),
+    default: str | None = None,
+    site_default: str | None = None,
+) -> None:
+    """Register a quantity that a period of `des.toml` can name. `Quantity` describes each part."""
+    if name in QUANTITIES:
+        raise ExtensionError(
+            f"The quantity {name!r} is registered twice. Give the new one a name other than: "
+            f"{', '.join(QUANTITIES)}."
+        )
+    _check_name(f"The quantity {name!r} has the unknown kind", kind, get_args(Kind))
+    QUANTITIES[name] = Quantity(name, label, kind, description, families, default, site_default)
+    discover.cache_clear()
 
 
 def method(
@@ -122,11 +145,21 @@ def method(
 ) -> Callable[
     [Callable[[MethodContext, AnyOptions], Value]], Callable[[MethodContext, AnyOptions], Value]
 ]:
+    """Register the decorated function as a method. `Method` describes each part."""
+    listed = (targets,) if isinstance(targets, str) else targets
+
     def register(
         compute: Callable[[MethodContext, AnyOptions], Value],
     ) -> Callable[[MethodContext, AnyOptions], Value]:
-        listed = (targets,) if isinstance(targets, str) else targets
-        METHODS.append(Method(name, listed, options, summary, compute, measured))
+        new = Method(name, listed, options, summary, compute, measured)
+        for _, option, _, _ in Formatter().parse(summary):
+            if option is not None:
+                problem = f"The summary of {_method_label(new)} names the unknown option"
+                _check_name(problem, option, options.model_fields)
+        for target in listed:
+            _check_distinct(target, [*(old for old in METHODS if target in old.targets), new])
+        METHODS.append(new)
+        discover.cache_clear()
         return compute
 
     return register
@@ -135,27 +168,113 @@ def method(
 def record_table(
     name: str, options: type[AnyOptions]
 ) -> Callable[[Callable[[Series, AnyOptions], Iterable[Record]]], None]:
+    """Register the decorated function as the builder of one DES table's records."""
+
     def register(build: Callable[[Series, AnyOptions], Iterable[Record]]) -> None:
+        _check_name("A builder is registered for the unknown table", name, INDICATOR_TABLES)
+        if name in RECORD_TABLES:
+            raise ExtensionError(
+                f"The record table {name!r} is registered twice. Change its existing builder in "
+                f"{RECORD_TABLES[name].build.__module__} instead. These tables have builders: "
+                f"{', '.join(RECORD_TABLES)}."
+            )
         RECORD_TABLES[name] = RecordTable(name, options, build)
+        discover.cache_clear()
 
     return register
 
 
 @cache
 def discover() -> None:
+    """Import every module of methods and record tables, then check the names that they use.
+
+    Each registration clears this function's cache, so one that comes later is checked too.
+    """
     for package in ("des.indicators.methods", "des.indicators.records"):
         for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
             importlib.import_module(f"{package}.{module.name}")
+    _check_methods()
+    _check_quantities()
+    for table in RECORD_TABLES.values():
+        for option, source in _source_options(table.options).items():
+            problem = f"The option {option} of table {table.name} takes the unknown quantity"
+            _check_name(problem, source.quantity, QUANTITIES)
+
+
+def _check_methods() -> None:
+    families = [family for item in QUANTITIES.values() for family in item.families]
+    targets = dict.fromkeys([*get_args(Kind), *families, *QUANTITIES])
+    for item in METHODS:
+        label = _method_label(item)
+        for target in item.targets or ("",):
+            problem = f"The target of {label} is the unknown quantity, family or kind"
+            _check_name(problem, target, targets)
+        for option, source in _source_options(item.options).items():
+            if source.quantity is not None:
+                problem = f"The option {option} of {label} takes the unknown quantity"
+                _check_name(problem, source.quantity, QUANTITIES)
+
+
+def _check_quantities() -> None:
+    targets = {target for item in METHODS for target in item.targets}
+    families = sorted(targets - {*QUANTITIES, *get_args(Kind)})
+    for item in QUANTITIES.values():
+        for family in item.families:
+            problem = f"The quantity {item.name!r} is in a family that has no methods:"
+            _check_name(problem, family, families)
+        _check_distinct(item.name, _candidates(item))
+        for keyword, name in (("default", item.default), ("site_default", item.site_default)):
+            if name is not None:
+                problem = f"The {keyword} of the quantity {item.name!r} is the unknown method"
+                _check_name(problem, name, sorted(methods_for(item)))
+
+
+def _check_name(problem: str, name: str | None, choices: Collection[str]) -> None:
+    if name not in choices:
+        raise ExtensionError(f"{problem} {name!r}. {choices_hint(name, choices)}")
+
+
+def _check_distinct(target: str, methods: Sequence[Method]) -> None:
+    by_name: dict[str, Method] = {}
+    for item in methods:
+        if (first := by_name.setdefault(item.name, item)) is not item:
+            raise ExtensionError(
+                f"Two methods for {target} are named {item.name!r}: {_function_path(first)} and "
+                f"{_function_path(item)}. Give the new one a name other than: "
+                f"{', '.join(sorted({other.name for other in methods}))}."
+            )
+
+
+def _function_path(item: Method) -> str:
+    return f"{item.compute.__module__}.{item.compute.__name__}"
+
+
+def _method_label(item: Method) -> str:
+    return f"the method {item.name!r} ({_function_path(item)})"
+
+
+def _source_options(shape: type[Options]) -> dict[str, SourceOf]:
+    return {
+        option: mark
+        for option, declared in shape.model_fields.items()
+        for mark in declared.metadata
+        if isinstance(mark, SourceOf)
+    }
+
+
+def _candidates(wanted: Quantity) -> list[Method]:
+    targets = {wanted.kind, *wanted.families, wanted.name}
+    return [item for item in METHODS if targets.intersection(item.targets)]
+
+
+def check_quantity(name: str) -> None:
+    """Raise if code asks for a quantity that is not registered."""
+    _check_name("The code asks for the unknown quantity", name, QUANTITIES)
 
 
 def methods_for(wanted: Quantity) -> dict[str, Method]:
-    """By name. One registered for the quantity itself hides a namesake for its family or kind."""
-    return {
-        candidate.name: candidate
-        for target in (wanted.kind, *wanted.families, wanted.name)
-        for candidate in METHODS
-        if target in candidate.targets
-    }
+    """Return the methods registered for the quantity, its families or its kind, by name."""
+    return {item.name: item for item in _candidates(wanted)}
 
 
 def parse_choice(name: str, given: object, key: str) -> Choice:
@@ -183,9 +302,8 @@ def parse_options(
     shape: type[AnyOptions], given: Mapping[str, Any], key: str, same: str = ""
 ) -> AnyOptions:
     settings = dict(given)
-    for option, declared in shape.model_fields.items():
-        source = next((mark for mark in declared.metadata if isinstance(mark, SourceOf)), None)
-        if source and option in settings:
+    for option, source in _source_options(shape).items():
+        if option in settings:
             name, chosen, at = source.quantity or same, settings[option], f"{key}.{option}"
             settings[option] = (
                 [parse_choice(name, item, f"{at}[{n}]") for n, item in enumerate(chosen, 1)]

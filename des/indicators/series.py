@@ -7,7 +7,8 @@ from typing import Any
 
 from des.core.stated_fields import Stated
 from des.core.years import Years
-from des.indicators.engine import Engine, MethodContext
+from des.indicators.context import MethodContext
+from des.indicators.engine import Engine
 from des.indicators.plan import SeriesPlan, Subject
 from des.indicators.record import Record
 from des.indicators.registry import QUANTITIES

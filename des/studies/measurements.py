@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from des.core.errors import choices_hint
 from des.core.rows import Row
 from des.studies.field.visits import folded
+from schemas.measurements import measurement_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,6 +103,9 @@ class Measurements:
 
     def rows(self, table: str, **equals: Any) -> list[Row]:
         if table not in self._tables:
+            if table not in (known := measurement_tables()):
+                hint = choices_hint(table, known)
+                raise LookupError(f"The code asks for the unknown table {table!r}. {hint}")
             return []
         return self._rows(self._tables[table], tuple(equals), tuple(equals.values())).copy()
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from des.core.rows import Row
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
 from des.indicators.registry import YearList, method
 from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.studies.field.fish import listed
 from des.studies.field.visits import Reach, folded, reaches
 from des.studies.values import NoData

@@ -11,7 +11,7 @@ from pydantic import Field, StrictInt
 
 from des.core.options import Options
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.plan import Subject
 from des.indicators.registry import NUMBERS, YearList, method
 from des.studies.values import NoData, Note, Shares, Value, background_notes, derive

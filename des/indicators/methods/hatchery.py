@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.study_rows import extended, study_rows
 from des.indicators.registry import method, quantity

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.rows import Row
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.generic import stand_in
 from des.indicators.methods.index_reaches import Index, Indexed, index_redds, moved
 from des.indicators.methods.redds import as_spawners, layout_rows

@@ -12,7 +12,7 @@ from pydantic import StrictInt, model_validator
 from des.core.options import Options
 from des.core.rows import Row
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import surveyed_reaches
 from des.indicators.methods.generic import stand_in
 from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_strays

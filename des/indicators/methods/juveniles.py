@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.study_rows import LifeStage, extended, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
 from des.studies.field.visits import folded

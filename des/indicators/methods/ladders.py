@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.recapture import survey_estimate

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.field.fish import by_origin, head_count, jack_counts

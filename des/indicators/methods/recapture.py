@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.study_rows import (
     OfStage,
     absent,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from des.core.options import Options
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.registry import method
 from des.studies.values import NoData, Note, Value
 from estimators.reconstruction import sensitivity

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import Surveys, null_if_too_few, sample_key, surveyed_reaches
 from des.indicators.registry import Source, SourceOf, method
 from des.studies.field.fish import listed

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.spawners import natural_part, taken_from_count
 from des.indicators.registry import method, quantity

@@ -10,7 +10,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from des.core.options import Options
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.study_rows import error_from_interval, held_to_goal
 from des.indicators.registry import Choice, Source, SourceOf, method

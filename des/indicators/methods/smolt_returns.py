@@ -10,7 +10,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.study_rows import extended, run_estimator, study_rows
 from des.indicators.registry import Source, SourceOf, method, quantity

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.values import NoData, Value, derive

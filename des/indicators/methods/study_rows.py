@@ -10,7 +10,7 @@ from pydantic import AfterValidator
 
 from des.core.errors import choices_hint
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Choice
 from des.studies.field.visits import folded

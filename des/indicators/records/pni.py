@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.hatchery import Broodstock, parents, share_of
 from des.indicators.methods.spawners import hatchery_spawners
 from des.indicators.record import Record

@@ -10,7 +10,7 @@ from typing import Literal
 from des.core.errors import choices_hint
 from des.core.options import ConfigError, Options
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.returns import HARVESTS, work_back
 from des.indicators.methods.spawners import hatchery_spawners
 from des.indicators.record import Record

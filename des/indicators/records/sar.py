@@ -7,7 +7,7 @@ from typing import Literal
 
 from des.core.options import Options
 from des.core.years import Years
-from des.indicators.engine import MethodContext
+from des.indicators.context import MethodContext
 from des.indicators.methods.smolt_returns import ReturnRate, Returns
 from des.indicators.record import Record
 from des.indicators.records.rpers import RECRUIT_KINDS

@@ -1,5 +1,8 @@
 """The juvenile, SAR, presmolt and PNI tables. Rows are invented, but for the standard's example."""
 
+import math
+import re
+
 import pytest
 
 from des.core.errors import DataError
@@ -216,3 +219,41 @@ def test_pni_with_and_without_jacks():
     assert found[2018]["PNIEJ"] == round((50 / 90) / (50 / 90 + 300 / 840), 3)
     assert "PNIEJ" not in found[2019]
     assert "No PNIEJ" in found[2019]["Comments"]
+
+
+@pytest.mark.parametrize(("juveniles_se", "survival_se"), [(500, 0), (0, 0.02), (400, 0.02)])
+def test_the_error_of_smolt_equivalents_includes_each_count_and_survival(juveniles_se, survival_se):
+    groups = [("Parr", 10_000, 0.3), ("Smolt", 6_000, 0.5)]
+    errors = {"juveniles_se": juveniles_se, "survival_se": survival_se}
+    rows = [
+        row(site="Trap", life_stage=stage, juveniles=fish, survival=rate, **errors)
+        for stage, fish, rate in groups
+    ]
+    period = EQUIVALENTS + "\n[build]\ndraws = 20000"
+    record = records("JuvenileOutmigrants", period, outmigrant_groups=rows)[2018]
+    # The variance of a product of independent estimates, summed over independent groups.
+    variance = sum(
+        (rate * juveniles_se) ** 2 + (fish * survival_se) ** 2 + (juveniles_se * survival_se) ** 2
+        for _, fish, rate in groups
+    )
+    width = record["TotalNaturalUpperLimit"] - record["TotalNaturalLowerLimit"]
+    assert record["TotalNatural"] == 6000
+    assert width / 3.92 == pytest.approx(math.sqrt(variance), rel=0.03)
+
+
+@pytest.mark.parametrize(("pnob_se", "phos_se"), [(0.04, 0), (0, 0.02), (0.04, 0.02)])
+@pytest.mark.parametrize(("alpha", "level", "z"), [(0.05, 95, 1.96), (0.2, 80, 1.2816)])
+def test_the_interval_of_pni_includes_the_errors_of_pnob_and_phos(
+    pnob_se, phos_se, alpha, level, z
+):
+    period = 'pnob = { method = "supplied" }\nphos = { method = "supplied" }\n'
+    period += f"[build]\ndraws = 20000\nalpha = {alpha}"
+    estimates = supplied("pnob", {2018: 0.6}, se=pnob_se)
+    estimates += supplied("phos", {2018: 0.2}, se=phos_se)
+    record = records("PNI", period, estimates=estimates)[2018]
+    limits = re.search(rf"PNIIJ's {level}% interval is (\S+) to (\S+)\.", record["Comments"])
+    lower, upper = map(float, limits.groups())
+    # The delta method for PNI = pNOB / (pNOB + pHOS).
+    se = math.hypot(0.2 * pnob_se, 0.6 * phos_se) / (0.6 + 0.2) ** 2
+    assert lower < record["PNIIJ"] == 0.75 < upper
+    assert (upper - lower) / (2 * z) == pytest.approx(se, rel=0.05)

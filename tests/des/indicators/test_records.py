@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from des.core.errors import DataError
+from des.validation import validate
 from tests.des.indicators.kit import built, by_year, engine
 
 POPULATION = """
@@ -159,6 +160,25 @@ def test_jacks():
     record = by_year(build("natural_jacks = 0.1\nhatchery_jacks = 0.5"), "NOSA")[2000]
     # 800 natural and 200 hatchery fish, less 80 and 100 jacks
     assert pick(record, "NOSAEJ", "TSAEJ", "pHOSej", "NOSJF") == (720, 820, 0.122, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("species", "run", "has_jacks"),
+    [  # The standard, p. 10.
+        ("Chinook salmon", "Spring", True),
+        ("Coho salmon", "Fall", True),
+        ("Chum salmon", "Fall", True),
+        ("Steelhead", "Winter", True),
+        ("Steelhead", "Summer", False),
+        ("Sockeye salmon", "Summer", False),
+    ],
+)
+def test_built_jack_fields_get_a_warning_only_for_a_species_without_jacks(species, run, has_jacks):
+    fields = f'CommonName = "{species}"\nRun = "{run}"\n'
+    assembly = build("natural_jacks = 0.1\nhatchery_jacks = 0.5", fields + USUAL)
+    assert by_year(assembly, "NOSA")[2000]["NOSAEJ"] == 720
+    rules = {finding.rule for finding in validate({"NOSA": assembly.frames["NOSA"]}).findings}
+    assert ("jacks-unrecognised" not in rules) == has_jacks
 
 
 def test_jacks_are_added_to_a_count_without_them():

@@ -118,7 +118,7 @@ WORKER = """
 import sys
 from pathlib import Path
 from threadpoolctl import threadpool_info
-from des.build import workers
+from des.indicators import workers
 
 workers._start(Path(sys.argv[1]))
 built = workers._build(85)

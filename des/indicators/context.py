@@ -1,0 +1,261 @@
+"""What a method is given: access to measurements, other quantities, draws and warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NoReturn, cast
+
+import numpy as np
+from numpy.random import Generator
+
+from des.core.errors import DataError, choices_hint
+from des.core.options import ConfigError
+from des.core.rows import Row
+from des.formats.numbers import figure
+from des.indicators.plan import BuildSettings, Subject
+from des.indicators.registry import Choice
+from des.studies.values import NoData, Note, Shares, Value, notes_of, place
+from estimators import sampling
+from estimators.errors import EstimationError
+from estimators.estimate import Estimate
+from estimators.sampling import Draws
+
+if TYPE_CHECKING:
+    from des.indicators.engine import Engine
+
+Sampler = Callable[[Generator, int], Draws]
+
+
+@dataclass(slots=True)
+class MethodContext:
+    """What a method works with: one population or site in one year."""
+
+    engine: Engine
+    subject: Subject
+    year: int
+    choice: Choice | None = None
+    notes: set[Note] = field(default_factory=set)
+    rows_read: list[Row] = field(default_factory=list)
+
+    @property
+    def settings(self) -> BuildSettings:
+        return self.engine.plan.settings
+
+    @property
+    def chosen(self) -> Choice:
+        assert self.choice, "only a method has a choice"
+        return self.choice
+
+    # Other values
+
+    def get(self, quantity: str, *, year: int | None = None, of: str | int | None = None) -> Value:
+        subject = self.subject if of is None else self.find(of)
+        return self.engine.value(subject, quantity, year or self.year)
+
+    def get_shares(self, quantity: str, **where: Any) -> Shares:
+        return cast(Shares, self.get(quantity, **where))
+
+    def has(self, quantity: str) -> bool:
+        """Whether des.toml gives the subject this quantity in any year."""
+        return bool(self.subject.periods_with(quantity))
+
+    def resolve(self, source: Choice | None, quantity: str = "", year: int | None = None) -> Value:
+        """The value of a `SourceOf` option or, where it is left out, the subject's `quantity`."""
+        if source is None:
+            return self.get(quantity, year=year)
+        return MethodContext(self.engine, self.subject, year or self.year).compute(source)
+
+    def find(self, name: str | int) -> Subject:
+        populations = self.engine.plan.populations
+        if isinstance(name, str):
+            subject = self.engine.subject_named(name)
+            found = [subject] if subject else []
+        else:
+            found = [population for population in populations if population.pop_id == name]
+        if len(found) == 1:
+            return found[0]
+        hint = choices_hint(name, [subject.name for subject in self.engine.subjects.values()])
+        problem = "several populations; use a name" if found else "no population or site"
+        self.config_error(f"{name!r} names {problem} in des.toml or the loaded data. {hint}")
+
+    def compute(self, choice: Choice, *, is_quantity: bool = False) -> Value:
+        self.choice = choice
+        try:
+            result = choice.method.compute(self, choice.options)
+        except NoData as gap:
+            dated = any(row.get("year") == self.year for row in self.rows_read)
+            raise NoData(str(gap), partial=gap.partial or dated) from None
+        except EstimationError as error:
+            self.data_error(str(error))
+        result = result.with_notes(self.notes)
+        result.subject, result.year = result.subject or self.subject.name, result.year or self.year
+        if is_quantity:
+            result.subject, result.year = self.subject.name, self.year
+        result.quantity = choice.quantity.name if is_quantity else None
+        most = 1 + 1e-9 if choice.quantity.kind == "proportion" else np.inf
+        if not 0 <= result.value < most:
+            shown = figure(result.value) if np.isfinite(result.value) else result.value
+            self.data_error(f"The result is {shown}, which is impossible. Check the inputs.")
+        return result
+
+    # Measurements
+
+    def rows(self, table: str, **equals: Any) -> list[Row]:
+        found = self.engine.data.rows(table, **equals)
+        self.rows_read += found
+        return found
+
+    def row_filter(self, site: str | None = None) -> dict[str, Any]:
+        """The columns that pick a named site's rows, or else the subject's own."""
+        if site is not None:
+            self.find(site)
+        if site is not None or self.subject.pop_id is None:
+            return {"site": site or self.subject.name}
+        return {"PopID": self.subject.pop_id}
+
+    def required_rows(self, table: str, **equals: Any) -> list[Row]:
+        """`rows`, of which there must be some."""
+        if found := self.rows(table, **equals):
+            return found
+        asked = ", ".join(f"{name} {cell}" for name, cell in equals.items() if cell is not None)
+        raise NoData(f"The table {table} has no row for {asked}.")
+
+    def own_rows(self, rows: list[Row]) -> list[Row]:
+        """Of one site's rows. A site that ever logs this population lends it no other's fish."""
+        pop_id = self.subject.pop_id
+        others = {row.get("PopID") for row in rows} - {None, pop_id}
+        if pop_id is None or not others:
+            return rows
+        if self.engine.data.has(rows[0]["_table"], site=rows[0]["site"], PopID=pop_id):
+            return [row for row in rows if row["PopID"] in (None, pop_id)]
+        owners = ", ".join(sorted(map(str, others)))
+        self.adjust(f"The rows of {rows[0]['site']} are those of PopID {owners}.")
+        return rows
+
+    def single_row(self, table: str, **equals: Any) -> Row:
+        """The one such row. Among several sites' rows, that of the whole population has no site."""
+        found = self.required_rows(table, **equals)
+        if "site" in equals:
+            if not (found := self.own_rows(found)):
+                site = equals["site"]
+                raise NoData(
+                    f"In {self.year}, {table} has only other populations' rows for {site}."
+                )
+            found = [row for row in found if row.get("PopID") == self.subject.pop_id] or found
+        else:
+            whole = [row for row in found if row.get("site") is None]
+            alone = len(
+                {row.get("site") for row in self.engine.data.rows(table, **self.row_filter())}
+            )
+            found = whole or (found if alone == 1 else [])
+        if len(found) != 1:
+            self.data_error(
+                f"The table {table} has rows for several sites or populations, and it is not "
+                'clear which is meant. Name one with site = "...", or add them with the method sum.'
+            )
+        return found[0]
+
+    # New values
+
+    def rng(self, *key: object) -> Generator:
+        """The same key gives the same draws, whoever asks and whatever else the project holds."""
+        return sampling.keyed_generator((self.settings.seed, key))
+
+    def draws(self, sampler: Sampler | None, key: object, survey: bool = False) -> Draws | None:
+        mode = self.settings.intervals
+        if sampler is None or mode == "none" or (mode == "survey" and not survey):
+            return None
+        return sampler(self.rng(key), self.settings.draws)
+
+    def measured(
+        self,
+        name: str,
+        value: float,
+        rows: Sequence[Row] = (),
+        *,
+        sampler: Sampler | None = None,
+        exact: bool = False,
+        survey: bool = False,
+        formula: str = "",
+        inputs: Sequence[Value] = (),
+        details: Mapping[str, Any] | None = None,
+        key: object = None,
+    ) -> Value:
+        """A value from `rows`. With no sampler and not exact, its error is unknown.
+
+        The draws are seeded by the name and the first row's own cells, unless `key` is given, so
+        that whoever uses the same measurement gets the same draws.
+        """
+        notes = notes_of(inputs)
+        if sampler is None and not exact:
+            notes |= {Note("unknown-error", name)}
+        draws = sampler and self.draws(sampler, key or self._key(name, rows), survey)
+        year = (rows[0].get("year") if rows else None) or self.year
+        return Value(name, float(value), formula, draws, inputs, rows, notes, details, year=year)
+
+    def _key(self, name: str, rows: Sequence[Row]) -> object:
+        if not rows:
+            return name, self.subject.pop_id or self.subject.name, self.year
+        identity = ("_table", "PopID", "site", "year", "quantity")
+        return name, min(repr([row.get(column) for column in identity]) for row in rows)
+
+    def with_se(
+        self, name: str, value: float, se: float | None, rows: Sequence[Row] = (), **more: Any
+    ) -> Value:
+        """`measured`, for a value with a standard error. Pass share=True for a proportion."""
+        draw = sampling.proportion if more.pop("share", False) else sampling.positive
+        sampler = (lambda rng, size: draw(rng, size, value, se)) if se else None
+        return self.measured(name, value, rows, sampler=sampler, exact=se == 0, **more)
+
+    def estimated(self, name: str, result: Estimate, rows: Sequence[Row], **more: Any) -> Value:
+        """`measured`, for an estimator's result: it keeps its own interval and its warnings."""
+        self.warn(*result.warnings)
+        lower, upper = result.lower, result.upper
+        if lower is None or upper is None:
+            return self.with_se(name, result.estimate, result.se, rows, **more)
+        most = 1.0 if more.pop("share", False) else np.inf
+
+        def sampler(rng: Generator, size: int) -> Draws:
+            return sampling.from_limits(
+                rng, size, result.estimate, lower, upper, result.alpha, most
+            )
+
+        return self.measured(name, result.estimate, rows, sampler=sampler, **more)
+
+    def shares(
+        self, name: str, shares: Mapping[int, float], rows: Sequence[Row] = (), **more: Any
+    ) -> Shares:
+        """`measured`, for age proportions. The sampler gives a row of draws for each age."""
+        plain = self.measured(name, 1.0, rows, **more)
+        by_age = None if plain.draws is None else dict(zip(shares, plain.draws, strict=True))
+        kept = {slot: getattr(plain, slot) for slot in Value.__slots__ if slot != "draws"}
+        return Shares(**kept, shares=dict(shares), share_draws=by_age)
+
+    # What must be said
+
+    def warn(self, *texts: str) -> None:
+        self._note("warning", texts)
+
+    def adjust(self, *texts: str) -> None:
+        """A departure from the usual method, for `MethodAdjustments`."""
+        self._note("adjustment", texts)
+
+    def borrow(self, whose: str) -> None:
+        """These ages are not the population's own, so they stay out of its NOSA record."""
+        self.notes.add(Note("borrowed", whose))
+
+    def _note(self, kind: Any, texts: Iterable[str]) -> None:
+        self.notes.update(Note(kind, text, self.subject.name, self.year) for text in texts)
+
+    def config_error(self, problem: str) -> NoReturn:
+        raise ConfigError(self.choice.key if self.choice else self.subject.key, problem)
+
+    def data_error(self, problem: str, row: Row | None = None) -> NoReturn:
+        """Stop the build: the measurements contradict themselves or the method."""
+        what = f"{self.choice.quantity.label} of " if self.choice else ""
+        blamed = row or next(iter(self.rows_read), None)
+        where = f" ({'' if row else 'from '}{place(blamed)})" if blamed else ""
+        raise DataError(
+            f"Cannot compute {what}{self.subject.name} in {self.year}{where}: {problem}"
+        )
