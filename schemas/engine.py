@@ -19,7 +19,7 @@ from pandera.config import ValidationDepth, config_context
 from pandera.errors import FailureCaseMetadata, SchemaError, SchemaErrors
 
 from schemas.rules import RULES
-from schemas.rules.base import Flagged, HeaderFault, HeaderProbe, Probe, Rule
+from schemas.rules.base import Flagged, HeaderProbe, HeaderProblem, Probe, Rule
 from schemas.rules.rows import CannotCheck, Rows
 from schemas.rules.wording import listed
 from schemas.tables import Table
@@ -42,6 +42,9 @@ def checking(rows: Rows) -> Iterator[None]:
 def probes_of(table: Table) -> Iterator[tuple[Rule, Probe | HeaderProbe]]:
     for rule in RULES.values():
         for probe in rule.probes(table) if rule.probes else ():
+            if isinstance(probe, Probe):
+                for name in (probe.field, *probe.needs):
+                    table.require_field(name, f"The rule {rule.name}")
             yield rule, probe
 
 
@@ -49,7 +52,7 @@ def probes_of(table: Table) -> Iterator[tuple[Rule, Probe | HeaderProbe]]:
 class Failure:
     rule: Rule
     probe: Probe | HeaderProbe
-    found: Flagged | list[HeaderFault]
+    found: Flagged | list[HeaderProblem]
 
 
 class RuleCheck(pa.Check):

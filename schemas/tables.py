@@ -17,6 +17,10 @@ Requirement = Literal["yes", "conditional", "no"]
 TableKind = Literal["des", "measurement", "input"]
 
 
+class DeclarationError(Exception):
+    """A rule or a table is declared incorrectly. The bug is in the code, not in a user's file."""
+
+
 @lru_cache(maxsize=4096)
 def fold(header: str) -> str:
     """The form in which headers are compared: case, spaces and underscores do not count."""
@@ -79,6 +83,11 @@ class Table:
 
     def find(self, header: str) -> Field | None:
         return self._by_header.get(fold(header))
+
+    def require_field(self, name: str, named_by: str) -> None:
+        """Raise unless the table has a field that is spelled exactly like `name`."""
+        if name not in self.names:
+            raise DeclarationError(f"{named_by} names {name!r}, which is not a {self.name} field.")
 
     def __getitem__(self, name: str) -> Field:
         return self._by_header[fold(name)]

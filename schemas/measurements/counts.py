@@ -9,11 +9,11 @@ from schemas.tables import Field, RowCheck, Table
 
 AGES = range(12)
 
-WHOSE = (
+POPULATION_OR_SITE = (
     replace(POP_ID, required="no", description=f"{POP_ID.description} Give it, a site, or both."),
     Field("site", "text", "The dam, weir or section, where the row is not the whole.", key=True),
 )
-NAMES_ITS_FISH = RowCheck(
+NEEDS_POPULATION_OR_SITE = RowCheck(
     "PopID",
     lambda rows: rows["PopID"].isna() & rows["site"].isna(),
     "The row names neither a population nor a site.",
@@ -36,7 +36,7 @@ def _rate(name: str, description: str, required: bool = False) -> Field:
 COUNTS = Table(
     "counts",
     (
-        *WHOSE,
+        *POPULATION_OR_SITE,
         _SPAWNING_YEAR,
         _fish("count", "Fish counted at the dam or weir, jacks included.", required=True),
         _fish("harvest", "Counted fish that were then caught. Blank is unknown; 0 is none."),
@@ -48,7 +48,7 @@ COUNTS = Table(
     "measurement",
     "A year's count at a dam or weir, and what was taken from it before spawning.",
     (
-        NAMES_ITS_FISH,
+        NEEDS_POPULATION_OR_SITE,
         RowCheck(
             "count",
             lambda rows: rows["harvest"].fillna(0) + rows["removals"].fillna(0) > rows["count"],
@@ -61,7 +61,7 @@ COUNTS = Table(
 ESTIMATES = Table(
     "estimates",
     (
-        *WHOSE,
+        *POPULATION_OR_SITE,
         year("The year that the estimate is for."),
         Field(
             "quantity",
@@ -82,7 +82,7 @@ ESTIMATES = Table(
     "measurement",
     "Estimates made elsewhere, taken as they are.",
     (
-        NAMES_ITS_FISH,
+        NEEDS_POPULATION_OR_SITE,
         RowCheck(
             "lower",
             lambda rows: rows["lower"].isna() != rows["upper"].isna(),
@@ -103,7 +103,7 @@ _AGE_COLUMNS = [f"age{age}" for age in AGES]
 AGE_PROPORTIONS = Table(
     "age_proportions",
     (
-        *WHOSE,
+        *POPULATION_OR_SITE,
         _SPAWNING_YEAR,
         Field(
             "quantity",
@@ -123,7 +123,7 @@ AGE_PROPORTIONS = Table(
     "measurement",
     "Age composition by year. A row sums to 1, and a blank age is then 0.",
     (
-        NAMES_ITS_FISH,
+        NEEDS_POPULATION_OR_SITE,
         RowCheck(
             "year",
             lambda rows: (rows[_AGE_COLUMNS].sum(axis=1) - 1).abs() > 0.01 + 1e-6,

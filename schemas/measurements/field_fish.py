@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from schemas.measurements.counts import NAMES_ITS_FISH, NOTES
-from schemas.measurements.field_redds import LOGGED
+from schemas.measurements.counts import NEEDS_POPULATION_OR_SITE, NOTES
+from schemas.measurements.field_redds import LOG_FIELDS
 from schemas.tables import Field, RowCheck, Table
 
 
@@ -37,7 +37,7 @@ _FISH = (
 _TAG = Field("tag", "text", "Its tag or sample number.")
 _BATCH = ("PopID", "site", "year", "date")
 _CHECKS = (
-    NAMES_ITS_FISH,
+    NEEDS_POPULATION_OR_SITE,
     RowCheck(
         "year",
         lambda rows: (rows["date"].dt.year - rows["year"]).abs() > 1,
@@ -49,7 +49,7 @@ _CHECKS = (
 TRAP_FISH = Table(
     "trap_fish",
     (
-        *LOGGED,
+        *LOG_FIELDS,
         *_FISH,
         Field(
             "fate",
@@ -70,7 +70,7 @@ TRAP_FISH = Table(
 
 CARCASSES = Table(
     "carcasses",
-    (*LOGGED, Field("reach", "text", "Where it lay."), *_FISH, _COUNT, _TAG, NOTES),
+    (*LOG_FIELDS, Field("reach", "text", "Where it lay."), *_FISH, _COUNT, _TAG, NOTES),
     "measurement",
     "Carcasses examined on the spawning grounds: a row for each.",
     _CHECKS,
@@ -80,7 +80,7 @@ CARCASSES = Table(
 FALLBACKS = Table(
     "fallbacks",
     (
-        *LOGGED,
+        *LOG_FIELDS,
         _yes_no("marked", "Whether it bore the mark given to fish passed.", required=True),
         _COUNT,
         _TAG,
@@ -94,7 +94,7 @@ FALLBACKS = Table(
 
 BROODSTOCK = Table(
     "broodstock",
-    (*LOGGED, *_FISH, _COUNT, _TAG, NOTES),
+    (*LOG_FIELDS, *_FISH, _COUNT, _TAG, NOTES),
     "measurement",
     "Adults taken for a hatchery. A row with a count of 0 says that none was.",
     _CHECKS,

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from schemas.measurements import year
-from schemas.measurements.counts import NAMES_ITS_FISH, NOTES, WHOSE
+from schemas.measurements.counts import NEEDS_POPULATION_OR_SITE, NOTES, POPULATION_OR_SITE
 from schemas.tables import Field, RowCheck, Table
 
-LOGGED = (
-    *(replace(field, key=False) for field in WHOSE),
+LOG_FIELDS = (
+    *(replace(field, key=False) for field in POPULATION_OR_SITE),
     replace(year("The spawning year. A fish of the autumn may spawn next spring."), key=False),
     Field("date", "date", "The day."),
 )
@@ -49,7 +49,7 @@ WEIGHT = _km("weight_km", "The stream length that the site stands for. Blank: fr
 SURVEY_FRAMES = Table(
     "survey_frames",
     (
-        *WHOSE,
+        *POPULATION_OR_SITE,
         _ANY_YEAR,
         replace(_STRATUM, key=True),
         replace(_km("frame_km", "The length of stream open to spawners."), required="yes"),
@@ -57,13 +57,13 @@ SURVEY_FRAMES = Table(
     ),
     "measurement",
     "The stream length from which the sites of a GRTS survey were drawn.",
-    (NAMES_ITS_FISH, above_zero("frame_km")),
+    (NEEDS_POPULATION_OR_SITE, above_zero("frame_km")),
 )
 
 SURVEY_SITES = Table(
     "survey_sites",
     (
-        *WHOSE,
+        *POPULATION_OR_SITE,
         replace(_ANY_YEAR, description="The year it was drawn for. Blank: any that surveys it."),
         Field("reach", "text", "The site's name, as in redd_surveys.", "yes", key=True),
         _STRATUM,
@@ -75,7 +75,7 @@ SURVEY_SITES = Table(
     "measurement",
     "The sites of a GRTS survey.",
     (
-        NAMES_ITS_FISH,
+        NEEDS_POPULATION_OR_SITE,
         *PLACE_CHECKS,
         RowCheck(
             "reach",
@@ -91,7 +91,7 @@ SURVEY_SITES = Table(
 REDD_SURVEYS = Table(
     "redd_surveys",
     (
-        *LOGGED,
+        *LOG_FIELDS,
         Field("reach", "text", "The reach walked, as in survey_sites or habitat."),
         Field("redds", "integer", "New redds only. 0 is none; blank is not surveyed.", min=0),
         Field("flagged_redds", "integer", "Redds seen on earlier visits. Never counted.", min=0),
@@ -103,14 +103,14 @@ REDD_SURVEYS = Table(
     ),
     "measurement",
     "Redd counts: a row for each visit to a reach.",
-    (NAMES_ITS_FISH,),
+    (NEEDS_POPULATION_OR_SITE,),
     batch=("PopID", "site", "year", "reach", "date"),
 )
 
 HABITAT = Table(
     "habitat",
     (
-        *WHOSE,
+        *POPULATION_OR_SITE,
         Field("area", "text", "The spawning area or drainage.", "yes", key=True),
         Field("reach", "text", "An index reach in it. Blank for the whole area.", key=True),
         Field(
@@ -136,7 +136,7 @@ HABITAT = Table(
     "measurement",
     "Habitat of each spawning area and of its index reaches.",
     (
-        NAMES_ITS_FISH,
+        NEEDS_POPULATION_OR_SITE,
         above_zero("weighted_m2"),
         above_zero("above_weir_m2"),
         RowCheck(

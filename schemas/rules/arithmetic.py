@@ -7,10 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
+from schemas.rules.base import (
+    Flagged,
+    FlaggedRow,
+    MessageAndFix,
+    Probe,
+    Probes,
+    flag,
+    has,
+    is_table,
+    rule,
+)
 from schemas.rules.matching import first_filled
 from schemas.rules.rows import Mask, Numbers, Rows
-from schemas.rules.wording import figure, rounded
+from schemas.rules.wording import figure, fixed, rounded
 from schemas.tables import Table
 
 # Keeps a value that is exactly at a limit within it, also after single precision (Access).
@@ -44,7 +54,7 @@ def age_proportions(table: Table) -> tuple[str, ...]:
 
 
 def age_tolerance(table: Table) -> float:
-    return 0.02 if table.name == "JuvenileOutmigrants" else 0.01
+    return 0.02 if is_table(table, "JuvenileOutmigrants") else 0.01
 
 
 @rule(
@@ -60,7 +70,7 @@ def age_sum(table: Table) -> Probes:
     ages, tolerance = age_proportions(table), age_tolerance(table)
     for name in ages:
         fails = partial(_ages_off, ages, name, tolerance)
-        yield Probe(name, fails, partial(_say_ages, tolerance), (name,))
+        yield Probe(name, fails, partial(_explain_ages, tolerance), (name,))
 
 
 def _ages_off(ages: tuple[str, ...], name: str, tolerance: float, rows: Rows) -> Flagged:
@@ -69,7 +79,7 @@ def _ages_off(ages: tuple[str, ...], name: str, tolerance: float, rows: Rows) ->
     return flag(off & (first_filled(rows, ages) == ages.index(name)), _total=total)
 
 
-def _say_ages(tolerance: float, row: FlaggedRow) -> Words:
+def _explain_ages(tolerance: float, row: FlaggedRow) -> MessageAndFix:
     total = row["_total"]
     cause = f"The age proportions sum to {rounded(total, 5)}, not to 1 within {tolerance}."
     if total == 0:
@@ -92,7 +102,7 @@ def origin_sum(table: Table) -> Probes:
     for jacks in JACKS:
         names = (f"NOSA{jacks}", f"TSA{jacks}", f"pHOS{jacks.lower()}")
         if has(table, *names):
-            fails, explain = partial(_origins_off, *names), partial(_say_origins, *names)
+            fails, explain = partial(_origins_off, *names), partial(_explain_origins, *names)
             yield Probe(names[0], fails, explain, (names[1],))
 
 
@@ -105,7 +115,7 @@ def _origins_off(nosa: str, tsa: str, phos: str, rows: Rows) -> Mask:
     return (misses | (natural > total + 1)) & ~rows.is_("EstimateType", "Escapement")
 
 
-def _say_origins(nosa: str, tsa: str, phos: str, row: FlaggedRow) -> Words:
+def _explain_origins(nosa: str, tsa: str, phos: str, row: FlaggedRow) -> MessageAndFix:
     natural, total, share = row[nosa], row[tsa], row[phos]
     if natural > total + 1:
         return (
@@ -123,7 +133,7 @@ def _exceeds(part: str, whole: str, margin: int, rows: Rows) -> Mask:
     return rows.number(part) > rows.number(whole) + margin
 
 
-def _say_exceeds(part: str, whole: str, fix: str, row: FlaggedRow) -> Words:
+def _explain_exceeds(part: str, whole: str, fix: str, row: FlaggedRow) -> MessageAndFix:
     return f"{part} is {row[part]:,}, more than {whole}, {row[whole]:,}, which includes it.", fix
 
 
@@ -147,7 +157,7 @@ def jacks_exceed(table: Table) -> Probes:
         if table[name].type == "integer":
             whole = name.replace("EJ", "IJ")
             fails = partial(_exceeds, name, whole, 1)
-            yield Probe(name, fails, partial(_say_exceeds, name, whole, fix), (whole,))
+            yield Probe(name, fails, partial(_explain_exceeds, name, whole, fix), (whole,))
 
 
 @rule(
@@ -162,7 +172,7 @@ def hatchery_exceeds_total(table: Table) -> Probes:
     fix = "If TotalSpawners holds natural-origin fish only, add the hatchery fish to it."
     if has(table, part, whole):
         fails = partial(_exceeds, part, whole, 0)
-        yield Probe(part, fails, partial(_say_exceeds, part, whole, fix), (whole,))
+        yield Probe(part, fails, partial(_explain_exceeds, part, whole, fix), (whole,))
 
 
 @rule(
@@ -177,7 +187,7 @@ def recruits_by_age(table: Table) -> Probes:
     if has(table, "Recruits"):
         pattern = r"YOY|Age\d+(Plus)?(Juvs|Adults)"
         ages = tuple(name for name in table.names if re.fullmatch(pattern, name))
-        yield Probe("Recruits", partial(_by_age_off, ages), _say_by_age, ("Recruits",))
+        yield Probe("Recruits", partial(_by_age_off, ages), _explain_by_age, ("Recruits",))
 
 
 def _by_age_off(ages: tuple[str, ...], rows: Rows) -> Mask | Flagged:
@@ -189,7 +199,7 @@ def _by_age_off(ages: tuple[str, ...], rows: Rows) -> Mask | Flagged:
     return flag((total - recruits > allowed) | (whole & (recruits - total > allowed)), _total=total)
 
 
-def _say_by_age(row: FlaggedRow) -> Words:
+def _explain_by_age(row: FlaggedRow) -> MessageAndFix:
     return (
         f"Recruits is {row['Recruits']:,}, but the counts by age sum to {figure(row['_total'])}.",
         "Look for an age left out, or for harvest added to one but not the other.",
@@ -207,23 +217,23 @@ def _say_by_age(row: FlaggedRow) -> Words:
 )
 def ratio(table: Table) -> Probes:
     if has(table, "RperS"):
-        yield Probe("RperS", _rpers_off, _say_rpers, ("Recruits", "TotalSpawners"))
+        yield Probe("RperS", _rpers_off, _explain_rpers, ("Recruits", "TotalSpawners"))
     if has(table, "SAR"):
-        yield Probe("SAR", _sar_off, partial(_say_sar, fraction=False), ("TAR", "TSO"))
+        yield Probe("SAR", _sar_off, partial(_explain_sar, fraction=False), ("TAR", "TSO"))
     for jacks in JACKS:
         counts = (f"NOS{jacks}H", f"HOS{jacks}H", f"NOSA{jacks}", f"HOSA{jacks}")
         name = f"PNI{jacks}"
         if has(table, name):
-            yield Probe(name, partial(_pni_off, name, counts), partial(_say_pni, name), counts)
+            yield Probe(name, partial(_pni_off, name, counts), partial(_explain_pni, name), counts)
 
 
 def _rpers_off(rows: Rows) -> Mask:
     return disagrees(rows.number("RperS"), rows.number("Recruits") / rows.number("TotalSpawners"))
 
 
-def _say_rpers(row: FlaggedRow) -> Words:
+def _explain_rpers(row: FlaggedRow) -> MessageAndFix:
     recruits, spawners = row["Recruits"], row["TotalSpawners"]
-    computed = f"{recruits / spawners:.3f}"
+    computed = fixed(recruits / spawners, 3)
     return (
         f"RperS is {figure(row['RperS'])}, but {recruits:,} recruits from {spawners:,} spawners "
         f"is {computed}.",
@@ -241,9 +251,9 @@ def _sar_is_fraction(rows: Rows) -> Mask:
     return disagrees(sar, 100 * fraction) & ~disagrees(sar, fraction)
 
 
-def _say_sar(row: FlaggedRow, *, fraction: bool) -> Words:
+def _explain_sar(row: FlaggedRow, *, fraction: bool) -> MessageAndFix:
     adults, smolts = row["TAR"], row["TSO"]
-    percent = f"{100 * adults / smolts:.2f}"
+    percent = fixed(100 * adults / smolts, 2)
     return (
         f"SAR is {figure(row['SAR'])}, but {adults:,} adult{'s' * (adults != 1)} from "
         f"{smolts:,} smolts is {percent}%.",
@@ -260,12 +270,12 @@ def _pni_off(name: str, counts: tuple[str, ...], rows: Rows) -> Flagged:
     return flag(disagrees(rows.number(name), pnob / (pnob + phos)), _pnob=pnob, _phos=phos)
 
 
-def _say_pni(name: str, row: FlaggedRow) -> Words:
+def _explain_pni(name: str, row: FlaggedRow) -> MessageAndFix:
     pnob, phos = row["_pnob"], row["_phos"]
-    computed = f"{pnob / (pnob + phos):.3f}"
+    computed = fixed(pnob / (pnob + phos), 3)
     return (
-        f"{name} is {figure(row[name])}, but the row's counts give pNOB {pnob:.3f} and pHOS "
-        f"{phos:.3f}, which is {computed}.",
+        f"{name} is {figure(row[name])}, but the row's counts give pNOB {fixed(pnob, 3)} and "
+        f"pHOS {fixed(phos, 3)}, which is {computed}.",
         f"Enter {computed}, or correct the counts.",
     )
 
@@ -281,4 +291,4 @@ def _say_pni(name: str, row: FlaggedRow) -> Words:
 )
 def sar_fraction(table: Table) -> Probes:
     if has(table, "SAR"):
-        yield Probe("SAR", _sar_is_fraction, partial(_say_sar, fraction=True), ("TAR", "TSO"))
+        yield Probe("SAR", _sar_is_fraction, partial(_explain_sar, fraction=True), ("TAR", "TSO"))

@@ -10,13 +10,20 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.catalog import require_table
 from schemas.findings import Severity
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.standard import TABLES
-from schemas.tables import Table
+from schemas.tables import DeclarationError, Table
 
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
-Words = tuple[str, str]  # the cause, and the remedy
+MessageAndFix = tuple[str, str]
+# What a rule looks at: one cell, one row, the header, a table's other rows, other tables or the
+# register, or the file while it is being read.
+Scope = Literal["cell", "row", "header", "table", "submission", "reading"]
+
+DECLARED: dict[str, Rule] = {}  # every rule, in the order in which it was created
+_STANDARD_FIELDS = frozenset(name for table in TABLES.values() for name in table.names)
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ class Picked:
 
     def _fetch(self, frame: Any, name: str) -> list[Any]:
         if name not in frame.columns:
+            self.rows.table.require_field(name, "A rule's message")
             return [None] * len(self.positions)
         cells = frame[name].array.take(self.positions)
         found = np.array(cells.astype(object), dtype=object)
@@ -86,13 +94,13 @@ class Probe:
 
     field: str  # the one that is blamed
     fails: Callable[[Rows], Mask | Flagged]
-    explain: Callable[[FlaggedRow], Words]
+    explain: Callable[[FlaggedRow], MessageAndFix]
     # Without one of these columns, the rule is listed as not checked.
     needs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
-class HeaderFault:
+class HeaderProblem:
     message: str
     fix: str
     field: str | None = None
@@ -104,7 +112,7 @@ class HeaderFault:
 class HeaderProbe:
     """A rule as it applies to the header row."""
 
-    faults: Callable[[Rows], Iterable[HeaderFault]]
+    faults: Callable[[Rows], Iterable[HeaderProblem]]
 
 
 Probes = Iterator[Probe | HeaderProbe]
@@ -112,15 +120,26 @@ Probes = Iterator[Probe | HeaderProbe]
 
 @dataclass(frozen=True)
 class Rule:
+    """One named check. Creating a rule adds it to `DECLARED`."""
+
     name: str
     severity: Severity
     summary: str
     explanation: str
     page: int | None  # in the standard's PDF; None for a rule that is ours alone
     probes: Callable[[Table], Probes] | None = field(default=None, repr=False)
-    # What it must see: one cell, one row, the header, a table's other rows, other tables or the
-    # register, or the file as it is read.
-    scope: Literal["cell", "row", "header", "table", "submission", "reading"] = "row"
+    scope: Scope = "row"
+
+    def __post_init__(self) -> None:
+        if self.name in DECLARED:
+            raise DeclarationError(f"There is already a rule named {self.name}. Rename one.")
+        for value, choices in ((self.severity, SEVERITIES), (self.scope, get_args(Scope))):
+            if value not in choices:
+                raise DeclarationError(
+                    f"The rule {self.name} has {value!r}, which is not valid. "
+                    f"Choose one of {', '.join(choices)}."
+                )
+        DECLARED[self.name] = self
 
     @cached_property
     def tables(self) -> tuple[str, ...]:
@@ -137,7 +156,7 @@ class Rule:
 
 
 def rule(
-    name: str, severity: Severity, summary: str, *, why: str, page: int | None, scope: Any = "row"
+    name: str, severity: Severity, summary: str, *, why: str, page: int | None, scope: Scope = "row"
 ) -> Callable[[Callable[[Table], Probes]], Rule]:
     """Make a rule of a function that yields its probes for a table."""
     return lambda probes: Rule(name, severity, summary, why, page, probes, scope)
@@ -145,4 +164,20 @@ def rule(
 
 def has(table: Table, *names: str) -> bool:
     """Whether this is a table of the standard with all of these fields."""
+    for name in names:
+        if name not in _STANDARD_FIELDS:
+            raise DeclarationError(f"A rule names {name!r}, which is not a field of the standard.")
     return table.kind == "des" and all(name in table.names for name in names)
+
+
+def is_table(table: Table, name: str) -> bool:
+    """Whether `table` has this name. Unlike `table.name == name`, a misspelled name raises."""
+    require_table(name)
+    return table.name == name
+
+
+def fields_for(table: Table, by_table: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
+    """The fields that `by_table` lists for `table`, if any. A misspelled table name raises."""
+    for name in by_table:
+        require_table(name)
+    return by_table.get(table.name, ())

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, MessageAndFix, Probe, Probes, flag, has, rule
 from schemas.rules.rows import Mask, Rows
-from schemas.rules.wording import figure, listed, nearest, quoted
+from schemas.rules.wording import figure, listed, nearest, quoted, rounded
 from schemas.standard import CODE_LISTS
 from schemas.tables import Field, Table
 
@@ -47,7 +47,7 @@ def _empty(name: str, rows: Rows) -> Mask:
     return ~rows.filled(name)
 
 
-def _ask_for(field: Field, row: FlaggedRow) -> Words:
+def _ask_for(field: Field, row: FlaggedRow) -> MessageAndFix:
     return f"{field.name} is empty, and every row must have it.", how_to_fill(field)
 
 
@@ -89,7 +89,7 @@ def _unreadable(name: str, rows: Rows) -> Mask | Flagged:
     return flag(which >= 0, _message=words["message"], _fix=words["fix"])
 
 
-def _why_unreadable(row: FlaggedRow) -> Words:
+def _why_unreadable(row: FlaggedRow) -> MessageAndFix:
     return row["_message"], row["_fix"]
 
 
@@ -105,7 +105,7 @@ def _why_unreadable(row: FlaggedRow) -> Words:
 def out_of_range(table: Table) -> Probes:
     for field in table.fields:
         if field.min is not None or field.max is not None:
-            yield Probe(field.name, partial(outside, field), partial(_say_range, table, field))
+            yield Probe(field.name, partial(outside, field), partial(_explain_range, table, field))
 
 
 def outside(field: Field, rows: Rows) -> Mask:
@@ -115,7 +115,7 @@ def outside(field: Field, rows: Rows) -> Mask:
     return (values < low) | (values > high)
 
 
-def _say_range(table: Table, field: Field, row: FlaggedRow) -> Words:
+def _explain_range(table: Table, field: Field, row: FlaggedRow) -> MessageAndFix:
     value = row[field.name]
     if (field.min, field.max) == (1000, 9999):
         return f"{field.name} is {value}, which is no four-digit year.", "Enter the year in full."
@@ -129,7 +129,7 @@ def _say_range(table: Table, field: Field, row: FlaggedRow) -> Words:
 
 def _range_remedy(table: Table, field: Field, value: float) -> str:
     if is_alpha(table, field) and 50 <= value < 100:
-        return f"For {figure(value)}% confidence limits enter {figure(round(1 - value / 100, 6))}."
+        return f"For {figure(value)}% confidence limits enter {rounded(1 - value / 100, 6)}."
     if field.name == "EscapementLong" and 0 < value <= 180:
         return f"A longitude west of Greenwich is negative: enter {figure(-value)}."
     if field.name.endswith("LowerLimit") and value < 0:
@@ -139,7 +139,7 @@ def _range_remedy(table: Table, field: Field, value: float) -> str:
     if field.name.endswith("UpperLimit") and field.max == 1 and 1 < value < 2:
         return "Report 1, or use a method whose limits cannot pass 1."
     if field.max == 1 and 1 < value <= 100:
-        return f"Enter a proportion: if this is a percentage, {figure(round(value / 100, 8))}."
+        return f"Enter a proportion: if this is a percentage, {rounded(value / 100, 8)}."
     return "Correct it from your records."
 
 
@@ -156,7 +156,7 @@ def alpha_unusual(table: Table) -> Probes:
     for field in table.fields:
         if is_alpha(table, field):
             yield Probe(
-                field.name, partial(_odd_alpha, field.name), partial(_say_alpha, field.name)
+                field.name, partial(_odd_alpha, field.name), partial(_explain_alpha, field.name)
             )
 
 
@@ -166,13 +166,13 @@ def _odd_alpha(name: str, rows: Rows) -> Mask:
     return unusual
 
 
-def _say_alpha(name: str, row: FlaggedRow) -> Words:
+def _explain_alpha(name: str, row: FlaggedRow) -> MessageAndFix:
     alpha = row[name]
-    level = figure(round(100 * (1 - alpha), 4))
+    level = rounded(100 * (1 - alpha), 4)
     cause = f"{name} is {figure(alpha)}, which means {level}% confidence limits."
     if UNUSUAL_ALPHA < alpha < 1:
-        meant = figure(round(100 * alpha, 4))
-        return cause, f"For {meant}% limits enter {figure(round(1 - alpha, 6))}."
+        meant = rounded(100 * alpha, 4)
+        return cause, f"For {meant}% limits enter {rounded(1 - alpha, 6)}."
     return cause, "For 95% limits enter 0.05. With no limits, leave it empty."
 
 
@@ -188,7 +188,7 @@ def _say_alpha(name: str, row: FlaggedRow) -> Words:
 def code(table: Table) -> Probes:
     for field in table.fields:
         if is_closed(field):
-            yield Probe(field.name, partial(_not_a_code, field), partial(_say_code, field))
+            yield Probe(field.name, partial(_not_a_code, field), partial(_explain_code, field))
 
 
 def _not_a_code(field: Field, rows: Rows) -> Mask:
@@ -197,7 +197,7 @@ def _not_a_code(field: Field, rows: Rows) -> Mask:
     return rows.where(field.name, lambda value: str(value).casefold() not in known)
 
 
-def _say_code(field: Field, row: FlaggedRow) -> Words:
+def _explain_code(field: Field, row: FlaggedRow) -> MessageAndFix:
     value = str(row[field.name])
     guess = nearest(value, field.codes)
     return (
@@ -217,14 +217,14 @@ def _say_code(field: Field, row: FlaggedRow) -> Words:
 )
 def timing_format(table: Table) -> Probes:
     if has(table, "EscapementTiming"):
-        yield Probe("EscapementTiming", _bad_timing, _say_timing)
+        yield Probe("EscapementTiming", _bad_timing, _explain_timing)
 
 
 def _bad_timing(rows: Rows) -> Mask:
     return rows.where("EscapementTiming", lambda text: not re.fullmatch(TIMING_PATTERN, text))
 
 
-def _say_timing(row: FlaggedRow) -> Words:
+def _explain_timing(row: FlaggedRow) -> MessageAndFix:
     text = row["EscapementTiming"]
     cause = f"EscapementTiming is {quoted(text)}, not two three-letter months and a hyphen."
     months = re.findall(f"(?i)\\b(?:{_MONTH})", text)
@@ -248,7 +248,9 @@ def too_long(table: Table) -> Probes:
     for field in table.fields:
         free = field.type == "text" and not is_closed(field) and field.name != "EscapementTiming"
         if free and field.max_length is not None:
-            yield Probe(field.name, partial(overlong, field), partial(_say_length, table, field))
+            yield Probe(
+                field.name, partial(overlong, field), partial(_explain_length, table, field)
+            )
 
 
 def overlong(field: Field, rows: Rows) -> Mask:
@@ -258,7 +260,7 @@ def overlong(field: Field, rows: Rows) -> Mask:
     return lengths > field.max_length
 
 
-def _say_length(table: Table, field: Field, row: FlaggedRow) -> Words:
+def _explain_length(table: Table, field: Field, row: FlaggedRow) -> MessageAndFix:
     length, limit = len(row[field.name]), field.max_length or 0
     elsewhere = ", and move the rest to Comments" if has(table, "Comments") else ""
     return (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from schemas.rules.base import HeaderFault, HeaderProbe, Probes, has, rule
+from schemas.rules.base import HeaderProbe, HeaderProblem, Probes, has, rule
 from schemas.rules.conditions import requirements
 from schemas.rules.rows import Rows
 from schemas.rules.wording import counted, listed, nearest, quoted
@@ -38,11 +38,11 @@ def missing_column(table: Table) -> Probes:
     yield HeaderProbe(_absent)
 
 
-def _absent(rows: Rows) -> Iterator[HeaderFault]:
+def _absent(rows: Rows) -> Iterator[HeaderProblem]:
     for field in rows.table.fields:
         if field.required == "yes" and field.name not in rows.present:
             cause = f"There is no column {field.name}, which every row must have."
-            yield HeaderFault(cause, _add(rows, field.name), field.name)
+            yield HeaderProblem(cause, _add(rows, field.name), field.name)
     for condition in requirements(rows.table):
         if rows.present.isdisjoint(condition.fields) and (count := condition.holds(rows).sum()):
             which = f" with {condition.when} {' or '.join(condition.values)}"
@@ -50,11 +50,11 @@ def _absent(rows: Rows) -> Iterator[HeaderFault]:
                 f"There is no column {listed(condition.fields, 'or')}, needed by "
                 f"{counted(count, 'row')}{which if condition.when else ''}."
             )
-            yield HeaderFault(cause, _add(rows, condition.fields[0]), condition.fields[0])
+            yield HeaderProblem(cause, _add(rows, condition.fields[0]), condition.fields[0])
     flag = "RecruitsMissing"
     if has(rows.table, flag) and flag not in rows.present and rows.is_("NullRecord", "Yes").any():
         cause = f"There is no column {flag}, which must be N/A where NullRecord is Yes."
-        yield HeaderFault(cause, _add(rows, flag), flag)
+        yield HeaderProblem(cause, _add(rows, flag), flag)
 
 
 def _add(rows: Rows, name: str) -> str:
@@ -77,11 +77,11 @@ def duplicate_column(table: Table) -> Probes:
     yield HeaderProbe(_repeated)
 
 
-def _repeated(rows: Rows) -> Iterator[HeaderFault]:
+def _repeated(rows: Rows) -> Iterator[HeaderProblem]:
     for other in rows.typed.others:
         if other.repeats:
             first = rows.typed.letters.get(other.repeats)
-            yield HeaderFault(
+            yield HeaderProblem(
                 f"{quoted(other.header)} is a second column for {other.repeats}"
                 f"{f', after column {first}' if first else ''}.",
                 "Delete or rename the one that is not meant.",
@@ -109,16 +109,16 @@ def unknown_column(table: Table) -> Probes:
     yield HeaderProbe(_unknown)
 
 
-def _unknown(rows: Rows) -> Iterator[HeaderFault]:
+def _unknown(rows: Rows) -> Iterator[HeaderProblem]:
     absent = [name for name in rows.table.names if name not in rows.present]
     for other in _spare(rows, ignored=False):
         if not other.header.strip():
             cause = f"Column {other.letter} has values but no header, so it is not read."
-            yield HeaderFault(cause, "Give it a header, or delete it.", column=other.letter)
+            yield HeaderProblem(cause, "Give it a header, or delete it.", column=other.letter)
             continue
         guess = rows.submission.suggested(rows.typed).get(other.header)
         guess = guess or nearest(fold(other.header), absent, cutoff=0.85)
-        yield HeaderFault(
+        yield HeaderProblem(
             f"{quoted(other.header)} is no field of {rows.table.name}, so it is not read.",
             f"Did you mean {guess}? Rename it, or use a column map."
             if guess
@@ -141,9 +141,9 @@ def ignored_column(table: Table) -> Probes:
         yield HeaderProbe(_ignored)
 
 
-def _ignored(rows: Rows) -> Iterator[HeaderFault]:
+def _ignored(rows: Rows) -> Iterator[HeaderProblem]:
     for other in _spare(rows, ignored=True):
-        yield HeaderFault(
+        yield HeaderProblem(
             f"{quoted(other.header)} comes from a download or an earlier version, and is ignored.",
             "Nothing to do; `des fix` leaves it out.",
             column=other.letter,

@@ -8,22 +8,23 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import FlaggedRow, Probe, Probes, Words, has, rule
+from schemas import record_identity
+from schemas.rules.base import (
+    FlaggedRow,
+    MessageAndFix,
+    Probe,
+    Probes,
+    fields_for,
+    has,
+    is_table,
+    rule,
+)
 from schemas.rules.cells import how_to_fill
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import listed, quoted
 from schemas.tables import RowCheck, Table
 
-# What a record exists to report. One of a table's indicators is enough.
-INDICATORS = {
-    "NOSA": ("NOSAIJ", "NOSAEJ"),
-    "RperS": ("RperS",),
-    "SAR": ("SAR",),
-    "JuvenileOutmigrants": ("TotalNatural",),
-    "JuvenileOutmigrantsDetail": ("TotalNatural",),
-    "PresmoltAbundance": ("Abundance",),
-    "PNI": ("PNIIJ", "PNIEJ"),
-}
+INDICATORS = {**record_identity.INDICATORS, record_identity.DETAIL: ("TotalNatural",)}
 ESCAPEMENT_FIELDS = ("EscapementLong", "EscapementLat", "EscapementTiming")
 MISSING_FLAGS = ("ReturnsMissing", "RecruitsMissing")
 
@@ -49,14 +50,14 @@ def requirements(table: Table) -> Iterator[Condition]:
     """The conditions under which one of some fields must be filled."""
     fix = "Say which fish the row covers, and why that is not exactly one whole population."
     indicator_fix = "Enter the estimate. If there is none, set NullRecord to Yes and say why."
-    detail = ("LifeStage", "SurvivalRate") if table.name == "JuvenileOutmigrantsDetail" else ()
+    detail = ("LifeStage", "SurvivalRate") if is_table(table, record_identity.DETAIL) else ()
     found = [
         Condition(("PopFitNotes",), "PopFit", ("Portion", "Multiple"), fix),
         Condition(
             ("ProtMethURL", "ProtMethDocumentation"), None, (), "Link to or cite the method."
         ),
         Condition(("Comments",), "NullRecord", ("Yes",), "Say why there is no estimate."),
-        Condition(INDICATORS.get(table.name, ("",)), "NullRecord", ("No",), indicator_fix),
+        Condition(fields_for(table, INDICATORS), "NullRecord", ("No",), indicator_fix),
         *(Condition((name,), "NullRecord", ("No",), "") for name in detail),
         *(Condition((name,), "EstimateType", ("Escapement",), "") for name in ESCAPEMENT_FIELDS),
         *(
@@ -64,7 +65,7 @@ def requirements(table: Table) -> Iterator[Condition]:
             for name in MISSING_FLAGS
         ),
     ]
-    return (item for item in found if has(table, *item.fields, *item.needs))
+    return (item for item in found if item.fields and has(table, *item.fields, *item.needs))
 
 
 def prohibitions(table: Table) -> Iterator[Condition]:
@@ -100,7 +101,7 @@ def required_if(table: Table) -> Probes:
     for condition in requirements(table):
         for name in condition.fields:
             fails = partial(_unmet, condition, name)
-            yield Probe(name, fails, partial(_say_unmet, table, condition), condition.needs)
+            yield Probe(name, fails, partial(_explain_unmet, table, condition), condition.needs)
 
 
 def _unmet(condition: Condition, name: str, rows: Rows) -> Mask:
@@ -109,7 +110,7 @@ def _unmet(condition: Condition, name: str, rows: Rows) -> Mask:
     return condition.holds(rows) & ~rows.any_filled(condition.fields)
 
 
-def _say_unmet(table: Table, condition: Condition, row: FlaggedRow) -> Words:
+def _explain_unmet(table: Table, condition: Condition, row: FlaggedRow) -> MessageAndFix:
     one = len(condition.fields) == 1
     empty = f"{listed(condition.fields)} {'is' if one else 'are both'} empty"
     needed = "it" if one else "one of them"
@@ -131,9 +132,9 @@ def _say_unmet(table: Table, condition: Condition, row: FlaggedRow) -> Words:
 )
 def must_be_empty(table: Table) -> Probes:
     for condition in prohibitions(table):
-        fails, explain = partial(_forbidden, condition), partial(_say_forbidden, condition)
+        fails, explain = partial(_forbidden, condition), partial(_explain_forbidden, condition)
         yield Probe(condition.fields[0], fails, explain)  # with no column, it is empty
-    if table.name == "Populations":
+    if is_table(table, "Populations"):
         words = (
             "ID is filled, but StreamNet assigns the ID of a new population.",
             "Clear the cell. If the population is in the register already, leave its row out.",
@@ -147,7 +148,7 @@ def _forbidden(condition: Condition, rows: Rows) -> Mask:
     return condition.holds(rows) & rows.any_filled(condition.fields)
 
 
-def _say_forbidden(condition: Condition, row: FlaggedRow) -> Words:
+def _explain_forbidden(condition: Condition, row: FlaggedRow) -> MessageAndFix:
     name = condition.fields[0]
     return (
         f"{name} is {quoted(row.text(name))}, but it must be empty where {condition.when} is "
@@ -168,7 +169,7 @@ def missing_flag(table: Table) -> Probes:
     for name in MISSING_FLAGS:
         if has(table, name):
             fails = partial(_misfit_flag, name, table[name].required == "yes")
-            yield Probe(name, fails, partial(_say_flag, name), ("NullRecord",))
+            yield Probe(name, fails, partial(_explain_flag, name), ("NullRecord",))
 
 
 def _misfit_flag(name: str, required: bool, rows: Rows) -> Mask:
@@ -178,7 +179,7 @@ def _misfit_flag(name: str, required: bool, rows: Rows) -> Mask:
     return (rows.is_("NullRecord", "Yes") & other) | (rows.is_("NullRecord", "No") & not_applicable)
 
 
-def _say_flag(name: str, row: FlaggedRow) -> Words:
+def _explain_flag(name: str, row: FlaggedRow) -> MessageAndFix:
     if row["NullRecord"] == "No":
         return (
             f"{name} is N/A, which is only for a null record, but NullRecord is No.",
@@ -222,16 +223,18 @@ def location_fit(table: Table) -> Probes:
     page=15,
 )
 def null_record_value(table: Table) -> Probes:
-    for name in INDICATORS.get(table.name, ()):
+    for name in fields_for(table, INDICATORS):
         if has(table, name):
-            yield Probe(name, partial(_in_null, name), partial(_say_null, name), ("NullRecord",))
+            yield Probe(
+                name, partial(_in_null, name), partial(_explain_null, name), ("NullRecord",)
+            )
 
 
 def _in_null(name: str, rows: Rows) -> Mask:
     return rows.is_("NullRecord", "Yes") & rows.filled(name)
 
 
-def _say_null(name: str, row: FlaggedRow) -> Words:
+def _explain_null(name: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} is {row.text(name)}, but NullRecord Yes says that there is no estimate.",
         "Clear the cell if it stands for no data. If it is an estimate, set NullRecord to No.",
@@ -248,7 +251,7 @@ def _say_null(name: str, row: FlaggedRow) -> Words:
 )
 def row_conflict(table: Table) -> Probes:
     for check in table.checks:
-        yield Probe(check.field, partial(_conflicts, check), partial(_say_conflict, check))
+        yield Probe(check.field, partial(_conflicts, check), partial(_explain_conflict, check))
 
 
 def _conflicts(check: RowCheck, rows: Rows) -> Mask:
@@ -257,5 +260,5 @@ def _conflicts(check: RowCheck, rows: Rows) -> Mask:
     return mask & ~rows.unreadable(check.field)
 
 
-def _say_conflict(check: RowCheck, row: FlaggedRow) -> Words:
+def _explain_conflict(check: RowCheck, row: FlaggedRow) -> MessageAndFix:
     return check.message, check.fix

@@ -8,7 +8,17 @@ import numpy as np
 
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.arithmetic import disagrees
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
+from schemas.rules.base import (
+    Flagged,
+    FlaggedRow,
+    MessageAndFix,
+    Probe,
+    Probes,
+    flag,
+    has,
+    is_table,
+    rule,
+)
 from schemas.rules.matching import combine, labels, look_up
 from schemas.rules.rows import Mask, Pool, Positions, Rows, Submission
 from schemas.rules.wording import counted, figure, listed, rounded
@@ -107,7 +117,7 @@ def _group_of_parent(submission: Submission, position: int) -> str | None:
 )
 def life_stage(table: Table) -> Probes:
     if has(table, PARENT_ID):
-        yield Probe("LifeStage", _wrong_stage, _say_stage, (PARENT_ID,))
+        yield Probe("LifeStage", _wrong_stage, _explain_stage, (PARENT_ID,))
 
 
 def _wrong_stage(rows: Rows) -> Flagged:
@@ -126,7 +136,7 @@ def _wrong_stage(rows: Rows) -> Flagged:
     return flag(wrong, _group=groups)
 
 
-def _say_stage(row: FlaggedRow) -> Words:
+def _explain_stage(row: FlaggedRow) -> MessageAndFix:
     return (
         f"LifeStage is {row['LifeStage']}, which is not used for {row['_group']}.",
         f"Enter {listed(LIFE_STAGES[row['_group']], 'or')}.",
@@ -144,7 +154,9 @@ def _say_stage(row: FlaggedRow) -> Words:
 )
 def smolt_survival(table: Table) -> Probes:
     if has(table, PARENT_ID):
-        yield Probe("SurvivalRate", _not_one, _say_not_one, (PARENT_ID, "Location", "LifeStage"))
+        yield Probe(
+            "SurvivalRate", _not_one, _explain_not_one, (PARENT_ID, "Location", "LifeStage")
+        )
 
 
 def _not_one(rows: Rows) -> Mask:
@@ -159,7 +171,7 @@ def _not_one(rows: Rows) -> Mask:
     return mask
 
 
-def _say_not_one(row: FlaggedRow) -> Words:
+def _explain_not_one(row: FlaggedRow) -> MessageAndFix:
     return (
         f"SurvivalRate is {figure(row['SurvivalRate'])}, but these are smolts counted at the "
         "parent row's SmoltEqLocation itself.",
@@ -180,13 +192,15 @@ def _say_not_one(row: FlaggedRow) -> Words:
 )
 def tables_disagree(table: Table) -> Probes:
     needs = ("PopID", year_field(table) or "", "ContactAgency", "PopFit", "BestValue")
-    if table.name == "RperS":
-        explain = partial(_say_nosa, "TotalSpawners")
+    if is_table(table, "RperS"):
+        explain = partial(_explain_nosa, "TotalSpawners")
         yield Probe("TotalSpawners", _spawners_differ, explain, (*needs, "RperSType"))
-    for name in ("NOSAIJ", "NOSAEJ") if table.name == "PNI" else ():
-        yield Probe(name, partial(_differs_from_nosa, name, name), partial(_say_nosa, name), needs)
-    if table.name == PARENT:
-        yield Probe("TotalNatural", _details_differ, _say_details, ("ID",))
+    for name in ("NOSAIJ", "NOSAEJ") if is_table(table, "PNI") else ():
+        yield Probe(
+            name, partial(_differs_from_nosa, name, name), partial(_explain_nosa, name), needs
+        )
+    if is_table(table, PARENT):
+        yield Probe("TotalNatural", _details_differ, _explain_details, ("ID",))
 
 
 def _differs_from_nosa(name: str, theirs: str, rows: Rows) -> Flagged:
@@ -217,7 +231,7 @@ def _spawners_differ(rows: Rows) -> Flagged:
     return Flagged((total & with_jacks.mask) | (adult & without.mask), facts)
 
 
-def _say_nosa(name: str, row: FlaggedRow) -> Words:
+def _explain_nosa(name: str, row: FlaggedRow) -> MessageAndFix:
     place = row.rows.submission.pools["NOSA"].place(row["_position"], row.rows)
     return (
         f"{name} is {row[name]:,}, but the NOSA table has {row['_field']} {figure(row['_value'])} "
@@ -238,7 +252,7 @@ def _details_differ(rows: Rows) -> Flagged:
     return flag(differs, _count=count, _total=total)
 
 
-def _say_details(row: FlaggedRow) -> Words:
+def _explain_details(row: FlaggedRow) -> MessageAndFix:
     return (
         f"TotalNatural is {row['TotalNatural']:,}, but TotalNatural × SurvivalRate over its "
         f"{counted(row['_count'], 'Detail row')} is {rounded(row['_total'], 0)}.",

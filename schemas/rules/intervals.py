@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from schemas.rules.base import FlaggedRow, HeaderFault, HeaderProbe, Probe, Probes, Words, has, rule
+from schemas.rules.base import (
+    FlaggedRow,
+    HeaderProbe,
+    HeaderProblem,
+    MessageAndFix,
+    Probe,
+    Probes,
+    rule,
+)
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import counted, figure, listed
 from schemas.tables import Table
@@ -21,8 +29,8 @@ class Interval(NamedTuple):
 
 def intervals(table: Table) -> Iterator[Interval]:
     for name in table.names:
-        if has(table, f"{name}LowerLimit"):
-            alpha = f"{name}Alpha" if has(table, f"{name}Alpha") else "AgePropAlpha"
+        if table.kind == "des" and f"{name}LowerLimit" in table.names:
+            alpha = f"{name}Alpha" if f"{name}Alpha" in table.names else "AgePropAlpha"
             yield Interval(name, f"{name}LowerLimit", f"{name}UpperLimit", alpha)
 
 
@@ -36,7 +44,7 @@ def intervals(table: Table) -> Iterator[Interval]:
 )
 def interval_order(table: Table) -> Probes:
     for item in intervals(table):
-        explain = partial(_say_order, item)
+        explain = partial(_explain_order, item)
         yield Probe(item.lower, partial(_lower_too_high, item), explain)
         yield Probe(item.upper, partial(_upper_too_low, item), explain)
 
@@ -52,7 +60,7 @@ def _upper_too_low(item: Interval, rows: Rows) -> Mask:
     return (rows.number(item.upper) < rows.number(item.estimate)) & ~_lower_too_high(item, rows)
 
 
-def _say_order(item: Interval, row: FlaggedRow) -> Words:
+def _explain_order(item: Interval, row: FlaggedRow) -> MessageAndFix:
     estimate, lower, upper = (row[name] for name in item[:3])
     if lower is not None and upper is not None and lower > upper:
         return (
@@ -88,7 +96,7 @@ def _called_for(table: Table) -> dict[str, tuple[str, ...]]:
 def interval_incomplete(table: Table) -> Probes:
     parts = _called_for(table)
     for name, limits in parts.items():
-        yield Probe(name, partial(_lacking, name, limits), partial(_say_lacking, name, limits))
+        yield Probe(name, partial(_lacking, name, limits), partial(_explain_lacking, name, limits))
     if parts:
         yield HeaderProbe(partial(_absent_parts, parts))
 
@@ -97,17 +105,17 @@ def _lacking(name: str, limits: tuple[str, ...], rows: Rows) -> Mask:
     return rows.any_filled(limits) & ~rows.filled(name)
 
 
-def _say_lacking(name: str, limits: tuple[str, ...], row: FlaggedRow) -> Words:
+def _explain_lacking(name: str, limits: tuple[str, ...], row: FlaggedRow) -> MessageAndFix:
     given = next((limit for limit in limits if row[limit] is not None), "a limit")
     hint = " (0.05 for 95% limits)" if name.endswith("Alpha") else ""
     return f"{name} is empty, though {given} is filled.", f"Enter it{hint}, or clear the limits."
 
 
-def _absent_parts(parts: dict[str, tuple[str, ...]], rows: Rows) -> Iterator[HeaderFault]:
+def _absent_parts(parts: dict[str, tuple[str, ...]], rows: Rows) -> Iterator[HeaderProblem]:
     for name, limits in parts.items():
         if name not in rows.present and (count := rows.any_filled(limits).sum()):
             given = [limit for limit in limits if rows.filled(limit).any()][:2]
-            yield HeaderFault(
+            yield HeaderProblem(
                 f"There is no column {name}, though {listed(given, 'or')} is filled in "
                 f"{counted(count, 'row')}.",
                 f"Add a column headed {name}.",

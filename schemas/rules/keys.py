@@ -7,7 +7,17 @@ from functools import partial
 import numpy as np
 
 from schemas.record_identity import DEFINITIONS
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
+from schemas.rules.base import (
+    Flagged,
+    FlaggedRow,
+    MessageAndFix,
+    Probe,
+    Probes,
+    fields_for,
+    flag,
+    has,
+    rule,
+)
 from schemas.rules.matching import combine, earlier, label
 from schemas.rules.rows import Pool, Positions, Rows
 from schemas.rules.wording import listed, shown
@@ -31,7 +41,7 @@ def _flag_repeats(rows: Rows, pooled: Positions) -> Flagged:
 )
 def duplicate_id(table: Table) -> Probes:
     if has(table, "ID") and table["ID"].type == "guid":
-        yield Probe("ID", _repeated_id, _say_id)
+        yield Probe("ID", _repeated_id, _explain_id)
 
 
 def _repeated_id(rows: Rows) -> Flagged:
@@ -39,7 +49,7 @@ def _repeated_id(rows: Rows) -> Flagged:
     return _flag_repeats(rows, pool.remember("same ID", lambda: earlier(label(pool, "ID"))))
 
 
-def _say_id(row: FlaggedRow) -> Words:
+def _explain_id(row: FlaggedRow) -> MessageAndFix:
     return (
         f"This ID is already on {row.place('_earlier')}.",
         "If this is a new record, clear its ID. If it is a copy, delete the row.",
@@ -59,7 +69,7 @@ def duplicate_key(table: Table) -> Probes:
     needs = tuple(name for name in table.key if table[name].required == "yes")
     if table.key:
         blamed = (needs or table.key)[-1]
-        yield Probe(blamed, _repeated_key, partial(_say_key, table), needs)
+        yield Probe(blamed, _repeated_key, partial(_explain_key, table), needs)
 
 
 def _repeated_key(rows: Rows) -> Flagged:
@@ -78,11 +88,11 @@ def _keys(table: Table, pool: Pool) -> Positions:
     return combine(parts)
 
 
-def _say_key(table: Table, row: FlaggedRow) -> Words:
+def _explain_key(table: Table, row: FlaggedRow) -> MessageAndFix:
     parts = [f"{name} {shown(row[name])}" for name in table.key if row[name] is not None]
     other = ", or give a second estimate its own TimeSeriesID" * has(table, "TimeSeriesID")
     return (
-        f"{row.place('_earlier').replace('row', 'FlaggedRow', 1)} already has "
+        f"{row.place('_earlier').replace('row', 'Row', 1)} already has "
         f"{listed(parts or ['this key'])}.",
         f"Keep one of the two rows, or correct the key of one{other}.",
     )
@@ -90,7 +100,7 @@ def _say_key(table: Table, row: FlaggedRow) -> Words:
 
 def best_value_key(table: Table) -> tuple[str, ...]:
     """The fields within which an agency has one best value."""
-    among = DEFINITIONS.get(table.name, ("PopFit",))
+    among = fields_for(table, DEFINITIONS) or ("PopFit",)
     return ("ContactAgency", "PopID", year_field(table) or "", *among)
 
 
@@ -107,7 +117,7 @@ def best_value_key(table: Table) -> tuple[str, ...]:
 def best_value(table: Table) -> Probes:
     if has(table, "BestValue"):
         key = best_value_key(table)
-        yield Probe("BestValue", partial(_second_best, key), partial(_say_best, key), key)
+        yield Probe("BestValue", partial(_second_best, key), partial(_explain_best, key), key)
 
 
 def _second_best(key: tuple[str, ...], rows: Rows) -> Flagged:
@@ -120,7 +130,7 @@ def _second_best(key: tuple[str, ...], rows: Rows) -> Flagged:
     return _flag_repeats(rows, pool.remember("second best", compute))
 
 
-def _say_best(key: tuple[str, ...], row: FlaggedRow) -> Words:
+def _explain_best(key: tuple[str, ...], row: FlaggedRow) -> MessageAndFix:
     agency, pop_id, year, *rest = key
     return (
         f"BestValue is Yes here and on {row.place('_earlier')}, both for PopID {row[pop_id]} in "

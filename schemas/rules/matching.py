@@ -83,7 +83,7 @@ def once(mask: Mask) -> tuple[Mask, Positions]:
     return first, np.broadcast_to(np.count_nonzero(mask), len(mask))
 
 
-def series_neighbours(pool: Pool, year: str, among: Mask) -> tuple[Positions, Positions]:
+def series_neighbors(pool: Pool, year: str, among: Mask) -> tuple[Positions, Positions]:
     """For each row `among` those given, the one before it and the one after it in its series."""
     series, years = label(pool, "TimeSeriesID"), pool.number(year)
     order = pool.remember(("by year", year), lambda: np.lexsort((years, series)))

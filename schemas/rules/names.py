@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, MessageAndFix, Probe, Probes, flag, has, rule
 from schemas.rules.cells import REGISTER_RUNS, is_alpha, outside, overlong
 from schemas.rules.matching import once
 from schemas.rules.rows import Mask, Rows, factorize
@@ -40,9 +40,9 @@ _OTHER_FORM = {
 def unlisted_name(table: Table) -> Probes:
     for field in table.fields:
         if field.name == SOURCES and has(table, SOURCES):
-            yield Probe(SOURCES, partial(_odd_sources, field), partial(_say_sources, field))
+            yield Probe(SOURCES, partial(_odd_sources, field), partial(_explain_sources, field))
         elif field.open_list or field.code_list == "run":
-            yield Probe(field.name, partial(_unlisted, field), partial(_say_unlisted, field))
+            yield Probe(field.name, partial(_unlisted, field), partial(_explain_unlisted, field))
 
 
 def _unlisted(field: Field, rows: Rows) -> Mask:
@@ -52,7 +52,7 @@ def _unlisted(field: Field, rows: Rows) -> Mask:
     return rows.where(field.name, lambda name: name not in field.codes) & ~overlong(field, rows)
 
 
-def _say_unlisted(field: Field, row: FlaggedRow) -> Words:
+def _explain_unlisted(field: Field, row: FlaggedRow) -> MessageAndFix:
     name = row[field.name]
     cause = f"{field.name} is {quoted(name)}, which the standard does not list."
     if not field.open_list:
@@ -93,7 +93,7 @@ def _odd_sources(field: Field, rows: Rows) -> Mask:
     return odd & ~overlong(field, rows)
 
 
-def _say_sources(field: Field, row: FlaggedRow) -> Words:
+def _explain_sources(field: Field, row: FlaggedRow) -> MessageAndFix:
     text, agency = row[SOURCES], row["ContactAgency"]
     if _repeats(text, agency):
         return (
@@ -119,7 +119,7 @@ def _say_sources(field: Field, row: FlaggedRow) -> Words:
 def spelling(table: Table) -> Probes:
     for field in table.fields:
         if field.codes and field.type == "text":
-            yield Probe(field.name, partial(_other_case, field), partial(_say_case, field.name))
+            yield Probe(field.name, partial(_other_case, field), partial(_explain_case, field.name))
 
 
 def _other_case(field: Field, rows: Rows) -> Flagged:
@@ -131,7 +131,7 @@ def _other_case(field: Field, rows: Rows) -> Flagged:
     return flag(first, _count=count)
 
 
-def _say_case(name: str, row: FlaggedRow) -> Words:
+def _explain_case(name: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} differs from its list in letter case in {counted(row['_count'], 'row')}: "
         f"{quoted(row.text(name))} is read as {quoted(row[name])}.",
@@ -163,7 +163,7 @@ def precision(table: Table) -> Probes:
             yield Probe(
                 field.name,
                 partial(_too_precise, field, places),
-                partial(_say_precision, field.name, places),
+                partial(_explain_precision, field.name, places),
             )
 
 
@@ -179,7 +179,7 @@ def _too_precise(field: Field, places: int, rows: Rows) -> Flagged:
     return flag(first, _count=count)
 
 
-def _say_precision(name: str, places: int, row: FlaggedRow) -> Words:
+def _explain_precision(name: str, places: int, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} has more than {places} decimals in {counted(row['_count'], 'row')}, "
         f"such as {figure(row[name])}.",

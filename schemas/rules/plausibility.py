@@ -9,15 +9,16 @@ from functools import partial
 import numpy as np
 
 from schemas.rules.arithmetic import without_jacks
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
+from schemas.rules.base import Flagged, FlaggedRow, MessageAndFix, Probe, Probes, flag, has, rule
 from schemas.rules.cells import outside, overlong
-from schemas.rules.matching import first_filled, label, once_per, series_neighbours
+from schemas.rules.matching import first_filled, label, once_per, series_neighbors
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.rules.series import SERIES
 from schemas.rules.wording import counted, figure, quoted
 from schemas.standard import year_field
 from schemas.tables import Table
 
+SPECIES_WITH_JACKS = ("Chinook salmon", "Coho salmon", "Chum salmon")  # and winter steelhead
 FISHERIES = {"OceanHarvest": "ocean", "MainstemHarvest": "mainstem", "TribHarvest": "tributaries"}
 # Northern California to the Columbia's headwaters, and the coast to the continental divide.
 NORTHWEST = {"EscapementLat": (39, 53), "EscapementLong": (-126, -109)}
@@ -38,16 +39,16 @@ EMAIL_PATTERN = r"[^@\s,;<>]+@(?:[\w-]+\.)+[^\W\d_]{2,}"
     "series, or for each PopID where there is no TimeSeriesID.",
     page=10,
 )
-def jacks_unrecognised(table: Table) -> Probes:
+def jacks_unrecognized(table: Table) -> Probes:
     names = tuple(without_jacks(table))
     for name in names:
         fails = partial(_no_jacks, names, name)
-        yield Probe(name, fails, partial(_say_no_jacks, name), ("CommonName", "Run"))
+        yield Probe(name, fails, partial(_explain_no_jacks, name), ("CommonName", "Run"))
 
 
 def _no_jacks(names: tuple[str, ...], name: str, rows: Rows) -> Flagged:
     def compute() -> tuple[Mask, Positions]:
-        jacks = rows.is_("CommonName", "Chinook salmon", "Coho salmon", "Chum salmon")
+        jacks = rows.is_("CommonName", *SPECIES_WITH_JACKS)
         may_be_winter = rows.is_("Run", "Winter", "Both summer & winter") | ~rows.filled("Run")
         jacks |= rows.is_("CommonName", "Steelhead") & may_be_winter
         series, populations = (rows.own(label(rows.pool, key)) for key in (SERIES, "PopID"))
@@ -58,7 +59,7 @@ def _no_jacks(names: tuple[str, ...], name: str, rows: Rows) -> Flagged:
     return flag(first & (first_filled(rows, names) == names.index(name)), _count=count)
 
 
-def _say_no_jacks(name: str, row: FlaggedRow) -> Words:
+def _explain_no_jacks(name: str, row: FlaggedRow) -> MessageAndFix:
     fish = row["CommonName"]
     fish = f"{row['Run'].lower()} steelhead" if fish == "Steelhead" else fish
     where = f"series {row[SERIES]}" if row[SERIES] is not None else f"PopID {row['PopID']}"
@@ -81,7 +82,7 @@ def _say_no_jacks(name: str, row: FlaggedRow) -> Words:
 def harvest_unused(table: Table) -> Probes:
     for name in FISHERIES:
         if has(table, name):
-            yield Probe(name, partial(_unused, name), partial(_say_unused, name), (name,))
+            yield Probe(name, partial(_unused, name), partial(_explain_unused, name), (name,))
 
 
 def _unused(name: str, rows: Rows) -> Flagged:
@@ -90,12 +91,14 @@ def _unused(name: str, rows: Rows) -> Flagged:
         rows.skip("harvest-unused", f"{counted(unstated, 'row')} with {name} but no HarvestAdj")
     adjustments = rows.table["HarvestAdj"].codes
     left_out = rows.is_("HarvestAdj", *(c for c in adjustments if FISHERIES[name] not in c.lower()))
-    juvenile = rows.where("RecruitDef", lambda text: text.startswith(("Parr", "Juveniles")))
-    juvenile |= rows.where("RperSType", lambda text: text.startswith(("Parr", "Smolts")))
+    juvenile = rows.none()
+    if has(rows.table, "RecruitDef", "RperSType"):
+        juvenile |= rows.where("RecruitDef", lambda text: text.startswith(("Parr", "Juveniles")))
+        juvenile |= rows.where("RperSType", lambda text: text.startswith(("Parr", "Smolts")))
     return flag(harvested & (left_out | juvenile), _juvenile=juvenile)
 
 
-def _say_unused(name: str, row: FlaggedRow) -> Words:
+def _explain_unused(name: str, row: FlaggedRow) -> MessageAndFix:
     if row["_juvenile"]:
         return f"{name} is {row[name]:,}, but the recruits are juveniles.", "Leave it empty."
     return (
@@ -111,7 +114,7 @@ def _say_unused(name: str, row: FlaggedRow) -> Words:
     "A value is allowed, but hard to believe.",
     why="It is a year in the future, a site outside the Pacific Northwest (39 to 53° N, 109 to "
     "126° W), an e-mail address that is not one, or a number of fish that is ten times or a tenth "
-    "of both its neighbours in a series, where those exceed 50 fish.",
+    "of both its neighbors in a series, where those exceed 50 fish.",
     page=None,
     scope="table",
 )
@@ -119,14 +122,14 @@ def implausible(table: Table) -> Probes:
     year = year_field(table)
     if not year or not has(table, SERIES):
         return
-    yield Probe(year, partial(_future, year), partial(_say_future, year))
-    yield Probe("ContactEmail", _bad_address, _say_address)
+    yield Probe(year, partial(_future, year), partial(_explain_future, year))
+    yield Probe("ContactEmail", _bad_address, _explain_address)
     for name in NORTHWEST:
         if has(table, name):
-            yield Probe(name, partial(_far_away, name), partial(_say_far, name))
+            yield Probe(name, partial(_far_away, name), partial(_explain_far, name))
     for name in ABUNDANCES:
         if has(table, name):
-            fails, explain = partial(_spike, name, year), partial(_say_spike, name, year)
+            fails, explain = partial(_spike, name, year), partial(_explain_spike, name, year)
             yield Probe(name, fails, explain, (SERIES, year))
 
 
@@ -134,7 +137,7 @@ def _future(year: str, rows: Rows) -> Mask:
     return (rows.number(year) > datetime.date.today().year) & ~outside(rows.table[year], rows)
 
 
-def _say_future(year: str, row: FlaggedRow) -> Words:
+def _explain_future(year: str, row: FlaggedRow) -> MessageAndFix:
     return f"{year} {row[year]} is in the future.", "Correct the year; a forecast is not a record."
 
 
@@ -143,7 +146,7 @@ def _bad_address(rows: Rows) -> Mask:
     return malformed & ~overlong(rows.table["ContactEmail"], rows)
 
 
-def _say_address(row: FlaggedRow) -> Words:
+def _explain_address(row: FlaggedRow) -> MessageAndFix:
     return (
         f"ContactEmail is {quoted(row['ContactEmail'])}, which is not one e-mail address.",
         "Enter one address, in the form name@example.org.",
@@ -155,7 +158,7 @@ def _far_away(name: str, rows: Rows) -> Mask:
     return ((values < low) | (values > high)) & ~outside(rows.table[name], rows)
 
 
-def _say_far(name: str, row: FlaggedRow) -> Words:
+def _explain_far(name: str, row: FlaggedRow) -> MessageAndFix:
     low, high = NORTHWEST[name]
     return (
         f"{name} is {figure(row[name])}, outside the Pacific Northwest ({low} to {high}).",
@@ -166,8 +169,8 @@ def _say_far(name: str, row: FlaggedRow) -> Words:
 def _spike(name: str, year: str, rows: Rows) -> Flagged:
     pool = rows.pool
     values, years = pool.number(name), pool.number(year)
-    neighbours = pool.remember(("around", name), lambda: series_neighbours(pool, year, values >= 0))
-    before, after = map(rows.own, neighbours)
+    neighbors = pool.remember(("around", name), lambda: series_neighbors(pool, year, values >= 0))
+    before, after = map(rows.own, neighbors)
     here = rows.own(values)
     low, high = np.minimum(values[before], values[after]), np.maximum(values[before], values[after])
     odd = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
@@ -180,7 +183,7 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
     )
 
 
-def _say_spike(name: str, year: str, row: FlaggedRow) -> Words:
+def _explain_spike(name: str, year: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} is {row[name]:,} in {row[year]}, between {figure(row['_before'])} in "
         f"{row['_from']:.0f} and {figure(row['_after'])} in {row['_to']:.0f}.",

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import FlaggedRow, Probe, Probes, Words, has, rule
+from schemas.rules.base import FlaggedRow, MessageAndFix, Probe, Probes, has, rule
 from schemas.rules.rows import Mask, Rows
 from schemas.rules.wording import quoted
 from schemas.tables import Table
@@ -31,7 +31,9 @@ def population_name(row: FlaggedRow) -> str:
 def unknown_population(table: Table) -> Probes:
     for name in ("SuperPopID", "PopID"):
         if has(table, name):
-            yield Probe(name, partial(_unregistered, name), partial(_say_unknown, name), (name,))
+            yield Probe(
+                name, partial(_unregistered, name), partial(_explain_unknown, name), (name,)
+            )
 
 
 def _unregistered(name: str, rows: Rows) -> Mask:
@@ -39,7 +41,7 @@ def _unregistered(name: str, rows: Rows) -> Mask:
     return rows.where(name, lambda pop_id: register.get(pop_id) is None)
 
 
-def _say_unknown(name: str, row: FlaggedRow) -> Words:
+def _explain_unknown(name: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} {row[name]} is not in the register ({row.rows.submission.register.source}).",
         "Look the population up there. If it is new, use a newer register or ask StreamNet for "
@@ -58,7 +60,7 @@ def _say_unknown(name: str, row: FlaggedRow) -> Words:
 )
 def superpopulation_fit(table: Table) -> Probes:
     if has(table, "PopID", "PopFit", "CommonName"):
-        yield Probe("PopFit", _not_multiple, _say_fit, ("PopID",))
+        yield Probe("PopFit", _not_multiple, _explain_fit, ("PopID",))
 
 
 def _not_multiple(rows: Rows) -> Mask:
@@ -66,7 +68,7 @@ def _not_multiple(rows: Rows) -> Mask:
     return np.isin(rows.number("PopID"), groups) & rows.is_("PopFit", "Same", "Portion")
 
 
-def _say_fit(row: FlaggedRow) -> Words:
+def _explain_fit(row: FlaggedRow) -> MessageAndFix:
     return (
         f"PopFit is {row['PopFit']}, but {population_name(row)} is a superpopulation.",
         "Enter Multiple, and say in PopFitNotes which populations are covered.",
@@ -84,7 +86,7 @@ def _say_fit(row: FlaggedRow) -> Words:
 )
 def population_mismatch(table: Table) -> Probes:
     if has(table, "PopID", "CommonName"):
-        yield Probe("CommonName", _other_species, _say_species, ("PopID",))
+        yield Probe("CommonName", _other_species, _explain_species, ("PopID",))
 
 
 def _other_species(rows: Rows) -> Mask:
@@ -100,7 +102,7 @@ def _other_species(rows: Rows) -> Mask:
     return mask
 
 
-def _say_species(row: FlaggedRow) -> Words:
+def _explain_species(row: FlaggedRow) -> MessageAndFix:
     species = (row.rows.submission.register.get(row["PopID"]) or {})["CommonName"]
     return (
         f"CommonName is {quoted(row['CommonName'])}, but the register has {population_name(row)} "

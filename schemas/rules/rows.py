@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from schemas.catalog import require_table
 from schemas.cells import DTYPES
 from schemas.register import Register
 from schemas.tables import Table
@@ -56,6 +57,13 @@ class Rows(_Remembering):
     def none(self) -> Mask:
         return np.zeros(len(self), dtype=bool)
 
+    def lacks_column(self, name: str) -> bool:
+        """Whether the file has no column for this field. A misspelled field name raises."""
+        if name in self.present:
+            return False
+        self.table.require_field(name, "A rule")
+        return True
+
     def column(self, name: str) -> pd.Series:
         return self.remember(("column", name), lambda: self.typed.values[name])
 
@@ -64,19 +72,19 @@ class Rows(_Remembering):
 
     def number(self, name: str) -> Numbers:
         """NaN where the cell is empty or unreadable, so that every comparison is false there."""
-        if name not in self.present:
+        if self.lacks_column(name):
             return np.full(len(self), np.nan)
         return self.column(name).to_numpy(dtype=np.float64, na_value=np.nan)
 
     def unreadable(self, name: str) -> Mask:
         mask = self.none()
-        if name in self.typed.unreadable:
+        if not self.lacks_column(name) and name in self.typed.unreadable:
             mask[self.typed.values.index.get_indexer(self.typed.unreadable[name].index)] = True
         return mask
 
     def filled(self, name: str) -> Mask:
         """A cell that cannot be read counts as filled."""
-        if name not in self.present:
+        if self.lacks_column(name):
             return self.none()
         return self.remember(
             ("filled", name),
@@ -91,7 +99,7 @@ class Rows(_Remembering):
 
     def distinct(self, name: str) -> tuple[Positions, list[Any]]:
         """The column's distinct values, and each row's place among them: -1 where it has none."""
-        if name not in self.present:
+        if self.lacks_column(name):
             return np.full(len(self), -1), []
         return self.remember(("distinct", name), lambda: factorize(self.column(name)))
 
@@ -138,7 +146,7 @@ class Pool(_Remembering):
         return self.parts[-1].start + len(self.parts[-1]) if self.parts else 0
 
     def has(self, name: str) -> bool:
-        return any(name in part.present for part in self.parts)
+        return any(not part.lacks_column(name) for part in self.parts)
 
     def join(self, of_part: Callable[[Rows], NDArray[Any]]) -> NDArray[Any]:
         return np.concatenate([of_part(part) for part in self.parts])
@@ -206,6 +214,9 @@ class Submission(_Remembering):
 
     def other(self, table: str, *needs: str) -> Pool:
         """Another table's rows, which must have the columns that a rule `needs`."""
+        declared = require_table(table)
+        for name in needs:
+            declared.require_field(name, "A rule")
         if table not in self.pools:
             raise CannotCheck(f"no {table} rows were given; check the tables together")
         lacking = [name for name in needs if not self.pools[table].has(name)]

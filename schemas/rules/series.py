@@ -6,8 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from schemas.rules.base import Flagged, FlaggedRow, Probe, Probes, Words, flag, has, rule
-from schemas.rules.matching import first_of, label, labels, look_up, once_per, series_neighbours
+from schemas.rules.base import (
+    Flagged,
+    FlaggedRow,
+    MessageAndFix,
+    Probe,
+    Probes,
+    fields_for,
+    flag,
+    has,
+    rule,
+)
+from schemas.rules.matching import first_of, label, labels, look_up, once_per, series_neighbors
 from schemas.rules.rows import CannotCheck, Mask, Positions, Rows
 from schemas.rules.wording import counted, listed, quoted, shown
 from schemas.standard import year_field
@@ -55,7 +65,7 @@ def _changes(name: str, rows: Rows) -> Flagged:
     return flag(first >= 0, _first=first)
 
 
-def _say_change(name: str, fix: str, row: FlaggedRow) -> Words:
+def _explain_change(name: str, fix: str, row: FlaggedRow) -> MessageAndFix:
     first = row.rows.pool.value(name, row["_first"])
     return (
         f"{name} is {shown(row[name])}, but series {row[SERIES]} has {shown(first)} on "
@@ -66,7 +76,7 @@ def _say_change(name: str, fix: str, row: FlaggedRow) -> Words:
 
 def _constant(table: Table, names: tuple[str, ...], fix: str) -> Probes:
     for name in names if has(table, SERIES) else ():
-        yield Probe(name, partial(_changes, name), partial(_say_change, name, fix), (SERIES,))
+        yield Probe(name, partial(_changes, name), partial(_explain_change, name, fix), (SERIES,))
 
 
 @rule(
@@ -82,7 +92,7 @@ def _constant(table: Table, names: tuple[str, ...], fix: str) -> Probes:
 )
 def series_varies(table: Table) -> Probes:
     fix = "Make them the same, or give the rows that differ a TimeSeriesID of their own."
-    return _constant(table, ("PopID", *FIXED_IN_SERIES.get(table.name, ())), fix)
+    return _constant(table, ("PopID", *fields_for(table, FIXED_IN_SERIES)), fix)
 
 
 @rule(
@@ -97,7 +107,7 @@ def series_varies(table: Table) -> Probes:
 )
 def series_drift(table: Table) -> Probes:
     fix = "Make them the same if it is a slip. If the years are not comparable, start a new series."
-    return _constant(table, USUAL_IN_SERIES.get(table.name, ()), fix)
+    return _constant(table, fields_for(table, USUAL_IN_SERIES), fix)
 
 
 @rule(
@@ -111,7 +121,7 @@ def series_drift(table: Table) -> Probes:
 )
 def series_reused(table: Table) -> Probes:
     if has(table, SERIES):
-        yield Probe(SERIES, _reused, _say_reused, (SERIES,))
+        yield Probe(SERIES, _reused, _explain_reused, (SERIES,))
 
 
 def _reused(rows: Rows) -> Flagged:
@@ -132,7 +142,7 @@ def _reused(rows: Rows) -> Flagged:
     return flag(positions >= 0, _table=tables, _position=positions)
 
 
-def _say_reused(row: FlaggedRow) -> Words:
+def _explain_reused(row: FlaggedRow) -> MessageAndFix:
     place = row.rows.submission.pools[row["_table"]].place(row["_position"], row.rows)
     return (
         f"TimeSeriesID {row[SERIES]} is already a {row['_table']} series, on {place}.",
@@ -150,7 +160,7 @@ def _say_reused(row: FlaggedRow) -> Words:
 )
 def series_id_range(table: Table) -> Probes:
     if has(table, SERIES):
-        yield Probe(SERIES, _outside_block, _say_block, ("SubmitAgency",))
+        yield Probe(SERIES, _outside_block, _explain_block, ("SubmitAgency",))
 
 
 def _outside_block(rows: Rows) -> Mask:
@@ -166,7 +176,7 @@ def _outside_block(rows: Rows) -> Mask:
     return outside
 
 
-def _say_block(row: FlaggedRow) -> Words:
+def _explain_block(row: FlaggedRow) -> MessageAndFix:
     agency = row["SubmitAgency"]
     blocks = listed((f"{low}-{high}" for low, high in _BLOCKS[agency.casefold()]), "or")
     return (
@@ -186,7 +196,7 @@ def _say_block(row: FlaggedRow) -> Words:
 )
 def year_gap(table: Table) -> Probes:
     if has(table, SERIES) and (year := year_field(table)):
-        yield Probe(year, partial(_gaps, year), _say_gaps, (SERIES,))
+        yield Probe(year, partial(_gaps, year), _explain_gaps, (SERIES,))
 
 
 def _gaps(year: str, rows: Rows) -> Flagged:
@@ -197,7 +207,7 @@ def _gaps(year: str, rows: Rows) -> Flagged:
 def _pooled_gaps(year: str, rows: Rows) -> tuple[Mask, Positions, Positions]:
     pool = rows.pool
     years, series = pool.number(year), label(pool, SERIES)
-    before, _ = series_neighbours(pool, year, (years >= 1000) & (years <= 9999))
+    before, _ = series_neighbors(pool, year, (years >= 1000) & (years <= 9999))
     after_gap = (before >= 0) & (years - years[before] > 1)
     first, _ = once_per(after_gap, series)
     by_series: dict[int, list[tuple[int, int]]] = {}
@@ -212,7 +222,7 @@ def _pooled_gaps(year: str, rows: Rows) -> tuple[Mask, Positions, Positions]:
     return first, spans, missing
 
 
-def _say_gaps(row: FlaggedRow) -> Words:
+def _explain_gaps(row: FlaggedRow) -> MessageAndFix:
     return (
         f"Series {row[SERIES]} has no row for {counted(row['_missing'], 'year')}: {row['_spans']}.",
         "Add a row for each, with NullRecord Yes and the reason in Comments.",

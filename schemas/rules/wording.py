@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
 LONGEST_QUOTE = 60
+_FLOAT_ERROR = 5e-8  # 1.005 × 100 is 100.49999999999999 in floating point
 
 
 def figure(value: float) -> str:
@@ -15,7 +17,21 @@ def figure(value: float) -> str:
 
 
 def rounded(value: float, places: int) -> str:
-    return figure(round(value, places))
+    """A number rounded half up to at most `places` decimals."""
+    return figure(_round_half_up(value, places))
+
+
+def fixed(value: float, places: int) -> str:
+    """A number rounded half up to exactly `places` decimals, as it would be typed in a cell."""
+    return f"{_round_half_up(value, places):.{places}f}"
+
+
+def _round_half_up(value: float, places: int) -> float:
+    """Round as `estimators.rounding` rounds records. This package may not import that one."""
+    scale: int = 10**places
+    if not abs(value) < 1e15:  # too large to have decimals, or not a number
+        return value
+    return math.copysign(math.floor(abs(value) * scale + 0.5 + _FLOAT_ERROR), value) / scale + 0.0
 
 
 def quoted(text: object) -> str:

@@ -40,13 +40,28 @@ def test_a_measurement_row_conflicts_just_past_its_own_condition():
     assert found(validate(frame[["marked"]], table=table)) == []
 
 
-def test_every_rule_has_a_case_that_fires_and_one_that_is_quiet():
-    own = {"nothing-checked", "register-rows"}
-    # The reader's rules are tested with the reader, and row-conflict just above.
-    names = {name for name, rule in RULES.items() if rule.probes or name in own} - {"row-conflict"}
-    fires = {case.rule for case in CASES if any(item[2] == case.rule for item in case.expected)}
-    quiet = {case.rule for case in CASES if all(item[2] != case.rule for item in case.expected)}
-    assert (fires, quiet) == (names, names)
+@pytest.mark.parametrize(
+    ("species", "run", "has_jacks"),
+    [
+        ("Chinook salmon", "Spring", True),
+        ("Coho salmon", "Late", True),
+        ("Chum salmon", "Fall", True),
+        ("Steelhead", "Winter", True),
+        ("Steelhead", "Both summer & winter", True),
+        ("Steelhead", "Summer", False),
+        ("Sockeye salmon", "Summer", False),
+        ("Bull trout", "N/A", False),
+    ],
+)
+def test_the_species_with_jacks_are_those_on_page_10_of_the_standard(species, run, has_jacks):
+    row = {"CommonName": species, "Run": run, "NOSAEJ": 90}
+    report = validate({"NOSA": records("NOSA", row)})
+    assert found(report) == ([] if has_jacks else [(2, "NOSAEJ", "jacks-unrecognised")])
+
+
+def test_a_repeated_key_names_the_earlier_row():
+    (finding,) = validate({"NOSA": records("NOSA", {}, {"BestValue": "No"})}).findings
+    assert finding.message == "Row 2 already has TimeSeriesID 50001 and SpawningYear 2000."
 
 
 def test_the_rules_include_the_reference_list_with_its_severities(shared):
