@@ -1,1 +1,1 @@
-"""Bytes to cells and back: readers, spreadsheets, HTML and number formatting."""
+"""File formats: readers, spreadsheet writers, HTML pages and number formatting."""

@@ -1,4 +1,4 @@
-"""Tables of finished text, which the terminal and the HTML reports both show, and their file."""
+"""Tables of formatted text for the terminal and HTML reports, and saving a report page."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Grid:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
-    labels: int = 1  # how many columns, from the left, hold words and not numbers
+    labels: int = 1  # how many columns, from the left, hold text rather than numbers
 
 
 def write_page(path: str | os.PathLike[str], page: str) -> Path:
@@ -28,6 +28,6 @@ def write_page(path: str | os.PathLike[str], page: str) -> Path:
 
 
 def check_page_name(path: Path) -> None:
-    """The suffix also keeps a report from replacing an input."""
+    """Require an .html or .htm extension, which also keeps a report from replacing an input."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise DesError(f"The report is a web page, so name it {path.stem or 'report'}.html.")

@@ -1,4 +1,4 @@
-"""The one place that writes workbooks and CSV files. Text stays text, and none is cut short."""
+"""Writes all workbooks and CSV files. Text is always written as text and never truncated."""
 
 from __future__ import annotations
 
@@ -48,12 +48,12 @@ class _AllDigits(float):
 
 
 def excel_length(text: str) -> int:
-    """Excel counts UTF-16 units, so an emoji is two."""
+    """Return the length as Excel counts it, in UTF-16 units. An emoji counts as two."""
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
 
 
 def shortened(text: str, limit: int) -> str:
-    """`text` within `limit`, with an ellipsis where it was cut. For help and notes, not data."""
+    """Cut `text` to `limit` and add an ellipsis. Use this for help and notes, never for data."""
     if excel_length(text) <= limit:
         return text
     return text.encode("utf-16-le")[: 2 * (limit - 1)].decode("utf-16-le", "ignore") + "…"
@@ -76,7 +76,7 @@ class Book:
         return self._formats[key]
 
     def add_sheet(self, name: str) -> Page:
-        """A sheet called `name`, or as near to it as Excel allows."""
+        """Add a sheet called `name`, or the closest name that Excel allows."""
         taken = {sheet.name.casefold() for sheet in self.workbook.worksheets()} | {"history"}
         base = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", name)
         title, number = shortened(base, _SHEET_NAME_LENGTH).strip("'") or "Sheet", 1
@@ -88,7 +88,7 @@ class Book:
     def add_frame(
         self, name: str, frame: pd.DataFrame, widths: Mapping[str, int] | None = None
     ) -> Page:
-        """A sheet with a header row that stays in view. Columns in `widths` wrap at that width."""
+        """Add a sheet with a frozen header row. Columns in `widths` wrap at that width."""
         page = self.add_sheet(name)
         headers = [str(header) for header in frame.columns]
         for index, header in enumerate(headers):
@@ -122,9 +122,9 @@ class Page:
                 self.write(row, column, value, style)
 
     def write(self, row: int, column: int, value: Any, style: Style | None = None) -> None:
-        """One cell. Text is never taken for a formula, a number or a link."""
+        """Write one cell. Text is never treated as a formula, a number or a link."""
         if row >= MAX_ROWS or column >= MAX_COLUMNS:
-            raise self._refusal(
+            raise self._limit_error(
                 f"would be larger than Excel's {MAX_ROWS:,} rows by {MAX_COLUMNS:,} columns."
             )
         value = value if type(value) is str else _plain(value)
@@ -132,9 +132,9 @@ class Page:
             self.sheet.write_blank(row, column, None, self.book.format(style))
         elif isinstance(value, str):
             if self.sheet.write_string(row, column, value, self.book.format(style)):
-                raise self._refusal(
+                raise self._limit_error(
                     f"would have {excel_length(value):,} characters in cell "
-                    f"{xl_rowcol_to_cell(row, column)}, and Excel holds {MAX_CELL_LENGTH:,}."
+                    f"{xl_rowcol_to_cell(row, column)}, but Excel's limit is {MAX_CELL_LENGTH:,}."
                 )
         elif isinstance(value, bool):
             self.sheet.write_boolean(row, column, value, self.book.format(style))
@@ -146,20 +146,20 @@ class Page:
             self.sheet.write_number(row, column, _AllDigits(value), self.book.format(style))
 
     def link(self, row: int, column: int, text: str, sheet: str, cell: str, style: Style) -> None:
-        """A link to a cell of this workbook."""
+        """Write a link to another cell in this workbook."""
         quoted = sheet.replace("'", "''")
         self.sheet.write_url(
             row, column, f"internal:'{quoted}'!{cell}", self.book.format(style), text
         )
 
     def annotate(self, row: int, column: int, note: str) -> None:
-        """A note that shows when the pointer rests on the cell."""
+        """Add a note that appears when the pointer is over the cell."""
         text = shortened(re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", note), 2000)
         lines = sum(len(line) // 52 + 1 for line in text.split("\n"))
         size = {"width": 380, "height": 16 * lines + 20, "font_size": 9, "author": "des"}
         self.sheet.write_comment(row, column, text, size)
 
-    def _refusal(self, problem: str) -> DesError:
+    def _limit_error(self, problem: str) -> DesError:
         return DesError(
             f"Could not write {self.book.path}: sheet {self.name} {problem} "
             "Write a CSV file instead, which has no such limit."
@@ -167,7 +167,7 @@ class Page:
 
 
 def _plain(value: Any) -> Any:
-    """`value` as a kind that a cell holds exactly; otherwise as text."""
+    """Convert `value` to a type that a cell can hold exactly, or to text if there is none."""
     if value is None or value is pd.NA or value is pd.NaT:
         return None
     if isinstance(value, np.number | np.bool_):
@@ -185,14 +185,14 @@ def _plain(value: Any) -> Any:
 
 
 def frame_rows(frame: pd.DataFrame, chunk: int = 5000) -> Iterator[list[Any]]:
-    """Each row as a list, with None for what is missing."""
+    """Yield each row as a list, with None for missing values."""
     for start in range(0, len(frame), chunk):
         part = frame.iloc[start : start + chunk]
         yield from np.where(part.isna(), None, part.astype(object)).tolist()  # type: ignore[call-overload]
 
 
 def column_width(header: str, values: Sequence[Any] | pd.Series = ()) -> int:
-    """Wide enough for the header and its filter button, and for most of the first values."""
+    """Return a width that fits the header, its filter button and most of the first values."""
     longest = max((len(str(value)) for value in list(values[:50])), default=0)
     return max(min(len(header), 60) + 4, min(longest + 2, 40), 9)
 
@@ -200,12 +200,14 @@ def column_width(header: str, values: Sequence[Any] | pd.Series = ()) -> int:
 def refuse_overwriting(path: Path, inputs: Iterable[str | Path]) -> None:
     for given in map(Path, inputs):
         if path.exists() and given.exists() and path.samefile(given):
-            raise DesError(f"{path} is an input, and is never written over. Choose a new name.")
+            raise DesError(
+                f"{path} is an input file, so it cannot be overwritten. Choose a new name."
+            )
 
 
 @contextmanager
 def open_workbook(path: str | Path) -> Iterator[Book]:
-    """A workbook to fill, which takes the place of `path` only if the block succeeds."""
+    """Yield a workbook to fill. It replaces `path` only if the block succeeds."""
     with (
         replacing(Path(path)) as scratch,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as spool,
@@ -220,23 +222,23 @@ def open_workbook(path: str | Path) -> Iterator[Book]:
             workbook.close()
             scratch.write_bytes(file.getbuffer())
         except FileCreateError as error:
-            traceback.clear_frames(error.args[0].__traceback__)  # which closes that archive
+            traceback.clear_frames(error.args[0].__traceback__)  # this closes that archive
             raise error.args[0] from None
         finally:
-            for sheet in workbook.worksheets():  # Windows cannot delete a spool that is open
+            for sheet in workbook.worksheets():  # Windows cannot delete an open temporary file
                 with suppress(OSError):
                     sheet.row_data_fh.close()
 
 
 def write_workbook(path: str | Path, sheets: Mapping[str, pd.DataFrame]) -> None:
-    """One sheet for each frame. The same frames always give the same bytes."""
+    """Write one sheet for each frame. The same frames always give the same bytes."""
     with open_workbook(path) as book:
         for name, frame in sheets.items():
             book.add_frame(name, frame)
 
 
 def cell_text(value: Any) -> str:
-    """A value as a CSV file has it: all of a number's digits, ISO dates, nothing for missing."""
+    """Return a value as CSV text: numbers in full, ISO dates, and "" for a missing value."""
     if isinstance(value, str):
         return value
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -259,19 +261,19 @@ def _column_text(column: pd.Series, verbatim: bool) -> pd.Series:
 def csv_text(
     frame: pd.DataFrame, verbatim: bool = False, header: bool = True, line_end: str = "\r\n"
 ) -> str:
-    """The frame as CSV. Unless `verbatim`, what a spreadsheet would run is guarded."""
+    """Return the frame as CSV text. Formula-like text is guarded unless `verbatim` is set."""
     columns = [_column_text(column, verbatim).array for _, column in frame.items()]
     text = pd.DataFrame(dict(enumerate(columns)))
     text.columns = pd.Index(_column_text(pd.Series(frame.columns, dtype="str"), verbatim))
-    # Written with CRLF, since that is what makes the writer quote a cell that holds either.
+    # Write with CRLF first, so that the writer quotes any cell that contains a CR or an LF.
     written = text.to_csv(index=False, header=header, lineterminator="\r\n")
     return written if line_end == "\r\n" else written.replace("\r\n", line_end)
 
 
 def write_csv(path: str | Path, frame: pd.DataFrame, verbatim: bool = False) -> None:
-    """CSV for Excel: UTF-8 with a byte-order mark, and formulas guarded.
+    """Write CSV for Excel: UTF-8 with a byte-order mark, and with formulas guarded.
 
-    `verbatim` is for a program to read: no mark and no guard.
+    Set `verbatim` for a file that a program will read. It gets no byte-order mark and no guard.
     """
     encoding, chunk = "utf-8" if verbatim else "utf-8-sig", 20_000
     with replacing(Path(path)) as scratch, scratch.open("w", encoding=encoding, newline="") as file:

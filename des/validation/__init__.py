@@ -1,4 +1,4 @@
-"""Checking files against the standard. The rules themselves are in `schemas.rules`."""
+"""Checks files against the standard. The rules themselves are in `schemas.rules`."""
 
 from des.validation.frames import schema
 from des.validation.groups import Group

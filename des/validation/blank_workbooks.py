@@ -28,19 +28,19 @@ from schemas.tables import Field, Table
 
 HELP_SHEET, LISTS_SHEET = "Help", "Lists"
 
-_HEADER_COLOURS = {"yes": "#F6C9A8", "conditional": "#FCEFC0", "no": HEADER["bg_color"]}
-# A column formatted as text keeps Excel from making a date of Mar-Jun or a number of 007.
+_HEADER_COLORS = {"yes": "#F6C9A8", "conditional": "#FCEFC0", "no": HEADER["bg_color"]}
+# A column formatted as text keeps Excel from turning Mar-Jun into a date or 007 into 7.
 _CELL_FORMATS = {"text": "@", "guid": "@", "date": DATE_FORMAT, "datetime": DATETIME_FORMAT}
 _LARGEST = 1e15
 _HELP_WIDTHS, _LINE_HEIGHT = (32, 12, 44, 90), 15
 _LEGEND = (
-    "Headers: orange is required, yellow is required in some rows, grey is optional. "
+    "Headers: orange is required, yellow is required in some rows, gray is optional. "
     "Select a cell to see its help. Excel does not check what you paste, so run des validate."
 )
 
 
 def write_template(path: str | Path, tables: Iterable[Table] | None = None) -> None:
-    """A sheet for each table, by default the nine of the standard, then Help and Lists."""
+    """Write a sheet for each table (by default the standard's nine), then Help and Lists."""
     if Path(path).suffix.lower() != ".xlsx":
         raise DesError(f"{path} would be an Excel workbook. Give it a name that ends in .xlsx.")
     chosen = list({table.name: table for table in tables or TABLES.values()}.values())
@@ -58,22 +58,22 @@ def _write_column(page: Page, column: int, field: Field, lists: dict[tuple[str, 
     shown = _CELL_FORMATS.get(field.type)
     style = {"num_format": shown} if shown else None
     page.set_column(column, column_width(field.name, field.codes), style)
-    page.write(0, column, field.name, {**HEADER, "bg_color": _HEADER_COLOURS[field.required]})
+    page.write(0, column, field.name, {**HEADER, "bg_color": _HEADER_COLORS[field.required]})
     page.annotate(0, column, f"{field.description}\n{accepted(field)}.")
     help_text = {
         "input_title": shortened(field.name, 32),
         "input_message": shortened(field.description or accepted(field), 255),
         "error_title": shortened(field.name, 32),
-        "error_message": shortened(_objection(field), 255),
+        "error_message": shortened(_error_message(field), 255),
     }
     rule = _validation(field, lists.get(allowed_values(field)))
     page.sheet.data_validation(1, column, MAX_ROWS - 1, column, rule | help_text)
 
 
-def _objection(field: Field) -> str:
+def _error_message(field: Field) -> str:
     if field.open_list:
         return "This is not in the list, which is incomplete. Keep it if it is spelled right."
-    return f"This field takes: {accepted(field)}."
+    return f"This field accepts: {accepted(field)}."
 
 
 def _validation(field: Field, source: str | None) -> dict[str, Any]:
@@ -120,7 +120,10 @@ def _write_help(book: Book, tables: list[Table]) -> None:
 
 
 def _write_lists(book: Book, tables: list[Table]) -> dict[tuple[str, ...], str]:
-    """Each list's range. Lists need cells, since Excel limits a typed list and splits on commas."""
+    """Write the drop-down lists to a hidden sheet, and return each list's cell range.
+
+    They need cells because Excel limits the length of an inline list and splits it on commas.
+    """
     fields = [field for table in tables for field in table.fields if allowed_values(field)]
     lists = {allowed_values(field): field for field in reversed(fields)}
     if not lists:

@@ -1,9 +1,9 @@
-"""What a field takes, in words. Blank workbooks and the reference pages both say it so."""
+"""Describes the values that a field accepts, for blank workbooks and the reference pages."""
 
 from __future__ import annotations
 
+from des.formats.numbers import figure
 from schemas.rules.names import SOURCES
-from schemas.rules.wording import figure
 from schemas.tables import Field
 
 REQUIRED = {"yes": "yes", "conditional": "sometimes", "no": ""}
@@ -19,7 +19,7 @@ _KINDS = {
 
 
 def allowed_values(field: Field) -> tuple[str, ...]:
-    """The list to choose one value from. A field that holds several names has none."""
+    """Return the field's drop-down choices. A field that holds several names has none."""
     return () if field.name == SOURCES else field.codes
 
 
@@ -34,7 +34,7 @@ def accepted(field: Field) -> str:
 
 def _limits(field: Field) -> str:
     low, high = (
-        None if limit is None else figure(limit).replace(",", "")
+        None if limit is None else figure(limit, digits=10).replace(",", "")
         for limit in (field.min, field.max)
     )
     if low and high:

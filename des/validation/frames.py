@@ -12,7 +12,7 @@ from pandera.api.base.checks import CheckResult
 from pandera.errors import SchemaWarning
 
 from des.formats.reading import read_tables
-from des.validation.groups import of_failure
+from des.validation.groups import groups_for_failure
 from des.validation.register import Populations, project_register
 from des.validation.run import table_named
 from schemas.cells import DTYPES
@@ -25,10 +25,11 @@ from schemas.typed import TypedTable
 
 
 def schema(name: str | Table, *, populations: Populations | None = None) -> pa.DataFrameSchema:
-    """A table's Pandera schema, with a check for each rule, named after it.
+    """Return a table's Pandera schema, with one check for each rule, named after the rule.
 
-    `validate` reads the cells as `des validate` does and returns them typed. Errors fail it, and
-    warnings are a `SchemaWarning`. Rules on the register run if `populations` is given.
+    The schema's `validate` reads cells as `des validate` does and returns them typed. Errors fail
+    validation, and warnings are issued as a `SchemaWarning`. Rules that need the population
+    register run only if `populations` is given.
     """
     table = table_named(name)
     checks: defaultdict[str | None, list[Any]] = defaultdict(list)
@@ -39,7 +40,7 @@ def schema(name: str | Table, *, populations: Populations | None = None) -> pa.D
         field.name: pa.Column(
             DTYPES[field.type],
             checks[field.name],
-            nullable=True,  # the rule `required` tells an empty cell from an unreadable one
+            nullable=True,  # the `required` rule separates empty cells from unreadable ones
             required=field.required == "yes",
             description=field.description,
         )
@@ -78,7 +79,7 @@ def _typed(frame: pd.DataFrame, table: Table) -> TypedTable:
 
 
 def _with_types(frame: pd.DataFrame, typed: TypedTable) -> pd.DataFrame:
-    """The user's frame, with each field's column typed and under the field's own name."""
+    """Return the user's frame with each field's column typed and renamed to the field's name."""
     kept = frame.iloc[typed.values.index - typed.header_row - 1]
     return kept.rename(columns={h: f for f, h in typed.headers.items()}).assign(
         **{name: typed.values[name].array for name in typed.values.columns}
@@ -86,18 +87,18 @@ def _with_types(frame: pd.DataFrame, typed: TypedTable) -> pd.DataFrame:
 
 
 class _FrameCheck(RuleCheck):
-    """Reports in Pandera's own way: by the frame's index, with the cells as failure cases."""
+    """A check that reports as Pandera does, by the frame's index with cells as failure cases."""
 
     def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
         rows = self.rows()
         failure: Failure | None = self._check_fn(rows)
         if failure is None:
             return CheckResult(True, True, check_obj, None)
-        (group,) = of_failure(rows, failure)
+        (group,) = groups_for_failure(rows, failure)
         if failure.rule.severity != "error":
             first = group.examples(1)[0]
-            words = f"{self.name} ({len(group):,}): {first.message} {first.fix}"
-            warnings.warn(words, SchemaWarning, stacklevel=2)
+            message = f"{self.name} ({len(group):,}): {first.message} {first.fix}"
+            warnings.warn(message, SchemaWarning, stacklevel=2)
             return CheckResult(True, True, check_obj, None)
         if not isinstance(failure.found, Flagged):
             cases = pd.Series([finding.field for finding in group.findings])

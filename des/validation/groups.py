@@ -1,4 +1,4 @@
-"""Findings with one cause. Their words are made only when somebody asks for them."""
+"""Groups of findings that share a cause. Their messages are built only when they are needed."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class Group:
         return self._make(self._members)
 
     def examples(self, count: int = 3) -> list[Finding]:
-        """The first few findings whose messages differ."""
+        """Return the first few findings that have different messages."""
         distinct: dict[str, Finding] = {}
         for finding in self._make(self._members[:EXAMPLES_FROM]):
             distinct.setdefault(finding.message, finding)
@@ -66,8 +66,8 @@ class Group:
         return replace(self, _members=self._members[mask])
 
 
-def ready_made(findings: Iterable[Finding], typed: TypedTable | None = None) -> list[Group]:
-    """Groups of findings that have their words already: those on headers and whole files."""
+def group_findings(findings: Iterable[Finding], typed: TypedTable | None = None) -> list[Group]:
+    """Group findings that already have messages, such as those on headers and whole files."""
     by_rule: dict[tuple[Any, ...], list[Finding]] = {}
     for item in findings:
         by_rule.setdefault((item.rule, item.severity, item.file, item.sheet), []).append(item)
@@ -79,20 +79,27 @@ def _of_findings(items: list[Finding], typed: TypedTable | None) -> Group:
     one_field = len({(item.field, item.column) for item in items}) == 1
     field, column = (first.field, first.column) if one_field else (None, None)
     return Group(
-        *(first.rule, first.severity, first.file, first.sheet, first.table, field, column, typed),
+        rule=first.rule,
+        severity=first.severity,
+        file=first.file,
+        sheet=first.sheet,
+        table=first.table,
+        field=field,
+        column=column,
+        typed=typed,
         _rows=np.array([item.row or 0 for item in items]),
         _make=lambda members: [items[index] for index in members.tolist()],
         _members=np.arange(len(items)),
     )
 
 
-def of_failure(rows: Rows, failure: Failure) -> list[Group]:
+def groups_for_failure(rows: Rows, failure: Failure) -> list[Group]:
     rule, typed = failure.rule, rows.typed
     if isinstance(failure.found, Flagged):
         assert isinstance(failure.probe, Probe)
         return [_of_rows(rows, rule, failure.probe, failure.found)]
     where = (typed.file, typed.sheet, typed.table.name, typed.header_row)
-    return ready_made(
+    return group_findings(
         (
             Finding(rule.name, rule.severity, f.message, f.fix, *where, f.column, f.field, f.value)
             for f in failure.found

@@ -1,4 +1,4 @@
-"""Telling StreamNet's register, which comes with its template, from a steward's own rows."""
+"""Separates StreamNet's population register, included in its template, from a steward's rows."""
 
 from __future__ import annotations
 
@@ -6,38 +6,38 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from des.formats.numbers import plural
 from des.validation.register import DOWNLOAD_NAMES, make_register
 from des.validation.report import SkippedSheet
 from schemas.findings import Finding
 from schemas.register import Register
 from schemas.rules.reading import register_rows
 from schemas.rules.rows import with_every_field
-from schemas.rules.wording import counted
 from schemas.standard import CODE_LISTS, REGISTER_TABLES
 from schemas.tables import fold
 from schemas.typed import TypedTable
 
 # Every published register has hundreds of rows with IDs; nobody proposes so many at once.
 REGISTER_AT_LEAST = 100
-REGISTER_KEEPER = "Pacific States Marine Fisheries Commission"
+REGISTER_AGENCY = "Pacific States Marine Fisheries Commission"
 
 
 @dataclass
-class Sorted:
+class SeparatedTables:
     own: list[TypedTable] = field(default_factory=list)
     skipped: list[SkippedSheet] = field(default_factory=list)
     notes: list[Finding] = field(default_factory=list)
     register: Register | None = None
 
 
-def set_register_aside(tables: list[TypedTable], given: Register | None) -> Sorted:
-    """Take the register's rows out of `tables`. They are the register, unless one is `given`."""
+def set_register_aside(tables: list[TypedTable], given: Register | None) -> SeparatedTables:
+    """Remove the register's rows from `tables`, and use them unless a register is `given`."""
     sheets = [typed for typed in tables if _is_register(typed)]
     populations, components = (
         [_values(typed) for typed in sheets if typed.table.name == name] for name in REGISTER_TABLES
     )
     within = make_register(sheets[0].file, populations, components) if populations else None
-    result = Sorted(register=given or within)
+    result = SeparatedTables(register=given or within)
     for typed in tables:
         if not _is_register(typed):
             result.own.append(typed)
@@ -53,7 +53,7 @@ def set_register_aside(tables: list[TypedTable], given: Register | None) -> Sort
 
 
 def _values(typed: TypedTable) -> pd.DataFrame:
-    """The typed values, and those that StreamNet's download has under headers of its own."""
+    """Return the typed values, plus those that StreamNet's download has under its own headers."""
     others = {fold(other.header): other.text.str.strip() for other in typed.others}
     if names := {n: others[fold(n)] for n in DOWNLOAD_NAMES.values() if fold(n) in others}:
         return typed.values.assign(**names)
@@ -72,7 +72,7 @@ def _is_register(typed: TypedTable) -> bool:
 
 
 def _proposed(typed: TypedTable, register: Register | None) -> tuple[pd.Series, pd.Series]:
-    """The rows that a steward added to the register's sheet, and the rows of stray text."""
+    """Return masks of the rows that a steward added to the register, and of stray text rows."""
     values = with_every_field(typed.table, _values(typed))
     if typed.table.name == "Populations":
         described = values["PopTypeID"].notna() | values["CommonName"].isin(CODE_LISTS["species"])
@@ -80,7 +80,7 @@ def _proposed(typed: TypedTable, register: Register | None) -> tuple[pd.Series, 
     ids = values[["SuperPopID", "PopID"]]
     known = ids.isin(register.ids) if register else ids.notna()
     # The register's own rows name a few populations that it no longer lists.
-    its_own = known["SuperPopID"] & (values["ContactAgency"] == REGISTER_KEEPER)
+    its_own = known["SuperPopID"] & (values["ContactAgency"] == REGISTER_AGENCY)
     return ~known.all(axis=1) & ids.notna().any(axis=1) & ~its_own, ids.isna().all(axis=1)
 
 
@@ -97,12 +97,13 @@ def _only(typed: TypedTable, keep: pd.Series) -> TypedTable:
 
 
 def _note(typed: TypedTable, registered: int, stray: int) -> Finding:
-    skipped = f", and {counted(stray, 'row')} of stray text with no ID skipped" if stray else ""
+    skipped = f" It skipped {plural(stray, 'row')} of stray text with no ID." if stray else ""
     return Finding(
         register_rows.name,
         register_rows.severity,
-        f"{counted(registered, 'row')} were taken as StreamNet's register, not checked{skipped}.",
-        "Nothing to do. Rows that you add for a new population are checked.",
+        f"des treated {plural(registered, 'row')} as StreamNet's register and did not check "
+        f"them.{skipped}",
+        "No action is needed. Rows that you add for a new population are checked.",
         typed.file,
         typed.sheet,
         typed.table.name,

@@ -1,4 +1,4 @@
-"""Reading the population register from StreamNet's template, its download, or a project."""
+"""Reads the population register from StreamNet's template, its download, or a project."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from des.core.errors import DesError
+from des.core.options import ConfigError
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import read_sheets, type_sheet
 from schemas.register import SUPERPOPULATION, Register
@@ -33,7 +34,7 @@ _DOWNLOAD_COMPONENTS = replace(
 
 
 def read_register(path: str | os.PathLike[str] | pd.DataFrame) -> Register:
-    """The register in StreamNet's template (.xlsx, .accdb) or in its downloaded list."""
+    """Read the register from StreamNet's template (.xlsx, .accdb) or its downloaded list."""
     populations, components = [], []
     for sheet in read_sheets(path):
         headers = {fold(header) for header in sheet.headers}
@@ -57,7 +58,7 @@ def read_register(path: str | os.PathLike[str] | pd.DataFrame) -> Register:
 def make_register(
     source: str, populations: list[pd.DataFrame], components: list[pd.DataFrame]
 ) -> Register | None:
-    """A register of typed rows. Those with no ID are left out; None if no other is left."""
+    """Build a register from the typed rows that have an ID. Return None if there are none."""
     listed = _stack(_POPULATIONS, populations).dropna(subset="ID").drop_duplicates("ID")
     if listed.empty:
         return None
@@ -80,7 +81,7 @@ def _stack(table: Table, frames: list[pd.DataFrame]) -> pd.DataFrame:
 def project_register(
     project: ProjectFolder | None, populations: Populations | None = None
 ) -> Register | None:
-    """The register that was given, else the file that `des.toml` names, else the warehouse's."""
+    """Return the given register, or the one that `des.toml` names, or the warehouse's."""
     if isinstance(populations, Register):
         return populations
     if populations is not None:
@@ -90,15 +91,14 @@ def project_register(
     if "populations" in project.settings():
         path = project.folder / project.section("populations", str, "")
         if not path.is_file():
-            from des.core.options import ConfigError
-
-            remedy = "Give the path of StreamNet's template, from the project's folder."
+            remedy = "Give the path of StreamNet's template, relative to the project folder."
             raise ConfigError("populations", f"there is no file {path}. {remedy}")
         return read_register(path)
     return _stored_register(project) if project.warehouse_path.is_file() else None
 
 
 def _stored_register(project: ProjectFolder) -> Register | None:
+    # Imported here so that checking a file does not have to load DuckDB.
     from warehouse.store import Warehouse
 
     with Warehouse(project.warehouse_path).read() as db:

@@ -9,6 +9,7 @@ from typing import Any
 
 from des.formats.reading import Sheet
 from des.validation.groups import Group
+from des.validation.text import report_text
 from des.validation.waivers import Waived
 from schemas.findings import Finding, Severity
 from schemas.register import Register
@@ -19,7 +20,7 @@ from schemas.typed import TypedTable
 
 @dataclass(frozen=True)
 class NotChecked:
-    """A rule that lacked what it needs. With no file, it lacked the same for every table."""
+    """A rule that could not run. If `file` is None, the same reason applies to every table."""
 
     rule: str
     reason: str
@@ -68,7 +69,7 @@ class Report:
 
     @property
     def valid(self) -> bool:
-        """Something was checked, and there is no error that is not waived."""
+        """Whether something was checked and no errors remain after waivers."""
         return self.counts["error"] == 0
 
     @property
@@ -79,7 +80,7 @@ class Report:
         }
 
     def groups(self) -> list[Group]:
-        """Findings by cause: table by table, errors first."""
+        """Return the findings grouped by cause, table by table, with errors first."""
         rules = {name: index for index, name in enumerate(RULES)}
         return sorted(
             self._groups,
@@ -121,7 +122,7 @@ class Report:
         return {**self.summary(), "findings": [finding.to_dict() for finding in self.findings]}
 
     def summary(self) -> dict[str, Any]:
-        """All of `to_dict` but the findings."""
+        """Return everything in `to_dict` except the findings."""
         return {
             "valid": self.valid,
             "tables": [
@@ -141,6 +142,4 @@ class Report:
         return f"<Report valid={self.valid}, {counts}>"
 
     def __str__(self) -> str:
-        from des.validation.text import report_text
-
         return report_text(self)

@@ -1,4 +1,4 @@
-"""A rule's particulars in words, as `des rules`, reports and the rule page give them."""
+"""Describes rules for `des rules`, reports and the rules page."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from schemas.standard import INDICATOR_TABLES, TABLES, VERSION
 from schemas.tables import fold
 
 CONSEQUENCES = {
-    "error": "An error breaks the standard, and blocks an export.",
-    "warning": "A warning marks what the standard allows but is probably wrong.",
-    "note": "A note changes no verdict.",
+    "error": "An error violates the standard and blocks an export.",
+    "warning": "A warning marks a value that the standard allows but that is probably wrong.",
+    "note": "A note is for your information and does not affect whether the file is valid.",
 }
 
 
@@ -25,7 +25,7 @@ def tables_of(rule: Rule) -> str:
     if len(rule.tables) == len(TABLES):
         return "all"
     if rule.tables == INDICATOR_TABLES:
-        return "all but Populations and SuperPopulations"
+        return "all except Populations and SuperPopulations"
     return ", ".join(rule.tables) or "measurement tables"
 
 

@@ -1,4 +1,4 @@
-"""Checking files, or tables that were read already, together."""
+"""Checks files, or tables that were already read, as one submission."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ import pandas as pd
 from des.core.errors import DataError, DesError, choices_hint
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
 from des.formats.reading import ColumnMap, read_sheets, read_tables, suggest_map
-from des.validation.groups import Group, of_failure, ready_made
+from des.validation.groups import Group, group_findings, groups_for_failure
 from des.validation.reference import set_register_aside
 from des.validation.register import Populations, project_register
 from des.validation.report import NotChecked, Report, SkippedSheet, SuggestedMap
@@ -25,7 +26,6 @@ from schemas.register import Register
 from schemas.rules import RULES
 from schemas.rules.reading import nothing_checked
 from schemas.rules.rows import NO_REGISTER, Submission, with_every_field
-from schemas.rules.wording import counted
 from schemas.tables import Table
 from schemas.typed import TypedTable
 
@@ -59,24 +59,24 @@ def validate(
     chosen = None if table is None else table_named(table)
     waivers = gather_waivers(waive, project)
     register = project_register(project, populations)
-    tables, skipped, barren, sheets = [], [], [], []
-    for source in _each_once(sources):
+    tables, skipped, empty_files, sheets = [], [], [], []
+    for source in _without_repeats(sources):
         reading = read_tables(
             source, table=chosen, column_map=column_map, project=project, progress=progress
         )
         passed = [SkippedSheet(item.file, item.sheet, item.reason) for item in reading.skipped]
         if not any(len(typed.values) for typed in reading.tables):
-            barren.append(_nothing_checked(reading.tables, passed))
+            empty_files.append(_nothing_checked(reading.tables, passed))
         tables += reading.tables
         skipped += passed
         sheets += reading.sheets
-    report = _check(tables, register, waivers, progress, skipped, barren)
+    report = _check(tables, register, waivers, progress, skipped, empty_files)
     paths = [Path(item) for item in (*sources, populations) if isinstance(item, str | os.PathLike)]
     return replace(report, sheets=sheets, paths=paths)
 
 
-def _each_once(sources: Iterable[Source]) -> Iterable[Source]:
-    """A file named twice would clash with itself on every row."""
+def _without_repeats(sources: Iterable[Source]) -> Iterable[Source]:
+    """Drop repeated sources. A file named twice would have a duplicate of every row."""
     by_identity: dict[object, Source] = {}
     for source in sources:
         is_path = isinstance(source, str | os.PathLike)
@@ -105,19 +105,21 @@ def _check(
     waivers: list[Waiver],
     progress: Progress,
     skipped: list[SkippedSheet],
-    barren: list[Finding],
+    empty_files: list[Finding],
 ) -> Report:
     parts = set_register_aside(tables, register)
     filled = [typed for typed in parts.own if len(typed.values)]
-    if not filled and not barren:
-        barren = [_nothing_checked(parts.own, parts.skipped)]
+    if not filled and not empty_files:
+        empty_files = [_nothing_checked(parts.own, parts.skipped)]
     submission = Submission(filled, parts.register, suggest_map)
-    groups: list[Group] = ready_made([*barren, *parts.notes])
+    groups: list[Group] = group_findings([*empty_files, *parts.notes])
     for rows in submission.parts:
         if len(rows) >= PROGRESS_FROM_ROWS:
             progress(f"Checking {len(rows):,} rows of {rows.table.name} in {rows.typed.file}")
-        groups += ready_made(rows.typed.findings, rows.typed)
-        groups += [group for failure in failures(rows) for group in of_failure(rows, failure)]
+        groups += group_findings(rows.typed.findings, rows.typed)
+        groups += [
+            group for failure in failures(rows) for group in groups_for_failure(rows, failure)
+        ]
     groups, waived = apply_waivers(groups, waivers)
     maps = [
         SuggestedMap(typed.file, typed.sheet, typed.table.name, submission.suggested(typed))
@@ -129,7 +131,7 @@ def _check(
 
 
 def _unchecked(submission: Submission) -> list[NotChecked]:
-    """One entry for a rule and a table. The want of a register is said once."""
+    """List the rules that could not run, by table. A missing register is listed once per rule."""
     reasons: dict[NotChecked, dict[str, None]] = {}
     for rows in submission.parts:
         where = (rows.typed.file, rows.typed.sheet, rows.table.name)
@@ -157,10 +159,10 @@ def read_input(
     table: Table | Callable[[list[str]], Table],
     column_map: ColumnMap | None = None,
 ) -> pd.DataFrame:
-    """One command's input: a clean typed frame with every field, indexed by row number.
+    """Read a command's input as a validated, typed frame with every field, indexed by row number.
 
-    `table` may be a function of the headers, for files whose columns vary. What the reader assumed
-    or did not read is in `attrs["warnings"]`. Errors raise `DataError`, with the findings.
+    `table` may be a function of the headers, for files whose columns vary. Anything that the reader
+    assumed or skipped is listed in `attrs["warnings"]`. Errors raise `DataError` with the findings.
     """
     if not isinstance(table, Table):
         sheets = [sheet for sheet in read_sheets(source) if sheet.headers]
@@ -168,7 +170,7 @@ def read_input(
     report = validate(source, table=table, column_map=column_map)
     if not report.valid:
         file = next((finding.file for finding in report.errors if finding.file), "The input")
-        raise DataError(f"{file} has {counted(len(report.errors), 'error')}.", report.errors)
+        raise DataError(f"{file} has {plural(len(report.errors), 'error')}.", report.errors)
     first, *others = (typed for typed in report.tables if len(typed.values))
     if others:
         names = ", ".join(str(typed.sheet) for typed in (first, *others))

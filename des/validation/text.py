@@ -6,14 +6,18 @@ import json
 import re
 from collections.abc import Iterator
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from des.formats.numbers import plural
 from des.validation.groups import Group
-from des.validation.report import Report, SuggestedMap
 from schemas.findings import Finding
-from schemas.rules.wording import counted, listed
+from schemas.rules.wording import listed
 from schemas.typed import TypedTable
+
+if TYPE_CHECKING:
+    from des.validation.report import Report, SuggestedMap
 
 SPANS_SHOWN = 6
 HEADERS_SHOWN = 25
@@ -38,7 +42,7 @@ def report_lines(report: Report) -> Iterator[str]:
         "Not checked": list(_not_checked(report)),
         "Waived": [
             f"{item.rule}{f' ({item.scope})' if item.scope else ''}, "
-            f"{counted(item.count, 'finding')}: {item.reason}"
+            f"{plural(item.count, 'finding')}: {item.reason}"
             for item in report.waived
         ],
     }
@@ -49,13 +53,13 @@ def report_lines(report: Report) -> Iterator[str]:
 
 
 def verdict(report: Report) -> str:
-    counts = ", ".join(counted(count, severity) for severity, count in report.counts.items())
+    counts = ", ".join(plural(count, severity) for severity, count in report.counts.items())
     waived = sum(item.count for item in report.waived)
     unchecked = len({item.rule for item in report.not_checked})
     return (
         f"{'Valid' if report.valid else 'Not valid'}: {counts}"
         f"{f'; {waived:,} waived' if waived else ''}"
-        f"{'; ' + counted(unchecked, 'rule') + ' not checked in full' if unchecked else ''}."
+        f"{'; ' + plural(unchecked, 'rule') + ' not checked in full' if unchecked else ''}."
     )
 
 
@@ -64,7 +68,7 @@ def _sheet(file: str | None, sheet: str | None) -> str:
 
 
 def _table(typed: TypedTable, groups: list[Group]) -> Iterator[str]:
-    size = counted(len(typed.values), "row")
+    size = plural(len(typed.values), "row")
     yield f"{_sheet(typed.file, typed.sheet)}: {size} of {typed.table.name}"
     for _, of_rule in groupby(groups, key=lambda group: group.rule):
         same = list(of_rule)
@@ -92,37 +96,37 @@ def _entry(group: Group) -> Iterator[str]:
     rows = f"{len(group):,} rows: " if len(group) > 1 else "row "
     where = f"{group.field or 'cells'}{column}, {rows}{spans(group.rows)}"
     yield f"  {group.severity} {group.rule}: {where}"
-    yield from _examples(group.examples(), labelled=len(group) > 1)
+    yield from _examples(group.examples(), labeled=len(group) > 1)
 
 
 def _column(finding: Finding) -> str:
     return f"Column {finding.column}: " if finding.column else ""
 
 
-def _examples(examples: list[Finding], labelled: bool) -> Iterator[str]:
+def _examples(examples: list[Finding], labeled: bool) -> Iterator[str]:
     one_remedy = len({item.fix for item in examples}) == 1
     for item in examples:
-        label = f"Row {item.row}: " if labelled else ""
+        label = f"Row {item.row}: " if labeled else ""
         yield f"    {label}{item.message}{'' if one_remedy else f' {item.fix}'}"
     if one_remedy:
         yield f"    {examples[0].fix}"
 
 
 def _notes(groups: list[Group]) -> Iterator[str]:
-    """Notes change no verdict, so all those of one rule share an entry."""
+    """Yield one entry for all the notes of a rule, since notes do not affect validity."""
     first, count = groups[0].examples(1)[0], sum(map(len, groups))
     if _is_header(groups[0]) and first.rule != "ignored-column":
         yield from (line for group in groups for line in _entry(group))
         return
     names = [item.value for item in groups[0].findings] if _is_header(groups[0]) else []
     names = names or [group.field for group in groups]
-    more = f" ({counted(count - 1, 'more note')} like it)" if count > 1 else ""
+    more = f" ({plural(count - 1, 'more note')} like it)" if count > 1 else ""
     yield f"  note {first.rule}: {', '.join(filter(None, names))}"
     yield f"    {first.message} {first.fix}{more}"
 
 
 def spans(rows: list[int]) -> str:
-    """Row numbers as ranges, such as 2-9, 14."""
+    """Format row numbers as ranges, such as 2-9, 14."""
     numbers = np.unique(rows)
     starts = np.flatnonzero(np.diff(numbers, prepend=-1) != 1)
     ends = np.append(starts[1:], len(numbers)) - 1

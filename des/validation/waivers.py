@@ -1,4 +1,4 @@
-"""A steward's decision that a rule's findings shall not count. Reports show it."""
+"""Waivers: a steward's decision to accept a rule's findings. Reports list every waiver."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ from schemas.rules.reading import nothing_checked
 from schemas.rules.rows import Mask
 from schemas.tables import fold
 
-FLAG_REASON = "asked for with --waive"
+FLAG_REASON = "requested with --waive"
 
 
 @dataclass(frozen=True)
 class Waiver:
-    """`table`, `PopID` and `field` each narrow it."""
+    """A waiver of one rule. `table`, `PopID` and `field` each limit where it applies."""
 
     rule: str
     reason: str
@@ -47,7 +47,7 @@ class Waived(Waiver):
 
     @property
     def scope(self) -> str:
-        """What it is narrowed to, in words. Empty if it holds everywhere."""
+        """Where the waiver applies, in words. This is empty if it applies everywhere."""
         pop_id = None if self.PopID is None else f"PopID {self.PopID}"
         return ", ".join(filter(None, (self.table, pop_id, self.field)))
 
@@ -72,24 +72,24 @@ class WaiverOptions(Options):
 def gather_waivers(
     waive: Iterable[str | Waiver] | str, project: ProjectFolder | None
 ) -> list[Waiver]:
-    """The project's first, since they have reasons."""
+    """Collect and check the waivers. The project's come first, since they include reasons."""
     waivers = []
     entries = project.section("waiver", list[WaiverOptions], []) if project else []
     for number, entry in enumerate(entries, 1):
         waiver = Waiver(**entry.model_dump())
-        if fault := _fault(waiver):
-            raise ConfigError(f"waiver[{number}].{fault[0]}", fault[1])
+        if problem := _problem(waiver):
+            raise ConfigError(f"waiver[{number}].{problem[0]}", problem[1])
         waivers.append(waiver)
     for item in dict.fromkeys([waive] if isinstance(waive, str) else waive):
         waiver = Waiver(item, FLAG_REASON) if isinstance(item, str) else item
-        if fault := _fault(waiver):
-            raise DesError(f"Cannot waive {waiver.rule}: {fault[1]}")
+        if problem := _problem(waiver):
+            raise DesError(f"Cannot waive {waiver.rule}: {problem[1]}")
         waivers.append(waiver)
     return [replace(item, reason=item.reason.strip()) for item in waivers]
 
 
-def _fault(waiver: Waiver) -> tuple[str, str] | None:
-    """The key that is wrong, and how."""
+def _problem(waiver: Waiver) -> tuple[str, str] | None:
+    """Return the invalid key and what is wrong with it, or None."""
     if waiver.rule not in RULES:
         return "rule", f"there is no such rule. {choices_hint(waiver.rule, RULES)}"
     if waiver.rule == nothing_checked.name:
@@ -109,7 +109,7 @@ def _fault(waiver: Waiver) -> tuple[str, str] | None:
 
 
 def apply_waivers(groups: list[Group], waivers: list[Waiver]) -> tuple[list[Group], list[Waived]]:
-    """The groups that remain, and each waiver with what it took out."""
+    """Return the remaining groups, and each waiver with the findings that it removed."""
     waived = []
     for waiver in waivers:
         covers = [(group, _covered(waiver, group)) for group in groups]

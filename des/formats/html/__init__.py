@@ -1,4 +1,4 @@
-"""HTML pages: one escaping template environment, one stylesheet, and inline charts."""
+"""HTML pages: the auto-escaping template environment, the stylesheet and inline charts."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from des.formats.numbers import FILTERS
 
 
 def template_folders() -> list[Path]:
-    """The `templates` folder of every package of `des`. They share one set of names."""
+    """Return every `templates` folder in `des`. Template names must be unique across them."""
     return sorted(path for path in Path(__file__).parents[2].rglob("templates") if path.is_dir())
 
 

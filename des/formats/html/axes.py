@@ -10,14 +10,14 @@ from html import escape
 from des.formats.numbers import number, percent
 
 WIDTH = 560
-LETTER_WIDTH = 6.8  # of the 12-pixel type, on average
+LETTER_WIDTH = 6.8  # the average for the 12-pixel font
 INK, GRID = "#55636e", "#e4e8ec"
 
 
 @dataclass(frozen=True)
 class Axis:
     label: str = ""
-    zero: bool = True  # reach to 0, so that heights compare truly
+    zero: bool = True  # include 0, so that heights can be compared fairly
     percent: bool = False  # the values are proportions
     years: bool = False
     limits: tuple[float, float] | None = None
@@ -43,7 +43,7 @@ class Scale:
 
     @property
     def fits_across(self) -> bool:
-        """Whether its labels can stand side by side under a chart."""
+        """Whether its labels fit side by side under a chart."""
         widest = max(map(len, self.ticks.values()), default=0)
         return len(self.ticks) * (widest * LETTER_WIDTH + 6) <= WIDTH - 50
 

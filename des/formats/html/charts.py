@@ -18,7 +18,7 @@ from des.formats.numbers import finite, significant
 
 __all__ = ["Axis", "Series", "histogram", "plot", "ranking", "year_chart"]
 
-# Told apart with any common colour blindness.
+# These can be distinguished with any common type of color blindness.
 COLORS = ("#135e96", "#d55e00", "#00876c", "#b0568f", "#8a6d00", "#55636e")
 _DASH = ' stroke-dasharray="6 4"'
 _LONGEST_LABEL = 44
@@ -33,8 +33,8 @@ class Series:
     upper: Iterable[Any] | None = None
     # "line" marks each point, and "curve" and "dashed" do not.
     style: Literal["line", "curve", "dashed", "points", "bars"] = "line"
-    color: int | None = None  # a place in COLORS, for series that belong together
-    names: Iterable[Any] | None = None  # of the points, shown on hovering
+    color: int | None = None  # an index into COLORS, for series that belong together
+    names: Iterable[Any] | None = None  # the points' names, shown on hover
 
 
 class _Point(NamedTuple):
@@ -52,7 +52,7 @@ def year_chart(
     percent: bool = False,
     height: int = 260,
 ) -> Markup:
-    """Values by year. A year that is absent breaks the line."""
+    """Plot values by year. A missing year breaks the line."""
     return plot(
         series, title=title, x=Axis(years=True), y=Axis(y_label, percent=percent), height=height
     )
@@ -67,7 +67,7 @@ def plot(
     marks: Mapping[str, float] | None = None,
     height: int = 300,
 ) -> Markup:
-    """Points, curves and bars on shared axes. `marks` are named places on the x axis."""
+    """Plot points, curves and bars on shared axes. `marks` are labeled positions on the x axis."""
     drawn = [(one, runs) for one in series if (runs := _runs(one, x.years))]
     points = [point for _, runs in drawn for run in runs for point in run]
     if not points:
@@ -81,7 +81,7 @@ def plot(
         color = COLORS[(place if one.color is None else one.color) % len(COLORS)]
         parts.append(f'<g fill="{color}" stroke="{color}">{_draw(one, runs, across, up)}</g>')
         if one.label and len(series) > 1:
-            legend.append(_key(one, color))
+            legend.append(_legend_entry(one, color))
     return _figure(title, parts + _marks(marks or {}, across, up), height, legend)
 
 
@@ -94,7 +94,7 @@ def histogram(
     y_label: str = "Share",
     marks: Mapping[str, float] | None = None,
 ) -> Markup:
-    """The proportion that falls between each pair of evenly spaced edges."""
+    """Plot the proportion that falls between each pair of evenly spaced edges."""
     middles = [(left + right) / 2 for left, right in pairwise(edges)]
     return plot(
         [Series(y_label, middles, shares, style="bars")],
@@ -114,7 +114,7 @@ def ranking(
     percent: bool = False,
     limits: Mapping[str, tuple[Any, Any]] | None = None,
 ) -> Markup:
-    """A horizontal bar for each name, in the order given, with its interval if it has one."""
+    """Plot a horizontal bar for each name, in the order given, with its interval if it has one."""
     known = {name: finite(value) for name, value in values.items()}
     spans = {name: _limits(*pair) for name, pair in (limits or {}).items()}
     reach = [value for value in known.values() if value is not None]
@@ -148,7 +148,7 @@ def _limits(lower: Any, upper: Any) -> tuple[float, ...]:
 
 
 def _runs(series: Series, yearly: bool) -> list[list[_Point]]:
-    """The stretches of a series between its gaps."""
+    """Split a series at its gaps into unbroken runs of points."""
     xs = [finite(value) for value in series.x]
     extras = (series.lower, series.upper, series.names)
     columns = [[None] * len(xs) if column is None else column for column in extras]
@@ -199,14 +199,15 @@ def _whiskers(points: list[_Point], x: Scale, y: Scale, color: str) -> str:
     )
 
 
-def _tip(point: _Point) -> str:
+def _tooltip(point: _Point) -> str:
     span = f" ({' to '.join(map(significant, point.limits))})" if point.limits else ""
     return f"<title>{escape(point.name)}: {significant(point.y)}{span}</title>"
 
 
 def _dots(points: list[_Point], x: Scale, y: Scale, radius: float) -> str:
     return "".join(
-        f'<circle cx="{x(p.x):g}" cy="{y(p.y):g}" r="{radius}" fill-opacity=".8">{_tip(p)}</circle>'
+        f'<circle cx="{x(p.x):g}" cy="{y(p.y):g}" r="{radius}" fill-opacity=".8">'
+        f"{_tooltip(p)}</circle>"
         for p in points
     )
 
@@ -216,7 +217,7 @@ def _bars(points: list[_Point], x: Scale, y: Scale) -> str:
     width = 0.85 * min(gaps, default=40.0)
     return "".join(
         f'<rect x="{x(p.x) - width / 2:.1f}" y="{min(y(p.y), y(0)):g}" width="{width:.1f}" '
-        f'height="{abs(y(0) - y(p.y)):.1f}" fill-opacity=".7" stroke="none">{_tip(p)}</rect>'
+        f'height="{abs(y(0) - y(p.y)):.1f}" fill-opacity=".7" stroke="none">{_tooltip(p)}</rect>'
         for p in points
     )
 
@@ -232,7 +233,7 @@ def _marks(marks: Mapping[str, float], x: Scale, y: Scale) -> list[str]:
     return parts
 
 
-def _key(series: Series, color: str) -> str:
+def _legend_entry(series: Series, color: str) -> str:
     stroke = ' stroke-width="2"' + (_DASH if series.style == "dashed" else "")
     shape = {
         "points": '<circle cx="12" cy="5" r="4"/>',

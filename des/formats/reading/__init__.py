@@ -1,4 +1,4 @@
-"""The one reader, for every command: a file, to text cells with positions, to typed tables."""
+"""The reader that every command uses. It reads a file as text cells, then as typed tables."""
 
 from des.formats.reading.casting import type_sheet
 from des.formats.reading.maps import ColumnMap, load_map

@@ -1,7 +1,7 @@
-"""Access databases (.accdb, and .mdb from Access 2000 on): each table is a sheet.
+"""Reads Access databases (.accdb, and .mdb from Access 2000 on). Each table becomes a sheet.
 
-access-parser reads the tables' definitions. The rows are read here, because it brings back deleted
-ones from freed pages, and reads a Decimal of 0.05 as 50.
+access-parser reads the table definitions. The rows are read here, because access-parser returns
+deleted rows from freed pages and reads a Decimal of 0.05 as 50.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from des.core.errors import DesError
 from des.formats.reading import limits
 from des.formats.reading.access_values import BOOLEAN, LONG_TYPES, cell_value
 from des.formats.reading.sheet import Sheet
-from des.formats.reading.values import named_sheet, of_objects
+from des.formats.reading.values import cells_from_objects, named_sheet
 from schemas.cells.base import CALCULATED
 
 _PAGE = 4096
@@ -47,17 +47,19 @@ def read_access(data: bytes, file: str) -> list[Sheet]:
         }
     except DesError:
         raise
-    except Exception:  # a damaged file trips a parser in many ways
+    except Exception:  # a damaged file can raise almost any error
         raise DesError(
             f"{file} is an Access database that is damaged, cut short or protected by a password. "
             "In Access, run Compact and Repair and remove any password, or export it to .xlsx."
         ) from None
     sheets = [
-        named_sheet(file, name, ((header, of_objects(cells)) for header, cells in columns.items()))
+        named_sheet(
+            file, name, ((header, cells_from_objects(cells)) for header, cells in columns.items())
+        )
         for name, columns in tables.items()
     ]
     linked = (name for name, _, kind, _ in objects if kind in _LINKED_TABLES)
-    why = "it is a link to a table in another file or server; give that file, or export the table"
+    why = "it is a link to a table in another file or server; use that file or export the table"
     return sheets + [Sheet(file, name, [], np.arange(0), unread=why) for name in linked]
 
 
@@ -78,7 +80,7 @@ class _Database:
         return {name: list(self._cells(rows, columns[name])) for name in wanted or columns}
 
     def _entries(self, number: int) -> list[tuple[int, bytes]]:
-        """The flags and bytes of each row of a page. Rows fill it from the end."""
+        """Return the flags and bytes of each row on a page. Rows fill a page from its end."""
         page = self._pages[number * _PAGE]
         entries = struct.unpack_from(f"<{_short(page, 12)}H", page, 14)
         bounds = pairwise([_PAGE, *(entry & _OFFSET for entry in entries)])
@@ -115,7 +117,7 @@ class _Database:
         raise ValueError("a row points to itself")
 
     def _cells(self, rows: list[bytes], column: Any) -> Iterator[Any]:
-        """A row is a count of columns, fixed cells, other cells, their offsets and a bitmap."""
+        """A row is a column count, fixed-size cells, variable cells, their offsets and a bitmap."""
         number, kind, slot = column.column_id, column.type, column.variable_column_number
         fixed, start, length = column.column_flags.fixed_length, column.fixed_offset, column.length
         scale = getattr(column.various, "scale", 0)

@@ -1,4 +1,4 @@
-"""The value of one cell of an Access table, from its bytes."""
+"""Decodes the bytes of one cell of an Access table."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def cell_value(kind: int, data: bytes, scale: int) -> object:
         return _text(data)
     if kind in _WHOLE:
         return struct.unpack(_WHOLE[kind], data)[0]
-    if kind == _SINGLE:  # by its shortest digits: 0.99, not 0.99000001
+    if kind == _SINGLE:  # use the shortest decimal form: 0.99, not 0.99000001
         return float(str(np.float32(struct.unpack("<f", data)[0])))
     if kind == _DOUBLE:
         return struct.unpack("<d", data)[0]
@@ -36,7 +36,7 @@ def cell_value(kind: int, data: bytes, scale: int) -> object:
     if kind == _DATE:  # before day zero too, the fraction counts forward from midnight
         fraction, days = math.modf(struct.unpack("<d", data)[0])
         return _DAY_ZERO + datetime.timedelta(days, round(abs(fraction) * 86_400))
-    if kind == _EXTENDED_DATE:  # days since the year 1 and tenths of microseconds, in figures
+    if kind == _EXTENDED_DATE:  # days since the year 1 and tenths of microseconds, as digits
         days, ticks = map(int, data.split(b":")[:2])
         return datetime.datetime.min + datetime.timedelta(days, microseconds=ticks // 10)
     if kind == _GUID:
@@ -45,7 +45,7 @@ def cell_value(kind: int, data: bytes, scale: int) -> object:
 
 
 def _text(data: bytes) -> str:
-    """UTF-16, or compressed: a zero byte switches between one byte a letter and two."""
+    """Decode UTF-16 or compressed text, where a zero byte switches the character width."""
     if not data.startswith(b"\xff\xfe"):
         return data.decode("utf-16-le", "replace")
     runs = data[2:].split(b"\0")

@@ -1,4 +1,4 @@
-"""Which column fills which field: by its header, or because a map says so."""
+"""Matches columns to fields, by header or through a column map."""
 
 from __future__ import annotations
 
@@ -15,15 +15,16 @@ from schemas.tables import Table, fold
 
 @dataclass
 class Binding:
-    """Columns are named by their place among the headers."""
+    """The columns that fill each field. A column is identified by its index among the headers."""
 
     fields: dict[str, tuple[int, Target | None]] = field(default_factory=dict)
-    others: dict[int, str | None] = field(default_factory=dict)  # and the field that each repeats
+    # The remaining columns, each with the field that it duplicates, if any.
+    others: dict[int, str | None] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)  # the map's headers that the sheet lacks
 
 
 def locate(key: str, headers: Sequence[str], letters: Sequence[str]) -> list[int]:
-    """The columns that a map's key names: a header, "header#2" or "column H"."""
+    """Return the columns that a map's key refers to: a header, "header#2" or "column H"."""
     folded = [fold(header) for header in headers]
 
     def headed(name: str) -> list[int]:
@@ -63,7 +64,7 @@ def bind(
             binding.fields[named.name] = (index, target)
         elif named:
             first, chosen = binding.fields[named.name]
-            # "Date#1" in a map has already said which of two like headers is meant.
+            # "Date#1" in a map has already chosen between two identical headers.
             if target or not chosen or fold(headers[first]) != fold(name):
                 binding.others[index] = named.name
         elif not column_map.ignore_others:
@@ -77,14 +78,17 @@ def fields_found(sheet: Sheet, table: Table, column_map: ColumnMap) -> set[str]:
 
 
 def with_header(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) -> Sheet:
-    """The sheet, headed by the row that the map names or else that names the most fields."""
+    """Return the sheet with its header set to the map's row, or the row with most field names."""
     if sheet.named_columns or not len(sheet.numbers):
         return sheet
     if column_map.header_row is not None:
         rows = sheet.numbers.tolist()
         if column_map.header_row not in rows:
-            problem = f"row {column_map.header_row} of {sheet.place} is blank. Name the header's."
-            raise column_map.mistake("header_row", problem)
+            problem = (
+                f"row {column_map.header_row} of {sheet.place} is blank. "
+                "Give the number of the row that has the headers."
+            )
+            raise column_map.config_error("header_row", problem)
         return sheet.with_header_at(rows.index(column_map.header_row))
     known = {fold(name) for table in tables for name in table.names}
     known |= {fold(re.sub(r"#\d+$", "", key)) for key in column_map.columns}
@@ -92,12 +96,12 @@ def with_header(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) ->
 
 
 def check_fields(column_map: ColumnMap, table: Table) -> None:
-    """A map that names no table may serve several sheets, so their fields are allowed too."""
+    """Check the map's field names. A map that names no table may use any table's fields."""
     tables = [table] if column_map.table else [table, *all_tables().values()]
     for key, name in _fields_named(column_map):
         if not any(name in item for item in tables):
             problem = f"{table.name} has no field {name}. {choices_hint(name, table.names)}"
-            raise column_map.mistake(key, problem)
+            raise column_map.config_error(key, problem)
 
 
 def _fields_named(column_map: ColumnMap) -> Iterator[tuple[str, str]]:

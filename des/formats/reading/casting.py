@@ -1,4 +1,4 @@
-"""A sheet as one table: each column cast to its field's type."""
+"""Reads a sheet as one table, casting each column to its field's type."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from des.formats.reading.layout import layout_findings, total_row
 from des.formats.reading.mapping import (
     as_dates,
     chosen_rows,
-    emptied,
+    clear_empty_markers,
     in_unit,
     translated,
     years_of,
 )
 from des.formats.reading.maps import NO_MAP, ColumnMap, Target
 from des.formats.reading.sheet import Sheet
-from des.formats.reading.values import of_objects
+from des.formats.reading.values import cells_from_objects
 from schemas.cells import Cast, Cells, Style, cast
 from schemas.cells.base import Faults, as_pandas, explain
 from schemas.cells.dates import date_orders
@@ -60,7 +60,11 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     style = _style(list(columns.values()), sheet, column_map)
     casts = {name: column.cast(style) for name, column in columns.items()}
     faults = {name: [columns[name].unmapped, found.faults] for name, found in casts.items()}
-    findings = [*layout_findings(sheet), *left_out, *_unused(sheet, table, column_map, binding)]
+    findings = [
+        *layout_findings(sheet),
+        *left_out,
+        *_unused_map_entries(sheet, table, column_map, binding),
+    ]
     values = _frame({name: found.values for name, found in casts.items()}, index)
     findings += total_row(sheet, table, values)
     return TypedTable(
@@ -74,7 +78,9 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
         letters={name: sheet.letters[at] for name, (at, _) in binding.fields.items()},
         text=_frame({name: as_pandas(c.given.text) for name, c in columns.items()}, index),
         values=values,
-        unreadable={name: _reasons(found, index) for name, found in faults.items() if any(found)},
+        unreadable={
+            name: _unreadable_cells(found, index) for name, found in faults.items() if any(found)
+        },
         others=[
             OtherColumn(
                 sheet.headers[at],
@@ -97,21 +103,25 @@ def _columns(
 ) -> dict[str, _Column]:
     columns = {}
     for name, (at, target) in sorted(binding.fields.items(), key=lambda item: item[1][0]):
-        column = _Column(table[name], given[at], emptied(given[at], column_map.empty))
+        column = _Column(table[name], given[at], clear_empty_markers(given[at], column_map.empty))
         if target is not None:
             field, factor = in_unit(column.field, target, column_map, sheet.headers[at])
             if target.from_date:
                 field = as_dates(field, target, column_map, sheet.headers[at])
             cells, lost = translated(column.cells, target, field)
-            fix = "Correct the cell, or the map's pattern." if target.pattern else _list_it(field)
-            reason = (True, "for which the column map has no reading", fix)
+            fix = (
+                "Correct the cell, or the map's pattern."
+                if target.pattern
+                else _unlisted_value_fix(field)
+            )
+            reason = (True, "which the column map does not translate", fix)
             unmapped = explain(field, given[at].text, lost, reason)
             column = _Column(field, given[at], cells, factor, unmapped, target)
         columns[name] = column
     return columns
 
 
-def _list_it(field: Field) -> str:
+def _unlisted_value_fix(field: Field) -> str:
     return (
         f"Add it to the map's `values` for {field.name}, or leave its rows out with `drop`. "
         "To read unlisted numbers as they are, add keep_others = true."
@@ -127,14 +137,14 @@ def _constants(
             continue
         if field.name in binding.fields:
             header = sheet.headers[binding.fields[field.name][0]]
-            raise column_map.mistake(
+            raise column_map.config_error(
                 f"constants.{key}",
                 f"{sheet.place} has a column for it, {header}. Delete the constant, or put that "
                 "header under `ignore`.",
             )
-        one = of_objects([value])
+        one = cells_from_objects([value])
         if faults := cast(one, field).faults:
-            raise column_map.mistake(f"constants.{key}", f"{faults.messages[0]} Correct it.")
+            raise column_map.config_error(f"constants.{key}", f"{faults.messages[0]} Correct it.")
         cells = one.pick(np.zeros(rows, np.int64))
         columns[field.name] = _Column(field, cells, cells)
     return columns
@@ -154,7 +164,7 @@ def _style(columns: list[_Column], sheet: Sheet, column_map: ColumnMap) -> Style
     return replace(style, date_orders=date_orders(dates)) if len(dates) > 1 else style
 
 
-def _reasons(found: list[Faults | None], index: pd.Index) -> pd.DataFrame:
+def _unreadable_cells(found: list[Faults | None], index: pd.Index) -> pd.DataFrame:
     frames = [
         _frame({"message": as_pandas(f.messages), "fix": as_pandas(f.fixes)}, index[f.positions])
         for f in found
@@ -163,12 +173,14 @@ def _reasons(found: list[Faults | None], index: pd.Index) -> pd.DataFrame:
     return frames[0] if len(frames) == 1 else pd.concat(frames).sort_index()
 
 
-def _unused(sheet: Sheet, table: Table, column_map: ColumnMap, binding: Binding) -> list[Finding]:
-    """A rename is not missed where the file has the field under its own name."""
+def _unused_map_entries(
+    sheet: Sheet, table: Table, column_map: ColumnMap, binding: Binding
+) -> list[Finding]:
+    """Report map entries that match no column, except renames of a field that is already there."""
     return [
         sheet.finding(
             rules.unused_map_entry,
-            f'The column map names "{key}", and there is no such column.',
+            f'The column map names "{key}", but there is no such column.',
             "Correct the header in the map, or delete its line.",
             sheet.header_row,
         )

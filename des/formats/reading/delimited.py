@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin. Regular lines go through pyarrow, and the rest through `csv`."""
+"""Reads CSV, TSV and similar text. pyarrow parses regular lines, and `csv` parses the rest."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ from des.core.errors import DesError
 from des.formats.formula_guard import unguard
 from des.formats.reading import limits
 from des.formats.reading.encoding import one_cell
-from des.formats.reading.sheet import Sheet, column_letter, sheet_of
-from des.formats.reading.values import of_text
+from des.formats.reading.sheet import Sheet, column_letter, trim_and_find_header
+from des.formats.reading.values import cells_from_text
 from schemas.cells.base import TEXT, Cells, Positions, Text, as_pandas, flags, from_pandas, raw
 from schemas.findings import Finding
 from schemas.rules import reading as rules
 
 SEPARATORS = ",;\t|"
-_HEAD_ROWS = 60  # titles and the header are among them, so they need not be regular
+_HEAD_ROWS = 60  # these rows may include titles, so their widths can vary
 _BATCH_ROWS = 5_000
 _SAMPLE_BYTES = 200_000
 _SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*\r?\n', re.IGNORECASE)
@@ -42,7 +42,7 @@ class _Block:
 
 
 def read_delimited(data: bytes, file: str, separator: str | None = None) -> Sheet:
-    """`data` is UTF-8."""
+    """Read delimited text. `data` must be UTF-8."""
     csv.field_size_limit(limits.MAX_BYTES)
     if b"\r\r\n" in data[:_SAMPLE_BYTES]:  # from a script that translated its line ends twice
         data = data.replace(b"\r\r\n", b"\r\n")
@@ -58,12 +58,16 @@ def read_delimited(data: bytes, file: str, separator: str | None = None) -> Shee
     limits.check_shape(file, len(widths), int(widths.max(initial=0)))
     grid = [Cells(_unguarded(text)) for text in _join(blocks)]
     numbers = np.arange(1, len(widths) + 1)
-    sheet = sheet_of(Sheet(file, None, grid, numbers, semicolons=separator == ";", widths=widths))
-    return replace(sheet, findings=list(_swallowed(sheet, separator)) if b'"' in data else [])
+    sheet = trim_and_find_header(
+        Sheet(file, None, grid, numbers, semicolons=separator == ";", widths=widths)
+    )
+    return replace(
+        sheet, findings=list(_rows_inside_cells(sheet, separator)) if b'"' in data else []
+    )
 
 
 def _without_blank_end(data: bytes, separator: str) -> bytes:
-    """Excel saves each formatted row, which may be a million lines of separators alone."""
+    """Drop trailing blank lines. Excel saves every formatted row, up to a million empty ones."""
     blank = f"{separator}\r\n".encode()
     if data[-limits.MAX_COLUMNS * 2 :].strip(blank):
         return data
@@ -72,9 +76,9 @@ def _without_blank_end(data: bytes, separator: str) -> bytes:
 
 
 def _separator(sample: str) -> str:
-    """The one that splits the most lines, a line of words among them, into equally many cells."""
+    """Choose the separator that splits the most lines, including a header, to the same width."""
 
-    def merit(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[int, int]:
         rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=separator), 200))
         lines = Counter(len(row) for row in rows if len(row) > 1)
         # Decimal commas split the rows of a semicolon file evenly too, but not its header.
@@ -85,7 +89,7 @@ def _separator(sample: str) -> str:
         return 0, max(lines.values(), default=0)
 
     present = [separator for separator in SEPARATORS if separator in sample] or [","]
-    return max(present, key=merit) if len(present) > 1 else present[0]
+    return max(present, key=score) if len(present) > 1 else present[0]
 
 
 def _all_words(row: list[str]) -> bool:
@@ -94,22 +98,23 @@ def _all_words(row: list[str]) -> bool:
     return words > 0.7 * len(named)
 
 
-def _line_pattern(separator: str, padded: bool, once: str = "") -> str:
-    """A line whose quotes leave no doubt where each cell ends.
+def _line_pattern(separator: str, padded: bool, possessive: str = "") -> str:
+    """Return a pattern for a line whose quoting clearly shows where each cell ends.
 
-    `padded` allows spaces before an opening quote. `once` is + for no backtracking.
+    `padded` allows spaces before an opening quote. Pass "+" as `possessive` to prevent
+    backtracking.
     """
     mark = re.escape(separator) if separator != "\t" else r"\t"
-    rest = rf"[^{mark}\r\n]*{once}"
-    quoted = rf'"(?:[^"]+{once}|"")*{once}" *'
+    rest = rf"[^{mark}\r\n]*{possessive}"
+    quoted = rf'"(?:[^"]+{possessive}|"")*{possessive}" *'
     quoted_word = rf'"[^"{mark}\r\n]*"[^"{mark}\r\n]{rest}'
     plain = rf'[^" {mark}\r\n]{rest}'
     cell = rf"(?:{' *' * padded}(?:{quoted}|{quoted_word})| *(?:{plain})?)"
-    return rf"{cell}(?:{mark}{cell})*" if not once else rf"(?:{cell}{mark})*+{cell}"
+    return rf"{cell}(?:{mark}{cell})*" if not possessive else rf"(?:{cell}{mark})*+{cell}"
 
 
 def _well_quoted(data: bytes, separator: str, padded: bool) -> bool:
-    """Parsers let an unclosed quote run on through the rows after it, and say nothing."""
+    """Check the quoting. Parsers silently let an unclosed quote absorb the rows after it."""
     line = _line_pattern(separator, padded)
     whole = one_cell(data).view(pa.large_binary())
     return bool(pc.match_substring_regex(whole, rf"^{line}(?:[\r\n]{line})*$")[0].as_py())
@@ -122,7 +127,7 @@ def _unclosed_quote(data: bytes, file: str, separator: str) -> DesError:
         row, position = row + 1, found.end()
     return DesError(
         f'{file}, row {row}: a quotation mark (") opens a cell and nothing closes it properly, so '
-        "the cells after it cannot be told apart. Close or delete it in a text editor; a "
+        "the cells after it cannot be separated. Close or delete it in a text editor; a "
         'quotation mark within a quoted cell is written twice (""). If this is the last row, the '
         "file may be cut short."
     )
@@ -155,11 +160,13 @@ def _blocks(data: bytes, file: str, separator: str, padded: bool) -> list[_Block
 def _block(rows: list[list[str]], file: str) -> _Block:
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     limits.check_shape(file, len(rows), int(widths.max(initial=0)))
-    return _Block([of_text(pa.array(cells, TEXT)).text for cells in zip_longest(*rows)], widths)
+    return _Block(
+        [cells_from_text(pa.array(cells, TEXT)).text for cells in zip_longest(*rows)], widths
+    )
 
 
 def _regular(data: pa.Buffer, file: str, separator: str, width: int) -> list[_Block] | None:
-    """None unless every line has `width` cells or is blank."""
+    """Parse with pyarrow. Return None unless every line has `width` cells or is blank."""
     names = [str(index) for index in range(width)]
     blocks, rows = [], _HEAD_ROWS
     try:
@@ -185,7 +192,7 @@ def _regular(data: pa.Buffer, file: str, separator: str, width: int) -> list[_Bl
 
 
 def _join(blocks: list[_Block]) -> Iterator[Text]:
-    """Whole columns. The blocks are emptied on the way, so that the file is in memory once."""
+    """Yield whole columns, emptying the blocks so that the file is held in memory only once."""
     for _ in range(max(len(block.columns) for block in blocks)):
         yield pa.concat_arrays(
             [
@@ -199,8 +206,8 @@ def _unguarded(text: Text) -> Text:
     return from_pandas(unguard(pd.Series(as_pandas(text)))) if b"'" in raw(text) else text
 
 
-def _swallowed(sheet: Sheet, separator: str) -> Iterator[Finding]:
-    """Two stray quotes in one column make the rows between them one well-formed cell."""
+def _rows_inside_cells(sheet: Sheet, separator: str) -> Iterator[Finding]:
+    """Report cells in which two stray quotes have joined several rows into one valid cell."""
     width = len(sheet.grid)
     if width < 2:
         return
@@ -218,8 +225,8 @@ def _swallowed(sheet: Sheet, separator: str) -> Iterator[Finding]:
             for position in many[flags(pc.match_substring_regex(cells.text.take(many), shape))]:
                 yield sheet.finding(
                     rules.rows_in_cell,
-                    "This cell's lines look like rows of the table, held between two quotation "
-                    "marks. They are not read as rows.",
+                    "The lines in this cell look like table rows caught between two quotation "
+                    "marks. They were not read as rows.",
                     "If they are rows, delete both quotation marks in a text editor.",
                     int(sheet.numbers[position]),
                     column_letter(index),

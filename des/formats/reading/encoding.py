@@ -1,4 +1,4 @@
-"""Any usual encoding to UTF-8."""
+"""Converts text in any common encoding to UTF-8."""
 
 from __future__ import annotations
 
@@ -21,28 +21,31 @@ _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xc2[\xa0-\xbf]|\xe2\x80[\x90-\xa6]
 
 
 def as_utf8(data: bytes, file: str, encoding: str | None = None) -> tuple[bytes, str | None]:
-    """The text as UTF-8 with no byte-order mark, and a word to check if the encoding is assumed."""
+    """Return the text as UTF-8 with no byte-order mark.
+
+    If the encoding had to be assumed, the second value is a sample word for the user to check.
+    """
     marked = data.startswith(codecs.BOM_UTF8)
-    known = _marked(data) or ("utf-8" if marked else encoding) or _wide(data)
+    known = _encoding_from_mark(data) or ("utf-8" if marked else encoding) or _unmarked_utf16(data)
     if known is None and _is_utf8(data):
         return _text_only(data, file), None
-    if known is None and _UTF8_LETTER.search(data) and not _is_utf8_free(data):
-        known = "utf-8"  # with something else pasted in, which the message will point to
+    if known is None and _UTF8_LETTER.search(data) and not _utf8_is_rare(data):
+        known = "utf-8"  # mixed with another encoding; the error will give the line
     if known == "utf-8" and _is_utf8(data):
         return _text_only(data.removeprefix(codecs.BOM_UTF8), file), None
     if known is None:
         _text_only(data, file)
     text = _decode(data, file, known or ASSUMED).removeprefix("\ufeff")
-    doubtful = None if known else re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-    return _text_only(text.encode(), file), doubtful[0] if doubtful else None
+    sample = None if known else re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    return _text_only(text.encode(), file), sample[0] if sample else None
 
 
-def _marked(data: bytes) -> str | None:
+def _encoding_from_mark(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS if data.startswith(mark)), None)
 
 
-def _wide(data: bytes) -> str | None:
-    """UTF-16 with no mark: every other byte of ordinary text is zero."""
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Detect UTF-16 with no byte-order mark, in which every other byte of plain text is zero."""
     even, odd = data[0:400:2], data[1:400:2]
     for zeros, letters, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros) and 10 * letters.count(0) < len(letters):
@@ -51,7 +54,7 @@ def _wide(data: bytes) -> str | None:
 
 
 def one_cell(data: bytes) -> pa.Array:
-    """All the bytes as a single text, not copied, for pyarrow's kernels."""
+    """Wrap the bytes as a single string for pyarrow's functions, without copying them."""
     ends = pa.array([0, len(data)], pa.int64()).buffers()[1]
     return pa.Array.from_buffers(pa.large_string(), 1, [None, ends, pa.py_buffer(data)])
 
@@ -64,8 +67,8 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _is_utf8_free(data: bytes) -> bool:
-    """Whether what looks like UTF-8 is too rare to be more than chance or an old mistake."""
+def _utf8_is_rare(data: bytes) -> bool:
+    """Return whether UTF-8 sequences are rare enough to be chance or an earlier encoding error."""
     return len(_UTF8_LETTER.findall(data)) < data.decode(errors="replace").count("\ufffd")
 
 
@@ -84,7 +87,7 @@ def _text_only(data: bytes, file: str) -> bytes:
     data = data.rstrip(b"\x1a") if data.endswith(b"\x1a") else data  # DOS's end-of-file mark
     if b"\0" in data:
         raise DesError(
-            f"{file} is damaged, or is no kind of file that des reads: it is not text. Give CSV, "
-            "TSV, .xlsx, .xls, .accdb, JSON or Parquet."
+            f"{file} is damaged, or is not a kind of file that des reads: it is not text. "
+            "Give CSV, TSV, .xlsx, .xls, .accdb, JSON or Parquet."
         )
     return data

@@ -10,10 +10,10 @@ import pyarrow as pa
 from des.core.errors import DesError
 from des.formats.reading import limits
 from des.formats.reading.sheet import Sheet
-from des.formats.reading.values import named_sheet, of_arrow, of_objects
+from des.formats.reading.values import cells_from_arrow, cells_from_objects, named_sheet
 from schemas.cells import Cells
 
-FRAME = "DataFrame"  # what stands for the file's name
+FRAME = "DataFrame"  # used in place of a file name
 
 
 def frame_sheet(frame: pd.DataFrame, name: str | None = None) -> Sheet:
@@ -29,11 +29,11 @@ def frame_sheet(frame: pd.DataFrame, name: str | None = None) -> Sheet:
 def _cells(column: pd.Series | pd.Index) -> Cells:
     kind = column.dtype
     if kind == "object" or isinstance(kind, pd.PeriodDtype | pd.IntervalDtype):
-        return of_objects(column.tolist())
+        return cells_from_objects(column.tolist())
     try:
-        return of_arrow(pa.array(column, from_pandas=True))
+        return cells_from_arrow(pa.array(column, from_pandas=True))
     except (pa.ArrowException, TypeError):
-        return of_objects(column.tolist())
+        return cells_from_objects(column.tolist())
 
 
 def read_parquet(path: Path, file: str) -> list[Sheet]:
@@ -51,5 +51,7 @@ def read_parquet(path: Path, file: str) -> list[Sheet]:
             f"{file} is a Parquet file that is damaged or cut short. Export or copy it again."
         ) from None
     named = zip(table.column_names, table.columns, strict=True)
-    columns = ((name, of_arrow(column)) for name, column in named if "__index_level_" not in name)
+    columns = (
+        (name, cells_from_arrow(column)) for name, column in named if "__index_level_" not in name
+    )
     return [named_sheet(file, None, columns)]

@@ -1,4 +1,4 @@
-"""What is worth saying about how a sheet is laid out, once its header is known."""
+"""Finds problems in a sheet's layout, once its header row is known."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from des.formats.reading.sheet import Sheet, column_letter, count_figures
+from des.formats.numbers import plural
+from des.formats.reading.sheet import Sheet, column_letter, count_numeric_cells
 from schemas.cells.base import filled, trim
 from schemas.findings import Finding
 from schemas.rules import reading as rules
-from schemas.rules.wording import counted
 from schemas.tables import Table
 
 ROWS_NAMED = 1_000
@@ -27,7 +27,7 @@ def layout_findings(sheet: Sheet) -> Iterator[Finding]:
 
 
 def total_row(sheet: Sheet, table: Table, values: pd.DataFrame) -> Iterator[Finding]:
-    """Under a site or a reach, "Total" passes for a name, and its fish would count twice."""
+    """Report a final row of totals, which would be read as a site or reach and counted twice."""
     if len(values) < 3 or values.index[-1] != sheet.rows[-1]:
         return
     last = (cells.text[-1].as_py() or "" for cells in sheet.columns)
@@ -39,7 +39,7 @@ def total_row(sheet: Sheet, table: Table, values: pd.DataFrame) -> Iterator[Find
         if (above > 0).sum() > 1 and np.isclose(above.sum(), column.iloc[-1], rtol=1e-3):
             yield sheet.finding(
                 rules.total_row,
-                f"This row is labelled as a total, and its {name} is the sum of the rows above it.",
+                f"This row is labeled as a total, and its {name} is the sum of the rows above it.",
                 "Delete the row, or leave it out with `drop` in a column map.",
                 int(sheet.rows[-1]),
             )
@@ -47,9 +47,11 @@ def total_row(sheet: Sheet, table: Table, values: pd.DataFrame) -> Iterator[Find
 
 
 def _above_header(sheet: Sheet) -> Iterator[Finding]:
-    """A title is passed over in silence, but not what looks like a row of data."""
+    """Report rows above the header that look like data. Titles are skipped silently."""
     for row, cells in sheet.titles.items():
-        if count_figures(cells) > 1 and 2 * sum(map(bool, cells)) > min(len(sheet.headers), 10):
+        if count_numeric_cells(cells) > 1 and 2 * sum(map(bool, cells)) > min(
+            len(sheet.headers), 10
+        ):
             yield sheet.finding(
                 rules.above_header,
                 f"This row looks like data, but it is above the header in row {sheet.header_row}, "
@@ -63,35 +65,39 @@ def _ragged(sheet: Sheet) -> Iterator[Finding]:
     if sheet.widths is None or not len(sheet.rows):
         return
     expected, widths = int(sheet.widths[sheet.header_at]), sheet.widths[sheet.header_at + 1 :]
-    spilt = np.zeros(len(widths), bool)
+    overflowing = np.zeros(len(widths), bool)
     for cells in sheet.grid[expected:]:
-        spilt |= filled(trim(cells.text[sheet.header_at + 1 :]))
-    rows = np.flatnonzero(spilt)
+        overflowing |= filled(trim(cells.text[sheet.header_at + 1 :]))
+    rows = np.flatnonzero(overflowing)
     for count, position in enumerate(rows[:ROWS_NAMED].tolist(), 1):
         more = len(rows) - count if count == ROWS_NAMED else 0
         yield sheet.finding(
             rules.extra_cells,
-            f"This row has {widths[position]} cells and the header {expected}, so its values may "
-            f"be under the wrong headers.{f' So have {more:,} rows after it.' if more else ''}",
+            f"This row has {widths[position]} cells but the header has {expected}, so its values "
+            f"may be under the wrong headers.{_also(more, 'later row')}",
             "Put quotation marks around a cell that holds the separator, or add a header.",
             int(sheet.rows[position]),
         )
     named = max((at + 1 for at, name in enumerate(sheet.top[sheet.header_at]) if name), default=0)
-    uneven = (widths < named) | ((widths > expected) & (widths <= expected).any() & ~spilt)
+    uneven = (widths < named) | ((widths > expected) & (widths <= expected).any() & ~overflowing)
     if uneven.any():
         first, others = int(uneven.argmax()), int(uneven.sum()) - 1
         yield sheet.finding(
             rules.ragged_row,
-            f"This row has {counted(int(widths[first]), 'cell')} and the header {expected}"
-            f"{', and ' + counted(others, 'later row') + ' differ too' if others else ''}. "
-            "The cells were read from the left, and any that lack as empty.",
+            f"This row has {plural(int(widths[first]), 'cell')} but the header has {expected}. "
+            "The cells were read from the left, and any missing ones were read as empty."
+            f"{_also(others, 'later row')}",
             "Check that each value is under its header, and that the file is not cut short.",
             int(sheet.rows[first]),
         )
 
 
+def _also(count: int, noun: str) -> str:
+    return f" The same is true of {plural(count, noun)}." if count else ""
+
+
 def _merged(sheet: Sheet) -> Iterator[Finding]:
-    """Filling a merged count down would count its fish again, so the rows below stay empty."""
+    """Report merged cells. They are not filled down, since that would count their fish again."""
     by_column: dict[int, list[tuple[int, int]]] = {}
     for first, last, column in sorted(sheet.merged):
         if first > sheet.header_row and column_letter(column) in sheet.letters:
@@ -99,9 +105,8 @@ def _merged(sheet: Sheet) -> Iterator[Finding]:
     for column, ((first, last), *others) in by_column.items():
         yield sheet.finding(
             rules.merged_cells,
-            f"Rows {first} to {last} are merged"
-            f"{', as are ' + counted(len(others), 'more group') if others else ''}. "
-            "Only the first row has the value, and the others are read as empty.",
+            f"Rows {first} to {last} are merged. Only the first row has the value, and the others "
+            f"are read as empty.{_also(len(others), 'more group')}",
             "Unmerge the cells, and give each row its own value.",
             first,
             column_letter(column),

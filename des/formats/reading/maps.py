@@ -1,4 +1,4 @@
-"""A column map: how a file of one's own is read as one of the tables."""
+"""Column maps, which describe how to read a user's own file as one of the tables."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def _as_list(value: object) -> object:
 
 def _scalar(value: object) -> object:
     if not isinstance(value, str | int | float | datetime.date):
-        raise ValueError(f"{value!r} will not do. Give text, a number or a date.")
+        raise ValueError(f"{value!r} is not valid. Give text, a number or a date.")
     return value
 
 
@@ -36,22 +36,22 @@ class Target(Options):
 
     field: str
     unit: str | None = None
-    """The unit that the column is in. It is converted to the field's."""
+    """The column's unit. Values are converted to the field's unit."""
     split: str | None = Field(None, min_length=1)
-    """Cut the cell at this text, and take the piece that `part` names."""
+    """Split the cell at this text, and take the piece numbered `part`."""
     part: int | None = Field(None, ge=1)
     pattern: str | None = None
-    """A regular expression. The field gets what its one group in brackets matches."""
+    """A regular expression. The field gets what its one group in parentheses matches."""
     values: dict[str, Value] = Field(default_factory=dict)
-    """What each of the file's values stands for."""
+    """What each value in the file means."""
     otherwise: Value | None = None
-    """What a filled cell that `values` does not list stands for."""
+    """The value to use for any nonblank cell that `values` does not list."""
     keep_others: bool = False
     """In a number field, read the cells that `values` does not list as they are."""
     year_of_date: bool = False
     """The column holds dates, and the field gets the year of each."""
     next_year_from: str | None = None
-    """The same, but a date on or after this month and day, such as "07-01", is of the next year."""
+    """Like `year_of_date`, but dates from this month and day on ("07-01") get the next year."""
 
     @field_validator("next_year_from")
     @classmethod
@@ -63,22 +63,22 @@ class Target(Options):
                 else datetime.date.fromisoformat(f"2000-{text}").isoformat()[5:]
             )
         except ValueError:
-            raise ValueError(f'"{text}" is no month and day. Write it like "07-01".') from None
+            raise ValueError(f'"{text}" is not a month and day. Write it like "07-01".') from None
 
     @property
     def from_date(self) -> bool:
         return self.year_of_date or self.next_year_from is not None
 
     @model_validator(mode="after")
-    def _coherent(self) -> Self:
+    def _check_options(self) -> Self:
         if (self.split is None) != (self.part is None) or (self.split and self.pattern):
-            raise ValueError("give split and part together, or else pattern.")
+            raise ValueError("give either split and part together, or pattern, but not both.")
         try:
             groups = 1 if self.pattern is None else re.compile(self.pattern).groups
         except re.error as error:
-            raise ValueError(f"the pattern is no regular expression: {error}.") from None
+            raise ValueError(f"the pattern is not a valid regular expression: {error}.") from None
         if groups != 1:
-            raise ValueError("the pattern needs one group in brackets, around the part to take.")
+            raise ValueError("the pattern needs one group in parentheses around the part to use.")
         return self
 
     @property
@@ -92,10 +92,10 @@ def _as_targets(value: Any) -> object:
 
 
 class ColumnMap(Options):
-    """A column is named by its header, as "Date#2" if that repeats, or as "column H"."""
+    """A column map. Name a column by its header, as "Date#2" if it repeats, or as "column H"."""
 
     files: Names = Field(default_factory=list)
-    """In des.toml: the files that it is for, from the project's folder. * stands for anything."""
+    """In des.toml: the files it applies to, relative to the project folder. * is a wildcard."""
     table: str | None = None
     sheet: str | None = None
     header_row: int | None = Field(None, ge=1)
@@ -104,7 +104,7 @@ class ColumnMap(Options):
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
     empty: Values = Field(default_factory=list)
-    """More ways in which the file says that a cell is empty, such as -99."""
+    """Other values that mean a cell is empty, such as -99."""
     columns: dict[str, Annotated[list[Target], BeforeValidator(_as_targets)]] = Field(
         default_factory=dict
     )
@@ -118,7 +118,7 @@ class ColumnMap(Options):
     ignore: Names = Field(default_factory=list)
     """Headers whose columns are not read."""
     ignore_others: bool = False
-    """Say nothing of the columns that fill no field."""
+    """Do not report columns that match no field."""
 
     _file: str = PrivateAttr("the column map")
     _key: str = PrivateAttr("")
@@ -129,35 +129,37 @@ class ColumnMap(Options):
         try:
             "a".encode(name or "utf-8")
         except LookupError:
-            raise ValueError(f"{name} is no encoding. Try utf-8, cp1252 or mac-roman.") from None
+            raise ValueError(
+                f"{name} is not an encoding. Try utf-8, cp1252 or mac-roman."
+            ) from None
         return name
 
-    def mistake(self, key: str, problem: str) -> ConfigError:
-        """An error that names the place where this map was written."""
+    def config_error(self, key: str, problem: str) -> ConfigError:
+        """Return an error that names the file and key where this map was defined."""
         return ConfigError(f"{self._key}.{key}".lstrip("."), problem, self._file)
 
-    def _from(self, file: str, key: str) -> Self:
+    def _defined_at(self, file: str, key: str) -> Self:
         self._file, self._key = file, key
         return self
 
 
 NO_MAP = ColumnMap.model_construct()
-# Options that say how a file is spelled. Given as flags, they add to a project's map.
+# Options that describe a file's format. When given as flags, they add to a project's map.
 _SETTINGS = {"sheet", "encoding", "separator", "decimal", "date_order"}
 
 
 def load_map(path: str | os.PathLike[str]) -> ColumnMap:
     file = Path(path)
-    return parse(ColumnMap, read_toml(file), "", file.name)._from(file.name, "")
+    return parse(ColumnMap, read_toml(file), "", file.name)._defined_at(file.name, "")
 
 
 def maps_for(
     path: Path | None, given: ColumnMap | None, project: ProjectFolder | None
 ) -> list[ColumnMap]:
-    """The maps by which a file is read: the one given, else those of the project that name it."""
+    """Return the maps for a file: the one given, or otherwise the project's maps that match it."""
     if path is None or project is None or (given and given.model_fields_set - _SETTINGS):
         return [given or NO_MAP]
-    maps = [item for item in _project_maps(project) if _names(item, path, project.folder)]
+    maps = [item for item in _project_maps(project) if _applies_to(item, path, project.folder)]
     if given is None:
         return maps or [NO_MAP]
     sheet = (given.sheet or "").casefold()
@@ -171,13 +173,15 @@ def _project_maps(project: ProjectFolder) -> list[ColumnMap]:
         return []
     maps = project.section("map", list[ColumnMap], [])
     for number, item in enumerate(maps, 1):
-        if not item._from(PROJECT_FILE, f"map[{number}]").files:
-            raise item.mistake("files", 'this key is needed. Add, say, files = "data/redds*.csv".')
+        if not item._defined_at(PROJECT_FILE, f"map[{number}]").files:
+            raise item.config_error(
+                "files", 'this key is required. Example: files = "data/redds*.csv".'
+            )
     return maps
 
 
-def _names(column_map: ColumnMap, path: Path, folder: Path) -> bool:
-    """A pattern with no folder in it goes by the file's name alone. Case does not count."""
+def _applies_to(column_map: ColumnMap, path: Path, folder: Path) -> bool:
+    """Match the map's patterns, ignoring case. One with no folder matches the file name alone."""
     full = path.resolve()
     inside = full.relative_to(folder) if full.is_relative_to(folder) else full
     for written in column_map.files:

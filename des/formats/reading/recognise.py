@@ -1,4 +1,4 @@
-"""Which table a sheet holds, going by its columns, and by its name where they do not tell."""
+"""Identifies a sheet's table from its columns, or from its name if the columns are not enough."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from des.formats.reading.sheet import Sheet
 from schemas.record_identity import INDICATORS
 from schemas.tables import Table, fold
 
-MANY_FIELDS = 8  # so many headers are not alike by chance, however many others there are
+MANY_FIELDS = 8  # this many matches cannot be chance, however many other headers there are
 # The sheets that des adds to its own workbooks. Their headers may be names of fields.
 OWN_SHEETS = frozenset({"help", "lists", "findings", "summary", "changes"})
 
@@ -26,22 +26,22 @@ class Match:
 
     @property
     def complete(self) -> bool:
-        """It has each required column, and something to say besides whose row it is."""
+        """Whether the sheet has every required column and some data beyond its key and notes."""
         fields = self.table.fields
-        says = any(f.name in self.found and not f.key and f.name != "notes" for f in fields)
-        return says and all(f.name in self.found for f in fields if f.required == "yes")
+        has_data = any(f.name in self.found and not f.key and f.name != "notes" for f in fields)
+        return has_data and all(f.name in self.found for f in fields if f.required == "yes")
 
     @property
-    def reports(self) -> bool:
-        """It has the estimate that the table exists for: PNI has NOSAIJ too, but as an input."""
+    def has_indicator(self) -> bool:
+        """Whether the sheet has the table's main estimate. PNI has NOSAIJ too, but as an input."""
         return not self.found.isdisjoint(INDICATORS.get(self.table.name, ()))
 
     @property
     def named(self) -> int:
-        """How much of the sheet's name, or else the file's, is the table's name."""
+        """A score for finding the table's name in the sheet's name or, failing that, the file's."""
         names = (self.sheet.name or "", PurePath(self.sheet.file).stem)
         return max(
-            weight * len(self.table.name) * _spells(name, self.table.name)
+            weight * len(self.table.name) * _contains_name(name, self.table.name)
             for weight, name in zip((100, 1), names, strict=True)
         )
 
@@ -58,8 +58,8 @@ class Match:
         )
 
 
-def _spells(text: str, name: str) -> bool:
-    """Whether `name` is one of the words of `text`, or several in a row: SAR is not in Sarah."""
+def _contains_name(text: str, name: str) -> bool:
+    """Return whether `name` appears in `text` as whole words. SAR does not match Sarah."""
     letters = r"[\W_]*".join(map(re.escape, fold(name)))
     return re.search(rf"(?<![a-z]){letters}(?![a-z])", text.casefold()) is not None
 
@@ -69,15 +69,15 @@ def match(sheet: Sheet, table: Table, column_map: ColumnMap) -> Match:
 
 
 def likeliest(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) -> list[Match]:
-    """No table, one, or several that fit equally well."""
+    """Return the best matches: none, one, or several that fit equally well."""
     matches = [found for table in tables if (found := match(sheet, table, column_map)).plausible]
     most = max((len(item.found) for item in matches), default=0)
     best = [item for item in matches if len(item.found) == most]
-    # A misspelt header may leave another table one column ahead of the one that is named.
+    # A misspelled header may leave another table one column ahead of the one that is named.
     slack = 0 if any(item.complete for item in best) else 1
     named = [item for item in matches if item.named and len(item.found) >= most - slack]
     if named:
         longest = max(item.named for item in named)
         return [item for item in named if item.named == longest]
     best = [item for item in best if item.complete] or best
-    return [item for item in best if item.reports] or best
+    return [item for item in best if item.has_indicator] or best

@@ -1,4 +1,4 @@
-"""JSON: StreamNet's replies and write bodies, a list of records, or lists by table name."""
+"""Reads JSON: StreamNet's replies and write bodies, a list of records, or lists by table name."""
 
 from __future__ import annotations
 
@@ -10,47 +10,49 @@ from typing import Any
 from des.core.errors import DesError
 from des.formats.reading import limits
 from des.formats.reading.sheet import Sheet
-from des.formats.reading.values import named_sheet, of_objects
+from des.formats.reading.values import cells_from_objects, named_sheet
 
 Record = dict[str, Any]
 
 
 def read_json(data: bytes, file: str) -> list[Sheet]:
-    """A record's row is the one that it would have under a header: the first is row 2."""
+    """Read JSON records as sheets. The first record is row 2, as it would be under a header."""
     groups: dict[str | None, list[Record]] = {}
     try:
         for name, record in _records(_documents(data.decode(), file), None):
             groups.setdefault(name, []).append(record)
     except (RecursionError, ValueError):
-        raise DesError(f"{file} is JSON of no shape that des reads. Give flat records.") from None
+        raise DesError(f"{file} is JSON that des cannot read. Give flat records.") from None
     if not groups:
         raise DesError(
-            f'{file} is JSON with no records in it. They belong in a list, alone or as "records".'
+            f'{file} is JSON with no records in it. Put them in a list, alone or under "records".'
         )
-    # A table's GUID tells tables apart, but is no name for a sheet that stands alone.
+    # A table's GUID separates tables, but it is not a useful name for a single sheet.
     return [
-        _sheet(file, name if len(groups) > 1 else _word(name), records)
+        _sheet(file, name if len(groups) > 1 else _readable_name(name), records)
         for name, records in groups.items()
     ]
 
 
-def _word(name: str | None) -> str | None:
+def _readable_name(name: str | None) -> str | None:
     return name if name and name.isidentifier() else None
 
 
 def _documents(text: str, file: str) -> list[Any]:
-    """One document, or one on each line."""
+    """Parse a single JSON document, or one on each line."""
 
-    def once_each(pairs: list[tuple[str, Any]]) -> Record:
+    def without_repeated_keys(pairs: list[tuple[str, Any]]) -> Record:
         record = dict(pairs)
         if len(record) < len(pairs):
             keys = [key for key, _ in pairs]
             twice = next(key for key in record if keys.count(key) > 1)
-            raise DesError(f'{file} has a record in which "{twice}" stands twice. Delete one.')
+            raise DesError(f'{file} has a record in which "{twice}" appears twice. Delete one.')
         return record
 
-    # NaN and Infinity stay words, so that they are faults and not empty cells.
-    decoder = json.JSONDecoder(object_pairs_hook=once_each, parse_constant=str, strict=False)
+    # Keep NaN and Infinity as text, so that they are reported as errors instead of read as empty.
+    decoder = json.JSONDecoder(
+        object_pairs_hook=without_repeated_keys, parse_constant=str, strict=False
+    )
     documents, end = [], 0
     try:
         while (start := json.decoder.WHITESPACE.match(text, end).end()) < len(text):  # type: ignore[attr-defined]
@@ -90,5 +92,5 @@ def _holds_records(value: Any) -> bool:
 def _sheet(file: str, name: str | None, records: list[Record]) -> Sheet:
     keys = dict.fromkeys(chain.from_iterable(records))
     limits.check_shape(file, len(records) + 1, len(keys))
-    columns = ((key, of_objects([record.get(key) for record in records])) for key in keys)
+    columns = ((key, cells_from_objects([record.get(key) for record in records])) for key in keys)
     return named_sheet(file, name, columns)

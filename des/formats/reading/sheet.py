@@ -32,20 +32,23 @@ def column_index(letters: str) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sheet:
-    """`headers`, `letters` and the columns of `cells` go together. Blank rows are left out, and
-    so are columns with neither a header nor a value."""
+    """A sheet of text cells.
+
+    `headers`, `letters` and the columns of `cells` are in the same order. Blank rows are left out,
+    and so are columns with neither a header nor a value.
+    """
 
     file: str
     name: str | None  # None where the format has no sheets
     grid: Sequence[Cells]  # every column from A on, title rows and header included
     numbers: Positions  # the row number of each row of the grid
-    header_at: int = 0  # the header's place in the grid
+    header_at: int = 0  # the header's index in the grid
     named_columns: bool = False  # the format names its columns, so no other row is the header
-    semicolons: bool = False  # they separate the cells, as where the decimal mark is a comma
+    semicolons: bool = False  # the separator is a semicolon, which suggests decimal commas
     widths: Positions | None = None  # how many cells each line of a text file had, if they differ
     merged: Sequence[tuple[int, int, int]] = ()  # first row, last row and column of merged cells
     findings: Sequence[Finding] = field(default=())
-    unread: str | None = None  # why its cells cannot be had
+    unread: str | None = None  # why its cells could not be read
 
     @property
     def place(self) -> str:
@@ -65,7 +68,7 @@ class Sheet:
 
     @cached_property
     def top(self) -> list[list[str]]:
-        """The first rows, among which the header is."""
+        """The first rows, which include the header."""
         count = 1 if self.named_columns else max(HEADER_WITHIN, self.header_at + 1)
         columns = (cells.text[:count].to_pylist() for cells in self.grid)
         return [[(cell or "").strip(SPACES) for cell in row] for row in zip(*columns, strict=True)]
@@ -107,7 +110,7 @@ class Sheet:
         return self if position == self.header_at else replace(self, header_at=position)
 
     def headed_by(self, count_known: Callable[[list[str]], int]) -> Sheet:
-        """This sheet with the first of the rows that name the most fields as its header."""
+        """Return this sheet with its header set to the first row that has the most field names."""
         now = count_known(self.top[self.header_at]) if self.top else 0
         counts = [count_known(row) if sum(map(bool, row)) > now else 0 for row in self.top]
         if max(counts, default=0) <= now:
@@ -124,8 +127,8 @@ class Sheet:
         return Finding(rule.name, rule.severity, message, fix, **where, row=row, column=column)
 
 
-def sheet_of(whole: Sheet) -> Sheet:
-    """A sheet as it was parsed, without its blank rows and with its likeliest header."""
+def trim_and_find_header(whole: Sheet) -> Sheet:
+    """Drop a parsed sheet's blank rows and choose its most likely header row."""
     blank = _blank_rows(whole.grid, len(whole.numbers))
     if whole.named_columns:
         blank = blank[blank > 0]
@@ -139,11 +142,11 @@ def sheet_of(whole: Sheet) -> Sheet:
             numbers=whole.numbers[rows],
             widths=None if whole.widths is None else whole.widths[rows],
         )
-    return sheet.with_header_at(_likeliest_header(sheet.top))
+    return sheet.with_header_at(_most_likely_header(sheet.top))
 
 
 def _blank_rows(grid: Iterable[Cells], count: int) -> Positions:
-    """The first filled column settles nearly every row, so the others cost little."""
+    """Find the blank rows. The first filled column rules out most rows, so the rest are cheap."""
     blank = np.arange(count)
     for cells in grid:
         if len(blank) and not cells.blank:
@@ -151,13 +154,13 @@ def _blank_rows(grid: Iterable[Cells], count: int) -> Positions:
     return blank
 
 
-def count_figures(row: Iterable[str]) -> int:
+def count_numeric_cells(row: Iterable[str]) -> int:
     return sum(_FIGURES.fullmatch(cell) is not None for cell in row)
 
 
-def _likeliest_header(top: list[list[str]]) -> int:
-    """The first row that is mostly words and more than half as wide as the widest."""
+def _most_likely_header(top: list[list[str]]) -> int:
+    """Return the first row that is mostly text and more than half as wide as the widest."""
     sizes = [sum(map(bool, row)) for row in top]
     wide = (index for index, size in enumerate(sizes) if 2 * size > max(sizes))
     first = next(wide, 0)
-    return first if first and 2 * count_figures(top[first]) < sizes[first] else 0
+    return first if first and 2 * count_numeric_cells(top[first]) < sizes[first] else 0

@@ -1,4 +1,4 @@
-"""Opening a file of any kind, by what is in it and not by its suffix."""
+"""Opens a file of any supported kind, identifying it by its content instead of its extension."""
 
 from __future__ import annotations
 
@@ -27,17 +27,17 @@ _NOT_TABLES = {
     rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a": "is a compressed archive. Unpack it and give its files.",
     rb"SQLite format 3|.{8}DUCK": "is a database. Export its tables as CSV.",
     rb"(?i)\s*<(?:!doctype|html|table|\?xml|meta|head|body)": (
-        "is a web page or XML, whatever its name says. If Excel opens it as a table, save it "
+        "is a web page or XML, despite its name. If Excel opens it as a table, save it "
         "from there as .xlsx; if not, download it again."
     ),
-    rb"version https://git-lfs": "is only Git LFS's pointer to a file. Run `git lfs pull`.",
+    rb"version https://git-lfs": "is a Git LFS pointer, not the file itself. Run `git lfs pull`.",
 }
 
 
 def read_sheets(source: Source, column_map: ColumnMap | None = None) -> list[Sheet]:
-    """Every sheet of a file as text. A CSV file or a DataFrame is one sheet, with no name.
+    """Read every sheet of a file as text. A CSV file or a DataFrame is one unnamed sheet.
 
-    Of the map, only `encoding` and `separator` matter here.
+    Only the map's `encoding` and `separator` are used here.
     """
     if isinstance(source, pd.DataFrame):
         return [frame_sheet(source)]
@@ -51,7 +51,7 @@ def read_sheets(source: Source, column_map: ColumnMap | None = None) -> list[She
 
 
 def file_label(path: Path) -> str:
-    """How messages name a file: as it was typed, or by its name if the path is a full one."""
+    """Return a file's name for messages: as it was typed, or just the name for an absolute path."""
     return path.name if path.is_absolute() else path.as_posix()
 
 
@@ -83,9 +83,9 @@ def _refuse_other_kinds(data: bytes, file: str) -> None:
 
 
 def _read_text(data: bytes, file: str, options: ColumnMap) -> list[Sheet]:
-    data, doubtful = as_utf8(data, file, options.encoding)
+    data, sample_word = as_utf8(data, file, options.encoding)
     if not re.search(rb"\S", data):
-        raise DesError(f"{file} is empty. Check that it was saved or copied whole.")
+        raise DesError(f"{file} is empty. Check that it was saved or copied completely.")
     _refuse_other_kinds(data, file)
     if re.match(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])', data):
         from des.formats.reading.records import read_json
@@ -95,9 +95,9 @@ def _read_text(data: bytes, file: str, options: ColumnMap) -> list[Sheet]:
         from des.formats.reading.delimited import read_delimited
 
         sheets = [read_delimited(data, file, options.separator)]
-    if doubtful is None:
+    if sample_word is None:
         return sheets
-    message = f'The file is not UTF-8, so it was read as Windows text ({ASSUMED}): "{doubtful}".'
+    message = f'The file is not UTF-8, so it was read as Windows text ({ASSUMED}): "{sample_word}".'
     fix = "If those letters are wrong, save it as CSV UTF-8, or name its encoding with --encoding."
     return [
         replace(s, findings=[s.finding(rules.assumed_encoding, message, fix), *s.findings])
@@ -116,14 +116,14 @@ def _contents(path: Path, file: str) -> bytes:
             raise DesError(f"{path} is a folder. Name the files in it, such as {path / '*.csv'}.")
         limits.check_bytes(file, path.stat().st_size)
         with path.open("rb") as stream:
-            # A pipe has no size, so the limit is kept while reading it.
+            # A pipe has no size, so the limit is enforced while reading it.
             data = stream.read() if path.is_file() else stream.read(limits.MAX_BYTES + 1)
     except (FileNotFoundError, NotADirectoryError):
         raise DesError(f"There is no file {path}. Check its name and its folder.") from None
     except OSError as error:
         raise DesError(
             f"Could not read {path}: {error.strerror}. Close it if another program has it open, "
-            "and check that you may read it."
+            "and check that you have permission to read it."
         ) from None
     limits.check_bytes(file, len(data))
     return data

@@ -1,17 +1,18 @@
-"""The fields that a table's unknown headers probably hold."""
+"""Suggests which fields a table's unrecognized headers probably hold."""
 
 from __future__ import annotations
 
 import re
 from difflib import SequenceMatcher
 
+from schemas.rules.columns import is_ignored
 from schemas.typed import TypedTable
 
 CLOSE_ENOUGH = 0.74
 CLEAR_LEAD = 0.03
 
-# Words that in-house headers use for a word of the fields' names.
-_SAME = {
+# Words in agencies' headers, and the equivalent words in field names.
+_SYNONYMS = {
     "protocol": "prot meth",
     "method": "meth",
     "methods": "meth",
@@ -30,7 +31,7 @@ _SAME = {
     "longitude": "long",
     "lon": "long",
 }
-# Headers that agencies use for a field with quite another name.
+# Headers that agencies use for a field that has a very different name.
 _KNOWN = {
     "pop": "CommonPopName",
     "pop name": "CommonPopName",
@@ -44,14 +45,13 @@ _KNOWN = {
     "comments": "notes",
     "notes": "Comments",
 }
-# A header that differs from a field in one of these is another quantity, however alike they look.
-_TELLING = re.compile(r"\d+|lower|upper|alpha|first|last|(?:ij|ej|jf)(?= |$)|\bid\b")
+# A header and a field that differ in one of these are different quantities, even if they look
+# similar.
+_DISTINGUISHING = re.compile(r"\d+|lower|upper|alpha|first|last|(?:ij|ej|jf)(?= |$)|\bid\b")
 
 
 def suggest_map(typed: TypedTable) -> dict[str, str]:
-    """Header to field, for fields with no column. Where two fit alike, neither is given."""
-    from schemas.rules.columns import is_ignored
-
+    """Suggest a header for each field that has no column. If two fit equally, suggest neither."""
     absent = {name: _words(name) for name in typed.table.names if name not in typed.values}
     headers = [
         other.header
@@ -59,7 +59,7 @@ def suggest_map(typed: TypedTable) -> dict[str, str]:
         if other.header and not other.repeats and not is_ignored(typed.table, other.header)
     ]
     scores = {
-        (header, name): _likeness(words, name, field_words)
+        (header, name): _similarity(words, name, field_words)
         for header, words in ((header, _words(header)) for header in headers)
         for name, field_words in absent.items()
     }
@@ -76,25 +76,27 @@ def suggest_map(typed: TypedTable) -> dict[str, str]:
 
 def _words(name: str) -> list[str]:
     words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)
-    return " ".join(_SAME.get(word.lower(), word.lower()) for word in words).split()
+    return " ".join(_SYNONYMS.get(word.lower(), word.lower()) for word in words).split()
 
 
-def _likeness(header: list[str], name: str, field: list[str]) -> float:
+def _similarity(header: list[str], name: str, field: list[str]) -> float:
     given, wanted = "".join(header), "".join(field)
     if given == wanted or _KNOWN.get(" ".join(header)) == name:
         return 1
-    if sorted(_TELLING.findall(" ".join(header))) != sorted(_TELLING.findall(" ".join(field))):
+    if sorted(_DISTINGUISHING.findall(" ".join(header))) != sorted(
+        _DISTINGUISHING.findall(" ".join(field))
+    ):
         return 0
     shared = sum(any(_same_word(word, other) for other in field) for word in header)
     by_words = 2 * min(shared, len(field)) / (len(header) + len(field))
     if header and shared == len(header) and _same_word(header[0], field[0]):
         return max(by_words, 0)
     letters = SequenceMatcher(None, given, wanted)
-    misspelt = len(given) > 5 and letters.quick_ratio() > 0.88 and letters.ratio() > 0.88
-    return max(by_words if shared == len(header) else 0, 0.8 * misspelt)
+    misspelled = len(given) > 5 and letters.quick_ratio() > 0.88 and letters.ratio() > 0.88
+    return max(by_words if shared == len(header) else 0, 0.8 * misspelled)
 
 
 def _same_word(one: str, other: str) -> bool:
-    """Spawn is Spawning, and Doc is Documentation."""
+    """Match a word with its abbreviation, such as Spawning with Spawn."""
     short, long = sorted((one, other), key=len)
     return short == long or (len(short) > 2 and long.startswith(short))

@@ -1,4 +1,4 @@
-"""Every table of a file, typed, and the sheets that hold none."""
+"""Reads every table in a file, and lists the sheets that were skipped."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from schemas.typed import TypedTable
 
 PROGRESS_FROM_BYTES = 5_000_000
 
-Verdict = Table | str  # a sheet's table, or the reason for skipping it
+TableOrReason = Table | str  # a sheet's table, or the reason for skipping it
 
 
 @dataclass(frozen=True)
@@ -68,14 +68,14 @@ def read_tables(
     read: dict[tuple[int, str], ColumnMap] = {}
     for item in maps:
         wanted = table or _table_of(item, known)
-        verdicts = _verdicts(sheets, wanted, known, item, by_name=isinstance(source, Mapping))
-        for at, verdict in enumerate(verdicts):
-            if isinstance(verdict, str):
-                reasons.setdefault(at, verdict)
+        outcomes = _assign_tables(sheets, wanted, known, item, by_name=isinstance(source, Mapping))
+        for at, outcome in enumerate(outcomes):
+            if isinstance(outcome, str):
+                reasons.setdefault(at, outcome)
             else:
-                _read_once(read, at, sheets[at], verdict, item)
-                sheets[at] = with_header(sheets[at], [verdict], item)
-                tables.append(type_sheet(sheets[at], verdict, item))
+                _read_once(read, at, sheets[at], outcome, item)
+                sheets[at] = with_header(sheets[at], [outcome], item)
+                tables.append(type_sheet(sheets[at], outcome, item))
     used = {at for at, _ in read}
     skipped = [
         Skipped(sheet.file, sheet.name, reasons[at], sheet)
@@ -88,10 +88,10 @@ def read_tables(
 def _read_once(
     read: dict[tuple[int, str], ColumnMap], at: int, sheet: Sheet, table: Table, item: ColumnMap
 ) -> None:
-    """Two maps may share a sheet's rows between them, but not both take them all."""
+    """Reject two maps that would both read all of a sheet's rows. They may divide the rows."""
     earlier = read.setdefault((at, table.name), item)
     if earlier is not item and not all(m.keep or m.drop or m.constants for m in (earlier, item)):
-        raise item.mistake(
+        raise item.config_error(
             "files",
             f"an earlier map also reads {sheet.place} as {table.name}, so its rows would count "
             "twice. Narrow `files` or `sheet` in one of them.",
@@ -104,37 +104,37 @@ def _table_of(column_map: ColumnMap, known: list[Table]) -> Table | None:
     tables = {fold(table.name): table for table in known}
     if fold(column_map.table) not in tables:
         hint = choices_hint(column_map.table, (table.name for table in known))
-        raise column_map.mistake("table", f"there is no table {column_map.table}. {hint}")
+        raise column_map.config_error("table", f"there is no table {column_map.table}. {hint}")
     return tables[fold(column_map.table)]
 
 
-def _verdicts(
+def _assign_tables(
     sheets: list[Sheet], wanted: Table | None, known: list[Table], item: ColumnMap, by_name: bool
-) -> list[Verdict]:
-    verdicts: dict[Sheet, Verdict] = {}
+) -> list[TableOrReason]:
+    outcomes: dict[Sheet, TableOrReason] = {}
     chosen = _chosen(sheets, item)
     tables = {fold(table.name): table for table in ([wanted] if wanted else known)}
     for sheet in sheets:
         if sheet not in chosen:
-            verdicts[sheet] = f"only sheet {item.sheet} was asked for"
+            outcomes[sheet] = f"only sheet {item.sheet} was requested"
         elif by_name and fold(sheet.name or "") in tables:
-            verdicts[sheet] = tables[fold(sheet.name or "")]
+            outcomes[sheet] = tables[fold(sheet.name or "")]
         elif not sheet.headers:
-            verdicts[sheet] = sheet.unread or "it is empty"
-    rest = [sheet for sheet in sheets if sheet not in verdicts]
+            outcomes[sheet] = sheet.unread or "it is empty"
+    rest = [sheet for sheet in sheets if sheet not in outcomes]
     if wanted is None:
-        verdicts |= {sheet: _recognised(sheet, known, item) for sheet in rest}
-    elif len(rest) == 1 and wanted not in verdicts.values():
-        verdicts[rest[0]] = wanted
+        outcomes |= {sheet: _recognized(sheet, known, item) for sheet in rest}
+    elif len(rest) == 1 and wanted not in outcomes.values():
+        outcomes[rest[0]] = wanted
     else:
-        holding = _holding(rest, wanted, item)
+        holding = _sheets_with_table(rest, wanted, item)
         reason = f"it does not have the columns of {wanted.name}"
-        verdicts |= {sheet: wanted if sheet in holding else reason for sheet in rest}
-    return [verdicts[sheet] for sheet in sheets]
+        outcomes |= {sheet: wanted if sheet in holding else reason for sheet in rest}
+    return [outcomes[sheet] for sheet in sheets]
 
 
 def _chosen(sheets: list[Sheet], column_map: ColumnMap) -> list[Sheet]:
-    """A file with no sheets is read whole, so that one map serves a workbook and its CSV."""
+    """Return the sheet that the map names. A CSV file has none, so one map works for both kinds."""
     names = [sheet.name for sheet in sheets if sheet.name]
     if column_map.sheet is None or not names:
         return sheets
@@ -146,12 +146,12 @@ def _chosen(sheets: list[Sheet], column_map: ColumnMap) -> list[Sheet]:
     return chosen
 
 
-def _recognised(sheet: Sheet, known: list[Table], column_map: ColumnMap) -> Verdict:
+def _recognized(sheet: Sheet, known: list[Table], column_map: ColumnMap) -> TableOrReason:
     matches = likeliest(with_header(sheet, known, column_map), known, column_map)
     if len(matches) == 1:
         return matches[0].table
     if not matches:
-        return "its columns are those of no table"
+        return "its columns do not match any table"
     if not len(sheet.rows):
         return "it has no rows"
     names = listed([item.table.name for item in matches], "and")
@@ -161,8 +161,8 @@ def _recognised(sheet: Sheet, known: list[Table], column_map: ColumnMap) -> Verd
     )
 
 
-def _holding(sheets: list[Sheet], wanted: Table, column_map: ColumnMap) -> list[Sheet]:
-    """The sheets that are plainly this table, or else the one that comes nearest."""
+def _sheets_with_table(sheets: list[Sheet], wanted: Table, column_map: ColumnMap) -> list[Sheet]:
+    """Return the sheets that are clearly this table or, if there are none, the closest one."""
     rivals = [table for table in all_tables().values() if table.name != wanted.name]
     tables = [wanted] if wanted.kind == "input" else [wanted, *rivals]
     headed = {sheet: with_header(sheet, [wanted], column_map) for sheet in sheets}

@@ -7,7 +7,7 @@ from fractions import Fraction
 _INCH, _POUND = Fraction("0.0254"), Fraction("453.59237")  # exact, by the agreement of 1959
 _FOOT, _MILE = 12 * _INCH, 63_360 * _INCH
 
-# What each measures, and its size. The first spelling is the one that messages use.
+# The units of each kind of measure, with their sizes. Messages use the first spelling.
 _UNITS: dict[str, dict[str, Fraction | int]] = {
     "length": {
         "mm millimeter millimetre": Fraction(1, 1000),
@@ -42,13 +42,13 @@ _BY_SPELLING = {
 
 
 def factor(given: str, wanted: str) -> float | None:
-    """What a number in the `given` unit is multiplied by. None if the two measure unlike things."""
+    """Return the factor from the `given` unit to `wanted`, or None if they are not compatible."""
     source, target = _BY_SPELLING.get(given.lower()), _BY_SPELLING.get(wanted.lower())
     if source and target and source[0] == target[0]:
         return float(source[1] / target[1])
     return 1.0 if given.lower() == wanted.lower() else None
 
 
-def alike(unit: str) -> list[str]:
+def compatible_units(unit: str) -> list[str]:
     measure = _BY_SPELLING.get(unit.lower(), ("",))[0]
     return [spellings.split()[0] for spellings in _UNITS.get(measure, {unit: 1})]

@@ -1,4 +1,4 @@
-"""Values that a format holds with their types, as text cells that remember their numbers."""
+"""Converts typed values to text cells that also keep their numeric values."""
 
 from __future__ import annotations
 
@@ -14,26 +14,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from des.formats.reading import limits
-from des.formats.reading.sheet import Sheet, sheet_of
+from des.formats.reading.sheet import Sheet, trim_and_find_header
 from schemas.cells.base import TEXT, Cells, Numbers, Text, flags, only
 from schemas.cells.numbers import LARGEST_WHOLE, number_text
 
 _NUMBER_TYPES = (int, float, np.integer, np.floating, Decimal)
 
 
-def of_text(text: Text) -> Cells:
+def cells_from_text(text: Text) -> Cells:
     return Cells(only(text, ~flags(pc.equal(pc.binary_length(text), 0))))
 
 
-def of_numbers(numbers: Numbers) -> Cells:
+def cells_from_numbers(numbers: Numbers) -> Cells:
     return Cells(number_text(numbers), numbers)
 
 
-def of_objects(values: Sequence[Any]) -> Cells:
-    """A column in which each cell may have a type of its own."""
+def cells_from_objects(values: Sequence[Any]) -> Cells:
+    """Convert a column in which each cell may have a different type."""
     types = set(map(type, values))
     if types <= {str, type(None)}:
-        return of_text(_strings(values))
+        return cells_from_text(_strings(values))
     objects = np.fromiter(values, object, len(values))
     kinds = np.fromiter(map(type, values), object, len(values))
     numbers, words = np.full(len(values), np.nan), np.full(len(values), None, object)
@@ -52,8 +52,8 @@ def of_objects(values: Sequence[Any]) -> Cells:
                 for word, number in zip(spelled, exact, strict=True)
             ]
         else:
-            words[these] = [_spelled(value) for value in objects[these]]
-    text = pc.coalesce(of_text(_strings(words)).text, number_text(numbers))
+            words[these] = [_as_text(value) for value in objects[these]]
+    text = pc.coalesce(cells_from_text(_strings(words)).text, number_text(numbers))
     return Cells(text, None if np.isnan(numbers).all() else numbers)
 
 
@@ -64,7 +64,7 @@ def _strings(values: Any) -> Text:
         return pa.array([text and text.encode(errors="replace").decode() for text in values], TEXT)
 
 
-def _spelled(value: Any) -> str | None:
+def _as_text(value: Any) -> str | None:
     if value is None or value is pd.NA or value is pd.NaT:
         return None
     if isinstance(value, bool | np.bool_):
@@ -78,7 +78,7 @@ def _spelled(value: Any) -> str | None:
     return str(value)
 
 
-def of_arrow(array: Any) -> Cells:
+def cells_from_arrow(array: Any) -> Cells:
     if isinstance(array, pa.ChunkedArray):
         array = array.combine_chunks()
     if pa.types.is_dictionary(array.type):
@@ -87,17 +87,17 @@ def of_arrow(array: Any) -> Cells:
     if array.null_count == len(array):
         return Cells(pa.nulls(len(array), TEXT))
     if kind in (pa.string(), TEXT, pa.string_view()):
-        return of_text(array.cast(TEXT))
+        return cells_from_text(array.cast(TEXT))
     if kind == pa.float64():
-        return of_numbers(array.to_numpy(zero_copy_only=False))
-    if kind == pa.float32() or pa.types.is_decimal(kind):  # by their digits: 0.99, not 0.99000001
-        return of_arrow(array.cast(TEXT).cast(pa.float64()))
+        return cells_from_numbers(array.to_numpy(zero_copy_only=False))
+    if kind == pa.float32() or pa.types.is_decimal(kind):  # via text: 0.99, not 0.99000001
+        return cells_from_arrow(array.cast(TEXT).cast(pa.float64()))
     if pa.types.is_integer(kind):
         numbers = array.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return Cells(array.cast(TEXT), numbers)
     if pa.types.is_timestamp(kind) and kind.tz is None:
         return Cells(pc.replace_substring_regex(array.cast(TEXT), r"( 00:00:00)?(\.0+)?$", ""))
-    return of_objects(array.to_pylist())
+    return cells_from_objects(array.to_pylist())
 
 
 def stacked(parts: Sequence[Cells]) -> Cells:
@@ -109,8 +109,8 @@ def stacked(parts: Sequence[Cells]) -> Cells:
 
 
 def named_sheet(file: str, name: str | None, columns: Iterable[tuple[object, Cells]]) -> Sheet:
-    """A table whose format names its columns. Its first record is row 2, as in a spreadsheet."""
-    grid = [stacked([of_objects([str(header)]), cells]) for header, cells in columns]
+    """Build a sheet from named columns. The first record is row 2, as in a spreadsheet."""
+    grid = [stacked([cells_from_objects([str(header)]), cells]) for header, cells in columns]
     rows = len(grid[0]) if grid else 0
     limits.check_shape(file, rows, len(grid))
-    return sheet_of(Sheet(file, name, grid, np.arange(1, rows + 1), named_columns=True))
+    return trim_and_find_header(Sheet(file, name, grid, np.arange(1, rows + 1), named_columns=True))

@@ -1,4 +1,4 @@
-"""What the two Excel formats share: typed rows, and the cells that show as something else."""
+"""Code shared by the two Excel formats: typed rows, error cells and percent formats."""
 
 from __future__ import annotations
 
@@ -16,19 +16,19 @@ import pyarrow.compute as pc
 
 from des.core.errors import DesError
 from des.formats.reading import limits
-from des.formats.reading.sheet import Sheet, sheet_of
-from des.formats.reading.values import of_objects, stacked
+from des.formats.reading.sheet import Sheet, trim_and_find_header
+from des.formats.reading.values import cells_from_objects, stacked
 from schemas.cells.base import TEXT, Cells
 from schemas.cells.numbers import percent_text
 
 _BATCH_ROWS = 5_000
-# Excel's day 1, and its day 61, which follows a 29 February 1900 that never was.
+# Excel's day 1, and its day 61, which follows the nonexistent February 29, 1900.
 _DAY_ONE, _DAY_61 = datetime.date(1900, 1, 1), datetime.date(1900, 3, 1)
 
 
 @dataclass
 class Marks:
-    """Rows and columns count from 0."""
+    """A sheet's error cells and percent-formatted cells. Rows and columns count from 0."""
 
     errors: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column
     percents: defaultdict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -42,7 +42,7 @@ def damaged(file: str) -> DesError:
 
 
 def is_percent_format(code: str) -> bool:
-    """A % in quotes or after a backslash is only shown; a bare one multiplies by 100."""
+    """Check for a bare %, which multiplies by 100. A quoted or escaped % is only displayed."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code)
 
 
@@ -65,7 +65,7 @@ def workbook_sheet(
         _with_percents(stacked([_column(batch, index) for batch in batches]), marks.percents[index])
         for index in range(max(map(len, batches), default=0))
     ]
-    return sheet_of(Sheet(file, name, grid, np.arange(1, count + 1), merged=merged))
+    return trim_and_find_header(Sheet(file, name, grid, np.arange(1, count + 1), merged=merged))
 
 
 def _column(batch: list[Cells], index: int) -> Cells:
@@ -85,8 +85,8 @@ def _with_errors(rows: Iterator[list[Any]], marks: Marks) -> Iterator[list[Any]]
 
 
 def _cells(values: Sequence[Any]) -> Cells:
-    """A small number that is formatted as a date shows as a day of 1900. It is still a number."""
-    cells = of_objects(values)
+    """Convert a column. A small number formatted as a date (around 1900) keeps its value."""
+    cells = cells_from_objects(values)
     early = pc.indices_nonzero(pc.starts_with(cells.text, "190")).to_pylist()
     early = [at for at in early if type(values[at]) is datetime.date and values[at].year < 1904]
     if not early:

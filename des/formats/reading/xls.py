@@ -1,4 +1,4 @@
-"""Excel's older .xls workbooks, through xlrd, which unlike calamine tells errors and formats."""
+"""Reads older .xls workbooks with xlrd, which reports errors and formats. Calamine does not."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def read_xls(data: bytes, file: str) -> list[Sheet]:
         book = xlrd.open_workbook(
             file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-    except Exception as error:  # a damaged file trips xlrd in many ways
+    except Exception as error:  # a damaged file can raise almost any error
         raise locked if "encrypted" in str(error) else damaged(file) from None
     formats = {key: item.format_str or "" for key, item in book.format_map.items()}
     percents = {
@@ -49,7 +49,7 @@ def _rows(page: Any, epoch: int, percents: set[int], marks: Marks) -> Iterator[l
                 if percents and page.cell_xf_index(row, column) in percents:
                     marks.percents[column].append(row)
             elif kind == xlrd.XL_CELL_DATE:
-                values[column] = _moment(values[column], epoch)
+                values[column] = _date_or_time(values[column], epoch)
             elif kind == xlrd.XL_CELL_BOOLEAN:
                 values[column] = bool(values[column])
             elif kind == xlrd.XL_CELL_ERROR:
@@ -57,7 +57,7 @@ def _rows(page: Any, epoch: int, percents: set[int], marks: Marks) -> Iterator[l
         yield values
 
 
-def _moment(days: float, epoch: int) -> object:
+def _date_or_time(days: float, epoch: int) -> object:
     try:
         moment: datetime.datetime = xlrd.xldate_as_datetime(days, epoch)
     except (OverflowError, ValueError):

@@ -32,8 +32,14 @@ def read_xlsx(data: bytes, file: str) -> list[Sheet]:
                 names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
                 return [_sheet(book, file, name, package.marks(file, name)) for name in names]
     except (
-        *(zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError),
-        *(ParseError, CalamineError),
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        KeyError,
+        ValueError,
+        NotImplementedError,
+        ParseError,
+        CalamineError,
     ):
         raise damaged(file) from None
 
@@ -50,12 +56,12 @@ def _check_kind(archive: zipfile.ZipFile, file: str) -> None:
             "Save it as .xlsx or CSV."
         )
     if "[content_types].xml" in names:
-        raise DesError(f"{file} is an Office document but no workbook. Give the table as .xlsx.")
+        raise DesError(f"{file} is an Office document, not a workbook. Give the table as .xlsx.")
     raise DesError(f"{file} is a zip archive, not a workbook. Unzip it and give its files.")
 
 
 def _check_sizes(archive: zipfile.ZipFile) -> None:
-    """Calamine unpacks a part to its end, however small the archive says that it is."""
+    """Check each part's declared size, since calamine unpacks the whole part regardless of it."""
     for item in archive.infolist():
         longer = copy.copy(item)
         longer.file_size += 1
@@ -72,7 +78,7 @@ def _sheet(book: CalamineWorkbook, file: str, name: str, marks: Marks) -> Sheet:
 
 
 def _rows(page: Any) -> Iterator[list[Any]]:
-    """From row 1 and column A. Calamine starts at the first column that has a value."""
+    """Yield rows starting at cell A1. Calamine starts at the first column that has a value."""
     if page.start is not None:
         margin = [""] * page.start[1]
         for row in islice(page.iter_rows(), page.end[0] + 1):

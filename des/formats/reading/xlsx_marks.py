@@ -1,6 +1,6 @@
-"""What calamine does not tell: errors, formulas with no result, percent formats, a sheet's size.
+"""Finds what calamine omits: errors, formulas with no result, percent formats and sheet size.
 
-They are found by searching the sheet's XML, which is many times quicker than parsing it.
+The sheet's XML is searched, which is many times faster than parsing it.
 """
 
 from __future__ import annotations
@@ -61,8 +61,8 @@ class Package:
                 yield index
 
     def marks(self, file: str, name: str) -> Marks:
-        """Refuses a sheet that is too large, before calamine sets aside memory for all of it."""
-        xml = _regular(self._read(self._parts[name]))
+        """Find a sheet's marks. Reject a sheet that is too large before calamine allocates it."""
+        xml = _normalized(self._read(self._parts[name]))
         limits.check_shape(f"{file}, sheet {name},", *_extent(xml), workbook=True)
         marks = Marks()
         for place, _, content in _cells_with(xml, rb' t="e"'):
@@ -83,8 +83,8 @@ class Package:
         return b"<is>" not in content and (b't="str"' not in tag or b"<v" not in content)
 
 
-def _regular(xml: bytes) -> bytes:
-    """As Excel writes it: no prefix on tags, double quotes, and an address on every cell."""
+def _normalized(xml: bytes) -> bytes:
+    """Rewrite XML in Excel's style: no tag prefixes, double quotes and an address on every cell."""
     if prefix := re.search(rb"<(\w+:)worksheet\b", xml[:2000]):
         xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
     if re.search(rb"<c [^>]*='", xml[:20_000]):
@@ -108,7 +108,7 @@ def _regular(xml: bytes) -> bytes:
 
 
 def _extent(xml: bytes) -> tuple[int, int]:
-    """The last row and column that have a value. Cells that are only formatted do not count."""
+    """Return the last row and column with a value. Cells that are only formatted do not count."""
     last = _PLACE.search(xml, max(0, xml.rfind(b'<c r="', 0, max(0, xml.rfind(b"</c>")))))
     if last is None or b"</c>" not in xml:
         return 0, 0
@@ -120,7 +120,7 @@ def _extent(xml: bytes) -> tuple[int, int]:
 
 
 def _cells_with(xml: bytes, pattern: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:
-    """The row and column, opening tag and content of each cell in which `pattern` stands."""
+    """Yield the position, opening tag and content of each cell that contains `pattern`."""
     first, last = max(0, xml.find(b"<sheetData")), max(0, xml.rfind(b"</sheetData>"))
     for found in re.compile(pattern).finditer(xml, first, last):
         opening = xml.rfind(b"<", 0, found.start())

@@ -1,4 +1,4 @@
-"""Whether a server's record says what ours does, however it spells a number or an ID."""
+"""Compares a server's record with ours, ignoring how numbers and IDs are formatted."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def guid(value: Any) -> str:
     return str(value or "").strip("{} ").upper()
 
 
-def _plain(field: Field, value: Any) -> str | float | None:
+def _comparable(field: Field, value: Any) -> str | float | None:
     text = (wire_text(value) or "").strip().replace("\r\n", "\n")
     if not text:
         return None
@@ -36,15 +36,15 @@ def _plain(field: Field, value: Any) -> str | float | None:
 
 
 def key_of(table: str, record: Mapping[str, Any]) -> Key | None:
-    """None where the key is too incomplete to tell records apart. LifeStage may be empty."""
+    """Return the record's key, or None if a required part is missing. LifeStage may be empty."""
     fields = [TABLES[table][name] for name in TABLES[table].key]
-    key = tuple(_plain(field, record.get(field.name)) for field in fields)
-    lacking = any(v is None and f.required == "yes" for f, v in zip(fields, key, strict=True))
-    return None if lacking else key
+    key = tuple(_comparable(field, record.get(field.name)) for field in fields)
+    incomplete = any(v is None and f.required == "yes" for f, v in zip(fields, key, strict=True))
+    return None if incomplete else key
 
 
 def same(field: Field, ours: Any, theirs: Any) -> bool:
-    left, right = _plain(field, ours), _plain(field, theirs)
+    left, right = _comparable(field, ours), _comparable(field, theirs)
     if field.type == "real" and isinstance(left, float) and isinstance(right, float):
         return math.isclose(left, right, rel_tol=_SINGLE_PRECISION)
     return left == right

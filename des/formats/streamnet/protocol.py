@@ -1,7 +1,8 @@
-"""The facts of StreamNet's REST API, for our client and for our own web service.
+"""The details of StreamNet's REST API, for our client and for our own web service.
 
 They come from StreamNet's API page and from public clients (rCAX, pycax and two agencies'
-uploaders). The export views' columns are as rCAX records them. None has met the live service.
+uploaders). The export views' columns are as rCAX records them. None of this has been tested against
+the live service.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ TABLE_IDS = {
 
 @dataclass(frozen=True)
 class View:
-    """What the public reads of a table. It adds register names, and lacks TimeSeriesID."""
+    """The public view of a table. It adds names from the register and omits TimeSeriesID."""
 
     table: str
     id: str
@@ -73,7 +74,7 @@ def _view_columns() -> dict[str, tuple[str, ...]]:
 
 
 def wire_text(value: Any) -> str | None:
-    """A plain Python value as text that loses nothing, or None if it is empty."""
+    """Return a plain Python value as text with no loss of precision, or None if it is empty."""
     if value is None or value == "" or (isinstance(value, float) and math.isnan(value)):
         return None
     if isinstance(value, datetime.datetime):
@@ -82,13 +83,13 @@ def wire_text(value: Any) -> str | None:
 
 
 def write_body(table: str, record: Mapping[str, Any]) -> dict[str, Any]:
-    """The body of a POST or PUT. It has every field, as a PUT may merge or replace."""
+    """Return the body of a POST or PUT. It has every field, since a PUT may merge or replace."""
     values = {name: wire_text(record.get(name)) for name in TABLES[table].names}
     return {"table_id": TABLE_IDS[table], "record_values": values}
 
 
 def to_reply(record: Mapping[str, Any]) -> dict[str, Any]:
-    """A record of plain Python values as a read returns it: lower-case keys, "" for empty."""
+    """Format a record as the API returns it, with lowercase keys and "" for empty values."""
     return {
         name.lower(): value if isinstance(value, int | float) and text else text or ""
         for name, value in record.items()
@@ -97,7 +98,7 @@ def to_reply(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def from_reply(table: str, record: Mapping[str, Any]) -> dict[str, str | None]:
-    """A record that a read returned, as text under the standard's field names."""
+    """Convert a record from the API to text values under the standard's field names."""
     declared = TABLES[table]
     return {
         declared[name].name if name in declared else name: wire_text(value)

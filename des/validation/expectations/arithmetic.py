@@ -1,6 +1,6 @@
-"""Expectations on sums and ratios: no value may stand in a row where a formula says it is off.
+"""Expectations on sums and ratios. Each expects no value in rows where a formula finds an error.
 
-Only the pandas engine takes a formula as a row condition.
+Only the pandas engine accepts a formula as a row condition.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ def _sums(table: Table) -> Iterator[tuple[str, str, str]]:
 
 
 def _disagrees(given: str, computed: str) -> str:
-    """An infinite or unknown `computed` disagrees with nothing, since inf > inf is false."""
+    """Return a formula for a mismatch. It is false if `computed` is infinite or unknown."""
     return f"(abs({given} - {computed}) > 0.01 + 0.05 * abs({computed}) + {SLACK})"
 
 

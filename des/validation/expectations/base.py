@@ -50,7 +50,7 @@ def expect(
     about: Iterable[str] = (),
     **kwargs: Any,
 ) -> Expectation:
-    """An expectation on one column, of the rows that meet `where`."""
+    """Return an expectation on one column, for the rows that meet `where`."""
     if where:
         kwargs["row_condition"] = where
     reads = tuple(dict.fromkeys((column, *(_columns(where) if where else ()))))

@@ -40,7 +40,7 @@ def cell_expectations(table: Table) -> Iterator[Expectation]:
 def _kind(field: Field) -> Iterator[Expectation]:
     if field.type == "guid":
         yield expect("type", MATCHES, field.name, regex=_GUID)
-    if field.type == "integer":  # a database's own column type sees to this
+    if field.type == "integer":  # a database's own column type enforces this
         yield replace(expect("type", MATCHES, field.name, regex=_WHOLE), pandas_only=True)
 
 

@@ -1,4 +1,4 @@
-"""Running each table's suite in Great Expectations, and setting its rows beside ours."""
+"""Runs each table's suite in Great Expectations and compares the flagged rows with ours."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ import pandas as pd
 
 from des.core.errors import DesError
 from des.core.progress import Progress, silent
+from des.formats.numbers import plural
 from des.validation import Group, Report
 from des.validation.expectations.base import EXISTS, Expectation
 from des.validation.expectations.suites import PARTLY, suite_of
 from des.validation.text import spans
 from schemas.rules.cells import REGISTER_RUNS
 from schemas.rules.rows import with_every_field
-from schemas.rules.wording import counted
 from schemas.typed import TypedTable
 
-_CLASHES = ("duplicate-id", "duplicate-key", "best-value")
+_DUPLICATE_RULES = ("duplicate-id", "duplicate-key", "best-value")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class SecondOpinion:
     def __str__(self) -> str:
         if not self.expectations:
             return "Great Expectations had no rows to check."
-        rules = counted(len({item.rule for item in self.comparisons}), "rule")
+        rules = plural(len({item.rule for item in self.comparisons}), "rule")
         verdict = "flags the same rows" if self.agrees else "does NOT flag the same rows"
         lines = [
             f"Great Expectations {self.version} ran {self.expectations:,} expectations "
@@ -78,7 +78,7 @@ def require_gx() -> None:
     if find_spec("great_expectations") is None:
         raise DesError(
             "Great Expectations is not installed. Install it with: "
-            'pip install "great-expectations>=1.25", which is this package\'s extra gx.'
+            'pip install "great-expectations>=1.25", or install des with its gx extra.'
         )
 
 
@@ -106,14 +106,14 @@ def second_opinion(report: Report, progress: Progress = silent) -> SecondOpinion
 
 
 def _applies(item: Expectation, typed: TypedTable) -> bool:
-    """A suite is for a table with every column. Of an absent one we say only that it is absent."""
+    """Return whether to run an expectation. A missing column is checked only for existence."""
     if item.type == EXISTS:
         return True
     return any(name in typed.values for name in item.about or item.reads[:1])
 
 
 def _frame(typed: TypedTable) -> pd.DataFrame:
-    """The table as a database would hold it."""
+    """Return the table as a database would store it."""
     frame = with_every_field(typed.table, typed.values).copy()
     for field in typed.table.fields:
         column = frame[field.name]
@@ -122,13 +122,13 @@ def _frame(typed: TypedTable) -> pd.DataFrame:
         elif field.type == "guid":
             frame[field.name] = column.str.lower()
         elif field.code_list == "run":
-            spelt = column.str.casefold().map({run.casefold(): run for run in REGISTER_RUNS})
-            frame[field.name] = column.mask(spelt.notna(), spelt)
+            spellings = column.str.casefold().map({run.casefold(): run for run in REGISTER_RUNS})
+            frame[field.name] = column.mask(spellings.notna(), spellings)
     return frame
 
 
 def _as_given(typed: TypedTable) -> pd.DataFrame:
-    """The file's own columns, with the cells that could not be typed put back as text."""
+    """Return the file's columns, with unreadable cells restored as text."""
     frame = typed.values.copy()
     for name, why in typed.unreadable.items():
         frame[name] = frame[name].astype(object)
@@ -139,10 +139,10 @@ def _as_given(typed: TypedTable) -> pd.DataFrame:
 def _run(
     gx: Any, typed: TypedTable, items: list[Expectation]
 ) -> list[tuple[Expectation, set[int]]]:
-    """Each expectation with the rows that fail it."""
+    """Return each expectation with the rows that fail it."""
     on_text = [item for item in items if item.rule in ("type", "missing-column")]
     on_values = [item for item in items if item not in on_text]
-    # Pandas prepares every column anew for each row condition.
+    # Pandas prepares every column again for each row condition.
     frame = _frame(typed)[list(dict.fromkeys(name for item in on_values for name in item.reads))]
     failed = [*_validate(gx, _as_given(typed), on_text), *_validate(gx, frame, on_values)]
     found = []
@@ -150,9 +150,9 @@ def _run(
         rows = set(result.result.get("unexpected_index_list") or ())
         if item.type == EXISTS:
             rows = set() if result.success else {typed.header_row}
-        elif item.rule in _CLASHES:  # it flags the first row of a clash too
-            clashing = frame.loc[sorted(rows), list(item.reads)]
-            rows = set(clashing.index[clashing.duplicated()].tolist())
+        elif item.rule in _DUPLICATE_RULES:  # it flags the first of the duplicate rows too
+            duplicates = frame.loc[sorted(rows), list(item.reads)]
+            rows = set(duplicates.index[duplicates.duplicated()].tolist())
         found.append((item, rows))
     return found
 
@@ -193,14 +193,14 @@ def _compare(
         if rule != "type":  # a typed table has no place for a cell that could not be read
             unread = {r for n in columns & set(typed.unreadable) for r in typed.unreadable[n].index}
             theirs, mine = theirs - (unread - mine), mine - (unread - theirs)
-        if rule in _CLASHES and not alone:  # a suite does not see the other sheets
+        if rule in _DUPLICATE_RULES and not alone:  # a suite does not see the other sheets
             mine &= theirs
         sets = (mine & theirs, mine - theirs, theirs - mine)
         yield Comparison(typed.file, typed.sheet, rule, *map(sorted, sets))
 
 
 def _masked(item: Expectation, ours: list[Group]) -> set[int]:
-    """We do not call a name unlisted once we have called it too long."""
+    """Return rows to ignore: des does not report a name as unlisted if it is already too long."""
     if item.rule != "unlisted-name":
         return set()
     groups = (g for g in ours if g.rule == "too-long" and g.field == item.reads[0])

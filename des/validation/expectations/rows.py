@@ -1,4 +1,4 @@
-"""Expectations that set one cell against another, a row against others, or against the register."""
+"""Expectations that compare cells in a row, rows with each other, or rows with the register."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _NULL_RECORD, _REAL_RECORD = (compare("NullRecord", "==", flag) for flag in ("Ye
 
 
 def row_expectations(table: Table) -> Iterator[Expectation]:
-    for part in (_conditions, _flags, _intervals, _harvest, _blocks, _clashes):
+    for part in (_conditions, _flags, _intervals, _harvest, _blocks, _duplicates):
         yield from part(table)
 
 
@@ -105,7 +105,8 @@ def _harvest(table: Table) -> Iterator[Expectation]:
 def _blocks(table: Table) -> Iterator[Expectation]:
     for agency, blocks in SERIES_BLOCKS.items() if has(table, SERIES) else ():
         for low, high in blocks:
-            # Each of an agency's blocks answers for the numbers on its side of the others.
+            # An agency may have several blocks. Check each against the numbers on its side of the
+            # others.
             side = [
                 compare(SERIES, "<", start) if start > high else compare(SERIES, ">", end)
                 for start, end in blocks
@@ -115,7 +116,7 @@ def _blocks(table: Table) -> Iterator[Expectation]:
             yield expect("series-id-range", BETWEEN, SERIES, where, min_value=low, max_value=high)
 
 
-def _clashes(table: Table) -> Iterator[Expectation]:
+def _duplicates(table: Table) -> Iterator[Expectation]:
     if has(table, "ID") and table["ID"].type == "guid":
         yield _unique("duplicate-id", ("ID",))
     if table.key:
@@ -142,8 +143,8 @@ def register_expectations(table: Table, register: Register) -> Iterator[Expectat
         return
     groups = among("PopID", register.superpopulations)
     yield expect("superpopulation-fit", NOT_IN_SET, "PopFit", groups, value_set=["Same", "Portion"])
-    spelt = {code.casefold(): code for code in table["CommonName"].codes}
+    spellings = {code.casefold(): code for code in table["CommonName"].codes}
     for species, rows in register.populations.groupby("CommonName"):
-        name = spelt.get(str(species).casefold(), str(species))
+        name = spellings.get(str(species).casefold(), str(species))
         theirs = among("PopID", rows["ID"].tolist())
         yield expect("population-mismatch", IN_SET, "CommonName", theirs, value_set=[name])

@@ -1,4 +1,4 @@
-"""A table's suite. Making it needs no Great Expectations, since a stored suite is plain JSON."""
+"""Builds a table's suite. This works without Great Expectations, since a suite is plain JSON."""
 
 from __future__ import annotations
 
@@ -18,17 +18,17 @@ from schemas.tables import Table
 
 # The rules that are expressed only in part, and the part that is left out.
 PARTLY = {
-    "missing-column": "a column that only some rows call for",
-    "type": "real numbers and dates, which the table's own column types must hold",
+    "missing-column": "a column that only some rows require",
+    "type": "real numbers and dates, which the table's own column types must enforce",
     "unlisted-name": "the several names in OtherDataSources",
-    "implausible": "years, e-mail addresses and jumps in a series",
+    "implausible": "years, email addresses and jumps in a series",
 }
 _WHY_NOT = {
     "cell": "it is about how a value is written, and a suite sees typed values",
     "header": "it is about a file's headers, and a suite sees a table's columns",
-    "row": "no built-in expectation says it",
+    "row": "no built-in expectation can express it",
     "table": "it compares the rows of a series, which no built-in expectation does",
-    "submission": "it needs another table, and a suite sees one",
+    "submission": "it needs another table, and a suite sees only one",
 }
 _NEED_REGISTER = ("unknown-population", "superpopulation-fit", "population-mismatch")
 
@@ -45,11 +45,11 @@ class Suite:
 
     @property
     def partly_expressed(self) -> dict[str, str]:
-        """Each rule of which a part is left out, and that part."""
+        """The rules that are only partly expressed, each with the part that is left out."""
         return {name: part for name, part in PARTLY.items() if name in self.rules}
 
     def to_dict(self) -> dict[str, Any]:
-        """What `great_expectations.ExpectationSuite(**...)` takes."""
+        """Return the arguments for `great_expectations.ExpectationSuite(**...)`."""
         standard = self.table.kind == "des"
         return {
             "name": f"DES {VERSION} {self.table.name}" if standard else self.table.name,
@@ -65,10 +65,10 @@ class Suite:
 def suite(
     table: str | Table, *, populations: Populations | None = None, portable: bool = False
 ) -> Suite:
-    """The rules of one table as built-in expectations.
+    """Return the rules of one table as built-in expectations.
 
-    With `populations`, the register's IDs go into the suite. `portable` leaves out what only the
-    pandas engine runs.
+    With `populations`, the register's IDs go into the suite. `portable` leaves out expectations
+    that only the pandas engine can run.
     """
     register = project_register(None, populations) if populations is not None else None
     return suite_of(table_named(table), register, portable)

@@ -1,4 +1,4 @@
-"""A table on its way to being repaired, and the changes that this makes to its cells."""
+"""A table being repaired, and the changes made to its cells."""
 
 from __future__ import annotations
 
@@ -20,11 +20,11 @@ _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)
 _PLAIN = {"integer": r"-?[0-9]+", "real": r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"}
 _WHY = {
     "empty": "This marker means that the cell is empty.",
-    "spaces": "Spaces at either end are no part of a value.",
-    "case": "The standard's list spells it so.",
-    "number": "The number as it was read, written plainly.",
-    "date": "The date as it was read, written year first.",
-    "value": "The value as it was read.",
+    "spaces": "Leading and trailing spaces were removed.",
+    "case": "This is how the standard's list spells it.",
+    "number": "The same number, written in plain digits.",
+    "date": "The same date, written with the year first.",
+    "value": "The same value, written in the standard's form.",
 }
 
 
@@ -67,13 +67,13 @@ class Draft:
             self.edits[name] = both[~both.index.duplicated()]
 
     def names(self) -> list[str]:
-        """The copy's fields: all of a table of the standard, and otherwise those in use."""
+        """Return the copy's fields: every field of a DES table, or those in use in other tables."""
         table = self.typed.table
         used = {*self.typed.values.columns, *self.edits}
         return [name for name in table.names if table.kind == "des" or name in used]
 
     def given(self, name: str) -> pd.Series:
-        """A field's cells as the file has them. One that a map's constant made has none."""
+        """Return a field's original cells, or blanks if it came from a map's constant."""
         if name not in self.typed.letters:
             return self._blank
         return self._given[name]
@@ -87,7 +87,7 @@ class Draft:
         return pd.Series("", self.values.index, dtype="str")
 
     def text(self, name: str) -> pd.Series:
-        """A field's cells in the copy. What is plain already, or unreadable, stays as it is."""
+        """Return a field's cells for the copy. Plain and unreadable cells are left unchanged."""
         given, values = self.given(name), self.values[name]
         if name not in self.unreadable and not values.count():
             return self._blank
@@ -116,7 +116,7 @@ class Draft:
 
 
 def _already_plain(field: Field, given: pd.Series, values: pd.Series) -> pd.Series:
-    """Spellings such as 0.050 that differ from ours, but that any program reads rightly."""
+    """Mark cells such as 0.050, which are not in our format but are safe for any program."""
     if field.type in _PLAIN:
         read = given.where(given.str.fullmatch(_PLAIN[field.type])).astype("float64")
         return read == values.astype("float64")
@@ -128,8 +128,10 @@ def _already_plain(field: Field, given: pd.Series, values: pd.Series) -> pd.Seri
 
 def _written(values: pd.Series) -> pd.Series:
     if pd.api.types.is_datetime64_any_dtype(values):
-        spelt = {time: time.isoformat(" ").removesuffix(" 00:00:00") for time in values.dropna()}
-        values = values.map(spelt)
+        spellings = {
+            time: time.isoformat(" ").removesuffix(" 00:00:00") for time in values.dropna()
+        }
+        values = values.map(spellings)
     elif pd.api.types.is_float_dtype(values):
         values = values.map(cell_text, na_action="ignore")
     return values.astype("str").fillna("")

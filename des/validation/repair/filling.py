@@ -1,4 +1,4 @@
-"""Filling empty cells with what was supplied. A cell that holds anything is never touched."""
+"""Fills empty cells with supplied values. A cell that has anything in it is never changed."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from schemas.rules.intervals import intervals
 from schemas.rules.series import FIXED_IN_SERIES, SERIES, USUAL_IN_SERIES
 from schemas.standard import year_field
 
-Layer = tuple[Stated, pd.Series]  # some fields, and the rows that they hold for
+Layer = tuple[Stated, pd.Series]  # some fields, and the rows that they apply to
 
-# These say who submits and who answers. Every other field says something of the fish or the method.
+# These fields identify the submitter and the contact. The others describe the fish or the method.
 _SUBMITTER = ("SubmitAgency", "Publish", "DataEntry", "DataEntryNotes")
 _CONTACT = (
     "ContactAgency",
@@ -28,7 +28,7 @@ _CONTACT = (
 
 
 def fill(draft: Draft, supplied: Supplied) -> list[str]:
-    """Returns a warning for each population whose TimeSeriesID could not be told."""
+    """Fill the draft. Return a warning for each population whose TimeSeriesID is ambiguous."""
     everywhere = pd.Series(True, draft.values.index)
     _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
     while _fill_from(draft, [*_layers(draft, supplied), *_defaults(draft, supplied)]):
@@ -37,26 +37,26 @@ def fill(draft: Draft, supplied: Supplied) -> list[str]:
 
 
 def _fill_from(draft: Draft, layers: list[Layer], from_project: bool = True) -> bool:
-    """The first layer that has a value for a cell fills it. Returns whether any was filled."""
+    """Fill each cell from the first layer that has a value. Return whether any cell was filled."""
     filled = False
-    # In the table's order, in which a field comes before those that depend on it.
+    # Go in the table's order, where a field comes before the fields that depend on it.
     for name in draft.typed.table.names:
-        giving = [(fields[name], rows) for fields, rows in layers if name in fields]
-        if not giving:
+        sources = [(fields[name], rows) for fields, rows in layers if name in fields]
+        if not sources:
             continue
-        wanted = _has_use(draft, name)
+        wanted = _rows_where_relevant(draft, name)
         if from_project and name not in _SUBMITTER:
             wanted &= ~_another_agency(draft, layers)
-        for said, rows in giving:
+        for statement, rows in sources:
             index = draft.values.index[rows & wanted & draft.is_empty(name)]
-            source = f"des.toml, {said.key}" if from_project else said.key
-            draft.edit(name, pd.Series(said.value, index), "filled", f"From {source}.")
+            source = f"des.toml, {statement.key}" if from_project else statement.key
+            draft.edit(name, pd.Series(statement.value, index), "filled", f"From {source}.")
             filled |= len(index) > 0
     return filled
 
 
-def _has_use(draft: Draft, name: str) -> pd.Series:
-    """The rows in which the field means something: an alpha needs limits, and so on."""
+def _rows_where_relevant(draft: Draft, name: str) -> pd.Series:
+    """Return the rows where the field applies. For example, an alpha applies only with limits."""
     table, values = draft.typed.table, draft.values
     wanted = pd.Series(True, values.index)
     for ban in prohibitions(table):
@@ -71,7 +71,7 @@ def _has_use(draft: Draft, name: str) -> pd.Series:
 
 
 def _another_agency(draft: Draft, layers: list[Layer]) -> pd.Series:
-    """The project's contact, methods and series are not those of another agency's records."""
+    """Mark another agency's rows, which must not get this project's contact, methods or series."""
     if "ContactAgency" not in draft.values:
         return pd.Series(False, draft.values.index)
     agencies = draft.values["ContactAgency"]
@@ -83,10 +83,13 @@ def _another_agency(draft: Draft, layers: list[Layer]) -> pd.Series:
 
 
 def _defaults(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
-    """What a project says of its own populations need not be true of others."""
+    """Yield the defaults. Unlisted populations get only the submitter and contact fields."""
     rows = pd.Series(True, draft.values.index)
-    anyones = (*_SUBMITTER, *_CONTACT)
-    yield {name: said for name, said in supplied.defaults.items() if name in anyones}, rows
+    general = (*_SUBMITTER, *_CONTACT)
+    yield (
+        {name: statement for name, statement in supplied.defaults.items() if name in general},
+        rows,
+    )
     listed = [population.pop_id for population in supplied.populations if population.pop_id]
     if listed and "PopID" in draft.values:
         rows = draft.values["PopID"].isin(listed).astype(bool)
@@ -94,7 +97,7 @@ def _defaults(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
 
 
 def _layers(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
-    """The narrowest first. A row that several entries could be about gets nothing from them."""
+    """Yield layers, most specific first. A row that matches several entries gets none of them."""
     if not supplied.populations or "PopID" not in draft.values:
         return
     claims = [
@@ -102,7 +105,7 @@ def _layers(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
         for population in supplied.populations
         for series in population.series
     ]
-    for population, series, rows in _settled(draft, supplied, claims):
+    for population, series, rows in _resolve_claims(draft, supplied, claims):
         for period in reversed(population.periods):
             yield period.fields, rows & _in_years(draft, period)
         fields = dict(series.fields)
@@ -117,13 +120,16 @@ def _layers(draft: Draft, supplied: Supplied) -> Iterator[Layer]:
 Claim = tuple[Population, Scoped, pd.Series]
 
 
-def _settled(draft: Draft, supplied: Supplied, claims: list[Claim]) -> Iterator[Claim]:
-    """Where several series claim a row, it goes to the only one that its other cells fit."""
+def _resolve_claims(draft: Draft, supplied: Supplied, claims: list[Claim]) -> Iterator[Claim]:
+    """If several series match a row, assign it only if exactly one fits its other cells."""
     table = draft.typed.table.name
-    telling = ("PopFit", *FIXED_IN_SERIES.get(table, ()), *USUAL_IN_SERIES.get(table, ()))
+    distinguishing = ("PopFit", *FIXED_IN_SERIES.get(table, ()), *USUAL_IN_SERIES.get(table, ()))
     claimants = sum((_in_scope(draft, owner, series).astype(int) for owner, series, _ in claims), 0)
     fitting = [
-        rows & ~_contradicts(draft, supplied.defaults | population.fields | series.fields, telling)
+        rows
+        & ~_contradicts(
+            draft, supplied.defaults | population.fields | series.fields, distinguishing
+        )
         for population, series, rows in claims
     ]
     fits = sum((rows.astype(int) for rows in fitting), 0)
@@ -160,7 +166,7 @@ def _in_years(draft: Draft, scoped: Scoped) -> pd.Series:
 
 
 def _year_repeats(draft: Draft, series: Scoped, rows: pd.Series) -> pd.Series:
-    """A year stands once in a series, so two rows for it are two series, and a person must say."""
+    """Mark repeated years. A series has each year only once, so a person must assign these rows."""
     years = draft.values[year_field(draft.typed.table) or ""]
     members = years[rows | _is(draft, SERIES, series.fields[SERIES].value)].dropna()
     return years.isin(members[members.duplicated()])
@@ -172,5 +178,5 @@ def _undecided(draft: Draft, supplied: Supplied) -> Iterator[str]:
         if count := (_is(draft, "PopID", pop_id) & draft.is_empty(SERIES)).sum():
             yield (
                 f"{count:,} {draft.typed.table.name} rows of PopID {pop_id} got no TimeSeriesID: "
-                "their year repeats, or they fit none or several of its series in des.toml."
+                "their year repeats, or they do not match exactly one of its series in des.toml."
             )

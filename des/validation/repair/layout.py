@@ -1,4 +1,4 @@
-"""The changes that are not to cells: to sheets, rows and columns."""
+"""Lists the changes to sheets, rows and columns, as opposed to individual cells."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def _rows(draft: Draft, sheet: Sheet) -> Iterator[Change]:
         return {"row": row, "change": "row", "old": old, "why": why}
 
     for row, cells in sheet.titles.items():
-        yield left_out(row, cells, "It stands above the header.")
+        yield left_out(row, cells, "It is above the header.")
     for row in sorted(set(sheet.rows.tolist()) - set(draft.values.index.tolist())):
         read = row in draft.typed.values.index
         why = "No field has a value in it." if read else "The column map leaves it out."
@@ -49,7 +49,7 @@ def _columns(draft: Draft, sheet: Sheet) -> Iterator[Change]:
             yield row | {"field": name, "change": "added", "new": name, "why": why}
         elif (old := headers[column_index(typed.letters[name])]) != name:
             change = {"column": typed.letters[name], "field": name, "change": "header"}
-            yield row | change | {"old": old, "new": name, "why": "The field is spelled so."}
+            yield row | change | {"old": old, "new": name, "why": "This is the field's name."}
     kept = [
         *(typed.letters[n] for n in names if n in typed.letters),
         *(o.letter for o in draft.others),
@@ -58,7 +58,7 @@ def _columns(draft: Draft, sheet: Sheet) -> Iterator[Change]:
     for letter, header in zip(sheet.letters, sheet.headers, strict=True):
         if letter not in kept:
             why = (
-                "It comes from a download or an earlier version, and is no part of a submission."
+                "It comes from a download or an earlier version, and is not submitted."
                 if letter in ignored
                 else "The column map ignores it."
             )

@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from des.formats.numbers import plural
 from des.formats.spreadsheets import frame_rows
 from des.validation import Group, Report
 from des.validation.reports.parts import place
 from des.validation.text import spans, verdict
-from schemas.rules.wording import counted
 
-# Each kind of change, with what it is counted in and how a summary says it.
+# Each kind of change, with the noun and the phrase that the summary uses for it.
 KINDS = {
     "sheet": ("sheet", "renamed or left out"),
     "row": ("row", "left out"),
@@ -54,21 +54,21 @@ class Repair:
         }
 
     def __repr__(self) -> str:
-        return f"<Repair of {counted(len(self.changes), 'change')}, in {self.output}>"
+        return f"<Repair of {plural(len(self.changes), 'change')}, in {self.output}>"
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
 
     def summary(self) -> Iterator[str]:
-        """A line for each kind of change."""
+        """Yield a line for each kind of change."""
         for kind, (noun, done) in KINDS.items():
             if len(made := self.changes[self.changes["change"] == kind]):
                 names = made["field"] if kind == "row" else made["field"].fillna(made["old"])
-                some = _some([name for name in names.dropna().unique() if name])
-                yield f"{counted(len(made), noun)} {done}{some}"
+                some = _first_names([name for name in names.dropna().unique() if name])
+                yield f"{plural(len(made), noun)} {done}{some}"
 
     def lines(self) -> Iterator[str]:
-        count = counted(len(self.changes), "change")
+        count = plural(len(self.changes), "change")
         yield f"Wrote {self.output}, and a list of its {count} in {self.changes_file}."
         yield from (f"  {line}" for line in self.summary())
         yield from (f"Warning: {warning}" for warning in self.warnings)
@@ -76,7 +76,7 @@ class Repair:
         to_do = [group for group in groups if group.severity == "error"]
         to_do += [group for group in groups if group.rule == "sar-fraction"]
         if to_do:
-            yield from ("", "A person must still give or correct, in the copy:")
+            yield from ("", "You still need to fill in or correct these in the copy:")
             yield from (line for group in to_do for line in self._task(group))
         yield from ("", f"Checking the copy. {verdict(self.remaining)}")
         if any(group.severity != "note" for group in groups):
@@ -86,15 +86,13 @@ class Repair:
         several = sum(len(typed.values) > 0 for typed in self.remaining.tables) > 1
         where = f" of {place(group)}" if several else ""
         rows = (
-            f", {counted(len(group.rows), 'row')}{where} ({spans(group.rows)})"
-            if group.rows
-            else ""
+            f", {plural(len(group.rows), 'row')}{where} ({spans(group.rows)})" if group.rows else ""
         )
         example = group.examples(1)[0]
         yield f"  {group.field or group.rule}{rows}"
         yield f"    {example.message} {example.fix}"
 
 
-def _some(names: list[str]) -> str:
+def _first_names(names: list[str]) -> str:
     more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
     return f": {', '.join(names[:NAMES_SHOWN])}{more}" if names else ""

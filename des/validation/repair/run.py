@@ -1,4 +1,4 @@
-"""A repair from start to end."""
+"""Runs a repair from start to finish."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from des.core.errors import DataError, DesError
 from des.core.files import replacing
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
 from des.formats.reading import ColumnMap, Reading, Sheet, Source, read_tables
 from des.formats.reading.maps import maps_for
 from des.formats.reading.sources import file_label
@@ -26,7 +27,7 @@ from des.validation.repair.result import Repair
 from des.validation.repair.supplied import refuse_unknown, supplied_for
 from des.validation.repair.writing import Part, read_back, write_copy
 from schemas.catalog import all_tables
-from schemas.rules.wording import counted, listed
+from schemas.rules.wording import listed
 from schemas.tables import Table
 from schemas.typed import TypedTable
 
@@ -45,10 +46,10 @@ def fix(
     project: ProjectFolder | None = None,
     progress: Progress = silent,
 ) -> Repair:
-    """Write a repaired copy of `source` as .xlsx or .csv, and beside it a list of every change.
+    """Write a repaired copy of `source` as .xlsx or .csv, and a list of every change next to it.
 
-    `values`, by field or by "Table.Field", and then the `project` fill cells that are empty.
-    `round_fish` makes whole numbers of fractional fish.
+    Empty cells are filled first from `values`, keyed by field or "Table.Field", and then from the
+    `project`. `round_fish` rounds fractional fish to whole numbers.
     """
     output = Path(output)
     changes_file = Path(changes or output.with_name(f"{output.stem or 'copy'}-changes.csv"))
@@ -77,12 +78,14 @@ def fix(
         sheets = list(_sheet_changes(reading, parts, names, as_workbook))
         made = _changes(parts, sheets)
         write_csv(changes_file, made)
-    return Repair(output, changes_file, made, [*warnings, *_cautions(drafts, sheets)], remaining)
+    return Repair(
+        output, changes_file, made, [*warnings, *_repair_warnings(drafts, sheets)], remaining
+    )
 
 
 def _check_paths(source: Source, output: Path, changes_file: Path) -> None:
     if output.suffix.lower() not in (".xlsx", ".csv"):
-        raise DesError(f"{output} does not say what to write. End its name in .xlsx or .csv.")
+        raise DesError(f"{output} has no supported extension. End its name in .xlsx or .csv.")
     if changes_file.suffix.lower() != ".csv" or changes_file.resolve() == output.resolve():
         raise DesError(f"The list of changes needs a .csv file of its own, not {changes_file}.")
     if isinstance(source, str | os.PathLike):
@@ -100,7 +103,7 @@ def _refuse_mapped_copy(output: Path, project: ProjectFolder | None) -> None:
 
 
 def _repairable(reading: Reading) -> list[TypedTable]:
-    """StreamNet's register is not ours to repair. A tidy copy must not hide a broken row."""
+    """Return the tables to repair, without StreamNet's register. Stop if any row is broken."""
     tables = [typed for typed in reading.tables if not set_register_aside([typed], None).notes]
     if not tables:
         file = reading.sheets[0].file if reading.sheets else "The file"
@@ -108,7 +111,9 @@ def _repairable(reading: Reading) -> list[TypedTable]:
             f"{file} has no table to repair. Name it with --table, or map its headers with --map."
         )
     if broken := [item for typed in tables for item in typed.findings if item.severity == "error"]:
-        raise DataError("No copy was written, since it would hide these. Mend them first.", broken)
+        raise DataError(
+            "No copy was written, because it would hide these errors. Fix them first.", broken
+        )
     return tables
 
 
@@ -131,7 +136,7 @@ def _round_fish(
 
 
 def _parts(reading: Reading, drafts: list[Draft], as_workbook: bool) -> list[Part]:
-    """A sheet takes its table's name, if no other sheet has a claim to that."""
+    """List the copy's sheets. Each gets its table's name unless another sheet needs that name."""
     claimed = [draft.typed.table.name.casefold() for draft in drafts]
     parts = []
     for sheet in reading.sheets:
@@ -163,7 +168,7 @@ def _sheet_changes(
 ) -> Iterator[Change]:
     for part, name in zip(parts, names, strict=True):
         if as_workbook and part.sheet.name not in (None, name):
-            yield sheet_change(part.sheet, name, "The sheet is named as the template names it.")
+            yield sheet_change(part.sheet, name, "This is the sheet's name in the template.")
     written: list[Sheet] = [part.sheet for part in parts]
     for sheet in reading.sheets:
         if sheet not in written:
@@ -183,21 +188,25 @@ def _changes(parts: list[Part], sheets: list[Change]) -> pd.DataFrame:
     return pd.concat(whole, ignore_index=True)
 
 
-def _cautions(drafts: list[Draft], sheets: list[Change]) -> Iterator[str]:
+def _repair_warnings(drafts: list[Draft], sheets: list[Change]) -> Iterator[str]:
     if left_out := [str(change["old"]) for change in sheets if change["new"] is None]:
-        yield f"These sheets are not in the copy, since CSV holds one: {', '.join(left_out)}."
+        yield f"A CSV holds one table, so these sheets are not in the copy: {', '.join(left_out)}."
     for draft in drafts:
         name = draft.typed.table.name
         if draft.others:
             headers = ", ".join(other.header or f"column {other.letter}" for other in draft.others)
-            yield f"These fill no field of {name}, and are kept unchanged at the right: {headers}."
+            yield (
+                f"These columns are not {name} fields, and are kept unchanged at the right: "
+                f"{headers}."
+            )
         if fractions := rounding.count_fractional_fish(draft):
             yield (
-                f"{name} has fractional fish in {counted(fractions, 'cell')}, and the standard "
-                "counts whole ones. To round them, pass --round-fish."
+                f"{name} has fractional fish in {plural(fractions, 'cell')}, but the standard "
+                "requires whole numbers. To round them, pass --round-fish."
             )
         if draft.unrounded:
             yield (
-                f"{counted(draft.unrounded, 'number')} of {name} kept their decimals. Rounding "
-                "would give 0 or 1, blur a SAR that may be a fraction, or change a verdict."
+                f"{plural(draft.unrounded, 'number')} of {name} kept their decimals. Rounding "
+                "would give 0 or 1, lose digits of a SAR that may be a fraction, or add or hide "
+                "an error or warning."
             )

@@ -1,4 +1,4 @@
-"""What a flag or `des.toml` supplies for cells that are empty."""
+"""The values that `--set` or `des.toml` supplies for empty cells."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _AS_LIST = BeforeValidator(lambda given: [given] if isinstance(given, dict) else
 
 
 class _Part(Options):
-    """The keys that only the build uses are its to check."""
+    """A section of `des.toml`. Keys that only the build uses are left for the build to check."""
 
     model_config = ConfigDict(extra="allow")
     years: Annotated[Any, BeforeValidator(Years.parse)] = Years()
@@ -49,7 +49,7 @@ class _Population(_Part):
 
 @dataclass(frozen=True)
 class Scoped:
-    """Fields that hold in some years."""
+    """Fields that apply in certain years."""
 
     years: Years
     fields: Stated
@@ -120,17 +120,17 @@ def refuse_unknown(values: Mapping[str, object], tables: list[Table]) -> None:
 
 
 def _flags(table: Table, values: Mapping[str, object]) -> Iterator[tuple[str, Statement]]:
-    for key in sorted(values, key=lambda key: "." in key):  # the narrower overrides
+    for key in sorted(values, key=lambda key: "." in key):  # Table.Field overrides Field
         if found := _field_named(table, key):
             yield found.name, Statement(_typed(table, found, values[key]), f"--set {key}")
 
 
 def _typed(table: Table, field: Field, given: object) -> Any:
-    """The value as a cell of this field would be read, if it passes that cell's rules."""
+    """Read the value as a cell of this field, and reject it if it breaks the cell's rules."""
     measured = field.min is not None and not is_alpha(table, field)
     if field.name == "ID" or (measured and field.name not in ESCAPEMENT_FIELDS):
         raise DesError(
-            f"--set {field.name}: each row needs its own, so one value cannot fill it. "
+            f"--set {field.name}: each row needs its own value, so --set cannot fill it. "
             "Enter it in the copy."
         )
     frame = pd.DataFrame({field.name: [str(given)]})

@@ -1,4 +1,4 @@
-"""Writing the copy, and proving that it reads as the repaired tables."""
+"""Writes the copy, and verifies that it reads back as the repaired tables."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from des.core.errors import DataError, DesError
+from des.formats.numbers import plural
 from des.formats.reading import Sheet, read_sheets, type_sheet
 from des.formats.reading.sheet import column_index
 from des.formats.spreadsheets import open_workbook, write_csv
 from des.validation.repair.draft import Draft
 from des.validation.reports.copying import cell_values, copy_cells
 from schemas.findings import Finding
-from schemas.rules.wording import counted
 from schemas.typed import TypedTable
 
 
@@ -30,7 +30,7 @@ class Part:
 
 
 def write_copy(path: Path, parts: list[Part], as_workbook: bool) -> list[str]:
-    """Returns the names that the sheets were given."""
+    """Write the copy, and return the names that its sheets were given."""
     if not as_workbook:
         write_csv(path, _frame(parts[0], as_workbook))
         return [parts[0].name]
@@ -47,7 +47,7 @@ def write_copy(path: Path, parts: list[Part], as_workbook: bool) -> list[str]:
 
 
 def _frame(part: Part, as_workbook: bool) -> pd.DataFrame:
-    """As text, or with a workbook's numbers and dates."""
+    """Return a part's cells as text for CSV, or with typed numbers and dates for a workbook."""
     draft, text = part.draft, part.text
     assert draft is not None and text is not None
 
@@ -69,7 +69,7 @@ def _frame(part: Part, as_workbook: bool) -> pd.DataFrame:
 
 
 def read_back(path: Path, parts: list[Part], label: str) -> list[TypedTable]:
-    """The copy's tables. Raises if any cell would now be read otherwise than it was meant."""
+    """Read the copy's tables. Raise an error if any cell reads back with a different value."""
     tables = []
     for part, sheet in zip(parts, read_sheets(path), strict=True):
         if part.draft:
@@ -81,8 +81,8 @@ def read_back(path: Path, parts: list[Part], label: str) -> list[TypedTable]:
 
 def _confirm(draft: Draft, copy: TypedTable) -> None:
     lost = DesError(
-        f"The copy of {draft.typed.file} would not be read as it was meant, so none was written. "
-        "Try the other of .xlsx and .csv, and please report this."
+        f"The copy of {draft.typed.file} did not read back correctly, so it was not saved. "
+        "Try the other format (.xlsx or .csv), and please report this."
     )
     if len(copy.values) != len(draft.values) or list(copy.values.columns) != draft.names():
         raise lost
@@ -95,22 +95,25 @@ def _confirm(draft: Draft, copy: TypedTable) -> None:
         unread = copy.values.index.isin(
             copy.unreadable[name].index if name in copy.unreadable else []
         )
-        guessed += [_doubt(draft, name, row) for row in draft.values.index[was_unread & ~unread]]
+        guessed += [
+            _unreadable_finding(draft, name, row)
+            for row in draft.values.index[was_unread & ~unread]
+        ]
         meant, read = (
             v[name][~was_unread].reset_index(drop=True) for v in (draft.values, copy.values)
         )
         same &= meant.equals(read)
     if guessed:
         raise DataError(
-            f"No copy was written: {counted(len(guessed), 'cell')} cannot be read, and in a tidy "
-            "copy would pass for values that may be wrong. Settle them first.",
+            f"No copy was written: {plural(len(guessed), 'cell')} cannot be read, and a "
+            "repaired copy would hide the problem. Correct the input first.",
             guessed,
         )
     if not same:
         raise lost
 
 
-def _doubt(draft: Draft, name: str, row: int) -> Finding:
+def _unreadable_finding(draft: Draft, name: str, row: int) -> Finding:
     typed, why = draft.typed, draft.unreadable[name]
     message, fix = (str(why[part][row]) for part in ("message", "fix"))
     where = (typed.file, typed.sheet, typed.table.name, int(row), typed.letters[name], name)

@@ -6,35 +6,32 @@ import json
 from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from des.core.errors import DesError
 from des.core.files import replacing, write_text
 from des.core.jsonable import to_json
+from des.validation import Report
 from schemas.findings import FINDING_KEYS, Finding
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from des.validation import Report
 
 SUFFIXES = (".html", ".htm", ".xlsx", ".csv", ".json")
 _FINDINGS_AT_ONCE = 10_000
 
 
 def check_suffix(path: str | Path) -> str:
-    """The kind of report that `path` asks for."""
+    """Return the extension of `path`, which must be one of the report formats."""
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise DesError(
-            f"{path} does not say what kind of report to write. "
+            f"{path} does not have the extension of a report format. "
             "End its name in .html, .xlsx, .csv or .json."
         )
     return suffix
 
 
 def write_report(report: Report, path: str | Path) -> None:
-    """Write the kind of report that the suffix names. An input is never written over."""
+    """Write the report in the format of the file's extension. Inputs are never overwritten."""
     from des.formats.spreadsheets import refuse_overwriting, write_csv
 
     path, suffix = Path(path), check_suffix(path)
@@ -55,7 +52,7 @@ def write_report(report: Report, path: str | Path) -> None:
 
 
 def report_json(report: Report, more: Mapping[str, object] | None = None) -> Iterator[str]:
-    """`report.to_dict()` as JSON, in pieces, with one finding on a line."""
+    """Yield `report.to_dict()` as pieces of JSON, with one finding on each line."""
     head = to_json({**report.summary(), **(more or {})})
     yield head.removesuffix("\n}") + ',\n  "findings": ['
     findings = report.findings
@@ -66,15 +63,13 @@ def report_json(report: Report, more: Mapping[str, object] | None = None) -> Ite
 
 
 def findings_frame(findings: list[Finding]) -> pd.DataFrame:
-    import pandas as pd
-
     rows = list(map(attrgetter(*FINDING_KEYS), findings))
     kinds = dict.fromkeys(FINDING_KEYS, "str") | {"row": "Int64"}
     return pd.DataFrame(rows, columns=list(FINDING_KEYS)).astype(kinds)
 
 
 def findings_csv(report: Report) -> str:
-    """One line for each finding, ended as a text stream expects."""
+    """Return CSV text with one line for each finding, using line endings for a text stream."""
     from des.formats.spreadsheets import csv_text
 
     return csv_text(findings_frame(report.findings), line_end="\n")

@@ -1,4 +1,4 @@
-"""A sheet that was read, as cells to write again in the same places. Values only."""
+"""Copies a sheet's values to the same cells of a new workbook."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from des.formats.reading import Sheet
 from des.formats.spreadsheets import Page, Style, column_width, frame_rows
 from schemas.cells.base import Cells, as_pandas
 
-# Only what a spreadsheet shows again as it stands: not 007, nor 1.50, nor 16 digits.
+# Match only numbers that a spreadsheet displays unchanged, so not 007, 1.50 or 16 digits.
 _NUMBER = r"0|-?(?:[1-9][0-9]{0,14}|(?:0|[1-9][0-9]{0,14})\.[0-9]*[1-9])"
 _DATE = r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}(?: [0-9]{2}:[0-9]{2}:[0-9]{2})?"
 _PERHAPS_THOUSANDS = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 
 
 def cell_values(sheet: Sheet) -> pd.DataFrame:
-    """Every cell by row number and column position: a number or date if it plainly is one."""
+    """Return every cell by row and column, as a number or date if it clearly is one."""
     texts = [pd.Series(as_pandas(cells.text)) for cells in sheet.grid]
     commas = sheet.semicolons or any(text.str.fullmatch("-?[0-9.]+,[0-9]+").any() for text in texts)
     columns = (
@@ -52,7 +52,7 @@ def copy_cells(
     styles: Mapping[int, Mapping[int, Style]],
     notes: Mapping[int, Mapping[int, str]],
 ) -> None:
-    """`styles` and `notes` go by row number and column position, and may be for blank cells."""
+    """Write the cells. `styles` and `notes` are keyed by row and column, and may be for blanks."""
     body = cells[cells.index > header_row]
     positions = [int(column) for column in cells.columns]
     for column in positions:

@@ -1,4 +1,4 @@
-"""The report as one HTML file. Findings travel as data, and the page draws a screenful of them."""
+"""The report as one HTML file. Findings are embedded as data and shown a page at a time."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 from des.formats.html import render
 from des.validation import Report
-from des.validation.reports.parts import gravest_first, map_text, place, title
+from des.validation.reports.parts import map_text, most_severe_first, place, title
 from des.validation.rule_descriptions import source_of
 from des.validation.text import spans, verdict
 from schemas.findings import Finding
@@ -71,10 +71,10 @@ def _unchecked(report: Report) -> dict[tuple[str, str], list[str]]:
 
 
 def _packed(report: Report) -> dict[str, Any]:
-    """Each finding as its row number and eight places in a list of distinct texts."""
+    """Pack each finding as its row number and eight indexes into a list of distinct texts."""
     texts: dict[str, int] = {}
     rows = []
-    for label, item in gravest_first(report):
+    for label, item in most_severe_first(report):
         cell = (item.column, item.field, item.value)
         words = (label, item.rule, place(item), *cell, item.message, item.fix)
         numbers = (texts.setdefault(text or "", len(texts)) for text in words)

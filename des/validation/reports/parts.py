@@ -35,14 +35,14 @@ def title(report: Report) -> str:
 
 
 def map_text(suggested: SuggestedMap) -> str:
-    """The map as a file for --map. A JSON string is a TOML string too."""
+    """Return the map as the text of a file for --map. A JSON string is also a valid TOML string."""
     pairs = suggested.columns.items()
     lines = (f'{json.dumps(header, ensure_ascii=False)} = "{field}"' for header, field in pairs)
     return "\n".join(("[columns]", *lines))
 
 
-def gravest_first(report: Report) -> list[tuple[str, Finding]]:
-    """Each finding with its severity, and then those whose label is "waived"."""
+def most_severe_first(report: Report) -> list[tuple[str, Finding]]:
+    """Return each finding with its severity, most severe first, then those labeled "waived"."""
     ordered = sorted(report.findings, key=lambda item: SEVERITIES.index(item.severity))
     waived = [("waived", item) for waiver in report.waived for item in waiver.findings]
     return [*((item.severity, item) for item in ordered), *waived]

@@ -1,4 +1,4 @@
-"""The steward's own data as a workbook, each cell where it was, and the faulty ones marked."""
+"""The report as a workbook: the steward's data in their original cells, with problems marked."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from des.formats.numbers import plural
 from des.formats.reading.sheet import Sheet, column_index
 from des.formats.spreadsheets import (
     HEADER,
@@ -20,16 +21,15 @@ from des.formats.spreadsheets import (
 )
 from des.validation import Report
 from des.validation.reports.copying import cell_values, copy_cells
-from des.validation.reports.parts import gravest_first, map_text, place, title
+from des.validation.reports.parts import map_text, most_severe_first, place, title
 from des.validation.rule_descriptions import CONSEQUENCES
 from des.validation.text import verdict
 from schemas.findings import Finding
 from schemas.rules.base import SEVERITIES
-from schemas.rules.wording import counted
 from schemas.typed import TypedTable
 
-COLOURS = {"error": "#F8B9B4", "warning": "#FFE699", "note": "#CFE2F3"}
-MAX_NOTES = 5_000  # on one sheet; Excel crawls with many more
+COLORS = {"error": "#F8B9B4", "warning": "#FFE699", "note": "#CFE2F3"}
+MAX_NOTES = 5_000  # on one sheet; Excel is very slow with many more
 LINE_HEIGHT = 15  # points
 MAX_LINKS = 60_000  # Excel allows 65,530 on a sheet
 
@@ -70,7 +70,7 @@ def _name(source: Sheet | TypedTable) -> str:
 
 
 def _sources(report: Report) -> Iterator[tuple[Sheet | TypedTable, pd.DataFrame, list[TypedTable]]]:
-    """Each sheet as it was read. Tables that were handed over typed stand for their sheets."""
+    """Yield each sheet as it was read. A table passed in already typed replaces its sheet."""
     places = [(sheet.file, sheet.name) for sheet in report.sheets]
     whole = {
         at: sheet for at, sheet in zip(places, report.sheets, strict=True) if places.count(at) == 1
@@ -96,7 +96,7 @@ def _findings_on(report: Report, tables: list[TypedTable], waived: bool = False)
 
 
 def _marks(findings: list[Finding]) -> Marks:
-    """The gravest first. A finding on a whole row stands on its first cell."""
+    """Group findings by cell, most severe first. A finding on a whole row marks its first cell."""
     marks: Marks = {}
     for finding in sorted(findings, key=lambda item: SEVERITIES.index(item.severity)):
         if finding.row and (finding.column or not finding.field):
@@ -108,16 +108,16 @@ def _marks(findings: list[Finding]) -> Marks:
 def _write_data(
     page: Page, source: Sheet | TypedTable, cells: pd.DataFrame, findings: list[Finding] | None
 ) -> str:
-    """Returns what the summary is to say of this sheet."""
+    """Write one sheet of data, and return its line for the summary."""
     origin = source.place if isinstance(source, Sheet) else place(source)
     if findings is None:
         copy_cells(page, cells, source.header_row, {}, {})
         return f"{page.name}: {origin}, copied and not checked."
     marks = _marks(findings)
     styles = {source.header_row: dict.fromkeys(map(int, cells.columns), _BOLD)}
-    for (row, column), (gravest, *_) in marks.items():
+    for (row, column), (most_severe, *_) in marks.items():
         styles.setdefault(row, {})[column] = {
-            "bg_color": COLOURS[gravest.severity],
+            "bg_color": COLORS[most_severe.severity],
             "bold": row == source.header_row,
         }
     notes: dict[int, dict[int, str]] = {}
@@ -128,18 +128,18 @@ def _write_data(
         notes.setdefault(row, {})[column] = "\n\n".join(words)
     copy_cells(page, cells, source.header_row, styles, notes)
     page.sheet.freeze_panes(min(source.header_row, 10), 0)
-    capped = f" The {MAX_NOTES:,} gravest have notes; the rest are in Findings." * (
+    capped = f" The {MAX_NOTES:,} most severe have notes; the rest are in Findings." * (
         len(marks) > MAX_NOTES
     )
-    return f"{page.name}: {origin}, with {counted(len(marks), 'cell')} marked.{capped}"
+    return f"{page.name}: {origin}, with {plural(len(marks), 'cell')} marked.{capped}"
 
 
 def _write_findings(page: Page, report: Report, sheet_names: dict[int, str]) -> None:
     for column, width in enumerate(_FINDING_WIDTHS.values()):
         page.set_column(column, width, WRAPPED)
     page.write_row(0, _FINDING_WIDTHS, HEADER)
-    labelled = gravest_first(report)
-    for row, (label, item) in enumerate(labelled, 1):
+    labeled = most_severe_first(report)
+    for row, (label, item) in enumerate(labeled, 1):
         name = sheet_names.get(id(item))
         cell = item.row and f"{item.column or 'row '}{item.row}"
         texts = (
@@ -157,26 +157,26 @@ def _write_findings(page: Page, report: Report, sheet_names: dict[int, str]) -> 
             len(str(text)) // (width - 4) for text, width in zip(texts, widths, strict=True)
         )
         page.sheet.set_row(row, LINE_HEIGHT * min(lines + 1, 8))
-        page.write(row, 0, label, {"valign": "top", "bg_color": COLOURS.get(label, "#E7E7E7")})
+        page.write(row, 0, label, {"valign": "top", "bg_color": COLORS.get(label, "#E7E7E7")})
         for column, text in enumerate(texts, 1):
             page.write(row, column, text and shortened(str(text), MAX_CELL_LENGTH))
         if name and cell and row <= MAX_LINKS:
             target = f"{item.column or 'A'}{item.row}"
             page.link(row, 2, str(cell), name, target, _LINK)
     page.sheet.freeze_panes(1, 0)
-    page.sheet.autofilter(0, 0, max(len(labelled), 1), len(_FINDING_WIDTHS) - 1)
+    page.sheet.autofilter(0, 0, max(len(labeled), 1), len(_FINDING_WIDTHS) - 1)
 
 
 def _summary_sections(report: Report, remarks: list[str]) -> dict[str, list[str]]:
     return {
         "Sheets": [
-            "Findings: each one, with a link to its cell. Absent columns are named only there.",
+            "Findings: every finding, linked to its cell. Missing columns are listed only there.",
             *remarks,
             "Cells are where they were in your file. Formulas and formats are not copied.",
         ],
         "Skipped": [f"{place(item)}: {item.reason}" for item in report.skipped],
         "Waived": [
-            f"{item.rule} ({item.scope or 'everywhere'}), {counted(item.count, 'finding')}: "
+            f"{item.rule} ({item.scope or 'everywhere'}), {plural(item.count, 'finding')}: "
             f"{item.reason}"
             for item in report.waived
         ],
@@ -198,7 +198,7 @@ def _write_summary(page: Page, report: Report, remarks: list[str]) -> None:
         (title(report), {"bold": True, "font_size": 14}),
         (verdict(report), {"bold": True}),
         ("", None),
-        *((CONSEQUENCES[name], {"bg_color": colour}) for name, colour in COLOURS.items()),
+        *((CONSEQUENCES[name], {"bg_color": color}) for name, color in COLORS.items()),
     ]
     for heading, section in _summary_sections(report, remarks).items():
         if section:

@@ -65,7 +65,7 @@ def test_limits(book, table, field, expected):
     assert (rule.type, float(rule.formula1), float(rule.formula2)) == expected
 
 
-def test_timing_is_a_text_column_so_that_excel_makes_no_date_of_it(book):
+def test_timing_is_a_text_column_so_that_excel_does_not_make_it_a_date(book):
     formats = [
         c.number_format for c in book["NOSA"].column_dimensions.values() if c.min <= 17 <= c.max
     ]
@@ -82,7 +82,7 @@ def test_a_filled_template_is_read_without_a_finding(template, tmp_path):
     assert [(t.table.name, len(t.values)) for t in report.tables if len(t.values)] == [("NOSA", 1)]
 
 
-def test_measurement_sheets_are_each_recognised(run, tmp_path):
+def test_measurement_sheets_are_each_recognized(run, tmp_path):
     run("template", "--measurements", "-o", tmp_path / "m.xlsx", status=0)
     tables = read_tables(tmp_path / "m.xlsx").tables
     assert [(t.sheet, t.table.name, t.others) for t in tables] == [

@@ -39,7 +39,7 @@ def test_the_download_serves_as_the_register(shared):
 
 
 @pytest.mark.parametrize("name", [TEMPLATE, "standard/template-20200715.xlsx", DOWNLOAD])
-def test_a_register_among_the_files_is_used_and_not_judged(shared, name):
+def test_a_register_among_the_files_is_used_and_not_checked(shared, name):
     report = validate(ROWS, shared / name)
     assert found(report) == [*FAULTS, *[(None, None, "register-rows")] * 2]
 

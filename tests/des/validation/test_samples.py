@@ -52,7 +52,7 @@ def count_rows(path):
 
 
 @pytest.mark.parametrize("name", DES_FILES)
-def test_each_file_is_recognised_and_read_whole(shared, name):
+def test_each_file_is_recognized_and_read_whole(shared, name):
     path = shared / "samples" / name
     (typed,) = checked(path).tables
     assert (typed.table.name, len(typed.values)) == (DES_FILES[name], count_rows(path))

@@ -36,7 +36,7 @@ def test_a_flag_waives_a_rule_and_the_report_shows_it(run, tmp_path):
         ('table = "SAR"', FAULTS),
     ],
 )
-def test_a_projects_waiver_takes_only_what_it_names(tmp_path, scope, left):
+def test_a_projects_waiver_covers_only_what_it_names(tmp_path, scope, left):
     given = project(tmp_path, 'rule = "required"', 'reason = "Agreed with StreamNet."', scope)
     report = validate(ROWS, project=given)
     assert (found(report), report.waived[0].count) == (left, len(FAULTS) - len(left))
@@ -54,6 +54,6 @@ def test_a_projects_waiver_takes_only_what_it_names(tmp_path, scope, left):
         (['rule = "type"', 'reason = "x"', 'field = "Fishes"'], "no such field"),
     ],
 )
-def test_a_faulty_waiver_is_refused(tmp_path, lines, words):
+def test_an_invalid_waiver_is_refused(tmp_path, lines, words):
     with pytest.raises(DesError, match=words):
         validate(ROWS, project=project(tmp_path, *lines))

@@ -1,12 +1,13 @@
 "use strict";
 const PAGE = 100;
-// A finding is its row number, then its places in `texts`.
+// A finding is its row number, then its indexes into `texts`.
 const AT = { row: 0, severity: 1, rule: 2, place: 3, column: 4, field: 5, value: 6, message: 7, fix: 8 };
 const FILTERS = ["severity", "rule", "place", "field"];
 const byId = (id) => document.getElementById(id);
 const { texts, findings } = JSON.parse(byId("data").textContent);
 const folded = texts.map((text) => text.toLowerCase());
-const figure = (count) => count.toLocaleString("en-US");
+// Only whole counts are formatted here. Every other number arrives as text, already rounded.
+const formatCount = (count) => count.toLocaleString("en-US");
 let matches = findings;
 let start = 0;
 
@@ -24,7 +25,7 @@ function offerChoices(name) {
     if (text) counts.set(text, (counts.get(text) || 0) + 1);
   }
   const choices = name === "severity" ? [...counts.keys()] : [...counts.keys()].sort();
-  for (const text of choices) byId(name).add(new Option(`${text} (${figure(counts.get(text))})`, text));
+  for (const text of choices) byId(name).add(new Option(`${text} (${formatCount(counts.get(text))})`, text));
 }
 
 function tableRow(finding) {
@@ -53,8 +54,8 @@ function show(from) {
   const page = matches.slice(start, start + PAGE);
   byId("list").tBodies[0].replaceChildren(...page.map(tableRow));
   byId("shown").textContent = page.length
-    ? `${figure(start + 1)} to ${figure(start + page.length)} of ${figure(matches.length)}`
-    : "No finding matches.";
+    ? `${formatCount(start + 1)} to ${formatCount(start + page.length)} of ${formatCount(matches.length)}`
+    : "No findings match.";
   byId("previous").disabled = start === 0;
   byId("next").disabled = start + PAGE >= matches.length;
 }
@@ -66,7 +67,7 @@ function searchTest(words) {
   const [, column, row] = /^([a-z]{0,3})(\d+)$/.exec(words) || [];
   const atCell = (finding) =>
     finding[AT.row] === Number(row) && (!column || folded[finding[AT.column]] === column);
-  // "12" means row 12 if that row has findings, and otherwise is sought in the words.
+  // "12" means row 12 if that row has findings, and otherwise is searched for as text.
   return row && findings.some(atCell) ? atCell : inWords;
 }
 

@@ -4,7 +4,6 @@ from xml.etree import ElementTree
 
 from des.formats.html.axes import LETTER_WIDTH
 from des.formats.html.charts import Axis, Series, plot, ranking, year_chart
-from des.formats.numbers import number, percent, significant
 
 
 def test_a_missing_year_breaks_the_line():
@@ -28,9 +27,3 @@ def test_long_tick_labels_do_not_overlap():
     chart = plot([Series("", [0, 3_900_000], [0, 1])], title="", x=Axis(), y=Axis())
     places = [float(x) for x in re.findall(r'<text x="([\d.]+)"[^>]*>[\d,]+,000<', chart)]
     assert min(right - left for left, right in pairwise(places)) > 9 * LETTER_WIDTH
-
-
-def test_unknown_is_never_zero():
-    assert {show(x) for show in (number, percent, significant) for x in (None, float("nan"))} == {
-        "–"
-    }

@@ -71,7 +71,7 @@ def test_codes_and_pieces(tmp_path):
         "site": ["LOS", None],
     }
     for name in ("year", "site"):
-        assert "the column map has no reading" in faults(typed, name)[3]
+        assert "the column map does not translate" in faults(typed, name)[3]
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_rows_that_are_left_out_are_counted_and_the_rest_keep_their_numbers(tmp_
     ]
 
 
-def test_a_conversion_that_found_no_column_is_said(tmp_path):
+def test_a_conversion_that_found_no_column_is_reported(tmp_path):
     typed = mapped(tmp_path, "site,length\nA,7", 'columns.FL = { field = "length", unit = "cm" }')
     assert said(typed) == [("unused-map-entry", 1)]
 
@@ -109,8 +109,8 @@ def test_a_conversion_that_found_no_column_is_said(tmp_path):
         ('columns.x = "fsh"', "columns.x.*Did you mean fish"),
         ('columns.x = { field = "length", unit = "kg" }', "kg cannot be converted to mm"),
         ('columns.x = { field = "site", pattern = "a" }', "one group"),
-        ('columns.x = { field = "year", next_year_from = "July" }', "no month and day"),
-        ('columns.x = { field = "site", year_of_date = true }', "site is no year"),
+        ('columns.x = { field = "year", next_year_from = "July" }', "not a month and day"),
+        ('columns.x = { field = "site", year_of_date = true }', "site is not a year"),
         ('constants.site = "A"', "has a column for it"),
         ('constants.year = "soon"', "not a number"),
         ("keep.sight = 1", "no such column"),

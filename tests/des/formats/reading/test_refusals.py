@@ -47,13 +47,13 @@ UNREADABLE = {
     "Access 97": b"\0\1\0\0Standard Jet DB\0\0",
     "Access database that is damaged": b"\0\1\0\0Standard ACE DB\0\2",
     "no records": b'{"records": []}',
-    '"fish" stands twice': b'[{"fish": 1, "fish": 2}]',
-    "no shape": b'{"a":' * 600 + b"1" + b"}" * 600,
+    '"fish" appears twice': b'[{"fish": 1, "fish": 2}]',
+    "JSON that des cannot read": b'{"a":' * 600 + b"1" + b"}" * 600,
 }
 
 
 @pytest.mark.parametrize("words", UNREADABLE)
-def test_what_is_no_table(tmp_path, words):
+def test_files_that_are_not_tables(tmp_path, words):
     with pytest.raises(DesError, match=f"^catch.csv.*{words}"):
         read_sheets(written(tmp_path, UNREADABLE[words]))
 
@@ -127,6 +127,6 @@ def test_any_bytes_give_a_table_or_a_message(tmp_path_factory, content):
         assert all(sheet.cells.shape == (len(sheet.rows), len(sheet.headers)) for sheet in sheets)
 
 
-def test_blank_lines_at_the_end_count_towards_no_limit(tmp_path):
+def test_blank_lines_at_the_end_count_toward_no_limit(tmp_path):
     typed = read(written(tmp_path, "site,fish,year\r\nA,1,\r\n" + ",,\r\n" * 1_048_574))
     assert (typed.values.index.tolist(), typed.findings) == ([2], [])

@@ -109,7 +109,7 @@ def test_a_text_file_reads_the_same(tmp_path, saving):
     assert_same(written(tmp_path, SAVINGS[saving]))
 
 
-def test_windows_text_is_read_and_the_assumption_is_said(tmp_path):
+def test_windows_text_is_read_and_the_assumption_is_reported(tmp_path):
     typed = assert_same(written(tmp_path, text().encode("cp1252")), findings=["assumed-encoding"])
     assert "Río" in typed.findings[0].message
 

@@ -66,7 +66,7 @@ def test_a_formula_gives_its_result_but_not_a_writers_placeholder(tmp_path):
     assert plain(read(path).values["fish"]) == [7, 0]
 
 
-def test_a_formula_whose_result_is_no_text_is_empty(tmp_path):
+def test_a_formula_whose_result_is_empty_text_is_empty(tmp_path):
     def calculated(xml):
         return re.sub(rb'<c r="B2".*?</c>', b'<c r="B2" t="str"><f>""</f><v></v></c>', xml)
 
@@ -81,7 +81,7 @@ def test_a_percent_cell_is_read_as_it_is_shown(tmp_path):
         [0.25, 0.5],
         [2.89, 2.89],
     )
-    assert plain(typed.values["length"]) == [0.5, 1]  # no share, so the format is a slip
+    assert plain(typed.values["length"]) == [0.5, 1]  # not a proportion, so the format is ignored
     only_shown = read(saved(tmp_path, rows, formatted('0.00"%"', "C3")))
     assert plain(only_shown.values["survival"]) == [0.0289, 2.89]
 
@@ -99,7 +99,7 @@ def test_errors_and_percents_in_the_older_format(tmp_path):
     assert plain(typed.values["survival"]) == [2.89]
 
 
-def test_numbers_are_not_in_doubt_and_keep_their_digits(tmp_path):
+def test_numbers_are_unambiguous_and_keep_their_digits(tmp_path):
     rows = [
         ["site", "length", "fish"],
         [985121012345678, 1.234, 0.1 * 3 * 10],

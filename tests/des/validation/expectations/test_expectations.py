@@ -63,7 +63,7 @@ def no_network():
         yield
 
 
-def test_both_flag_the_rows_that_were_spoilt():
+def test_both_flag_the_rows_that_were_broken():
     report = validate(
         records(*NOSA_FAULTS.values(), *AT_THE_BOUNDARY), populations=REGISTER, waive=["code"]
     )

@@ -18,7 +18,7 @@ def filled(tmp_path):
     return run
 
 
-def test_the_narrowest_source_fills_and_nothing_is_overwritten(filled):
+def test_the_most_specific_source_fills_and_nothing_is_overwritten(filled):
     toml = """
         [defaults]
         DataEntry = "default"

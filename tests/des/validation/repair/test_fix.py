@@ -59,7 +59,7 @@ def test_each_cell_change_is_made_and_listed(tmp_path, out):
     assert source.read_bytes() == before
 
 
-def test_nothing_is_lost_unsaid(tmp_path):
+def test_nothing_is_lost_silently(tmp_path):
     frame = records({"NOSAIJ": "about 40", "Crew": "=A1", "NMFS_POPID": "7", "nosa_ij": "41"})
     source = tmp_path / "in.xlsx"
     write_workbook(source, {"Notes": pd.DataFrame({"To do": ["waders", 3]}), "Fish": frame})
@@ -78,7 +78,7 @@ def test_nothing_is_lost_unsaid(tmp_path):
         ("removed", "NMFS_POPID", ""),
     ]
     assert {finding.rule for finding in repair.remaining.errors} == {"type", "duplicate-column"}
-    assert "not in the copy, since CSV holds one: Notes" in str(fix(source, tmp_path / "out.csv"))
+    assert "these sheets are not in the copy: Notes" in str(fix(source, tmp_path / "out.csv"))
 
 
 def test_rows_that_are_left_out_are_listed(tmp_path, out):
@@ -131,9 +131,9 @@ def test_fractional_fish_are_rounded_only_on_request(out):
     assert [finding.value for finding in repair.remaining.errors] == ["0.4", "1.5"]
 
 
-def test_an_ambiguous_number_is_not_settled_by_tidying(tmp_path, out):
+def test_an_ambiguous_number_is_not_guessed_by_a_repair(tmp_path, out):
     source = saved(tmp_path / "in.csv", records({"NOSAIJ": "1.000"}), sep=";")
-    with pytest.raises(DataError, match="would pass for values") as raised:
+    with pytest.raises(DataError, match="would hide the problem") as raised:
         fix(source, out)
     assert [(finding.row, finding.field) for finding in raised.value.findings] == [(2, "NOSAIJ")]
     assert list(tmp_path.iterdir()) == [source]

@@ -1,4 +1,4 @@
-"""Invented records that break no rule, for tests to spoil."""
+"""Invented records that break no rule, for tests to add errors to."""
 
 import csv
 

@@ -57,13 +57,13 @@ def test_workbook_has_every_cell_where_it_was(source, annotated):
     assert not [c for sheet in written for row in sheet for c in row if c.data_type == "f"]
 
 
-def test_workbook_marks_the_faulty_cells_and_no_others(annotated):
+def test_workbook_marks_the_problem_cells_and_no_others(annotated):
     sheet = openpyxl.load_workbook(annotated)["Bob's data"]
     cells = [cell for row in sheet for cell in row]
-    coloured = {cell.coordinate: cell.fill.fgColor.rgb[2:] for cell in cells if cell.fill.fill_type}
-    red, yellow = (workbook.COLOURS[name][1:] for name in ("error", "warning"))
-    assert coloured == {"M3": yellow, "D4": red, "V6": red, "U7": red}
-    assert {cell.coordinate for cell in cells if cell.comment} == set(coloured)
+    colored = {cell.coordinate: cell.fill.fgColor.rgb[2:] for cell in cells if cell.fill.fill_type}
+    red, yellow = (workbook.COLORS[name][1:] for name in ("error", "warning"))
+    assert colored == {"M3": yellow, "D4": red, "V6": red, "U7": red}
+    assert {cell.coordinate for cell in cells if cell.comment} == set(colored)
     assert "WaterBody is empty" in sheet["U7"].comment.text
 
 
@@ -94,7 +94,9 @@ def test_workbook_says_when_notes_are_capped(report, tmp_path, monkeypatch):
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     notes = [cell.comment.text for row in book["Bob's data"] for cell in row if cell.comment]
     assert [note[:5] for note in notes] == ["Error", "Error"]
-    assert any("2 gravest have notes" in text for text in filled_cells(book["Summary"]).values())
+    assert any(
+        "2 most severe have notes" in text for text in filled_cells(book["Summary"]).values()
+    )
 
 
 def test_workbook_keeps_rows_that_a_map_left_out(source, tmp_path):
@@ -141,7 +143,7 @@ def test_an_input_or_an_unknown_kind_is_refused(source, report, tmp_path):
 @pytest.mark.parametrize(
     "content", [records({}).to_csv(index=False), "a,b\n1,2\n"], ids=["clean", "no table"]
 )
-def test_reports_with_little_to_say(tmp_path, suffix, content):
+def test_reports_of_nearly_empty_files(tmp_path, suffix, content):
     (tmp_path / "in.csv").write_text(content, encoding="utf-8")
     write_report(validate(tmp_path / "in.csv"), tmp_path / f"r{suffix}")
     if suffix == ".xlsx":
@@ -159,7 +161,7 @@ def test_html_is_self_contained_and_escapes_users_text(report, tmp_path):
     for words in (
         "Not valid",
         "sheet Notes",
-        "asked for with --waive",
+        "requested with --waive",
         "unknown-population",
         "[columns]",
     ):
@@ -189,4 +191,4 @@ def test_html_filters_and_pages_in_a_browser(tmp_path):
         page.fill("#search", "WATERBODY is")
         assert page.inner_text("#shown") == "1 to 100 of 150"
         page.select_option("#rule", "code")
-        assert page.inner_text("#shown") == "No finding matches."
+        assert page.inner_text("#shown") == "No findings match."

@@ -1,4 +1,4 @@
-"""What could mean two things gets a message, and what the file settles is read."""
+"""An ambiguous value gets a message, unless the rest of the file shows how to read it."""
 
 import datetime
 
@@ -15,7 +15,10 @@ from tests.des.formats.reading.kit import faults, plain, read, said, written
         ('site,length\nA,"1,234"', [None]),
         ("site;length\nA;1.234", [None]),
         ("site;length\nA;1,234", [None]),
-        ('site,length\nA,"2,345"\nB,"1,23"', [None, 1.23]),  # one slip settles nothing
+        (
+            'site,length\nA,"2,345"\nB,"1,23"',
+            [None, 1.23],
+        ),  # one typo does not set the decimal mark
         ('site,length\nA,1.234\nB,"2,5"', [None, 2.5]),
         ("site,length\nA,1.234", [1.234]),
         ('site,length,share\nA,"1,234",0.5', [1234]),
@@ -33,16 +36,16 @@ def test_thousands_or_decimals(tmp_path, content, lengths):
 
 
 @pytest.mark.parametrize(("decimal", "length"), [("point", 1234), ("comma", 1.234)])
-def test_a_flag_settles_the_mark(tmp_path, decimal, length):
+def test_a_flag_sets_the_decimal_mark(tmp_path, decimal, length):
     typed = read(written(tmp_path, 'site,length\nA,"1,234"'), decimal=decimal)
     assert plain(typed.values["length"]) == [length]
 
 
-def test_a_count_has_no_decimals_to_doubt(tmp_path):
+def test_a_count_is_never_read_as_a_decimal(tmp_path):
     assert plain(read(written(tmp_path, 'site,fish\nA,"1,234"')).values["fish"]) == [1234]
 
 
-def test_a_stray_mark_in_a_settled_file_is_a_fault(tmp_path):
+def test_a_stray_mark_in_a_consistent_file_is_an_error(tmp_path):
     typed = read(written(tmp_path, "site,length\n" + "A,0.5\n" * 11 + 'B,"2,5"'))
     assert faults(typed, "length") == {
         13: 'length is "2,5", but the decimal mark in this file is the point.'
@@ -69,7 +72,7 @@ def test_day_or_month(tmp_path, cells, options, first):
     assert ("more than one date" in faults(typed, "date").get(2, "")) == (first is None)
 
 
-def test_a_date_against_the_stated_order_is_not_turned_round(tmp_path):
+def test_a_date_against_the_stated_order_is_not_swapped(tmp_path):
     typed = read(written(tmp_path, "site,date\nA,13/02/2024"), date_order="mdy")
     assert "no date in the order mdy" in faults(typed, "date")[2]
 
