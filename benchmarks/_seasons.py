@@ -19,7 +19,7 @@ from schemas.measurements import measurement_tables
 
 REACHES, REACH_KM = 450, 2.0
 AGES = (4, 5, 6)
-_REDDS_OF_A_FEMALE = (0.25, 0.65, 0.10)  # the chance that surveyors find 0, 1 or 2
+_REDDS_PER_FEMALE = (0.25, 0.65, 0.10)  # the chance that surveyors find 0, 1 or 2
 
 DEFAULTS = """
 [defaults]
@@ -90,7 +90,7 @@ class Simulation:
 
     def _redds(self, fish: int, female_share: float) -> int:
         females = self.rng.binomial(fish, female_share)
-        return int(self.rng.multinomial(females, _REDDS_OF_A_FEMALE) @ [0, 1, 2])
+        return int(self.rng.multinomial(females, _REDDS_PER_FEMALE) @ [0, 1, 2])
 
     def add_weir(self, site: str, years: range) -> dict[int, float]:
         """Returns each year's share of females, which the populations have in common with it."""
@@ -152,7 +152,7 @@ class Simulation:
         return {name: pd.DataFrame(cells).convert_dtypes() for name, cells in self._columns.items()}
 
     def as_loaded(self) -> dict[str, pd.DataFrame]:
-        """As the warehouse would give them."""
+        """Return the tables as the warehouse would return them."""
         loaded = {}
         for name, frame in self.frames().items():
             blank = dict.fromkeys(set(measurement_tables()[name].names) - set(frame.columns))
@@ -167,7 +167,7 @@ Floats = NDArray[np.float64]
 
 
 def _streams(rng: Generator) -> tuple[Floats, Floats]:
-    """Fifteen wandering streams in a basin some 60 km across, in metres."""
+    """Fifteen wandering streams in a basin some 60 km across, in meters."""
     heading = rng.uniform(0, 2 * np.pi, (15, 1)) + rng.normal(0, 0.3, (15, REACHES // 15)).cumsum(1)
     path = rng.normal(0, 12_000, (15, 2)).view(complex) + 1200 * np.exp(1j * heading).cumsum(1)
     return path.real.ravel(), path.imag.ravel()

@@ -1,4 +1,4 @@
-"""How often the build's 95% intervals hold the truth, in simulated seasons.
+"""How often the build's 95% intervals contain the true value, in simulated seasons.
 
 Usage: python benchmarks/coverage.py [POPULATIONS [SEED]]
 """

@@ -1,4 +1,4 @@
-"""CPU time of the GRTS total with its local-neighbourhood variance, on invented sites.
+"""CPU time of the GRTS total with its local-neighborhood variance, on invented sites.
 
 Usage: python benchmarks/grts.py
 """

@@ -1,4 +1,4 @@
-"""Invented NOSA files with all 104 columns, of which a chosen share of rows has one fault."""
+"""Invented NOSA files with all 104 columns, of which a chosen share of rows has one error."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How often the mark-recapture estimators' 95% intervals hold the truth, in simulated studies.
+"""How often the mark-recapture estimators' 95% intervals contain the true value in simulations.
 
 Usage: python benchmarks/recapture_coverage.py [STUDIES [SEED]]
 """

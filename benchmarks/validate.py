@@ -1,8 +1,8 @@
-"""How fast `des validate` is, beside its peers: `python benchmarks/validate.py`.
+"""How fast `des validate` is, compared with its peers: `python benchmarks/validate.py`.
 
 Each figure is one whole process: its CPU time (user and system, all threads) and its peak memory.
-The programs take turns, and the least of the repeats is kept. It needs Linux or macOS, and the
-extra `test`. The exit status is 1 if a bar is missed.
+The programs take turns, and the fastest of the repeats is kept. It needs Linux or macOS, and the
+extra `test`. The exit status is 1 if a target is missed.
 
 The peers get only the rules on single cells and on keys, so they do less than `des validate`.
 """
@@ -41,7 +41,7 @@ class Job(NamedTuple):
     program: str
     rows: int
     command: tuple[str | Path, ...]
-    faulty: int | None = None  # what it must flag, where it is ours
+    faulty: int | None = None  # the number of rows that des must flag; None for other programs
 
 
 def frictionless_schema() -> dict[str, Any]:
@@ -110,8 +110,8 @@ def measure(job: Job, folder: Path) -> Cost:
     return Cost(usage.ru_utime + usage.ru_stime, peak, flagged)
 
 
-def bars(costs: dict[tuple[str, int], Cost]) -> list[tuple[str, float, float]]:
-    """Each bar's name, what was measured, and the most that it may be."""
+def targets(costs: dict[tuple[str, int], Cost]) -> list[tuple[str, float, float]]:
+    """Return each target's name, its measured value, and the highest value allowed."""
     small, middle, large = SIZES
     cpu = {key: cost.seconds for key, cost in costs.items()}
 
@@ -161,12 +161,12 @@ def main(repeats: int, peers_up_to: int) -> None:
     click.echo(f"{'program':24}{'rows':>9}{'CPU s':>9}{'peak MB':>9}{'flagged':>9}")
     for (program, rows), (seconds, megabytes, flagged) in costs.items():
         click.echo(f"{program:24}{rows:9,}{seconds:9.2f}{megabytes:9,.0f}{flagged or 0:9,}")
-    click.echo(f"\n{'bar':52}{'measured':>9}{'at most':>9}")
-    for bar, measured, most in bars(costs):
+    click.echo(f"\n{'target':52}{'measured':>9}{'at most':>9}")
+    for target, measured, most in targets(costs):
         click.echo(
-            f"{bar:52}{measured:9.2f}{most:9.2f}  {'holds' if measured <= most else 'MISSED'}"
+            f"{target:52}{measured:9.2f}{most:9.2f}  {'met' if measured <= most else 'MISSED'}"
         )
-    sys.exit(any(measured > most for _, measured, most in bars(costs)))
+    sys.exit(any(measured > most for _, measured, most in targets(costs)))
 
 
 if __name__ == "__main__":

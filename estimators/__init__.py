@@ -1,1 +1,1 @@
-"""Statistics: arrays and frames in, estimates out. No files, database or DES names."""
+"""Statistical estimators. They work on arrays and do not use files, the database or DES names."""

@@ -28,7 +28,7 @@ class Fish(NamedTuple):
     number: float = 1
 
 
-Cell = tuple[str, int]  # sex ("" for any), and the bin's lower edge in widths
+Cell = tuple[str, int]  # sex ("" for any), and the bin's lower edge divided by the bin width
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class AgeComposition:
 
 
 def few_aged(aged: float) -> tuple[str, ...]:
-    return (f"Age proportions rest on only {aged:g} aged fish.",) if aged < FEW_AGED else ()
+    return (f"Age proportions are based on only {aged:g} aged fish.",) if aged < FEW_AGED else ()
 
 
 def age_counts(fish: Iterable[Fish]) -> dict[int, float]:
@@ -76,7 +76,7 @@ def age_counts(fish: Iterable[Fish]) -> dict[int, float]:
 
 
 def age_proportions(fish: Iterable[Fish], *, alpha: float = 0.05) -> AgeComposition:
-    """Each age's share of the aged fish, which are taken as a random sample."""
+    """Estimate each age's proportion, treating the aged fish as a random sample."""
     check_alpha(alpha)
     counts = age_counts(fish)
     aged = sum(counts.values())
@@ -110,7 +110,7 @@ class AgeLengthKey:
         return fish.sex or "", math.floor(round((fish.length or 0) / self.width, 9))
 
     def tally(self, fish: Iterable[Fish]) -> Counter[tuple[Cell, ...]]:
-        """Measured fish, by the cells of the key that age them."""
+        """Count the measured fish, grouped by the cells of the key that are used to age them."""
         measured: Counter[Cell] = Counter()
         for one in fish:
             if one.length is not None and one.number:
@@ -123,7 +123,7 @@ class AgeLengthKey:
         return tallied
 
     def _nearest(self, cell: Cell) -> tuple[Cell, ...]:
-        """The cell itself, or else the nearest with aged fish: both, if two are equally near."""
+        """Return the cell if it has aged fish, otherwise the nearest that does (two in a tie)."""
         if cell in self._counts:
             return (cell,)
         filled = [other for other in self._counts if other[0] == cell[0]]
@@ -160,25 +160,31 @@ class AgeLengthKey:
     def _gaps(self, sample: list[Fish]) -> list[str]:
         sexes = {sex for sex, _ in self._counts} - {""}
         unsexed = sum(one.number for one in sample if one.sex not in sexes) if sexes else 0
-        strays = [
+        in_empty_bins = [
             one
             for one in sample
             if (one.sex if one.sex in sexes else "", self.cell(one)[1]) not in self._counts
         ]
         warnings = []
         if unsexed:
-            warnings.append(f"{unsexed:g} fish with no key for their sex took that of both sexes.")
-        if strays:
-            edges = sorted({self.cell(one)[1] * self.width for one in strays})
             warnings.append(
-                f"{sum(one.number for one in strays):g} fish in length bins with no aged fish "
-                f"(from {', '.join(f'{edge:g}' for edge in edges)}) took the ages of the nearest "
-                "bin that has some."
+                f"{unsexed:g} fish have no key for their sex, so the key for both sexes was used."
+            )
+        if in_empty_bins:
+            edges = sorted({self.cell(one)[1] * self.width for one in in_empty_bins})
+            warnings.append(
+                f"{sum(one.number for one in in_empty_bins):g} fish in length bins with no aged "
+                f"fish (from {', '.join(f'{edge:g}' for edge in edges)}) were given the ages of "
+                "the nearest bin that has aged fish."
             )
         return warnings
 
     def cell_draws(self, rng: Generator, size: int, cells: tuple[Cell, ...]) -> Draws:
-        """Dirichlet ages. Half a fish like the next bins' keeps a thin bin from looking exact."""
+        """Draw age proportions for a length bin from a Dirichlet distribution.
+
+        The prior is half a fish with the ages of this bin and its neighbors, so that a bin with few
+        fish does not look exact.
+        """
         around = self.counts({(sex, edge + step) for sex, edge in cells for step in (-1, 0, 1)})
         shapes = self.counts(cells) + _PRIOR_FISH * around / around.sum()
         gammas = np.array([rng.standard_gamma(shape, size) for shape in shapes])
@@ -191,7 +197,10 @@ def keyed_draws(
     tallied: Mapping[tuple[Cell, ...], float],
     ages_in: Callable[[tuple[Cell, ...]], Draws],
 ) -> Draws:
-    """A row for each age. `ages_in` gives the key's draws, which all years that use it share."""
+    """Draw age proportions through a key, with one row for each age.
+
+    `ages_in` returns the key's draws, which are shared by all the years that use the key.
+    """
     weighted = np.zeros(1)
     for cells, number in tallied.items():
         weighted = weighted + rng.standard_gamma(number, size) * ages_in(cells)
@@ -201,6 +210,6 @@ def keyed_draws(
 def age_length_key(
     fish: Iterable[Fish], width: float = 50, *, alpha: float = 0.05
 ) -> AgeComposition:
-    """The ages of all measured fish, through a key made of those that were also aged."""
+    """Estimate the ages of all measured fish, using a key built from those that were aged."""
     sample = list(fish)
     return AgeLengthKey(sample, width).apply(sample, alpha=alpha)

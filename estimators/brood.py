@@ -9,7 +9,7 @@ AGE_SUM_TOLERANCE = 0.01
 
 
 def sums_to_one(proportions: Iterable[float]) -> bool:
-    # The margin lets exactly 0.99 pass, also when it was stored in single precision.
+    # The margin lets exactly 0.99 pass, even when it was stored in single precision.
     return abs(sum(proportions) - 1) <= AGE_SUM_TOLERANCE + 1e-6
 
 
@@ -29,7 +29,7 @@ class Brood:
 
     @property
     def recruits(self) -> float | None:
-        """None until every age has come back."""
+        """The total returns, or None until every age has returned."""
         return self.returns_so_far if self.complete else None
 
     @property
@@ -46,7 +46,7 @@ def brood_table(
 
     In such a year an age that is not listed had no fish. A brood is complete when every age at
     which the population ever has fish has had its return year counted. `other_ages` are
-    those that it has shown in years which were not counted.
+    ages that were seen only in years that were not counted.
     """
     shown = {age for by_age in returns.values() for age, fish in by_age.items() if fish > 0}
     ages = sorted(shown.union(other_ages))

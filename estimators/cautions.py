@@ -1,4 +1,4 @@
-"""What every mark-recapture estimate must say about its own weakness."""
+"""Input checks and warnings that the estimators share."""
 
 from __future__ import annotations
 
@@ -8,14 +8,15 @@ from statistics import NormalDist
 
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
+from estimators.rounding import format_percent
 
 CV_GOAL = 0.10
-# Robson and Regier (1964): with fewer, the estimate's bias is not negligible.
+# Robson and Regier (1964): with fewer recaptures, the estimate's bias is not negligible.
 ENOUGH_RECAPTURES = 7
 
 
 class TooLittleData(EstimationError):
-    """The data are sound but give no estimate, as when no marked fish was seen again."""
+    """The data are valid but give no estimate, as when no marked fish was recaptured."""
 
 
 def check_counts(**counts: float) -> None:
@@ -39,14 +40,17 @@ def few_recaptures(recaptured: float) -> tuple[str, ...]:
 
 
 def error_of_interval(lower: float, upper: float, alpha: float) -> float:
-    """The standard error of a normal interval as wide, which is how the report reads a CV."""
+    """Return the standard error of a normal interval with the same width.
+
+    Rawding and Cochran derive a CV from an interval in this way.
+    """
     return (upper - lower) / (2 * NormalDist().inv_cdf(1 - alpha / 2))
 
 
 def imprecision(cv: float | None, goal: float | None) -> tuple[str, ...]:
     if cv is None or goal is None or cv <= goal:
         return ()
-    return (f"The CV is {cv:.1%}, above the goal of {100 * goal:g}%.",)
+    return (f"The CV is {format_percent(cv, 1)}, above the goal of {100 * goal:g}%.",)
 
 
 def against_goal(result: Estimate, goal: float | None) -> Estimate:

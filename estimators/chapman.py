@@ -14,6 +14,7 @@ from estimators.cautions import (
 )
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
+from estimators.rounding import format_number
 
 
 def chapman(
@@ -26,8 +27,9 @@ def chapman(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Fish in the area, from those `examined` (marked or not), of which `recaptured` had marks.
+    """Estimate the number of fish in an area from one marking and one recapture sample.
 
+    `examined` counts all fish in the second sample, and `recaptured` those that had marks.
     `emigrated` marked fish are known to have left. `retention` is from `mark_retention`.
     """
     check_counts(marked=marked, examined=examined, recaptured=recaptured, emigrated=emigrated)
@@ -47,12 +49,15 @@ def chapman(
     )
     details = {"marked_available": available, "examined": examined, "recaptured": recaptured}
     if retention:
-        # The rate is estimated, and at any rate the number of fish that lose their tags varies.
+        # Add the error of the retention rate, and the binomial variation in tags lost.
         variance += per_mark**2 * ((present * (retention.se or 0)) ** 2 + available * (1 - kept))
         details |= {"mark_retention": kept, **retention.details}
     se = math.sqrt(variance)
     lower, upper = normal_limits(estimate, se, alpha)
-    warnings = (*few_recaptures(recaptured), *_doubts(se, lower, available + examined - recaptured))
+    warnings = (
+        *few_recaptures(recaptured),
+        *_interval_warnings(se, lower, available + examined - recaptured),
+    )
     return against_goal(Estimate(estimate, se, lower, upper, alpha, warnings, details), cv_goal)
 
 
@@ -73,7 +78,7 @@ def _check_recaptures(present: float, examined: float, recaptured: float) -> Non
         raise TooLittleData("No marked fish was recaptured, so there is no estimate.")
 
 
-def _doubts(se: float, lower: float | None, handled: float) -> tuple[str, ...]:
+def _interval_warnings(se: float, lower: float | None, handled: float) -> tuple[str, ...]:
     if se == 0:
         return (
             "Every fish examined was marked, or every marked fish was recaptured, so the variance "
@@ -81,7 +86,7 @@ def _doubts(se: float, lower: float | None, handled: float) -> tuple[str, ...]:
         )
     if lower is not None and lower < handled - 0.5:
         return (
-            f"The normal interval's lower limit, {lower:,.0f}, is below the {handled:,.0f} "
-            "different fish that were handled.",
+            f"The normal interval's lower limit, {format_number(lower)}, is below the "
+            f"{format_number(handled)} different fish that were handled.",
         )
     return ()

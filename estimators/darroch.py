@@ -22,6 +22,7 @@ from estimators.chapman import chapman
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.pooling import darr_steps, expansions, impossibility, pool_by_tests
+from estimators.rounding import format_number
 from estimators.strata import (
     POOLING_LEVEL,
     Counts,
@@ -54,14 +55,17 @@ def darroch(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Fish that passed. `recaptures` has a row for each release and a column for each recovery.
+    """Estimate the number of fish that passed the trap.
 
+    `recaptures` has a row for each release stratum and a column for each recovery stratum.
     With one trap the marked fish came from its unmarked catch; with two they are added.
     `groups`, such as "1-5,6-12", are strata of your own choice, and take the place of `pooling`.
     """
     check_alpha(alpha)
     if traps not in (1, 2) or pooling not in get_args(Pooling):
-        raise EstimationError(f"traps is 1 or 2, and pooling one of {get_args(Pooling)}.")
+        raise EstimationError(
+            f"traps must be 1 or 2, and pooling must be one of {get_args(Pooling)}."
+        )
     strata = checked_strata(unmarked, marked, recaptures, labels)
     if not strata.recaptures.any():
         raise TooLittleData("No marked fish was recaptured, so there is no estimate.")
@@ -163,40 +167,43 @@ class _Study:
         untested = (strata.marked + strata.recaptures.sum(axis=0) == 0) & (strata.unmarked > 0)
         if untested.any():
             warnings.append(
-                f"No marks were released or recovered in strata "
+                "No marks were released or recovered in strata "
                 f"{', '.join(np.array(self.labels)[untested])}, so their catch of "
-                f"{strata.unmarked[untested].sum():,.0f} is expanded at their neighbours' rate."
+                f"{format_number(strata.unmarked[untested].sum())} is expanded at the rate of the "
+                "neighboring strata."
             )
         return warnings
 
     def failed_tests(self, sizes: Sizes) -> list[str]:
         tests = pooling_tests(self.strata)
         failed = [
-            _FAILURES[name].format("p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}")
+            _FAILURES[name].format(
+                "p < 0.001" if test.p < 0.001 else f"p = {format_number(test.p, 3)}"
+            )
             for name, test in tests.items()
             if test.p is not None and test.p <= POOLING_LEVEL
         ]
         if not failed:
             return []
         if best_p(self.strata) > POOLING_LEVEL:
-            meaning = "The other test passes, which is taken to allow pooling."
+            meaning = "The other test passes, so pooling is considered acceptable."
         elif len(sizes) == 1:
-            meaning = "This estimate pools all strata nonetheless, and may be biased."
+            meaning = "This estimate still pools all strata, and may be biased."
         else:
             meaning = "A pooled estimate may be biased; this one is stratified."
-        return [f"The strata fail the test of {', and that of '.join(failed)}. {meaning}"]
+        return [f"The strata fail the test of {', and the test of '.join(failed)}. {meaning}"]
 
 
 def _possible_expansions(strata: Strata, names: list[str]) -> Counts:
     expansion = expansions(strata)
     if expansion is None:
         raise EstimationError(
-            "The recapture matrix is singular: a stratum has no recaptures, or two cannot be told "
-            f"apart. {_REMEDY}"
+            "The recapture matrix is singular: a stratum has no recaptures, or two strata cannot "
+            f"be distinguished. {_REMEDY}"
         )
     for index in np.flatnonzero(impossibility(expansion)):
         raise EstimationError(
-            f"The capture probability of stratum {names[index]} comes out below 0 or above 1. "
+            f"The capture probability of stratum {names[index]} is estimated below 0 or above 1. "
             f"{_REMEDY}"
         )
     return expansion

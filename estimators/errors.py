@@ -1,2 +1,2 @@
 class EstimationError(ValueError):
-    """The data allow no estimate. The message gives the cause and the remedy."""
+    """No estimate can be made from the data. The message gives the cause and the remedy."""

@@ -1,4 +1,4 @@
-"""The result that every estimator returns."""
+"""A single estimate with its standard error, limits and warnings."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Estimate:
-    """A number with its error. An error that is not known is None, never 0."""
+    """An estimate and its uncertainty. An unknown standard error or limit is None, never 0."""
 
     estimate: float
     se: float | None = None
@@ -39,7 +39,7 @@ class Estimate:
 def normal_limits(
     estimate: float, se: float | None, alpha: float = 0.05, floor: float = 0.0
 ) -> tuple[float | None, float | None]:
-    """estimate ± z × se, with the lower limit held at what is possible."""
+    """Return estimate ± z × se. The lower limit is never below `floor`."""
     if se is None:
         return None, None
     half_width = NormalDist().inv_cdf(1 - alpha / 2) * se

@@ -13,19 +13,20 @@ from numpy.typing import ArrayLike
 from estimators.cautions import TooLittleData, check_alpha
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
-from estimators.local_variance import NEIGHBOURS, Variance, local_variance, simple_variance
+from estimators.local_variance import NEIGHBORS, Variance, local_variance, simple_variance
 from estimators.projection import Floats, look_like_degrees, project
+from estimators.rounding import format_number
 from estimators.sampling import Draws, normal_scores
 
 
 @dataclass(frozen=True)
 class Stratum:
     name: str
-    sites: int  # those surveyed
+    sites: int  # the number surveyed
     frame_km: float
     surveyed_km: float
     redds_seen: float
-    weights: Floats  # of the sites surveyed, once they have taken on that of the others
+    weights: Floats  # of the surveyed sites, including the weight of the unsurveyed ones
     total: float
     variance: Variance | None  # None for a single site
     simple_variance: float | None
@@ -45,7 +46,7 @@ def grts(
     degrees: bool = False,
     alpha: float = 0.05,
 ) -> Estimate:
-    """Σ weight × redds / length, with the local-neighbourhood variance and a normal interval.
+    """Estimate Σ weight × redds / length, with the local-neighborhood variance.
 
     A site whose redds are NaN was not surveyed. With `degrees`, x and y are longitude and latitude.
     """
@@ -76,10 +77,10 @@ def stratify(
 def _check(sites: Floats) -> None:
     surveyed = sites[:, ~np.isnan(sites[0])]
     if not surveyed.size:
-        raise TooLittleData("No site has a redd count. Enter 0 for a site surveyed and empty.")
+        raise TooLittleData("No site has a redd count. Enter 0 for a surveyed site with no redds.")
     if not np.isfinite(surveyed).all() or not np.isfinite(sites[2]).all():
         raise EstimationError(
-            "A site lacks its weight, or a surveyed site its length or coordinates. Enter them."
+            "A site has no weight, or a surveyed site has no length or coordinates. Enter them."
         )
     fewest_redds, shortest = surveyed[:2].min(axis=1)
     if fewest_redds < 0 or shortest <= 0 or sites[2].min() <= 0:
@@ -92,20 +93,21 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
     n, where = len(redds), f" in stratum {name}" if name else ""
     if n == 0:
         raise TooLittleData(
-            f"No site{where} was surveyed, so its {frame_km:,.4g} km have no estimate. "
-            "Merge it with another stratum."
+            f"No site{where} was surveyed, so its {format_number(frame_km, 2)} km have no "
+            "estimate. Merge it with another stratum."
         )
     warnings = []
     if n < drawn:
         weight = weight * frame_km / weight.sum()
         warnings.append(
-            f"{drawn - n} of {drawn} sites{where} had no count, and are taken as not surveyed: "
+            f"{drawn - n} of {drawn} sites{where} had no count, and are treated as not surveyed: "
             "their weight is spread over the others."
         )
     if length.sum() > frame_km * 1.001:
         warnings.append(
-            f"The sites{where} are {length.sum():,.4g} km long, more than the {frame_km:,.4g} km "
-            "that they stand for. Check that lengths and weights are both in kilometres."
+            f"The sites{where} are {format_number(length.sum(), 2)} km long, more than the "
+            f"{format_number(frame_km, 2)} km that they represent. Check that lengths and weights "
+            "are both in kilometers."
         )
     if not degrees and look_like_degrees(x, y):
         degrees = True
@@ -119,7 +121,7 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
     elif local is None:
         warnings.append(f"The simple random variance is used{where}, since {reason}.")
     if not redds.any():
-        warnings.append(f"No redd was seen{where}, which does not show that there were none.")
+        warnings.append(f"No redd was seen{where}, but the unsurveyed reaches may have had some.")
     return Stratum(
         name=name,
         sites=n,
@@ -137,12 +139,12 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
 
 
 def _local(z: Floats, x: Floats, y: Floats, weight: Floats) -> tuple[Variance | None, str]:
-    if len(z) < NEIGHBOURS:
-        return None, f"the local one needs {NEIGHBOURS} sites and there are {len(z)}"
+    if len(z) < NEIGHBORS:
+        return None, f"the local variance needs {NEIGHBORS} sites and there are {len(z)}"
     if x.min() == x.max() and y.min() == y.max():
         return None, "every site has the same coordinates"
     local = local_variance(z, x, y, weight)
-    return (None, "the local one is negative") if local.value < 0 else (local, "")
+    return (None, "the local variance is negative") if local.value < 0 else (local, "")
 
 
 def _root_of_sum(variances: Sequence[float | None]) -> float | None:
@@ -179,7 +181,7 @@ def combined(strata: Sequence[Stratum], alpha: float = 0.05) -> Estimate:
 
 
 def total_draws(rng: Generator, size: int, strata: Sequence[Stratum]) -> Draws:
-    """What the true total may be. It departs from estimate ± z × SE in four ways.
+    """Draw plausible true totals. They differ from estimate ± z × SE in four ways.
 
     The local variance is divided by the share that it is expected to show, and is no less than
     that of redds scattered at random. It is itself uncertain, with Satterthwaite's degrees of

@@ -1,5 +1,7 @@
-"""The jumper method (Rawding and Cochran): fish above a falls that some jump and some climb by a
-ladder. Two surveys show how many fish passed for each one that was counted in the ladder."""
+"""The jumper method (Rawding and Cochran), for a falls that fish pass by jumping or by a ladder.
+
+Two surveys show how many fish passed for each one that was counted in the ladder.
+"""
 
 from __future__ import annotations
 
@@ -8,25 +10,26 @@ import math
 from estimators.cautions import CV_GOAL, TooLittleData, against_goal, check_counts
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
+from estimators.rounding import format_number
 from estimators.sections import with_normal_limits
 
 
 def ladder_multiplier(first: float, second: float, between_surveys: float) -> float:
-    """Fish that passed between two surveys, for each one counted in the ladder."""
+    """Return the fish that passed between two surveys per fish counted in the ladder."""
     check_counts(first=first, second=second, between_surveys=between_surveys)
     remedy = "Use the multiplier of other years."
     if between_surveys == 0:
         raise TooLittleData(f"No fish used the ladder between the surveys. {remedy}")
     if second - first < between_surveys:
         raise TooLittleData(
-            f"The surveys differ by {second - first:,.0f} fish, fewer than the "
-            f"{between_surveys:,.0f} counted in the ladder between them. {remedy}"
+            f"The surveys differ by {format_number(second - first)} fish, fewer than the "
+            f"{format_number(between_surveys)} counted in the ladder between them. {remedy}"
         )
     return (second - first) / between_surveys
 
 
 def passage_variance(multiplier: float, count: float) -> float:
-    """Of the fish that passed, given the ladder's `count`, if each takes the ladder by chance."""
+    """Return the variance of the fish that passed, if each uses the ladder at random."""
     return multiplier * (multiplier - 1) * count
 
 
@@ -41,16 +44,18 @@ def jumper(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """second survey + multiplier × ladder count `after_survey` + count `after_jumping`.
+    """Estimate second survey + multiplier × ladder count `after_survey` + count `after_jumping`.
 
     The multiplier comes from the `first` survey and the ladder count `between_surveys`, unless
-    one from other years is given. The variance holds the surveys, the multiplier, and the chance
-    in which fish take the ladder.
+    one from other years is given. The variance includes the errors of the surveys and the
+    multiplier, and the random variation in which fish use the ladder.
     """
     check_counts(second=second.estimate, after_survey=after_survey, after_jumping=after_jumping)
     if multiplier is not None:
         if not multiplier.estimate >= 1:
-            raise EstimationError("The multiplier counts the ladder's own fish: give 1 or more.")
+            raise EstimationError(
+                "The multiplier must be 1 or more, because it includes the fish in the ladder."
+            )
         factor, share = multiplier.estimate, 0.0
         terms = {"the multiplier": (after_survey, multiplier.se)}
     elif first is not None and between_surveys is not None:

@@ -11,19 +11,22 @@ from scipy.special import betaincinv
 from estimators.cautions import TooLittleData, check_alpha, check_counts
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
+from estimators.rounding import format_number
 from estimators.sections import sum_of_sections, with_normal_limits
 
 
 def _check_shares(**shares: float) -> None:
     for name, share in shares.items():
         if not 0 <= share <= 1:
-            raise EstimationError(f"{name} is {share:g}, and is a share. Give 0.25 for 25%.")
+            raise EstimationError(
+                f"{name} is {share:g}, but it must be between 0 and 1. Give 0.25 for 25%."
+            )
 
 
 def smolt_equivalents(
     groups: Mapping[str, tuple[Estimate, Estimate]], *, alpha: float = 0.05
 ) -> Estimate:
-    """The sum over named groups of (juveniles, survival to the smolt location), all independent."""
+    """Sum juveniles × survival to the smolt location over independent, named groups."""
     parts = {}
     for name, (fish, rate) in groups.items():
         _check_shares(survival=rate.estimate)
@@ -41,7 +44,8 @@ def _return_rate(smolts: float, adults: float) -> float:
         raise TooLittleData("There were no smolts, so there is no return rate.")
     if adults > smolts:
         raise EstimationError(
-            f"{adults:,.0f} adults cannot return from {smolts:,.0f} smolts. Check the two counts."
+            f"{format_number(adults)} adults cannot return from {format_number(smolts)} smolts. "
+            "Check the two counts."
         )
     return adults / smolts
 
@@ -71,7 +75,7 @@ def sar_of_totals(smolts: Estimate, adults: Estimate, *, alpha: float = 0.05) ->
 
 
 def pni(pnob: float, phos: float, phos_se: float | None = None, *, alpha: float = 0.05) -> Estimate:
-    """pNOB / (pNOB + pHOS). Broodstock are counted, so the error is that of pHOS."""
+    """Estimate pNOB / (pNOB + pHOS). Broodstock are counted, so only pHOS adds error."""
     _check_shares(pNOB=pnob, pHOS=phos)
     if pnob + phos == 0:
         raise TooLittleData("pNOB and pHOS are both 0, so PNI is not defined.")

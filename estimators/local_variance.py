@@ -1,4 +1,4 @@
-"""Stevens and Olsen's (2003) local-neighbourhood variance of a total."""
+"""Stevens and Olsen's (2003) local-neighborhood variance of a total."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from estimators.projection import Floats
 
 Indexes = NDArray[np.intp]
 
-NEIGHBOURS = 4
+NEIGHBORS = 4
 _DENSE_UP_TO = 150  # below this, sparse matrices cost more than they save
 _DISTANCES_AT_ONCE = 1_000_000
-# The system is singular once for each cluster of sites. A trace on its diagonal picks one of the
+# The system is singular once for each cluster of sites. A tiny ridge term picks one of the
 # solutions, which differ by a constant in each cluster and so give the same weights.
 _RIDGE = 1e-12
 
@@ -29,34 +29,37 @@ class Variance(NamedTuple):
 
 def simple_variance(z: Floats) -> Variance:
     n = len(z)
-    centred = z - z.sum() / n
-    return Variance(float(centred @ centred) * n / (n - 1), 1.0, n - 1)
+    centered = z - z.sum() / n
+    return Variance(float(centered @ centered) * n / (n - 1), 1.0, n - 1)
 
 
 def local_variance(z: Floats, x: Floats, y: Floats, weights: Floats) -> Variance:
-    """`z` is each site's part of the total. Needs four sites, and can come out negative."""
+    """Return the local variance, where `z` is each site's contribution to the total.
+
+    It needs at least four sites, and the result can be negative.
+    """
     n = len(z)
-    i, j = _neighbourhoods(x, y)
+    i, j = _neighborhoods(x, y)
     sizes = np.bincount(i)
     rank = np.arange(len(i)) - (np.cumsum(sizes) - sizes)[i]
     tapered = (1 - rank / sizes[i]) * weights[j]
     g = tapered / np.bincount(i, tapered)[i]
     h = _balance(i, j, sizes, np.ones(n) - np.bincount(j, g))
     g += h[j] - (np.bincount(i, h[j]) / sizes)[i]
-    centred = z - z.sum() / n
-    value = float(g @ (centred[j] - np.bincount(i, g * centred[j])[i]) ** 2)
+    centered = z - z.sum() / n
+    value = float(g @ (centered[j] - np.bincount(i, g * centered[j])[i]) ** 2)
     # The variance is z'Qz for Q = I − G'G, whose traces give its mean and spread.
     smoother, squares = _matrix(g, i, j, n), float(g @ g)
     trace, trace_squared = n - squares, n - 2 * squares + ((smoother.T @ smoother) ** 2).sum()
     return Variance(value, trace / n, float(trace**2 / trace_squared))
 
 
-def _neighbourhoods(x: Floats, y: Floats) -> tuple[Indexes, Indexes]:
-    """Pairs (site, neighbour), ordered by site, then distance, then the neighbour's row."""
+def _neighborhoods(x: Floats, y: Floats) -> tuple[Indexes, Indexes]:
+    """Pairs (site, neighbor), ordered by site, then distance, then the neighbor's row."""
     n = len(x)
     step = max(1, _DISTANCES_AT_ONCE // n)
     blocks = [_nearest(x, y, slice(start, start + step)) for start in range(0, n, step)]
-    own, near = np.repeat(np.arange(n), NEIGHBOURS), np.concatenate(blocks).ravel()
+    own, near = np.repeat(np.arange(n), NEIGHBORS), np.concatenate(blocks).ravel()
     pairs = np.concatenate([own * n + near, near * n + own])
     pairs.sort()
     i, j = np.divmod(pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])], n)
@@ -67,15 +70,15 @@ def _neighbourhoods(x: Floats, y: Floats) -> tuple[Indexes, Indexes]:
 def _nearest(x: Floats, y: Floats, sites: slice) -> Indexes:
     distances = _distance(x[sites, None] - x, y[sites, None] - y)
     rows = np.arange(len(distances))
-    found = np.empty((len(distances), NEIGHBOURS), dtype=np.intp)
-    for place in range(NEIGHBOURS):
+    found = np.empty((len(distances), NEIGHBORS), dtype=np.intp)
+    for place in range(NEIGHBORS):
         found[:, place] = distances.argmin(axis=1)  # the earliest row wins a tie
         distances[rows, found[:, place]] = np.inf
     return found
 
 
 def _distance(dx: Floats, dy: Floats) -> Floats:
-    return np.sqrt(dx * dx + dy * dy)  # hypot rounds otherwise, and would break exact ties
+    return np.sqrt(dx * dx + dy * dy)  # hypot rounds differently, and would break exact ties
 
 
 def _balance(i: Indexes, j: Indexes, sizes: Indexes, shortfall: Floats) -> Floats:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from estimators.errors import EstimationError
+from estimators.rounding import format_number
 
 
 def conversion_from_counts(upper: float, lower: float, harvest_between: float) -> float:
-    """The share of the fish that escaped harvest above the lower dam which reached the upper."""
+    """Return the share of the unharvested fish from the lower dam that reached the upper dam."""
     available = lower - harvest_between
     if not 0 < upper <= available:
         raise EstimationError(
-            f"{upper:,.0f} fish at the upper dam from {available:,.0f} left after harvest is no "
-            "conversion rate above 0 and up to 1. Check the two counts and the harvest."
+            f"{format_number(upper)} fish at the upper dam from {format_number(available)} left "
+            "after harvest gives no conversion rate between 0 and 1. Check the two counts and "
+            "the harvest."
         )
     return upper / available
 
 
 def conversion_per_dam(known_rate: float, known_dams: int, dams: int) -> float:
-    """A rate measured over `known_dams`, scaled to `dams` as if each took the same share."""
+    """Scale a rate measured over `known_dams` to `dams`, assuming equal loss at each dam."""
     return float(known_rate ** (dams / known_dams))

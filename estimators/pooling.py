@@ -1,4 +1,4 @@
-"""Which neighbouring strata to merge: DARR's rank reduction (Bjorkstedt 2005), then the tests."""
+"""Which neighboring strata to merge: DARR's rank reduction (Bjorkstedt 2005), then the tests."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _TIE = 1e-9
 
 
 def _merged(sizes: Sizes, index: int) -> Sizes:
-    """A group joins the next one, and the last joins the one before."""
+    """Merge a group with the next one, or the last group with the one before it."""
     first = min(index, len(sizes) - 2)
     return [*sizes[:first], sizes[first] + sizes[first + 1], *sizes[first + 2 :]]
 
@@ -32,7 +32,7 @@ def expansions(strata: Strata) -> Counts | None:
 
 
 def impossibility(expansion: Counts) -> Counts:
-    """How far each capture probability lies outside 0 to 1."""
+    """Return how far each capture probability lies outside the range 0 to 1."""
     with np.errstate(divide="ignore"):
         probability = 1 / expansion
     distance = np.maximum(-probability, probability - 1)
@@ -48,7 +48,7 @@ def _fill_diagonal(strata: Strata, sizes: Sizes) -> Sizes:
     return sizes
 
 
-def _steadiest_merge(strata: Strata, sizes: Sizes) -> Sizes:
+def _best_conditioned_merge(strata: Strata, sizes: Sizes) -> Sizes:
     merges = [_merged(sizes, index) for index in range(len(sizes) - 1)]
     scores = [_conditioning(strata.pooled(merge).recaptures) for merge in merges]
     best = min(condition for condition, _ in scores)
@@ -60,18 +60,18 @@ def _improve_condition(strata: Strata, sizes: Sizes) -> Sizes:
     matrix = strata.pooled(sizes).recaptures
     threshold, (condition, _) = matrix.diagonal().mean(), _conditioning(matrix)
     while len(sizes) > 1 and condition > threshold:
-        sizes = _steadiest_merge(strata, sizes)
+        sizes = _best_conditioned_merge(strata, sizes)
         if len(sizes) > 1:
             # DARR leaves the last column out here, and its strata are what users compare with.
             condition, _ = _conditioning(strata.pooled(sizes).recaptures[:, :-1])
     return sizes
 
 
-def _make_possible(strata: Strata, sizes: Sizes) -> Sizes:
+def _merge_invalid_probabilities(strata: Strata, sizes: Sizes) -> Sizes:
     while len(sizes) > 1:
         expansion = expansions(strata.pooled(sizes))
         if expansion is None:
-            sizes = _steadiest_merge(strata, sizes)
+            sizes = _best_conditioned_merge(strata, sizes)
         elif (distance := impossibility(expansion)).any():
             sizes = _merged(sizes, int(distance.argmax()))
         else:
@@ -80,19 +80,26 @@ def _make_possible(strata: Strata, sizes: Sizes) -> Sizes:
 
 
 def darr_steps(strata: Strata) -> tuple[Sizes, Sizes, Sizes]:
-    """The groups once the diagonal is filled, the matrix steady and each probability possible."""
+    """Return the group sizes after each of DARR's three merging steps.
+
+    The steps remove zeros from the diagonal, make the matrix well conditioned, and bring every
+    capture probability between 0 and 1.
+    """
     filled = _fill_diagonal(strata, [1] * len(strata))
     steady = _improve_condition(strata, filled)
-    return filled, steady, _make_possible(strata, steady)
+    return filled, steady, _merge_invalid_probabilities(strata, steady)
 
 
 def pool_by_tests(strata: Strata, sizes: Sizes) -> Sizes:
-    """All in one if a test allows; else the most alike neighbours, for as long as a test allows."""
+    """Pool all strata if a test allows it.
+
+    Otherwise, keep merging the most similar neighbors for as long as a test allows.
+    """
     if best_p(strata) > POOLING_LEVEL:
         return [len(strata)]
     while len(sizes) > 1:
-        alike = [best_p(strata, range(a.start, b.stop)) for a, b in pairwise(spans(sizes))]
-        if max(alike) <= POOLING_LEVEL:
+        p_values = [best_p(strata, range(a.start, b.stop)) for a, b in pairwise(spans(sizes))]
+        if max(p_values) <= POOLING_LEVEL:
             break
-        sizes = _merged(sizes, int(np.argmax(alike)))
-    return _make_possible(strata, sizes)
+        sizes = _merged(sizes, int(np.argmax(p_values)))
+    return _merge_invalid_probabilities(strata, sizes)

@@ -22,6 +22,7 @@ from estimators.cautions import (
 )
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
+from estimators.rounding import format_number
 
 Counts = NDArray[np.float64]
 
@@ -32,8 +33,11 @@ class _Occasions:
     marked: Counts
     unmarked: Counts
 
-    def through(self, function: Callable[[Counts], Counts], fish: float) -> float:
-        """The log-likelihood less its constant with log-gamma; its derivatives with theirs."""
+    def likelihood_terms(self, function: Callable[[Counts], Counts], fish: float) -> float:
+        """Evaluate the log-likelihood, without its constant, when `function` is log-gamma.
+
+        Passing a derivative of log-gamma gives the same derivative of the log-likelihood.
+        """
         whole = np.full_like(self.available, fish + 1)
         untagged = whole - self.available
         return float(
@@ -54,29 +58,31 @@ def resight(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Fish in a closed area, from one or more sighting occasions."""
+    """Estimate the number of fish in a closed area from one or more sighting occasions."""
     check_alpha(alpha)
     seen = _checked(marked_available, marked_seen, unmarked_seen)
     known = float((seen.available + seen.unmarked).max())
-    on_bound = seen.through(digamma, known) <= 0
-    estimate = known if on_bound else _root_above(lambda n: seen.through(digamma, n), known)
+    on_bound = seen.likelihood_terms(digamma, known) <= 0
+    estimate = (
+        known if on_bound else _root_above(lambda n: seen.likelihood_terms(digamma, n), known)
+    )
     z = NormalDist().inv_cdf(1 - alpha / 2)
-    cutoff = seen.through(gammaln, estimate) - z**2 / 2
+    cutoff = seen.likelihood_terms(gammaln, estimate) - z**2 / 2
 
-    def plausibility(fish: float) -> float:
-        return seen.through(gammaln, fish) - cutoff
+    def above_cutoff(fish: float) -> float:
+        return seen.likelihood_terms(gammaln, fish) - cutoff
 
-    lower = known if plausibility(known) >= 0 else float(brentq(plausibility, known, estimate))
-    upper = _root_above(plausibility, estimate)
+    lower = known if above_cutoff(known) >= 0 else float(brentq(above_cutoff, known, estimate))
+    upper = _root_above(above_cutoff, estimate)
     warnings = few_recaptures(float(seen.marked.sum()))
     if on_bound:
         se = None
         warnings += (
-            f"The estimate is the {known:,.0f} fish known to be there, the least that is possible, "
-            "so it has an interval but no standard error.",
+            f"The estimate is the {format_number(known)} fish known to be there, the minimum "
+            "possible, so it has an interval but no standard error.",
         )
     else:
-        se = 1 / math.sqrt(-seen.through(lambda x: np.asarray(polygamma(1, x)), estimate))
+        se = 1 / math.sqrt(-seen.likelihood_terms(lambda x: np.asarray(polygamma(1, x)), estimate))
     warnings += imprecision((se or error_of_interval(lower, upper, alpha)) / estimate, cv_goal)
     details = {"occasions": len(seen.marked), "known_alive": known}
     return Estimate(estimate, se, lower, upper, alpha, warnings, details)
@@ -100,7 +106,7 @@ def _checked(*columns: ArrayLike) -> _Occasions:
 
 
 def _root_above(function: Callable[[float], float], start: float) -> float:
-    """Where a function that is positive at `start`, and negative far above, crosses 0."""
+    """Find the root of a function that is positive at `start` and negative far above it."""
     end = 2 * start
     while function(end) > 0:
         start, end = end, 2 * end

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 Key = TypeVar("Key")
 
-_NOISE = 5e-8  # of binary fractions: 1.005 × 100 is 100.49999999999999
+_NOISE = 5e-8  # allows for floating-point error: 1.005 × 100 is 100.49999999999999
 
 
 def round_half_up(value: float, decimals: int = 0) -> float:
@@ -16,8 +16,18 @@ def round_half_up(value: float, decimals: int = 0) -> float:
     return float(math.copysign(math.floor(abs(value) * scale + 0.5 + _NOISE), value) / scale) + 0.0
 
 
+def format_number(value: float, decimals: int = 0) -> str:
+    """Format a number for a message, rounding halves up as the records do."""
+    rounded = round_half_up(value, decimals) if math.isfinite(value) else value
+    return f"{rounded:,.{decimals}f}"
+
+
+def format_percent(proportion: float, decimals: int = 0) -> str:
+    return f"{format_number(100 * proportion, decimals)}%"
+
+
 def round_together(parts: Mapping[Key, float], decimals: int = 0) -> dict[Key, float]:
-    """Largest remainders: the rounded parts sum to the rounded sum."""
+    """Round by largest remainders, so that the rounded parts add up to the rounded sum."""
     scale = 10**decimals
     scaled = {key: round(part * scale, 7) for key, part in parts.items()}
     units = {key: math.floor(part) for key, part in scaled.items()}

@@ -1,4 +1,4 @@
-"""Random draws that stand for an estimate's error. Each keeps within what is possible."""
+"""Random draws that represent an estimate's error and stay within its possible range."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
 
-# Beyond this a draw on the log or logit scale is as good as infinite, and exp() would overflow.
+# Beyond this a draw on the log or logit scale is in effect infinite, and exp() would overflow.
 _LARGEST_EXPONENT = 30.0
 
 
@@ -41,12 +41,18 @@ def _normal_quantiles(size: int) -> Draws:
 
 
 def normal_scores(rng: Generator, size: int) -> Draws:
-    """Evenly spaced normal quantiles, shuffled: limits from one input carry no sampling noise."""
+    """Return evenly spaced normal quantiles in random order.
+
+    Limits that depend on a single input then have no sampling noise.
+    """
     return rng.permutation(_normal_quantiles(size))
 
 
 def positive(rng: Generator, size: int, estimate: float, se: float) -> Draws:
-    """Lognormal about `estimate` with its CV. An estimate of 0 has no CV, and is half-normal."""
+    """Draw from a lognormal with `estimate` as its median and the estimate's CV.
+
+    An estimate of 0 has no CV, so its draws are normal with negative values set to 0.
+    """
     scores = normal_scores(rng, size)
     if estimate <= 0:
         return np.maximum(0.0, se * scores)
@@ -63,12 +69,12 @@ def proportion(rng: Generator, size: int, estimate: float, se: float) -> Draws:
 
 
 def binomial_share(rng: Generator, size: int, hits: float, trials: float) -> Draws:
-    """Jeffreys' beta for `hits` of `trials`, which has width also at none and at all."""
+    """Draw from Jeffreys' beta, which has a spread even when `hits` is 0 or equals `trials`."""
     return rng.beta(hits + 0.5, trials - hits + 0.5, size)
 
 
 def multinomial_shares(rng: Generator, size: int, counts: Sequence[float]) -> Draws:
-    """Dirichlet shares, a row for each count. The prior weighs one fish in all."""
+    """Draw Dirichlet shares, one row for each count. The prior adds one fish in total."""
     shares = np.empty((len(counts), size))
     for row, count in zip(shares, counts, strict=True):
         rng.standard_gamma(count + 1 / len(counts), out=row)
@@ -85,17 +91,19 @@ def from_limits(
     alpha: float = 0.05,
     most: float = math.inf,
 ) -> Draws:
-    """Draws whose median is `estimate` and whose interval is the given one, however lopsided."""
-    reach = normal_scores(rng, size) / NormalDist().inv_cdf(1 - alpha / 2)
-    above = estimate + reach * (upper - estimate)
-    below = estimate * ((lower / estimate) ** np.abs(reach) if lower > 0 else 1 + reach)
-    return np.clip(np.where(reach < 0, below, above), 0.0, most)
+    """Draw values with `estimate` as their median and the given limits, even if asymmetric."""
+    relative_score = normal_scores(rng, size) / NormalDist().inv_cdf(1 - alpha / 2)
+    above = estimate + relative_score * (upper - estimate)
+    below = estimate * (
+        (lower / estimate) ** np.abs(relative_score) if lower > 0 else 1 + relative_score
+    )
+    return np.clip(np.where(relative_score < 0, below, above), 0.0, most)
 
 
 def another_year(
     shared: Generator, own: Generator, size: int, mean: float, sd: float, years: int, *, share: bool
 ) -> Draws:
-    """What an unobserved year may have been, given the mean and spread of `years` others.
+    """Draw values for an unobserved year, given the mean and spread of `years` other years.
 
     A Student prediction interval on the log scale, or the logit scale for a share. The error of
     the mean comes from `shared`, so that every year which uses that mean has the same one.
@@ -113,14 +121,17 @@ def another_years_shares(
 ) -> Draws:
     """`another_year` for shares that sum to 1: Dirichlet, with `variance` summed over shares."""
     weight = max(float(means @ (1 - means)) / variance - 1, 1.0)
-    centre = shared.dirichlet(means * weight * years, size).T
-    gammas = own.standard_gamma(np.maximum(centre * weight, 1e-9))
+    center = shared.dirichlet(means * weight * years, size).T
+    gammas = own.standard_gamma(np.maximum(center * weight, 1e-9))
     shares: Draws = gammas / gammas.sum(axis=0)
     return shares
 
 
 def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:
-    """The central interval, or None where it is unbounded, as for a ratio over what may be 0."""
+    """Return the central interval, or None if it is unbounded or has too few draws.
+
+    A ratio whose denominator may be 0 is an example of an unbounded interval.
+    """
     ordered = draws.copy()
     ordered.sort()
     if math.isnan(ordered[-1]):

@@ -6,8 +6,8 @@ import re
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-# A comma is what a spreadsheet in some languages makes of the point. A plus is summer growth.
-# Winters come as single digits: 2.10 is more likely a padded 2.1 than ten winters at sea.
+# Spreadsheets in some languages write the point as a comma. A plus sign means summer growth.
+# Winters are single digits: 2.10 is more likely a padded 2.1 than ten winters at sea.
 _READABLE = re.compile(r"(\d)\+?[.,]((?:\d(?!\d)|s)(?:\d(?!\d)|[s+])*)")
 _UNREADABLE = re.compile(r"r|[r\d]?[.,][rs\d+]*r[rs\d+]*|r[.,][s\d+]*")
 
@@ -20,7 +20,7 @@ class ScaleReading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def read_scale(code: str) -> ScaleReading:
-    """`r` marks a part that could not be read. `s` is a spawning check, and one more winter."""
+    """Parse a scale age. `r` is an unreadable part, and `s` a spawning check (one winter)."""
     text = "".join(code.casefold().split())
     if found := _READABLE.fullmatch(text):
         later = sum(1 if mark == "s" else int(mark) for mark in found[2].replace("+", ""))

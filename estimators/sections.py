@@ -1,4 +1,4 @@
-"""Independent estimates put together: sums, differences, later counts and expanded counts."""
+"""Combinations of independent estimates: sums, differences, later counts and expanded counts."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from estimators.cautions import (
 )
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
-from estimators.rounding import round_half_up
+from estimators.rounding import format_number, round_half_up
 
 
 def with_normal_limits(
@@ -30,7 +30,7 @@ def with_normal_limits(
     unknown: Sequence[str] = (),
     details: Mapping[str, Any] | None = None,
 ) -> Estimate:
-    """An estimate ± z × se. If the error of some inputs is `unknown`, so is its own."""
+    """Return an estimate with normal limits, or with none if `unknown` names any inputs."""
     check_alpha(alpha)
     warnings: tuple[str, ...] = ()
     if unknown:
@@ -59,7 +59,7 @@ def _combined(
 def sum_of_sections(
     sections: Mapping[str, Estimate], *, round_sections: bool = False, alpha: float = 0.05
 ) -> Estimate:
-    """With `round_sections`, each is first rounded to whole fish, as a printed table is summed."""
+    """Add the sections. `round_sections` first rounds each one, as a printed table does."""
     check_counts(**{name: part.estimate for name, part in sections.items()})
     if round_sections:
         sections = {
@@ -73,8 +73,9 @@ def sum_of_sections(
 def production(downstream: float, upstream: float) -> float:
     if upstream > downstream:
         raise TooLittleData(
-            f"The upstream traps passed {upstream:,.0f} fish and the downstream trap only "
-            f"{downstream:,.0f}, so the production between them cannot be estimated."
+            f"The upstream traps passed {format_number(upstream)} fish and the downstream trap "
+            f"only {format_number(downstream)}, so the production between them cannot be "
+            "estimated."
         )
     return downstream - upstream
 
@@ -86,7 +87,7 @@ def between_traps(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Fish from the area above the `downstream` trap and below all the others."""
+    """Estimate the fish produced above the `downstream` trap and below all the other traps."""
     if downstream not in traps or len(traps) < 2:
         raise EstimationError(
             f"Give the downstream trap, {downstream}, and at least one trap above it. "
@@ -101,7 +102,7 @@ def between_traps(
 
 
 def plus_count(earlier: Estimate, count: float, *, cv_goal: float | None = CV_GOAL) -> Estimate:
-    """An estimate plus the fish that were all counted afterwards, which add no error."""
+    """Add a complete later count to an estimate. The count adds no error."""
     check_counts(estimate=earlier.estimate, count=count)
     if earlier.lower is None or earlier.upper is None:
         unknown = ["the estimate"] if earlier.se is None else []
@@ -127,9 +128,9 @@ def timing_expansion(
     *,
     alpha: float = 0.05,
 ) -> Estimate:
-    """A trap count over the share of the run that passes while the trap is operated.
+    """Divide a trap count by the share of the run that passes while the trap is operated.
 
-    The variance holds that share's error, and the chance in which fish came in time.
+    The variance includes that share's error and the binomial variation in the count.
     """
     check_counts(count=count)
     if not 0 < proportion_passed <= 1:

@@ -20,11 +20,14 @@ class Mean:
     first: int
     last: int
     value: float | None
-    years: int  # how many went into it
+    years: int  # the number of years used
 
 
 def period_geomean(series: Mapping[int, float], first: int, last: int) -> Mean:
-    """As NOAA's raw means: zeros and gaps are left out, and two values are needed."""
+    """Return the geometric mean as NOAA computes it from raw data.
+
+    Zeros and gaps are left out, and at least two values are needed.
+    """
     values = [value for year, value in series.items() if first <= year <= last and value > 0]
     enough = len(values) >= FEWEST_FOR_MEAN
     return Mean(first, last, geometric_mean(values) if enough else None, len(values))
@@ -36,13 +39,13 @@ def period_mean(series: Mapping[int, float], first: int, last: int) -> Mean:
 
 
 def change(earlier: Mean, later: Mean) -> float | None:
-    """As a proportion of the earlier mean."""
+    """Return the change between two means as a proportion of the earlier one."""
     return later.value / earlier.value - 1 if earlier.value and later.value else None
 
 
 @dataclass(frozen=True)
 class Trend:
-    """A regression of raw logarithms on year. Rates are proportions a year."""
+    """A regression of unsmoothed log abundance on year. Rates are proportions per year."""
 
     first: int
     last: int
@@ -69,12 +72,12 @@ def log_trend(
     logs = {year: math.log(n) for year, n in series.items() if first <= year <= last and n > 0}
     if len(logs) < FEWEST_FOR_TREND:
         return None
-    start, centre = min(logs), fmean(logs)
+    start, center = min(logs), fmean(logs)
     slope, level = linear_regression([year - start for year in logs], list(logs.values()))
     squares = sum((log - level - slope * (year - start)) ** 2 for year, log in logs.items())
-    se = math.sqrt(squares / (len(logs) - 2) / sum((year - centre) ** 2 for year in logs))
-    reach = float(stdtrit(len(logs) - 2, 1 - alpha / 2)) * se
-    rate, lower, upper = (math.expm1(slope + shift) for shift in (0, -reach, reach))
+    se = math.sqrt(squares / (len(logs) - 2) / sum((year - center) ** 2 for year in logs))
+    half_width = float(stdtrit(len(logs) - 2, 1 - alpha / 2)) * se
+    rate, lower, upper = (math.expm1(slope + shift) for shift in (0, -half_width, half_width))
     return Trend(start, max(logs), len(logs), slope, rate, lower, upper, alpha, math.exp(level))
 
 
@@ -82,8 +85,8 @@ def log_trend(
 class Productivity:
     value: float | None
     cutoff: float
-    broods: tuple[int, ...]  # that went into it
-    without_recruits: tuple[int, ...]  # below the cut-off, but 0 has no logarithm
+    broods: tuple[int, ...]  # the brood years used
+    without_recruits: tuple[int, ...]  # below the cutoff, but 0 has no logarithm
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -95,7 +98,7 @@ def low_abundance_productivity(
     """The geometric mean of recruits per spawner where spawners were below `cutoff`.
 
     `broods` are (year, spawners, recruits), all complete. Only the last 20 count, and the
-    cut-off is their median unless given.
+    cutoff is their median unless given.
     """
     recent = sorted(brood for brood in broods if brood[1] > 0)[-RECENT_BROODS:]
     if not recent:

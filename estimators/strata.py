@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from estimators.errors import EstimationError
 
 Counts = NDArray[np.float64]
-Sizes = list[int]  # how many neighbouring strata each group holds
+Sizes = list[int]  # how many neighboring strata each group holds
 
 POOLING_LEVEL = 0.05
 
@@ -89,7 +89,7 @@ def _pearson(hits: Counts, trials: Counts) -> ChiSquare:
 
 
 def pooling_tests(strata: Strata, among: range | None = None) -> dict[str, ChiSquare]:
-    """Whether each release was recaptured alike, and whether each catch held marks alike."""
+    """Test whether all releases had one recapture rate, and all catches one marked share."""
     part = slice(None) if among is None else slice(among.start, among.stop)
     returned, recovered = strata.recaptures.sum(axis=1)[part], strata.recaptures.sum(axis=0)[part]
     return {
@@ -99,5 +99,5 @@ def pooling_tests(strata: Strata, among: range | None = None) -> dict[str, ChiSq
 
 
 def best_p(strata: Strata, among: range | None = None) -> float:
-    """Either condition alone makes a pooled estimate consistent, so the better test decides."""
+    """Return the larger p-value, since either condition makes a pooled estimate consistent."""
     return max(test.p or 0.0 for test in pooling_tests(strata, among).values())

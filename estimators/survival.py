@@ -33,7 +33,7 @@ _UNKNOWN: _Rate = (None, None, None, None)
 
 @dataclass(frozen=True)
 class _Releases:
-    released: Counts  # at each occasion, first or again
+    released: Counts  # at each occasion, including fish released again
     next_seen: Counts  # by release occasion (row) and the occasion when next seen (column)
 
 
@@ -48,16 +48,16 @@ def survival(
 ) -> Estimate:
     """Survival from the first occasion `to` a later one, with each interval's in the details.
 
-    A history has 1 where the fish was seen, 0 where it was not, and 2 where it was seen and taken
-    out. `counts` says how many fish have each history.
+    A history has 1 where the fish was seen, 0 where it was not, and 2 where it was seen and
+    removed. `counts` gives the number of fish with each history.
     """
     check_alpha(alpha)
     data = _releases(histories, counts)
     occasions = len(data.released)
     if occasions < 3 or not 2 <= to <= occasions - (not constant):
         raise EstimationError(
-            f"Survival to occasion {to} of {occasions} cannot be told from detection. It takes "
-            "three occasions or more, and sightings after the one in question."
+            f"Survival to occasion {to} of {occasions} cannot be separated from detection. It "
+            "needs three occasions or more, and sightings after the one in question."
         )
     z = NormalDist().inv_cdf(1 - alpha / 2)
     fit = _constant if constant else _by_occasion
@@ -68,8 +68,8 @@ def survival(
             "was both seen and seen again later."
         )
     if over := [str(n) for n, (rate, *_) in enumerate(phi, 1) if rate and rate > 1 + 1e-9]:
-        held = " The estimate is held at 1." if estimate > 1 else ""
-        warnings += (f"Survival after occasion {', '.join(over)} comes out above 1.{held}",)
+        held = " The estimate is capped at 1." if estimate > 1 else ""
+        warnings += (f"Survival after occasion {', '.join(over)} is estimated above 1.{held}",)
     if se == 0:
         warnings += ("These counts make the variance 0. The true error may be larger.",)
     seen_again = data.next_seen.sum(axis=1)[: 1 if constant else to]
@@ -100,7 +100,7 @@ def _releases(histories: ArrayLike, counts: ArrayLike | None) -> _Releases:
     for occasion in range(occasions):
         again = np.flatnonzero((codes[:, occasion] > 0) & (last >= 0))
         if (codes[again, last[again]] == REMOVED).any():
-            raise EstimationError("A fish is seen after it was taken out (2). Correct its history.")
+            raise EstimationError("A fish is seen after it was removed (2). Correct its history.")
         np.add.at(next_seen[:, occasion], last[again], fish[again])
         last[codes[:, occasion] > 0] = occasion
     if not next_seen.any():
@@ -119,7 +119,7 @@ def _by_occasion(data: _Releases, to: int, z: float) -> _Fit:
     trials = np.concatenate([data.released, known_alive])
 
     def alive(shares: Any, at: int) -> Any:
-        """Fish alive at an occasion, for each one known to be."""
+        """Return the fish alive at an occasion per fish known to be alive."""
         return shares[count + at] + (1 - shares[count + at]) / shares[at]
 
     def rate(function: Callable[[Any], Any]) -> _Rate:
@@ -138,7 +138,7 @@ def _by_occasion(data: _Releases, to: int, z: float) -> _Fit:
 
 
 def _delta(function: Callable[[Any], Any], hits: Counts, trials: Counts, z: float) -> _Rate:
-    """A function of shares, its error by the delta method, and limits on the log scale."""
+    """Return a function of shares, its delta-method error, and its limits on the log scale."""
     step = 1e-20  # a complex step gives the derivative with no rounding error
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = hits / trials

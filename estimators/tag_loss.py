@@ -1,4 +1,4 @@
-"""Tag loss from double tagging (Seber 1982), for two tags that are lost alike and independently."""
+"""Tag loss from double tagging (Seber 1982), for tags lost independently at the same rate."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from estimators.estimate import Estimate, normal_limits
 def mark_retention(
     kept_both: float, kept_one: float, *, double_tagged_share: float = 1.0, alpha: float = 0.05
 ) -> Estimate:
-    """The share of marked fish that can still be told as marked.
+    """Estimate the share of marked fish that can still be recognized as marked.
 
     `kept_both` and `kept_one` count the double-tagged fish that were seen again. A fish with two
     tags looks unmarked only when it has lost both; the other marked fish carry one.

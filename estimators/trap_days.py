@@ -14,12 +14,12 @@ import numpy as np
 from estimators.errors import EstimationError
 from estimators.strata import Strata
 
-_LONGEST_SEASON = 550  # days: summer's parr to the next year's last smolts
+_LONGEST_SEASON = 550  # days, from summer parr to the next year's last smolts
 
 
 @dataclass(frozen=True)
 class TrapDay:
-    """A line of the log. Recaptures from a second release take another line of the same day."""
+    """One row of the log. Recaptures from a second release go on another row for that day."""
 
     day: date
     unmarked: float | None = None  # None on a day when the trap did not fish
@@ -39,7 +39,10 @@ class Season:
 
 
 def stratify(log: Sequence[TrapDay], days: int = 7, weekday: int | None = None) -> Season:
-    """Strata of `days` days, from the first day or from the `weekday` (Monday 0) up to it."""
+    """Group the log into strata of `days` days.
+
+    The first stratum starts on the first day, or on the `weekday` (Monday is 0) on or before it.
+    """
     first, last = _season(log)
     if days < 1:
         raise EstimationError(f"A stratum cannot last {days} days. Give 7 for weeks.")
@@ -65,7 +68,7 @@ def stratify(log: Sequence[TrapDay], days: int = 7, weekday: int | None = None) 
         for mark in by_mark
         for before, after in pairwise(releases.get(mark, ()))
     )
-    warnings = (*_not_fished(missed), *_guesses(log, straddling))
+    warnings = (*_not_fished(missed), *_assumption_warnings(log, straddling))
     return Season(strata, [origin + timedelta(n * days) for n in range(count)], missed, warnings)
 
 
@@ -97,7 +100,7 @@ def _fold(mark: str | None) -> str | None:
 
 
 def _release_days(log: Iterable[TrapDay]) -> dict[str | None, list[date]]:
-    """By mark, and under None those of any mark."""
+    """Return the release days of each mark. The key None holds the days of all marks."""
     days: dict[str | None, set[date]] = defaultdict(set)
     for line in log:
         if line.released:
@@ -110,7 +113,7 @@ def _release_of(line: TrapDay, releases: dict[str | None, list[date]]) -> date:
     if line.release_day:
         if line.release_day > line.day or line.release_day not in releases.get(None, ()):
             raise EstimationError(
-                f"The recaptures of {line.day} are said to be released on {line.release_day}, "
+                f"The recaptures of {line.day} have the release date {line.release_day}, "
                 "which is not the day of an earlier release. Correct the date, or add the release."
             )
         return line.release_day
@@ -121,7 +124,7 @@ def _release_of(line: TrapDay, releases: dict[str | None, list[date]]) -> date:
             f"Fish with {what} were recaptured on {line.day}, before any were released. "
             "Correct the row, or add the release."
         )
-    # The trap is emptied before the day's release, so that release is the last resort.
+    # The trap is emptied before the day's release, so use that release only if none is earlier.
     return days[max(0, bisect_left(days, line.day) - 1)]
 
 
@@ -139,7 +142,7 @@ def _not_fished(missed: list[date]) -> tuple[str, ...]:
     )
 
 
-def _guesses(log: Sequence[TrapDay], straddling: bool) -> list[str]:
+def _assumption_warnings(log: Sequence[TrapDay], straddling: bool) -> list[str]:
     warnings = []
     untraced = [line for line in log if not (line.release_day or line.recaptured_mark)]
     if guessed := sum(line.recaptured for line in untraced):
@@ -149,7 +152,7 @@ def _guesses(log: Sequence[TrapDay], straddling: bool) -> list[str]:
         )
     if straddling:
         warnings.append(
-            "One mark was released in two neighbouring strata, so its recaptures may be in the "
+            "One mark was released in two neighboring strata, so its recaptures may be in the "
             "wrong one. Start the strata on the weekday when the mark changes."
         )
     return warnings

@@ -1,1 +1,1 @@
-"""Measurement rows turned into an estimator's inputs."""
+"""Turns measurement rows into an estimator's inputs."""

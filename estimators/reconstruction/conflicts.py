@@ -1,14 +1,16 @@
-"""Results that no river could give, which show that some input is wrong."""
+"""Impossible results, which show that some input is wrong."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from estimators.reconstruction.model import Boxcar
+from estimators.rounding import format_number, round_half_up
 
-# Less than this is rounding, and no conflict.
+# A smaller difference is rounding error rather than a conflict.
 TOLERANCE = 1e-6
 
 
@@ -29,7 +31,7 @@ class Conflict:
 
 
 def conflicts(model: Boxcar) -> list[Conflict]:
-    """Where the inputs cannot all be right, in the first scenario."""
+    """List the places where the inputs contradict each other, in the first scenario."""
     return [*_in_fisheries(model), *_in_dip_ins(model), *_in_stocks(model), *_below_anchor(model)]
 
 
@@ -52,7 +54,9 @@ def _in_dip_ins(model: Boxcar) -> Iterator[Conflict]:
         rate = float(result.rate[0])
         if dip.harvest and dip.harvest.value > 0 and not 0 < rate <= 1:
             problem = (
-                f"a rate of {rate:.2f}, above 1" if rate else "no rate, for lack of clipped fish"
+                f"a rate of {format_number(rate, 2)}, above 1"
+                if rate
+                else "no rate, because there are no clipped fish"
             )
             message = f"The harvest of {dip.name} in reach {dip.reach} gives its dip-ins {problem}."
             yield Conflict("impossible-dip-in", None, dip.reach, dip.harvest.value, message)
@@ -87,5 +91,8 @@ def _below_anchor(model: Boxcar) -> Iterator[Conflict]:
 
 
 def _fish(number: float) -> str:
-    """A deficit of less than one fish must not read as none."""
-    return f"{number:.2g}" if 0 < abs(number) < 1 else f"{number:,.0f}"
+    """Format a number of fish so that less than one fish does not appear as 0."""
+    if not 0 < abs(number) < 1:
+        return format_number(number)
+    two_digits = 1 - math.floor(math.log10(abs(number)))
+    return f"{round_half_up(number, two_digits):g}"

@@ -1,4 +1,4 @@
-"""What a reconstruction is given. Any number is an `Input`, so that its error can be followed."""
+"""The inputs of a reconstruction. Each number is an `Input`, so that its error can be traced."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ class Input:
     value: float
     se: float | None = None  # None if unknown, 0 if exact
     is_share: bool = False
-    tags: int | None = None  # behind a share, whose error is then binomial
+    tags: int | None = None  # the sample size of a share, whose error is then binomial
 
 
 @dataclass(frozen=True)
 class DipIn:
-    """Fish that enter a tributary's first reach in passing. Its stocks share one object."""
+    """Fish that briefly enter a tributary's first reach. Its stocks share one object."""
 
     name: str
     reach: str
@@ -128,7 +128,7 @@ def _inputs_in(holder: object) -> Iterator[Input]:
 def tag_conversions(
     detections: Iterable[tuple[str, str]], dams: Sequence[str]
 ) -> dict[str, tuple[int, int]]:
-    """From (tag, dam) pairs: by dam, the tags also seen at any dam above it, and all its tags."""
+    """From (tag, dam) pairs, return each dam's (tags also seen upstream, all tags)."""
     seen: dict[str, set[str]] = {dam: set() for dam in dams}
     for tag, dam in detections:
         seen[dam].add(tag)

@@ -1,4 +1,4 @@
-"""Moves the fish. Every number is an array of scenarios, so one pass serves all the draws."""
+"""Moves fish through the river. Each number is an array of scenarios, computed in one pass."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class DipInResult:
 
 
 def ratio(part: Draws, whole: Draws) -> Draws:
-    """0 where there is no whole."""
+    """Return part / whole, or 0 where the whole is not positive."""
     return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), 0.0)
 
 
@@ -92,8 +92,8 @@ class Boxcar:
     def _back_calculate(self, stock: Stock) -> Fate:
         fish = self.value(stock.count)
         if stock.habitat:
-            kin = (other.habitat for other in self.run.stocks if other.count is stock.count)
-            fish = fish * ratio(self.value(stock.habitat), self.total(map(self.value, kin)))
+            habitats = (other.habitat for other in self.run.stocks if other.count is stock.count)
+            fish = fish * ratio(self.value(stock.habitat), self.total(map(self.value, habitats)))
         fish = fish / (1 - self.value(stock.night_passage)) / (1 + self.value(stock.reascension))
         dams, entry = list(self.run.dams), self.run.dam_below(self.river.mouth)
         at_dams, upper = dict.fromkeys(dams[-1:], fish), fish
@@ -112,7 +112,7 @@ class Boxcar:
         entered = at_dams[entry] if entry else fish
         return Fate(fish, entered, at_dams, entered - fish)
 
-    def _fish(self, reach: str, exposed: ByStock) -> ByStock:
+    def _apply_fishery(self, reach: str, exposed: ByStock) -> ByStock:
         """Share the reach's deaths among the stocks of each mark type, by their numbers."""
         losses: ByStock = {}
         for clipped in (True, False):
@@ -139,7 +139,7 @@ class Boxcar:
         return [share for home, share in homes.items() if self.river.leads_to(reach, home)]
 
     def _ascend(self, first: str, arrivals: ByStock, homes: Mapping[str, ByReach]) -> None:
-        """Fish `first`, and take its survivors through everything above it."""
+        """Apply the fishery in reach `first`, then move its survivors through the reaches above."""
         waiting = [(first, self._enter(first, arrivals, {})[0])]
         while waiting:
             reach, survivors = waiting.pop()
@@ -150,7 +150,7 @@ class Boxcar:
         exposed = dict(residents)
         for name, fish in visitors.items():
             _add(exposed, name, fish)
-        losses = self._fish(reach, exposed)
+        losses = self._apply_fishery(reach, exposed)
         dead = {name: losses[name] * ratio(fish, exposed[name]) for name, fish in visitors.items()}
         for name, fish in residents.items():
             self.fates[name].arrived[reach] = fish
@@ -235,10 +235,10 @@ class Boxcar:
         for place, reach in enumerate(self.river.corridor):
             if dam := self.run.dam_below(reach):
                 passing |= {n: f.at_dams[dam] for n, f in self.fates.items() if dam in f.at_dams}
-            for name, lost in self._fish(reach, passing).items():
+            for name, lost in self._apply_fishery(reach, passing).items():
                 fate, stayers = self.fates[name], bound[name]
                 fate.arrived[reach] = passing[name]
-                # Conversion and overshoot rates count survivors, so the loss is not theirs.
+                # Conversion and overshoot rates count survivors, so charge the loss to other fish.
                 if end := next((r for r in self.river.corridor[place:] if r in stayers), None):
                     stayers[end] = stayers[end] - lost
                 else:
@@ -266,7 +266,7 @@ class Boxcar:
         return fish
 
     def _turn_off(self, tributary: str, bound: Mapping[str, ByReach], passing: ByStock) -> None:
-        """A tributary below the anchor takes its own fish, and those that fell back."""
+        """Send into a tributary below the anchor its own fish and those that fell back."""
         arrivals, homes = {}, {}
         for name, fate in self.fates.items():
             ends = dict(bound[name])

@@ -1,4 +1,4 @@
-"""The figures that people ask of a reconstruction, each as an array of scenarios."""
+"""The reported results of a reconstruction, each as an array of scenarios."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def figures(model: Boxcar) -> dict[Figure, Draws]:
         for quantity, value in population_figures(model, members).items():
             found[Figure("population", name, quantity)] = value
     for place, comparison in enumerate(model.run.comparisons):
-        found[Figure("comparison", str(place), "model")] = _modelled(model, comparison, found)
+        found[Figure("comparison", str(place), "model")] = _modeled(model, comparison, found)
     return found
 
 
@@ -56,7 +56,7 @@ def stock_figures(model: Boxcar, fate: Fate) -> dict[str, Draws]:
 
 
 def population_figures(model: Boxcar, members: Sequence[Member]) -> dict[str, Draws]:
-    """One stock's deficit in a reach does not cancel other fish: it is set apart."""
+    """Sum a population's spawners. Deficits are reported separately, not subtracted."""
     sums: dict[str, Draws] = defaultdict(lambda: model.zero)
     for member in members:
         origin = "natural" if model.stocks[member.stock].natural else "hatchery"
@@ -74,7 +74,7 @@ def population_figures(model: Boxcar, members: Sequence[Member]) -> dict[str, Dr
     }
 
 
-def _modelled(model: Boxcar, asked: Comparison, found: dict[Figure, Draws]) -> Draws:
+def _modeled(model: Boxcar, asked: Comparison, found: dict[Figure, Draws]) -> Draws:
     if asked.stock is None:
         quantity = "total_spawners" if asked.quantity == "spawners" else asked.quantity
         return asked.share * found[Figure("population", str(asked.population), quantity)]

@@ -17,13 +17,13 @@ class River:
         mouths = [reach for reach, below in downstream.items() if below is None]
         if len(mouths) != 1:
             raise EstimationError(
-                f"One reach must be the lowest, with nothing downstream, and {len(mouths)} are "
+                f"One reach must be the lowest, with nothing downstream, but {len(mouths)} are "
                 f"({', '.join(mouths)}). Name the downstream reach of all the others."
             )
         self.downstream = dict(downstream)
         self.mouth = mouths[0]
         self.anchor = anchor or self.mouth
-        self.corridor = self.paths[self.anchor][:-1]  # which the counted fish have passed
+        self.corridor = self.paths[self.anchor][:-1]  # the reaches below the anchor
 
     def leads_to(self, reach: str, destination: str) -> bool:
         return reach in self.paths[destination]

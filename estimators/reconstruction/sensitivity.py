@@ -16,7 +16,7 @@ from estimators.reconstruction.model import Boxcar
 from estimators.reconstruction.outputs import Figure, figures
 from estimators.sampling import Draws
 
-# A rate that is divided by, or whose complement is, must stay clear of 0 and 1.
+# The model divides by some rates and their complements, so rates must not reach 0 or 1.
 _MARGIN = 1e-6
 _SCENARIOS_AT_ONCE = 2_000  # the model holds an array for each stock in each reach
 
@@ -24,13 +24,16 @@ _SCENARIOS_AT_ONCE = 2_000  # the model holds an array for each stock in each re
 def standard_errors(
     inputs: Sequence[Input], cvs: Mapping[str, float] | None = None
 ) -> dict[Input, float | None]:
-    """Each input's own error, else the CV stated for its kind or for "all", else None."""
+    """Return each input's own error, or one from the CV for its kind or for "all".
+
+    The error is None if there is neither, except that an input of 0 then has an error of 0.
+    """
 
     def error(given: Input) -> float | None:
         if given.se is not None:
             return given.se
         if given.tags:
-            # Jeffreys' beta, which has width also when every tag converted.
+            # Jeffreys' beta, which has a spread even when every tag converted.
             mean = (given.value * given.tags + 0.5) / (given.tags + 1)
             return math.sqrt(mean * (1 - mean) / (given.tags + 2))
         cv = (cvs or {}).get(given.kind, (cvs or {}).get("all"))
@@ -80,7 +83,7 @@ def one_at_a_time(errors: Mapping[Input, float | None]) -> dict[Input, Draws]:
 
 
 def varies(draws: Draws) -> bool:
-    """False where no input with a known error bears on a figure, which does not make it exact."""
+    """Return whether the draws differ. If they do not, the figure's error may just be unknown."""
     return not np.allclose(draws, draws[0], rtol=1e-12, atol=1e-9, equal_nan=True)
 
 
@@ -102,12 +105,12 @@ def outcomes(
 @dataclass(frozen=True)
 class Influence:
     input: Input
-    effect: float  # on the output, of one standard error more
+    effect: float  # the change in the output when the input rises by one standard error
     share: float  # of the output's variance, to first order
 
 
 def influences(inputs: Sequence[Input], output: Draws) -> list[Influence]:
-    """From an output under `one_at_a_time`, whose inputs these are. The largest come first."""
+    """Rank the inputs by their effect on an output computed under `one_at_a_time`."""
     effects = np.nan_to_num((output[1::2] - output[::2]) / 2)
     variance = float(effects @ effects)
     ranked = sorted(zip(inputs, effects.tolist(), strict=True), key=lambda pair: -abs(pair[1]))

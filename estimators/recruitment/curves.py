@@ -42,7 +42,7 @@ def log_recruits(
 def sum_of_squares(
     model: Model, spawners: Floats, recruits: Floats, productivity: ArrayLike, capacity: ArrayLike
 ) -> Floats:
-    """Of the log residuals, for each pair of parameters."""
+    """Return the sum of squared log residuals for each pair of parameters."""
     fitted = log_recruits(
         model, spawners, floats(productivity)[..., None], floats(capacity)[..., None]
     )
@@ -50,12 +50,12 @@ def sum_of_squares(
 
 
 def _above_one(productivity: ArrayLike) -> Floats:
-    """A stock that does not replace itself has no yield and no equilibrium."""
+    """Replace a productivity of 1 or less with NaN: such a stock has no yield or equilibrium."""
     return np.where(floats(productivity) > 1, floats(productivity), np.nan)
 
 
 def s_msy(model: Model, productivity: ArrayLike, capacity: ArrayLike) -> Floats:
-    """Spawners at maximum sustainable yield, exactly."""
+    """Return the exact number of spawners at maximum sustainable yield."""
     a, c = _above_one(productivity), floats(capacity)
     if is_ricker(model):
         # Wright's ω(x) is Lambert's W(exp x), in real arithmetic.

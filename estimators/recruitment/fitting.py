@@ -29,7 +29,7 @@ _FAILURES = {
 
 @dataclass(frozen=True)
 class Curve:
-    """A fit. The parameter that the data do not bound is infinite."""
+    """A fitted curve. A parameter that the data do not bound is infinite."""
 
     model: Model
     productivity: float
@@ -110,14 +110,14 @@ def checked(spawners: ArrayLike, recruits: ArrayLike) -> tuple[Floats, Floats]:
         )
     if np.ptp(s) == 0:
         raise EstimationError(
-            "Every brood has the same spawners, so no curve can be told from another. "
+            "Every brood has the same number of spawners, so a curve cannot be fitted. "
             "Add broods with other spawner numbers."
         )
     return s, r
 
 
 def fit_curve(spawners: ArrayLike, recruits: ArrayLike, model: Model = "ricker") -> Curve:
-    """The best curve. See its `status` before using it."""
+    """Return the best-fitting curve. Check its `status` before using it."""
     s, r = checked(spawners, recruits)
     productivity, capacity = (float(best[0]) for best in fit_many(s[None, :], r, model))
     squares = float(curves.sum_of_squares(model, s, r, productivity, capacity))
@@ -144,7 +144,7 @@ def _best_bend(excess: Floats, log_ratio: Floats) -> Floats:
     """Beverton-Holt is R/S = level / (1 + bend × excess), with bend from 0 to 1.
 
     Both infinite parameters are then ends of a closed range, which a search can reach and
-    report. A coarse grid brackets the minimum, and Newton's method closes on it.
+    report. A coarse grid brackets the minimum, and Newton's method refines it.
     """
 
     def residuals(divisor: Floats) -> Floats:

@@ -43,7 +43,8 @@ def random_hatchery(
     s, r = checked(spawners, recruits)
     if not 1 <= low <= high < np.inf:
         raise EstimationError(
-            f"{low:g} to {high:g} is no range of multipliers. Give two from 1 up, the lower first."
+            f"{low:g} to {high:g} is not a valid range of multipliers. Give two numbers of 1 or "
+            "more, the lower first."
         )
     rng = np.random.default_rng(seed)
     sizes = [min(_BATCH, draws - start) for start in range(0, draws, _BATCH)]

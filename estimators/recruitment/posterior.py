@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 from estimators.errors import EstimationError
 from estimators.recruitment.curves import MODELS, Floats, Model, floats, s_msy, sum_of_squares
 from estimators.recruitment.fitting import checked, fit_curve
+from estimators.rounding import format_number, format_percent
 
 SigmaRule = Literal["per-draw", "fixed"]
 
-# Across the prior. The first is the paper's, and the others serve an S_MSY that is small beside it.
+# Numbers of bins across the prior. The paper uses 500, and a small S_MSY needs more.
 _BINS = (500, 1_000, 2_500, 5_000, 10_000, 25_000, 50_000)
 LOW_EFFECTIVE_SIZE = 400
 _BATCH = 4096  # keeps the work within the processor's cache
@@ -26,14 +27,14 @@ _BATCH = 4096  # keeps the work within the processor's cache
 
 @dataclass(frozen=True)
 class Prior:
-    """Uniform from 0 to each of these."""
+    """The upper limits of uniform priors that start at 0."""
 
     productivity: float
     capacity: float
 
     @classmethod
     def for_data(cls, spawners: ArrayLike, recruits: ArrayLike) -> Prior:
-        """Wide for a stock of any size. For the paper's data it is the paper's prior."""
+        """Return a prior that is wide for this stock. Yuen and Sharma's data give their prior."""
         least = max(8 * floats(spawners).max(), 1.25 * floats(recruits).max())
         power = 10.0 ** math.floor(math.log10(least))
         return cls(30.0, next(power * step for step in (1, 2, 5, 10) if power * step >= least))
@@ -59,7 +60,7 @@ class Posterior:
         return math.sqrt(np.square(self.midpoints - self.mean) @ self.probabilities) / self.mean
 
     def quantile(self, probability: float) -> float:
-        """The midpoint of the bin in which it falls."""
+        """Return the midpoint of the bin that contains the quantile."""
         return float(self.midpoints[np.searchsorted(self.probabilities.cumsum()[:-1], probability)])
 
     def to_dict(self, alpha: float = 0.05) -> dict[str, Any]:
@@ -88,8 +89,9 @@ def s_msy_posterior(
     seed: int = 0,
     resolve: float = math.inf,
 ) -> Posterior:
-    """`recruits` are adults: multiply smolts by their survival first.
+    """Return the posterior distribution of S_MSY.
 
+    `recruits` are adults, so multiply smolts by their survival first.
     Bins are narrow enough that an S_MSY of `resolve` spans ten or more.
     """
     s, r = checked(spawners, recruits)
@@ -129,17 +131,17 @@ def _cautions(
     warnings = []
     if size < LOW_EFFECTIVE_SIZE:
         warnings.append(
-            f"The effective sample size is only {size:,.0f} of {draws:,} draws, so the result "
-            "varies with the seed. Take more draws, or narrow the prior."
+            f"The effective sample size is only {format_number(size)} of {draws:,} draws, so the "
+            "result varies with the seed. Take more draws, or narrow the prior."
         )
     if kept < 0.95:
         warnings.append(
-            f"{1 - kept:.0%} of the weight has productivity of 1 or less, with no yield at all. "
-            "The posterior describes only the rest."
+            f"{format_percent(1 - kept)} of the weight has productivity of 1 or less, with no "
+            "yield at all. The posterior describes only the rest."
         )
     warnings += [
-        f"{share:.0%} of the weight is in the top tenth of the prior for {name} (0 to "
-        f"{limit:,.0f}), so the result depends on that limit."
+        f"{format_percent(share)} of the weight is in the top tenth of the prior for {name} (0 to "
+        f"{format_number(limit)}), so the result depends on that limit."
         for (name, limit), share in zip(vars(prior).items(), near_limits, strict=True)
         if share >= 0.02
     ]
@@ -147,16 +149,18 @@ def _cautions(
 
 
 def combine(first: Posterior, second: Posterior) -> Posterior:
-    """The product, bin by bin: one model's posterior as the other's prior."""
+    """Multiply two posteriors bin by bin, which uses one as the other's prior."""
     if first.bin_width != second.bin_width:
         raise EstimationError("The two posteriors have different bins. Give both the same prior.")
     product = first.probabilities * second.probabilities
     if not product.sum():
-        raise EstimationError("The two models agree on no S_MSY, so they cannot be combined.")
+        raise EstimationError(
+            "The two models have no likely S_MSY in common, so they cannot be combined."
+        )
     overlap = float(np.minimum(first.probabilities, second.probabilities).sum())
     caution = (
-        f"The two models' posteriors overlap by only {overlap:.0%}, so their combination "
-        "rests on the tails of both."
+        f"The two models' posteriors overlap by only {format_percent(overlap)}, so their "
+        "combination depends on the tails of both."
     )
     warnings = (caution,) if overlap < 0.05 else ()
     return Posterior(first.bin_width, product / product.sum(), None, warnings)

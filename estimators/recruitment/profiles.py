@@ -1,4 +1,4 @@
-"""Likelihood profiles: how much worse the fit gets with one parameter held, the other free."""
+"""Likelihood profiles: how much worse the fit gets when one parameter is fixed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from estimators.recruitment.fitting import checked, fit_curve
 Parameter = Literal["productivity", "capacity"]
 PARAMETERS: tuple[Parameter, ...] = ("productivity", "capacity")
 
-# On the log scale, about the data's own size. The ends stand for 0 and infinity.
+# Log-scale offsets from the size of the data. The two ends represent 0 and infinity.
 _SEARCHED = np.linspace(-24, 24, 49)
 _POINTS_SHOWN = 60
 
@@ -70,9 +70,9 @@ def likelihood_profile(
         return floats(len(s) * np.log(np.maximum(found / least, 1)))
 
     ends = own_size + _SEARCHED[[0, -1]]
-    centre = float(np.clip(math.log(getattr(best, parameter)), *ends))
-    low, high = (_crossing(deviance, threshold, centre, end) for end in ends)
-    known = [value for value in (low, centre, high) if ends[0] < value < ends[1]] or [own_size]
+    center = float(np.clip(math.log(getattr(best, parameter)), *ends))
+    low, high = (_crossing(deviance, threshold, center, end) for end in ends)
+    known = [value for value in (low, center, high) if ends[0] < value < ends[1]] or [own_size]
     margin = 0.3 * (known[-1] - known[0]) or 0.5
     beyond = margin if math.isfinite(high) else 1.5
     shown = np.linspace(known[0] - margin, known[-1] + beyond, _POINTS_SHOWN)
@@ -80,7 +80,7 @@ def likelihood_profile(
 
 
 def _minimum(function: Callable[[Floats], Floats], grid: Floats) -> Floats:
-    """For each row of `grid`, by closing in on its best point."""
+    """Return the minimum for each row of `grid`, by refining the grid around its best point."""
     step = grid[0, 1] - grid[0, 0]
     for _ in range(11):
         values = function(grid)

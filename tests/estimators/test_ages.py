@@ -5,9 +5,17 @@ import math
 import numpy as np
 import pytest
 
-from estimators.ages import AgeLengthKey, Fish, age_length_key, age_proportions, keyed_draws
+from estimators.ages import (
+    AgeLengthKey,
+    Fish,
+    age_counts,
+    age_length_key,
+    age_proportions,
+    keyed_draws,
+)
 from estimators.errors import EstimationError
 from estimators.scale_ages import read_scale
+from tests.estimators.value_tests import checks_values_of
 
 
 @pytest.mark.parametrize(
@@ -22,6 +30,7 @@ from estimators.scale_ages import read_scale
         ("1.s", 2, True),
     ],
 )
+@checks_values_of(read_scale)
 def test_a_scale_age_counts_winters(code, winters, spawned):
     assert read_scale(code) == ("read", winters, spawned)
 
@@ -36,6 +45,7 @@ def test_other_notations_are_not_guessed_at(code):
     assert read_scale(code).status == "unknown"
 
 
+@checks_values_of(age_proportions, age_counts)
 def test_proportions_of_aged_fish():
     result = age_proportions([Fish(age=4, number=30), Fish(age=5, number=10), Fish(600)])
     assert result.proportions == {4: 0.75, 5: 0.25}
@@ -50,6 +60,7 @@ def test_limits_stay_between_0_and_1():
 KEY = [Fish(510, 4, number=3), Fish(549, 5), Fish(550, 4), Fish(590, 5, number=3)]
 
 
+@checks_values_of(age_length_key, AgeLengthKey)
 def test_a_key_weights_its_bins_by_all_measured_fish():
     result = age_length_key([*KEY, Fish(520, number=12)])
     # 16 of 20 fish are in the bin that is 3/4 age 4, and 4 in the bin that is 1/4.
@@ -58,7 +69,7 @@ def test_a_key_weights_its_bins_by_all_measured_fish():
     assert result.se[0] == pytest.approx(math.sqrt(variance))
 
 
-def test_a_bin_with_no_aged_fish_takes_the_nearest_and_says_so():
+def test_a_bin_with_no_aged_fish_takes_the_nearest_with_a_warning():
     result = AgeLengthKey(KEY).apply([Fish(700, number=2)])
     assert result.proportions == {4: 0.25, 5: 0.75}
     assert "2 fish in length bins with no aged fish (from 700)" in result.warnings[0]
@@ -70,6 +81,7 @@ def test_each_sex_has_its_own_key_and_an_unsexed_fish_takes_both():
     assert key.apply([Fish(610)]).proportions == {4: 0.25, 5: 0.75}
 
 
+@checks_values_of(keyed_draws)
 def test_draws_through_a_large_key_have_the_variance_of_the_formula():
     key = AgeLengthKey([one._replace(number=50 * one.number) for one in KEY])
     tallied, rng = (
@@ -82,6 +94,6 @@ def test_draws_through_a_large_key_have_the_variance_of_the_formula():
     assert np.allclose(draws.sum(axis=0), 1)
 
 
-def test_no_aged_fish_is_no_key():
+def test_a_key_needs_aged_fish():
     with pytest.raises(EstimationError, match="no key"):
         age_length_key([Fish(500), Fish(age=4)])

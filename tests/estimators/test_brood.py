@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from estimators.brood import brood_table, sums_to_one
 from estimators.errors import EstimationError
 from estimators.passage import conversion_from_counts, conversion_per_dam
-from estimators.rounding import round_half_up, round_together
+from estimators.rounding import format_number, format_percent, round_half_up, round_together
+from tests.estimators.value_tests import checks_values_of
 
 
+@checks_values_of(brood_table)
 def test_returns_are_regrouped_by_their_parents_year():
     broods = brood_table({2004: {4: 10, 5: 1}, 2005: {4: 20, 5: 2}, 2006: {4: 30}})
     assert broods[2000].recruits == 12
@@ -57,10 +59,12 @@ def test_the_nez_perce_tribes_recruits_follow_from_their_escapement_by_age(share
 @pytest.mark.parametrize(
     ("total", "passes"), [(0.99, True), (1.01, True), (0.989, False), (1.011, False)]
 )
+@checks_values_of(sums_to_one)
 def test_ages_may_miss_one_by_a_hundredth(total, passes):
     assert sums_to_one([0.5, total - 0.5]) is passes
 
 
+@checks_values_of(conversion_from_counts, conversion_per_dam)
 def test_conversion_rates_of_yuen_and_sharma():
     assert conversion_from_counts(5264, 9984, 2670) == pytest.approx(0.720, abs=0.0006)  # Table A.3
     assert conversion_per_dam(0.59, 7, 3) == pytest.approx(0.798, abs=0.0006)  # Table A.4
@@ -68,6 +72,7 @@ def test_conversion_rates_of_yuen_and_sharma():
         conversion_from_counts(900, 1000, 200)
 
 
+@checks_values_of(round_half_up)
 def test_halves_round_up_as_in_a_spreadsheet():
     assert [round_half_up(value) for value in (0.5, 1.5, 2.5, 2.49)] == [1, 2, 3, 2]
     assert round_half_up(1.005, 2) == 1.01
@@ -79,3 +84,16 @@ def test_rounded_proportions_still_sum_to_one(weights):
     rounded = round_together(shares, 3)
     assert sum(round(share * 1000) for share in rounded.values()) == 1000
     assert all(abs(rounded[age] - share) < 0.001 for age, share in shares.items())
+
+
+@checks_values_of(round_together)
+def test_the_largest_remainders_are_rounded_up():
+    assert round_together({3: 0.14, 4: 0.33, 5: 0.53}, 1) == {3: 0.2, 4: 0.3, 5: 0.5}
+
+
+@checks_values_of(format_number, format_percent)
+def test_messages_round_halves_up():
+    assert (format_number(1234.5), format_number(0.125, 2)) == ("1,235", "0.13")
+    assert (format_percent(0.125), format_number(float("nan"))) == ("13%", "nan")
+    with pytest.raises(EstimationError, match="1,235 fish at the upper dam from 801 left"):
+        conversion_from_counts(1234.5, 1000.5, 200)

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from estimators.errors import EstimationError
-from estimators.grts import grts, stratify, total_draws
-from estimators.projection import project
+from estimators.grts import combined, grts, stratify, total_draws
+from estimators.local_variance import local_variance, simple_variance
+from estimators.projection import look_like_degrees, project
+from tests.estimators.value_tests import checks_values_of
 
 
 def survey(n, seed=3):
@@ -45,6 +47,7 @@ def test_the_dense_and_the_sparse_solve_give_the_plain_variance(n):
     assert grts(**sites).se ** 2 == pytest.approx(plain_local_variance(**sites), rel=1e-7)
 
 
+@checks_values_of(grts, stratify, combined, simple_variance)
 def test_three_sites_by_hand():
     result = grts([2, 4, 12], [2, 2, 2], [10, 10, 10], [0, 500, 900], [0, 0, 0])
     # z is 10, 20 and 60, whose squares about their mean sum to 1,400.
@@ -53,7 +56,7 @@ def test_three_sites_by_hand():
     assert result.lower == pytest.approx(90 - 1.959964 * math.sqrt(2100), abs=1e-4)
 
 
-def test_one_site_has_no_variance_rather_than_none_at_all():
+def test_one_site_has_an_unknown_variance_rather_than_zero():
     result = grts([3], [2], [100], [5e5], [5e6])
     assert (result.estimate, result.se, result.lower) == (150, None, None)
 
@@ -88,13 +91,15 @@ def test_impossible_sites_are_refused(change, message):
         grts(**survey(2) | change)
 
 
+@checks_values_of(project)
 def test_the_projection_keeps_the_known_lengths_of_a_degree():
     # On WGS 84 at 45° N, a degree is 111.132 km of latitude and 78.847 km of longitude.
     x, y = project([-118, -118, -118.05, -117.95], [44.95, 45.05, 45, 45])
     assert (y[1] - y[0], x[3] - x[2]) == pytest.approx((11_113.2, 7_884.7), rel=1e-4)
 
 
-def test_degrees_are_projected_before_neighbours_are_chosen():
+@checks_values_of(look_like_degrees)
+def test_degrees_are_projected_before_neighbors_are_chosen():
     sites = survey(40)
     lon = -118 + (sites["x"] - 4.25e5) / 78_847
     lat = 45 + (sites["y"] - 5.025e6) / 111_132
@@ -120,3 +125,29 @@ def test_a_survey_that_saw_no_redd_still_has_an_upper_limit():
     draws = total_draws(np.random.default_rng(1), 100_000, strata)
     # Jeffreys' limit for a Poisson count of 0 is 5.024 / 2, and ten times as much went unwalked.
     assert np.quantile(draws, 0.975) == pytest.approx(25.12, rel=0.03)
+
+
+@checks_values_of(local_variance)
+def test_the_local_variance_agrees_with_spsurvey_on_four_invented_sites():
+    found = grts(
+        redds=[4, 0, 1, 0],
+        length_km=[2.3, 1.7, 1.74, 1.95],
+        weight_km=[223] * 4,
+        x=[402180, 380041.5, 420848.7, 381123.8],
+        y=[4994528.3, 5056839.4, 4996054.7, 5010298.3],
+    )
+    expected = 515.987006496752, 307.337011839843, 365.647639680672  # from spsurvey 5.5.1
+    assert (found.estimate, found.se, found.details["se_srs"]) == pytest.approx(expected)
+
+
+@checks_values_of(total_draws)
+def test_draws_of_the_total_match_a_separate_simulation():
+    strata = stratify([80, 100, 120], [1] * 3, [10] * 3, [0, 500, 900], [0] * 3)
+    draws = total_draws(np.random.default_rng(1), 100_000, strata)
+    # The total is 3,000, and its variance is 1.5 × 2 × 200², with 2 degrees of freedom.
+    rng, cv_squared = np.random.default_rng(2), 120_000 / 3000**2
+    sigma = np.sqrt(np.log(1 + cv_squared / rng.exponential(size=100_000)))
+    expected = rng.lognormal(np.log(3000 * np.sqrt(1 + cv_squared)), sigma)
+    levels = [0.05, 0.5, 0.95]
+    assert np.quantile(draws, levels) == pytest.approx(np.quantile(expected, levels), rel=0.012)
+    assert np.median(draws) == pytest.approx(3000 * np.sqrt(1 + cv_squared), rel=0.002)

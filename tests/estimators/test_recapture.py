@@ -10,13 +10,16 @@ from estimators.chapman import chapman
 from estimators.darroch import darroch
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
-from estimators.jumper import jumper
+from estimators.jumper import jumper, ladder_multiplier, passage_variance
 from estimators.life_cycle import pni, sar_of_tagged, sar_of_totals
+from estimators.pooling import pool_by_tests
 from estimators.resight import resight
 from estimators.sections import between_traps, plus_count, sum_of_sections, timing_expansion
+from estimators.strata import best_p
 from estimators.survival import survival
 from estimators.tag_loss import mark_retention
 from estimators.trap_days import TrapDay, stratify
+from tests.estimators.value_tests import checks_values_of
 
 
 def warns(result, text):
@@ -40,7 +43,7 @@ def test_lost_marks_lower_the_estimate_and_add_error():
     assert lost.se > chapman(240, 199, 47).se
 
 
-def test_the_cv_goal_is_the_callers():
+def test_the_caller_sets_the_cv_goal():
     assert warns(chapman(200, 200, 40), "above the goal of 10%")
     assert chapman(200, 200, 40, cv_goal=0.2).warnings == ()
 
@@ -58,20 +61,20 @@ def test_the_cv_goal_is_the_callers():
         (lambda: unpooled([90, 10], [[5, 5], [1, 9]]), EstimationError, "stratum 2"),
         (lambda: darroch([9, 9], [3, 9], [[2, 2], [0, 3]]), EstimationError, "4 recaptures from 3"),
         (lambda: darroch([9, 9], [9, 9], np.eye(2), groups="1"), EstimationError, "do not cover"),
-        (lambda: survival([[1, 1, 0], [1, 0, 1]], to=3), EstimationError, "told from detection"),
-        (lambda: survival([[1, 2, 1]]), EstimationError, "after it was taken out"),
+        (lambda: survival([[1, 1, 0], [1, 0, 1]], to=3), EstimationError, "from detection"),
+        (lambda: survival([[1, 2, 1]]), EstimationError, "after it was removed"),
         (lambda: timing_expansion(21, 92), EstimationError, "Give 0.92"),
         (lambda: between_traps({"a": Estimate(5), "b": Estimate(9)}, "a"), TooLittleData, "only 5"),
         (lambda: sar_of_tagged(39, 1351), EstimationError, "cannot return"),
         (lambda: pni(0, 0), TooLittleData, "not defined"),
     ],
 )  # fmt: skip
-def test_no_quiet_number(estimator, error, message):
+def test_impossible_input_raises_an_error(estimator, error, message):
     with pytest.raises(error, match=message):
         estimator()
 
 
-def test_resight_maximises_the_exact_likelihood():
+def test_resight_maximizes_the_exact_likelihood():
     occasions = [(60, 21, 95), (60, 14, 80), (55, 18, 71)]
 
     def likelihood(fish):
@@ -99,7 +102,8 @@ def test_darroch_with_no_movement_is_a_petersen_for_each_stratum():
     assert darroch(UNMARKED, MARKED, RECAPTURES, traps=2).estimate == pytest.approx(petersens + 800)
 
 
-def test_the_final_estimate_pools_only_the_strata_that_are_alike():
+@checks_values_of(pool_by_tests, best_p)
+def test_the_final_estimate_pools_only_the_strata_that_are_similar():
     found = darroch(UNMARKED, MARKED, RECAPTURES, pooling="tests")
     assert found.estimate == pytest.approx(820 * 400 / 41 + 1780 * 400 / 158)
     assert {name: each["strata"] for name, each in found.details["estimates"].items()} == {
@@ -112,12 +116,13 @@ def test_the_final_estimate_pools_only_the_strata_that_are_alike():
 
 def test_pooling_against_both_tests_is_flagged():
     found = darroch(UNMARKED, MARKED, RECAPTURES, pooling="full")
-    assert warns(found, "pools all strata nonetheless")
+    assert warns(found, "still pools all strata")
     table = [[20, 21, 80, 78], [180, 179, 120, 122]]
     mixing = found.details["tests_on_original_strata"]["complete_mixing"]
     assert mixing["chi2"] == pytest.approx(chi2_contingency(table, correction=False).statistic)
 
 
+@checks_values_of(stratify)
 def test_a_daily_log_is_stratified_by_release_and_reports_missed_days():
     def day(number):
         return date(2024, 4, 1) + timedelta(number)
@@ -140,7 +145,8 @@ def test_a_daily_log_is_stratified_by_release_and_reports_missed_days():
         stratify([*log, log[0]])
 
 
-def test_jumper_variance_is_the_delta_method_plus_the_ladders_chance():
+@checks_values_of(jumper, ladder_multiplier, passage_variance)
+def test_jumper_variance_is_the_delta_method_plus_random_ladder_use():
     found = jumper(Estimate(500, 20), 30, 60, first=Estimate(300, 15), between_surveys=80)
     assert found.estimate == 500 + 2.5 * 30 + 60
     surveys = (20 * (1 + 30 / 80)) ** 2 + (15 * 30 / 80) ** 2
@@ -148,7 +154,7 @@ def test_jumper_variance_is_the_delta_method_plus_the_ladders_chance():
     assert found.se == pytest.approx(math.sqrt(surveys + ladder))
 
 
-def test_an_unknown_error_is_never_taken_for_none():
+def test_an_unknown_error_is_never_treated_as_zero():
     assert jumper(Estimate(500, 20), 30, 60, multiplier=Estimate(2.5)).se is None
     assert sum_of_sections({"a": Estimate(10, 3), "b": Estimate(5)}).se is None
     assert sum_of_sections({"a": Estimate(10, 3), "b": Estimate(5, 4)}).se == 5
@@ -184,16 +190,16 @@ def test_survival_with_full_detection_has_the_binomial_error():
     assert warns(survival([[1, 1, 1]], [50]), "variance 0")
 
 
-def test_a_survival_held_at_1_keeps_an_interval():
+def test_a_survival_capped_at_1_keeps_an_interval():
     found = survival([[1, 1, 1], [1, 0, 1], [1, 1, 0], [1, 0, 0]], [5, 50, 60, 3])
     assert (found.estimate, found.upper) == (1, 1)
     assert found.lower < 0.9
-    assert warns(found, "held at 1")
+    assert warns(found, "capped at 1")
 
 
-def test_a_test_that_cannot_be_made_is_not_said_to_pass():
+def test_a_test_that_cannot_be_made_is_not_reported_as_passing():
     found = darroch([120, 10], [95, 0], [[17, 7], [0, 0]])
-    assert warns(found, "pools all strata nonetheless")
+    assert warns(found, "still pools all strata")
 
 
 def test_sar_is_a_percentage_with_jeffreys_limits():

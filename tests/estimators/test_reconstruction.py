@@ -6,14 +6,24 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import beta
 
 from estimators.errors import EstimationError
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import conflicts
-from estimators.reconstruction.inputs import DipIn, Fishery, Input, Run, Stock, tag_conversions
-from estimators.reconstruction.model import Boxcar
-from estimators.reconstruction.outputs import Figure, figures
+from estimators.reconstruction.inputs import (
+    DipIn,
+    Fishery,
+    Input,
+    Member,
+    Run,
+    Stock,
+    tag_conversions,
+)
+from estimators.reconstruction.model import Boxcar, ratio
+from estimators.reconstruction.outputs import Figure, figures, population_figures, stock_figures
 from estimators.reconstruction.river import River
+from tests.estimators.value_tests import checks_values_of
 
 
 def number(value, name="", kind="harvest", **more):
@@ -91,8 +101,8 @@ def test_fish_are_conserved(run):
         assert everywhere == pytest.approx(fate.entered[0], abs=1e-6)
     allocated = sum(n[0] for fate in model.fates.values() for n in fate.losses.values())
     found = conflicts(model)
-    nobodys = sum(conflict.fish for conflict in found if conflict.kind == "unallocated-catch")
-    assert allocated + nobodys == pytest.approx(sum(f.harvest.value for f in run.fisheries))
+    unallocated = sum(conflict.fish for conflict in found if conflict.kind == "unallocated-catch")
+    assert allocated + unallocated == pytest.approx(sum(f.harvest.value for f in run.fisheries))
     negative = {
         (name, reach)
         for name, fate in model.fates.items()
@@ -114,6 +124,7 @@ def test_the_order_of_reaches_and_stocks_changes_nothing(run):
 FORK = River({"main": None, "left": "main", "right": "main"})
 
 
+@checks_values_of(Boxcar, ratio)
 def test_deaths_are_shared_within_a_mark_and_survivors_go_home():
     stocks = [
         stock("a", 300, {"left": 1}),
@@ -154,6 +165,7 @@ def test_a_dip_in_rate_above_one_is_a_conflict():
     assert "2.25" in conflict.message
 
 
+@checks_values_of(conflicts)
 def test_a_negative_escapement_is_kept_and_flagged():
     run = Run(FORK, [stock("a", 100, {"left": 1})], [Fishery("left", True, number(130))])
     model = Boxcar(run)
@@ -164,6 +176,7 @@ def test_a_negative_escapement_is_kept_and_flagged():
     ]
 
 
+@checks_values_of(River)
 def test_a_corridor_of_two_reaches_loses_fish_in_each():
     river = River({"low": None, "mid": "low", "top": "mid"}, "top")
     stocks = [
@@ -177,20 +190,27 @@ def test_a_corridor_of_two_reaches_loses_fish_in_each():
     assert first(fates["local"].escapement) == {"mid": 750 - 100 - 45, "top": 250}
 
 
+@checks_values_of(tag_conversions)
 def test_a_tag_that_one_dam_misses_still_converts():
     seen = [("1", "a"), ("1", "c"), ("2", "a"), ("2", "a"), ("3", "a"), ("3", "b"), ("4", "b")]
     assert tag_conversions(seen, "abc") == {"a": (2, 3), "b": (0, 2)}
 
 
 @pytest.mark.parametrize(
-    ("reaches", "words"),
+    ("reaches", "message"),
     [({"a": None, "b": None}, "2 are"), ({"a": None, "b": "c", "c": "b"}, "circle")],
 )
-def test_a_river_must_be_a_tree(reaches, words):
-    with pytest.raises(EstimationError, match=words):
+def test_a_river_must_be_a_tree(reaches, message):
+    with pytest.raises(EstimationError, match=message):
         River(reaches)
 
 
+@checks_values_of(
+    sensitivity.outcomes,
+    sensitivity.random_scenarios,
+    sensitivity.one_at_a_time,
+    sensitivity.influences,
+)
 def test_errors_add_as_they_do_for_a_difference():
     """Spawners = count − harvest, so their variance is 40² + 30²."""
     count, harvest = number(1000, "count", se=40), number(300, "harvest", se=30)
@@ -206,8 +226,42 @@ def test_errors_add_as_they_do_for_a_difference():
     assert [item.share for item in found] == pytest.approx([0.64, 0.36])
 
 
+@checks_values_of(sensitivity.standard_errors)
 def test_an_inputs_own_error_comes_before_a_cv_and_unknown_is_not_zero():
     own, tagged = number(100, se=3), number(0.5, tags=400, is_share=True)
     plain, other = number(100), number(100, kind="removal")
     errors = sensitivity.standard_errors([own, tagged, plain, other], {"harvest": 0.2})
     assert list(errors.values()) == [3, pytest.approx(0.025, rel=0.01), 20, None]
+
+
+@pytest.mark.parametrize("passed", [6, 8])
+def test_the_error_of_a_conversion_from_few_tags_is_that_of_jeffreys_beta(passed):
+    rate = number(passed / 8, tags=8, is_share=True)
+    expected = beta.std(passed + 0.5, 8 - passed + 0.5)
+    errors = sensitivity.standard_errors([rate])
+    assert errors[rate] == pytest.approx(expected)
+    draws = sensitivity.random_scenarios(errors, 20_000)[rate]
+    assert draws.std() == pytest.approx(expected, rel=0.03)
+
+
+@checks_values_of(figures, stock_figures, population_figures, sensitivity.varies)
+def test_a_population_adds_its_shares_and_reports_a_deficit_separately():
+    stocks = [
+        stock("wild", 300, {"left": 1}, clipped=False),
+        stock("a", 250, {"left": 1}, removals=[("left", number(10))]),
+        stock("b", 20, {"left": 1}, removals=[("left", number(50))]),
+    ]
+    members = [Member("wild"), Member("a", share=0.5), Member("b")]
+    fisheries = [Fishery("main", False, number(20))]
+    found = figures(Boxcar(Run(FORK, stocks, fisheries, populations={"creek": members})))
+    assert first({key.quantity: n for key, n in found.items() if key.level == "population"}) == {
+        "natural_spawners": 280,
+        "hatchery_spawners": 120,
+        "total_spawners": 400,
+        "phos": 0.3,
+        "deficit": 30,
+    }
+    assert found[Figure("total", "all", "spawners")] == pytest.approx([280 + 240 - 30])
+    assert found[Figure("total", "all", "spawners_floored")] == pytest.approx([280 + 240])
+    assert not sensitivity.varies(found[Figure("stock", "a", "spawners")])
+    assert sensitivity.varies(np.array([240, 240.001]))

@@ -1,4 +1,4 @@
-"""The closed forms and the searches, against SciPy's general optimisers."""
+"""The closed forms and the searches, against SciPy's general optimizers."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,8 @@ from pytest import approx
 from scipy.optimize import least_squares, minimize_scalar
 
 from estimators.recruitment import curves
-from estimators.recruitment.fitting import fit_curve
+from estimators.recruitment.fitting import checked, fit_curve, fit_many
+from tests.estimators.value_tests import checks_values_of
 
 FORMS = {
     "ricker": lambda s, a, c: a * s * np.exp(-s / c),
@@ -16,6 +17,7 @@ FORMS = {
 
 @pytest.mark.parametrize("model", FORMS)
 @pytest.mark.parametrize("productivity", [1.05, 3, 150])
+@checks_values_of(curves.s_msy, curves.replacement, curves.is_ricker, curves.floats)
 def test_reference_points(model, productivity):
     def surplus(s):
         return FORMS[model](s, productivity, 5000) - s
@@ -27,7 +29,8 @@ def test_reference_points(model, productivity):
 
 @pytest.mark.parametrize("model", FORMS)
 @pytest.mark.parametrize("seed", range(20))
-def test_no_optimiser_finds_a_better_fit(model, seed):
+@checks_values_of(fit_curve, fit_many, checked, curves.sum_of_squares, curves.log_recruits)
+def test_no_optimizer_finds_a_better_fit(model, seed):
     rng = np.random.default_rng(seed)
     size = 10.0 ** rng.integers(1, 7)
     s = size * rng.lognormal(0, 1, rng.integers(4, 30))

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from estimators import sampling
+from tests.estimators.value_tests import checks_values_of
 
 SIZE = 20_000
 
@@ -15,23 +16,27 @@ def rng():
 
 
 @pytest.mark.parametrize(("lower", "upper"), [(61, 413), (0, 900), (230, 1000)])
+@checks_values_of(sampling.from_limits, sampling.percentile_limits)
 def test_given_limits_come_back(rng, lower, upper):
     draws = sampling.from_limits(rng, SIZE, 237, lower, upper)
     assert sampling.percentile_limits(draws, 0.05) == pytest.approx((lower, upper), abs=0.1)
     assert draws.min() >= 0
 
 
+@checks_values_of(sampling.positive, sampling.normal_scores)
 def test_a_positive_estimate_keeps_its_cv(rng):
     draws = sampling.positive(rng, SIZE, 100, 40)
     assert np.median(draws) == pytest.approx(100)
     assert draws.std() / draws.mean() == pytest.approx(0.4, abs=0.005)
 
 
+@checks_values_of(sampling.proportion)
 def test_a_proportion_keeps_its_mean_and_error(rng):
     draws = sampling.proportion(rng, SIZE, 0.1, 0.05)
     assert (draws.mean(), draws.std()) == pytest.approx((0.1, 0.05), abs=0.002)
 
 
+@checks_values_of(sampling.another_year)
 def test_another_year_is_students_prediction_interval(rng):
     draws = sampling.another_year(rng, np.random.default_rng(2), SIZE, 2.0, 0.2, 6, share=False)
     reach = stats.t.ppf(0.975, 5) * math.sqrt(math.log1p(0.1**2)) * math.sqrt(1 + 1 / 6)
@@ -39,6 +44,7 @@ def test_another_year_is_students_prediction_interval(rng):
     assert sampling.percentile_limits(draws, 0.05) == pytest.approx(expected, rel=0.02)
 
 
+@checks_values_of(sampling.another_years_shares)
 def test_another_years_shares_vary_as_the_years_did(rng):
     means = np.array([0.3, 0.5, 0.2])
     draws = sampling.another_years_shares(rng, np.random.default_rng(2), SIZE, means, 0.02, 10)
@@ -46,5 +52,27 @@ def test_another_years_shares_vary_as_the_years_did(rng):
     assert draws.var(axis=1).sum() == pytest.approx(0.02 * (1 + 1 / 10), rel=0.05)
 
 
-def test_an_unbounded_interval_is_no_interval():
+def test_an_unbounded_interval_is_returned_as_none():
     assert sampling.percentile_limits(np.r_[np.ones(90), np.full(10, np.inf)], 0.05) is None
+
+
+@checks_values_of(sampling.binomial_share)
+def test_a_binomial_share_follows_jeffreys_beta(rng):
+    draws = sampling.binomial_share(rng, SIZE, 2, 10)
+    assert (draws.mean(), draws.var()) == pytest.approx(stats.beta.stats(2.5, 8.5), rel=0.03)
+
+
+@checks_values_of(sampling.multinomial_shares)
+def test_multinomial_shares_follow_a_dirichlet_with_a_prior_of_one_fish(rng):
+    draws = sampling.multinomial_shares(rng, SIZE, [6, 2, 1])
+    peer = stats.dirichlet(np.array([6, 2, 1]) + 1 / 3)
+    assert draws.mean(axis=1) == pytest.approx(peer.mean(), rel=0.02)
+    assert draws.var(axis=1) == pytest.approx(peer.var(), rel=0.04)
+
+
+@checks_values_of(sampling.keyed_generator)
+def test_a_keyed_generator_is_uniform_and_depends_only_on_its_key():
+    first, again, other = (sampling.keyed_generator(key).random(SIZE) for key in ("a", "a", "b"))
+    assert (first == again).all()
+    assert (first.mean(), first.var()) == pytest.approx((1 / 2, 1 / 12), rel=0.02)
+    assert abs(np.corrcoef(first, other)[0, 1]) < 0.03

@@ -1,1 +1,1 @@
-"""What field rows mean, alike for `des estimate` and for the build."""
+"""Interprets field rows in the same way for `des estimate` and for the build."""

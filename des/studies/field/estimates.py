@@ -1,4 +1,4 @@
-"""One spawner estimator on one file, with no project."""
+"""Runs one spawner estimator on one file, without a project."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ GRTS_SITES = Table(
             "length_km",
             lambda rows: rows["redds"].notna() & (rows["length_km"].fillna(0) == 0),
             "The site has a count and no length.",
-            "Enter the kilometres surveyed, or clear the count if it was not surveyed.",
+            "Enter the kilometers surveyed, or clear the count if it was not surveyed.",
         ),
         RowCheck(
             "redds",
@@ -82,7 +82,7 @@ def _name(source: Source) -> str:
 
 
 @contextmanager
-def _blaming(source: Source) -> Iterator[None]:
+def _errors_naming_file(source: Source) -> Iterator[None]:
     try:
         yield
     except OffsetNeeded as error:
@@ -94,12 +94,12 @@ def _blaming(source: Source) -> Iterator[None]:
 def _one_season(frame: pd.DataFrame, year: int | None) -> pd.DataFrame:
     years = sorted(frame["year"].dropna().unique())
     if year is not None and year not in years:
-        raise EstimationError(f"No row is of {year}. {choices_hint('', years)}")
+        raise EstimationError(f"There are no rows for {year}. {choices_hint('', years)}")
     if year is None and len(years) > 1:
-        raise EstimationError(f"It holds the years {listed(years)}. Choose one with --year.")
+        raise EstimationError(f"The file has the years {listed(years)}. Choose one with --year.")
     chosen = frame if year is None else frame[frame["year"].eq(year).fillna(False)]
     if chosen["PopID"].nunique() > 1:
-        raise EstimationError("It holds several PopIDs. Give one population's rows at a time.")
+        raise EstimationError("The file has several PopIDs. Give one population's rows at a time.")
     return chosen
 
 
@@ -111,20 +111,24 @@ def _by_site(visits: pd.DataFrame) -> pd.DataFrame:
     """One row for each site, with the new redds of its visits added."""
     named = visits[visits["site"].notna()]
     key = [named[column].fillna("").map(folded) for column in ("stratum", "site")]
-    # Each stratum may number its sites from 1, so a name alone does not make a site.
+    # Each stratum may number its sites from 1, so a name alone does not identify a site.
     same = [key[1], *(named[field.name] for field in PLACE)]
     if len(odd := named[key[0].groupby(same, dropna=False).transform("nunique") > 1]):
-        raise EstimationError(f"{_rows(odd)}: visits to one site differ in stratum. Give it one.")
+        raise EstimationError(
+            f"{_rows(odd)}: visits to one site differ in stratum. Use the same stratum for all "
+            "of them."
+        )
     if len(twice := named[named.groupby([*key, "date"], dropna=False).cumcount() > 0]):
         raise EstimationError(
-            f"{_rows(twice)}: site {twice['site'].iloc[0]} is there twice. Delete the copy, or "
+            f"{_rows(twice)}: site {twice['site'].iloc[0]} appears twice. Delete the copy, or "
             "give each visit its date."
         )
     groups = named.groupby(key, sort=False)
     for fact in _SITE_FACTS[1:]:
         if len(odd := named[groups[fact].transform("nunique") > 1]):
             raise EstimationError(
-                f"{_rows(odd)}: visits to one site differ in {fact}. Give it one."
+                f"{_rows(odd)}: visits to one site differ in {fact}. Use the same value for all "
+                "of them."
             )
     sites = groups[_SITE_FACTS].transform("first")
     sites["redds"] = groups["redds"].transform("sum", min_count=1)
@@ -155,14 +159,19 @@ def grts_total(
 ) -> Estimate:
     """Total redds, or spawners if `fish_per_redd` is given, from a file of GRTS sites."""
     frame = read_input(source, GRTS_SITES, column_map)
-    with _blaming(source):
+    with _errors_naming_file(source):
         sites = _by_site(_one_season(frame, year))
         surveyed = sites[sites["redds"].notna()]
         degrees = bool(surveyed["x"].isna().any())
         if degrees and len(blank := surveyed[surveyed["lon"].isna()]):
-            raise EstimationError(f"{_rows(blank)}: no lon and lat, which other sites have alone.")
+            raise EstimationError(
+                f"{_rows(blank)}: no lon and lat. Other sites have only lon and lat, so enter "
+                "them for every site."
+            )
         if sites["stratum"].notna().any() and len(blank := sites[sites["stratum"].isna()]):
-            raise EstimationError(f"{_rows(blank)}: no stratum, which other sites have. Enter it.")
+            raise EstimationError(
+                f"{_rows(blank)}: no stratum, although other sites have one. Enter it."
+            )
         names = sites["stratum"].fillna("")
         strata = names.groupby(names.map(folded)).transform("first").tolist()
         x, y = (sites[name] for name in (("lon", "lat") if degrees else ("x", "y")))
@@ -190,7 +199,7 @@ def _as_fish(redds: Estimate, ratio: float) -> Estimate:
 
 
 def _fish_rows(frame: pd.DataFrame, warnings: list[str]) -> list[dict[str, Any]]:
-    """Natural-origin fish, each once, in the columns of `trap_fish`."""
+    """Return the natural-origin fish, without recaptures, in the columns of `trap_fish`."""
     frame = frame[frame["recapture"].ne("Yes").fillna(True)]
     is_total = frame["age"].str.fullmatch(r"\d+").fillna(False)
     # In a column of scale ages, a bare 2 is a 2.0 or a 2. that a spreadsheet has shortened.
@@ -228,7 +237,7 @@ def age_composition(
         raise DesError("--by-sex is for an age-length key. Give --bin as well.")
     frame = read_input(source, AGED_FISH, column_map)
     warnings: list[str] = []
-    with _blaming(source):
+    with _errors_naming_file(source):
         rows = _fish_rows(_one_season(frame, year), warnings)
         fish = aged_fish(rows, age_offset, repeat_spawners, warnings.append)
         if age_offset and not any(row["scale_age"] for row in rows):
@@ -236,7 +245,10 @@ def age_composition(
         if bin_width is None:
             result = age_proportions(fish, alpha=alpha)
             if unaged := sum(one.number for one in fish if one.age is None and one.length):
-                warnings.append(f"{unaged:g} fish with a length and no age are unused: see --bin.")
+                warnings.append(
+                    f"{unaged:g} fish with a length and no age were not used. Give --bin to "
+                    "include them."
+                )
         else:
             if by_sex and not any(one.sex for one in fish):
                 raise EstimationError("No fish has a sex. Add the column, or leave out --by-sex.")

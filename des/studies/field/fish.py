@@ -17,7 +17,7 @@ _BY_CLIP = {"Yes": "hatchery", "No": "natural"}
 
 
 class OffsetNeeded(EstimationError):
-    """There are scale ages, and no word on how many years to add to their winters."""
+    """There are scale ages, but the number of years to add to their winters was not given."""
 
 
 def number(row: Row) -> int:
@@ -37,7 +37,7 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 
 
 def by_origin(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """Under "natural", "hatchery" and "unknown". A stated origin goes before the clip."""
+    """Group rows as "natural", "hatchery" or "unknown". A stated origin overrides the clip."""
     groups: dict[str, list[Row]] = {"natural": [], "hatchery": [], "unknown": []}
     for row in rows:
         origin = row["origin"]
@@ -52,7 +52,7 @@ def by_origin(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def jack_counts(rows: Sequence[Row], below_mm: float | None) -> Counter[bool | None]:
-    """Jacks (True), other fish (False), and those that cannot be told (None)."""
+    """Count jacks (True), other fish (False), and fish that cannot be classified (None)."""
     counts: Counter[bool | None] = Counter()
     for row in rows:
         if row["jack"] is not None:
@@ -76,17 +76,17 @@ def aged_fish(
     warn: Warn,
 ) -> list[Fish]:
     """Each row as a `Fish`, whose age is its `age`, or else its scale's winters plus the offset."""
-    fish, strange, repeats = [], [], 0
+    fish, unrecognized, repeats = [], [], 0
     for row in rows:
         age, code, count = row["age"], row["scale_age"], number(row)
         if age is None and code is not None:
             reading = read_scale(code)
             if reading.status == "unknown":
-                strange.append(code)
+                unrecognized.append(code)
             elif reading.status == "read":
                 if age_offset is None:
                     raise OffsetNeeded(
-                        f"A scale age such as {code} counts winters, so the years to add are "
+                        f"A scale age such as {code} counts winters, so an age offset is "
                         "needed: 1 for summer steelhead and most salmon, 0 for none."
                     )
                 repeats += count * reading.spawned_before
@@ -94,10 +94,10 @@ def aged_fish(
                     age = reading.winters + age_offset
         sex = row["sex"] if row["sex"] in ("F", "M") else None
         fish.append(tuple.__new__(Fish, (row["length_mm"], age, sex, count)))
-    if strange:
+    if unrecognized:
         warn(
-            "Scale ages that are not written like 2.1, r.1 or 2.1s1 are taken as unread "
-            f"({len(strange)} of them): {listed(strange)}."
+            "Scale ages that are not written like 2.1, r.1 or 2.1s1 are treated as unreadable "
+            f"({len(unrecognized)} of them): {listed(unrecognized)}."
         )
     if repeats and repeat_spawners == "count":
         warn(f"{repeats} repeat spawners are aged with one more year for each spawning check.")

@@ -14,7 +14,7 @@ from des.studies.field.fish import Warn, listed
 
 @lru_cache(maxsize=65536)
 def folded(name: str | None) -> str:
-    """Crews' names match whatever their case and spacing."""
+    """Normalize a name so that it matches regardless of case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
 
@@ -24,7 +24,7 @@ class Reach:
     rows: list[Row]
     by_day: dict[Any, int]
     redds: int | None  # None if no visit has a count
-    lengths: set[float]  # walked on the visits that have one
+    lengths: set[float]  # the lengths surveyed on visits that have a count
 
 
 def _length(row: Row) -> float | None:
@@ -37,7 +37,7 @@ def _length(row: Row) -> float | None:
 def reaches(
     rows: Iterable[Row], same_day: Literal["add", "largest"], warn: Warn
 ) -> dict[Any, Reach]:
-    """Keyed by site and reach, both folded. A reach with no name goes by its two ends."""
+    """Group visits by normalized site and reach. An unnamed reach is named for its two ends."""
     found: dict[Any, Reach] = {}
     twice, misdated = [], 0
     for row in rows:

@@ -1,4 +1,4 @@
-"""Mark-recapture and life-cycle estimates from tables, for `des estimate` and the build alike."""
+"""Mark-recapture and life-cycle estimates from tables, for both `des estimate` and the build."""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,4 @@
-"""One estimator on one file: an estimate for each study, site or year that the file holds."""
+"""Runs one estimator on one file, giving an estimate for each study, site or year in it."""
 
 from __future__ import annotations
 
@@ -25,19 +25,19 @@ from schemas.tables import Table
 class _Method:
     table: Table | Callable[[list[str]], Table]
     estimate: Callable[..., Estimate]
-    # The labels that part one study's rows from another's, or None if each row is a study
+    # The labels that separate one study's rows from another's, or None if each row is a study
     by: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)
-class Labelled:
+class Labeled:
     labels: dict[str, Any]
     result: Estimate
 
 
 def estimate_file(
     method: str, source: str | Path, *, column_map: ColumnMap | None = None, **options: Any
-) -> list[Labelled]:
+) -> list[Labeled]:
     chosen = _METHODS[method]
     frame = read_input(source, chosen.table, column_map)
     numbered = frame.rename_axis("_row").reset_index()
@@ -49,7 +49,7 @@ def estimate_file(
         except EstimationError as error:
             named = "".join(f", {name} {label}" for name, label in labels.items())
             raise DataError(f"{Path(source).name}{named}: {error}") from None
-        results.append(Labelled(labels, warned(result, *frame.attrs.get("warnings", ()))))
+        results.append(Labeled(labels, warned(result, *frame.attrs.get("warnings", ()))))
     return results
 
 
@@ -90,7 +90,7 @@ def _jumper(row: Row, **options: Any) -> Estimate:
     arguments: dict[str, Any] = counts | given | options
     result = jumper(_given(row, "second"), **arguments)
     if len(given) > 1:
-        return warned(result, "The multiplier is used, and so the first survey is not.")
+        return warned(result, "A multiplier was given, so the first survey was not used.")
     return result
 
 
@@ -112,8 +112,8 @@ def _sum(rows: Sequence[Row], **options: Any) -> Estimate:
 
 def _between_traps(rows: Sequence[Row], downstream: str, **options: Any) -> Estimate:
     traps = {name: _given(row, "estimate") for name, row in _named(rows, "site").items()}
-    spelt = {name.casefold(): name for name in traps}.get(downstream.casefold(), downstream)
-    return sections.between_traps(traps, spelt, **options)
+    spelled = {name.casefold(): name for name in traps}.get(downstream.casefold(), downstream)
+    return sections.between_traps(traps, spelled, **options)
 
 
 def _smolt_equivalents(rows: Sequence[Row], alpha: float) -> Estimate:

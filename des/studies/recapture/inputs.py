@@ -1,4 +1,4 @@
-"""The files that `des estimate` reads. A project's measurement sheets serve as they are."""
+"""The files that `des estimate` reads. A project's measurement sheets also work unchanged."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ LABELS = ("PopID", "site", "year", "life_stage", "survey", "name")
 _NAME = Field("name", "text", "A label of your own, for a file that holds several estimates.")
 
 
-def _loose(table: Table, *, keyed: bool = False) -> Table:
-    """A measurement table whose rows need not say whose they are."""
+def _with_optional_labels(table: Table, *, keyed: bool = False) -> Table:
+    """Return a measurement table with its population, site and year columns made optional."""
     fields = tuple(
         replace(
             field,
@@ -34,7 +34,7 @@ def _loose(table: Table, *, keyed: bool = False) -> Table:
 
 
 def _input(name: str, *fields: Field, checks: tuple[RowCheck, ...] = ()) -> Table:
-    return _loose(recapture.yearly(name, "", *fields, checks=checks))
+    return _with_optional_labels(recapture.yearly(name, "", *fields, checks=checks))
 
 
 def _estimated(name: str, description: str, required: bool = True) -> tuple[Field, Field]:
@@ -55,9 +55,9 @@ def _numbers(headers: Iterable[str], pattern: re.Pattern[str]) -> set[int]:
     return {int(match[1]) for header in headers if (match := pattern.fullmatch(fold(header)))}
 
 
-CHAPMAN = _loose(recapture.MARK_RECAPTURE)
-RESIGHT = _loose(recapture.RESIGHTINGS, keyed=True)
-TIMING = _loose(recapture.RUN_TIMING)
+CHAPMAN = _with_optional_labels(recapture.MARK_RECAPTURE)
+RESIGHT = _with_optional_labels(recapture.RESIGHTINGS, keyed=True)
+TIMING = _with_optional_labels(recapture.RUN_TIMING)
 
 _ESTIMATE = ESTIMATES["estimate"], ESTIMATES["se"]
 PLUS_COUNT = _input(
@@ -65,7 +65,7 @@ PLUS_COUNT = _input(
     *_ESTIMATE,
     ESTIMATES["lower"],
     ESTIMATES["upper"],
-    fish("count", "Fish counted afterwards.", required=True),
+    fish("count", "Fish counted afterward.", required=True),
     checks=ESTIMATES.checks,
 )
 
@@ -76,10 +76,10 @@ JUMPER = _input(
     recapture.LADDER_COUNTS["between_surveys"],
     replace(recapture.LADDER_COUNTS["after_survey"], required="yes"),
     replace(recapture.LADDER_COUNTS["after_jumping"], required="yes"),
-    *_estimated("multiplier", "Fish passing for each in the ladder, in other years.", False),
+    *_estimated("multiplier", "Fish that passed per fish in the ladder, in other years.", False),
 )
 
-_WAYS = {"estimate": None, "redds": "fish_per_redd", "trap_count": "proportion_passed"}
+_COUNT_AND_FACTOR = {"estimate": None, "redds": "fish_per_redd", "trap_count": "proportion_passed"}
 SECTIONS = _input(
     "sections",
     Field("section", "text", "The section's name.", "yes"),
@@ -94,7 +94,7 @@ SECTIONS = _input(
         no_total("section"),
         RowCheck(
             "section",
-            lambda rows: rows[list(_WAYS)].notna().sum(axis=1) != 1,
+            lambda rows: rows[list(_COUNT_AND_FACTOR)].notna().sum(axis=1) != 1,
             "A section needs exactly one of estimate, redds and trap_count.",
             "Fill one of the three.",
         ),
@@ -105,7 +105,7 @@ SECTIONS = _input(
                 f"The section has {count} but no {factor}.",
                 f"Enter its {factor}.",
             )
-            for count, factor in _WAYS.items()
+            for count, factor in _COUNT_AND_FACTOR.items()
             if factor
         ),
     ),
@@ -117,7 +117,7 @@ TRAPS = _with(
 )
 
 SMOLT_EQUIVALENTS = _with(
-    _loose(life_cycle.OUTMIGRANT_GROUPS),
+    _with_optional_labels(life_cycle.OUTMIGRANT_GROUPS),
     Field("life_stage", "text", "The group's life stage or season."),
     *(
         replace(life_cycle.OUTMIGRANT_GROUPS[name], required="yes")
@@ -128,7 +128,7 @@ SMOLT_EQUIVALENTS = _with(
 SAR = _input(
     "smolts and adults",
     *_estimated("smolts", "Smolts that left, or tagged smolts."),
-    *_estimated("adults", "Those of them that came back, each counted on its first return."),
+    *_estimated("adults", "The adults that returned from them, each counted on its first return."),
     checks=(recapture.at_most("adults", "smolts"),),
 )
 
@@ -144,9 +144,11 @@ def darroch_table(headers: list[str]) -> Table:
     """A recapture matrix with as many strata as the file has, or else a daily log."""
     numbers = _numbers(headers, RECAPTURE_COLUMN)
     if not numbers and "stratum" not in map(fold, headers):
-        return _loose(recapture.TRAP_DAYS)
+        return _with_optional_labels(recapture.TRAP_DAYS)
     return _with(
-        replace(_loose(recapture.TRAP_STRATA, keyed=True), checks=(no_total("stratum"),)),
+        replace(
+            _with_optional_labels(recapture.TRAP_STRATA, keyed=True), checks=(no_total("stratum"),)
+        ),
         Field("stratum", "text", "Its number or name.", "yes", key=True),
         *map(recapture.recaptures_in, sorted(numbers)),
         without=RECAPTURE_COLUMN,
@@ -155,4 +157,4 @@ def darroch_table(headers: list[str]) -> Table:
 
 def survival_table(headers: list[str]) -> Table:
     more = sorted(_numbers(headers, OCCASION_COLUMN) - set(recapture.OCCASIONS))
-    return _with(_loose(recapture.TAG_HISTORIES), *map(recapture.sighting_at, more))
+    return _with(_with_optional_labels(recapture.TAG_HISTORIES), *map(recapture.sighting_at, more))

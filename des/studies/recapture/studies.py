@@ -1,4 +1,4 @@
-"""The rows of one study, handed to its estimator."""
+"""Passes the rows of one study to its estimator."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def resight_of(rows: Sequence[Row], **options: Any) -> Estimate:
 def darroch_of(
     rows: Sequence[Row], *, days: int = 7, week_starts: str | None = None, **options: Any
 ) -> Estimate:
-    """From a row for each stratum, or from a daily log."""
+    """Run Darroch's estimator on one row per stratum, or on a daily log."""
     from estimators.darroch import darroch
 
     if "date" not in rows[0]:
@@ -94,7 +94,7 @@ def _in_order(rows: Sequence[Row]) -> tuple[Sequence[Row], list[str], list[int],
         rows = sorted(rows, key=lambda row: int(row["stratum"]))
         numbers = [int(row["stratum"]) for row in rows]
         if len(set(numbers)) < len(numbers):
-            raise EstimationError("A stratum stands on two rows. Give each stratum one row.")
+            raise EstimationError("A stratum appears on two rows. Give each stratum one row.")
         readings += [numbers] * (numbers not in readings)
         if absent := numbers[-1] - numbers[0] + 1 - len(numbers):
             warnings.append(
@@ -105,7 +105,7 @@ def _in_order(rows: Sequence[Row]) -> tuple[Sequence[Row], list[str], list[int],
 
 
 def _recovery_columns(rows: Sequence[Row], readings: list[list[int]]) -> list[int]:
-    """People number the columns from 1, or as their strata are. The cells must show which."""
+    """Work out from the cells whether columns are numbered from 1 or like the strata."""
     cells = [_numbered(row, RECAPTURE_COLUMN) for row in rows]
     filled = {number for row in cells for number, cell in row.items() if cell is not None}
     used = {number for row in cells for number, cell in row.items() if cell}
@@ -131,12 +131,14 @@ def survival_of(rows: Sequence[Row], **options: Any) -> Estimate:
     for row, history in zip(rows, histories, strict=True):
         if None in history:
             raise EstimationError(
-                f"Row {row['_row']} has no figure for occ{history.index(None) + 1}. Enter 0 where "
+                f"Row {row['_row']} has no value for occ{history.index(None) + 1}. Enter 0 where "
                 "a fish was not seen."
             )
     tags = Counter(row["tag"].casefold() for row in rows if row["tag"])
     if repeated := [tag for tag, count in tags.items() if count > 1]:
         numbers = [str(row["_row"]) for row in rows if (row["tag"] or "").casefold() == repeated[0]]
-        raise EstimationError(f"Rows {' and '.join(numbers)} have one tag. Give each fish one row.")
+        raise EstimationError(
+            f"Rows {' and '.join(numbers)} have the same tag. Give each fish one row."
+        )
     counts = [1 if row["count"] is None else row["count"] for row in rows]
     return survival(histories, counts, **options)

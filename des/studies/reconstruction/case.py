@@ -1,4 +1,4 @@
-"""One river in one year, ready for the model, with what had to be assumed."""
+"""The model inputs for one river and year, with warnings about what was assumed."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Case:
     def errors(self, cvs: Mapping[str, float]) -> tuple[dict[Input, float | None], list[str]]:
         """Each input's standard error, and a warning if some are assumed.
 
-        `cvs` come before run_errors, and one for "all" takes the place of that whole table.
+        `cvs` override run_errors, and a CV for "all" replaces that whole table.
         """
         rows = [] if "all" in cvs else self.tables[schema.ERRORS]
         rows = [row for row in rows if row["input_kind"] not in cvs]
@@ -129,22 +129,28 @@ def _comparison(row: Row, populations: dict[str, list[Member]]) -> Comparison:
     if row["stock"] and quantity.endswith("_spawners"):
         refuse(row, "quantity", "a stock has one origin. Enter spawners, or name a population.")
     if row["stock"] and quantity == "arrivals" and not row["reach"]:
-        refuse(row, "reach", "arrivals are those in one reach. Name it.")
+        refuse(row, "reach", "arrivals are counted in one reach. Name the reach.")
     if row["population"] and (row["reach"] or not quantity.endswith("spawners")):
         problem = "a population has only spawners, and no reach."
         refuse(row, "population", f"{problem} For anything else, name a stock.")
     if row["population"] and row["population"] not in populations:
         refuse(row, "population", f"it has no stock in {row['year']}. Add one to run_populations.")
     return Comparison(
-        *(row["unit"], row["method"], quantity),
-        *(row["independent_estimate"], row["lower"], row["upper"]),
-        *(row["stock"], row["population"], row["reach"]),
+        unit=row["unit"],
+        method=row["method"],
+        quantity=quantity,
+        estimate=row["independent_estimate"],
+        lower=row["lower"],
+        upper=row["upper"],
+        stock=row["stock"],
+        population=row["population"],
+        reach=row["reach"],
         share=1.0 if row["share"] is None else row["share"],
     )
 
 
 def _check_against_routes(tables: RunTables, model: Boxcar) -> None:
-    """A stock and a reach that never meet would give a quiet 0."""
+    """Reject a stock paired with a reach that it never enters, which would silently give 0."""
     for row in (*tables[schema.POPULATIONS], *tables[schema.COMPARISONS]):
         if row["reach"] and (fate := model.fates.get(row["stock"])):
             reaches = fate.arrived if row.get("quantity") == "arrivals" else fate.escapement
@@ -154,7 +160,7 @@ def _check_against_routes(tables: RunTables, model: Boxcar) -> None:
 
 
 def _gaps(tables: RunTables, model: Boxcar) -> Iterator[str]:
-    """What is taken as 0 for want of a row."""
+    """Warn about values that are treated as 0 because a row is missing."""
     given = {(fishery.reach, fishery.clipped) for fishery in model.run.fisheries}
     for clipped, mark in MARKS.items():
         reaches = model.river.downstream
@@ -162,7 +168,7 @@ def _gaps(tables: RunTables, model: Boxcar) -> Iterator[str]:
         if unfished := [reach for reach in exposed if (reach, clipped) not in given]:
             yield (
                 f"run_fisheries has no {mark} row in {tables.year} for reach {some(unfished)}, so "
-                "no such fish were taken to die there. Enter a harvest of 0 if that is so."
+                "no such fish are assumed to die there. Enter a harvest of 0 if that is so."
             )
     ever = dict.fromkeys(row["stock"] for row in tables.all_years[schema.REMOVALS.name])
     if untaken := [s for s in ever if s in model.stocks and not model.stocks[s].removals]:
@@ -212,6 +218,7 @@ def _spawners_twice_or_never(model: Boxcar) -> Iterator[str]:
         if reach in inhabited and (stock, reach) not in claims and fish[0] > 0
     ]:
         yield (
-            f"These fish spawn beside a population and are in none: {some(left_out)}. Add them to "
-            "run_populations, with a share of 0 if they spawn apart."
+            "These fish spawn in a population's reach but belong to no population: "
+            f"{some(left_out)}. Add them to run_populations, with a share of 0 if they spawn "
+            "apart."
         )

@@ -20,7 +20,7 @@ Conversions = dict[str, dict[str, Input]]  # by conversion group, then by the lo
 
 
 def measured(row: Row, column: str, name: str, kind: str) -> Input:
-    """The cell, with the standard error beside it."""
+    """Return a cell as an `Input`, with the standard error from the column beside it."""
     field = next(table for table in schema.TABLES if table.name == row["_table"])[column]
     return Input(name, kind, row[column], row[f"{column}_se"], field.max == 1, row.get("tags"))
 
@@ -29,7 +29,11 @@ def read_river(tables: RunTables) -> tuple[River, dict[str, str | None]]:
     dams = sorted(tables[schema.DAMS], key=lambda row: row["position"])
     for lower, upper in pairwise(dams):
         if lower["position"] == upper["position"]:
-            refuse(upper, "position", f"{lower['dam']} has the same. Number them going upstream.")
+            refuse(
+                upper,
+                "position",
+                f"{lower['dam']} has the same position. Number the dams going upstream.",
+            )
     anchor = dams[-1]["reach"] if dams else None
     reaches = tables[schema.REACHES]
     try:
@@ -62,7 +66,7 @@ def _check_dams(dams: list[Row], river: River) -> None:
 
 
 def read_conversions(tables: RunTables, dams: list[str], warnings: list[str]) -> Conversions:
-    """A stated rate, else the share of a dam's tags that were seen at any dam above it."""
+    """Use the stated rate, or otherwise the share of a dam's tags that were seen upstream."""
     rates: Conversions = defaultdict(dict)
     for row in tables[schema.CONVERSIONS]:
         group, dam = row["conversion_group"], row["from_dam"]
@@ -81,9 +85,9 @@ def read_conversions(tables: RunTables, dams: list[str], warnings: list[str]) ->
             elif passed:
                 rates[group][dam] = Input(name, "conversion", passed / tags, None, True, tags)
                 if tags < FEW_TAGS:
-                    warnings.append(f"The {name} rests on few tags: {passed} of {tags}.")
+                    warnings.append(f"The {name} is based on few tags: {passed} of {tags}.")
             elif tags:
-                warnings.append(f"There is no {name}: none of its {tags} tags was seen above.")
+                warnings.append(f"There is no {name}: none of its {tags} tags was seen upstream.")
     return rates
 
 
@@ -96,5 +100,7 @@ def _check_tags(tables: RunTables) -> None:
     for row in tables[schema.DETECTIONS]:
         earlier = first.setdefault(row["tag"].casefold(), row)
         if earlier["conversion_group"] != row["conversion_group"]:
-            problem = f"tag {row['tag']} is of {earlier['conversion_group']} in {place(earlier)}."
+            problem = (
+                f"tag {row['tag']} belongs to {earlier['conversion_group']} in {place(earlier)}."
+            )
             refuse(row, "conversion_group", f"{problem} Give it one group.")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from des.core.rows import Row
+from des.formats.numbers import figure
 from des.studies.reconstruction.network import Conversions, measured
 from des.studies.reconstruction.tables import RunTables, folded, refuse
 from des.studies.values import place
@@ -153,7 +154,9 @@ class StockReader:
             elif rate.value:
                 overshoot = rate
             else:
-                problem = "with no overshoot, the count at the anchor says nothing of the stock."
+                problem = (
+                    "with no overshoot, the stock cannot be estimated from the count at the anchor."
+                )
                 refuse(row, "rate", f"{problem} Give a rate above 0, or leave the stock out.")
         _check_movements(stock.name, rows, overshoot, moves)
         stays = {reach: rate for reach, rate in moves["stay"].items() if rate.value}
@@ -200,7 +203,9 @@ def _check_movements(
     if moves["stay"] and not overshoot:
         refuse(rows[0], "movement", f"{stock} has stays and no overshoot. Add its overshoot.")
     if overshoot and abs(overshoot.value + stays - 1) > SUM_TOLERANCE:
-        problem = f"the overshoot and stays of {stock} sum to {overshoot.value + stays:.4g}, not 1."
+        problem = (
+            f"the overshoot and stays of {stock} sum to {figure(overshoot.value + stays)}, not 1."
+        )
         refuse(rows[0], "rate", f"{problem} Fish that die below the anchor count among the stays.")
     if fallbacks > 1 + 1e-9:
         refuse(rows[0], "rate", f"the fallbacks of {stock} sum to more than 1. Correct them.")

@@ -33,26 +33,26 @@ def folded(name: object) -> object:
 
 
 def refuse(row: Row, column: str, problem: str) -> NoReturn:
-    raise DataError(_blame(row, column, problem))
+    raise DataError(_located(row, column, problem))
 
 
-def _blame(row: Row, column: str, problem: str) -> str:
+def _located(row: Row, column: str, problem: str) -> str:
     return f"{place(row)}, column {column}: {problem}"
 
 
 class RunTables:
     def __init__(self, data: Measurements, river: str | None, year: int | None) -> None:
         if schema.STOCKS.name not in data.tables:
-            raise DataError(_lacking(schema.STOCKS))
+            raise DataError(_missing_table_message(schema.STOCKS))
         self.river = choose_river(data, river)
         self.all_years: dict[str, list[dict[str, Any]]] = {
             table.name: [dict(row) for row in data.rows(table.name, river=self.river)]
             for table in schema.TABLES
         }
         if not self.all_years[schema.REACHES.name]:
-            raise DataError(_lacking(schema.REACHES, self.river))
+            raise DataError(_missing_table_message(schema.REACHES, self.river))
         _check_rivers(data)
-        self._settle_names()
+        self._resolve_names()
         self.year = _choose_year({row["year"] for row in self.all_years["run_stocks"]}, year)
         self._rows = {table.name: self._of_year(table) for table in schema.TABLES}
 
@@ -65,8 +65,8 @@ class RunTables:
             groups[row[column]].append(row)
         return groups
 
-    def _settle_names(self) -> None:
-        """Respell each name as it is declared, and refuse one that is not."""
+    def _resolve_names(self) -> None:
+        """Give each name its declared spelling, and reject any name that is not declared."""
         problems = []
         for kind, (table, declaring, using) in _NAMES.items():
             known: dict[object, str] = {}
@@ -78,7 +78,7 @@ class RunTables:
                     for name, first in _respell(self.all_years[user.name], column, known).items():
                         hint = choices_hint(name, known.values())
                         problem = f"{name!r} is not in {table.name}. {hint}"
-                        problems.append(_blame(first, column, problem))
+                        problems.append(_located(first, column, problem))
         if len(problems) > FINDINGS_SHOWN:
             problems[FINDINGS_SHOWN:] = [f"... and {len(problems) - FINDINGS_SHOWN:,} more."]
         if problems:
@@ -114,7 +114,7 @@ def _cells(row: Row, columns: Iterable[str]) -> tuple[object, ...]:
     return tuple(folded(row[column]) for column in columns)
 
 
-def _lacking(table: Table, river: str | None = None) -> str:
+def _missing_table_message(table: Table, river: str | None = None) -> str:
     needed = ", ".join(field.name for field in table.fields if field.required == "yes")
     return (
         f"There are no rows of {table.name}{f' for the river {river}' if river else ''}. "
@@ -140,13 +140,13 @@ def choose_river(data: Measurements, wanted: str | None) -> str | None:
 
 
 def _check_rivers(data: Measurements) -> None:
-    """A row with a misspelt river, or none, would drop out of every reconstruction."""
+    """A row with a misspelled river, or none, would drop out of every reconstruction."""
     rivers = _rivers(data)
     for table in schema.TABLES:
         for (river,) in data.distinct(table.name, "river"):
             if folded(river) not in rivers:
                 names = ", ".join(name or "a blank" for name in rivers.values())
-                problem = f"{repr(river) if river else 'a blank'} is no river of run_stocks"
+                problem = f"{repr(river) if river else 'a blank'} is not a river in run_stocks"
                 refuse(data.rows(table.name, river=river)[0], "river", f"{problem}. Use {names}.")
 
 

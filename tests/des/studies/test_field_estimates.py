@@ -34,7 +34,7 @@ def test_visits_are_added_and_the_frame_shared_among_surveyed_sites(estimate):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("2020-05-01", "2020-04-01", "Row 3: site a is there twice"),
+        ("2020-05-01", "2020-04-01", "Row 3: site a appears twice"),
         ("05-01,0,0,2", "05-01,0,0,3", "differ in length_km"),
         ("900,0,2,4", "900,0,0,4", "a count and no length"),
         ("900,0,2,4", ",,2,4", "a count and no coordinates"),
@@ -45,7 +45,7 @@ def test_a_faulty_site_is_named(estimate, old, new, message):
     assert message in estimate("grts", SITES.replace(old, new), "--frame-km", 30, status=1)
 
 
-def test_a_stratum_is_one_whatever_its_case_and_a_site_lies_in_one(estimate):
+def test_a_stratum_matches_in_any_case_and_a_site_has_only_one(estimate):
     rows = "site,date,stratum,x,y,weight_km,length_km,redds\n1,2020-04-01,Up,0,0,10,1,1\n"
     rows += "2,,Up,9,0,10,1,2\n1,,Down,50,0,5,1,4\n1,2020-05-01,{},0,0,10,1,3\n"
     found = estimate("grts", rows.format("UP"))

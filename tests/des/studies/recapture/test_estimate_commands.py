@@ -58,7 +58,7 @@ def test_darroch_prints_three_estimates_with_their_strata(estimate):
             "row of totals",
         ),
         ("chapman", "marked,examined,recaptured\n50,20,9\n50,20,0", [], "row 3: No marked fish"),
-        ("survival", "occ1,occ2,occ3,occ4\n1,1,0,1\n1,0,1,", [], "Row 3 has no figure for occ4"),
+        ("survival", "occ1,occ2,occ3,occ4\n1,1,0,1\n1,0,1,", [], "Row 3 has no value for occ4"),
     ],
 )
 def test_bad_input_is_named(estimate, method, text, options, message):

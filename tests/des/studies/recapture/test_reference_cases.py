@@ -100,7 +100,7 @@ def test_other_productions_between_traps(kind, printed, estimate):
     )
 
 
-def test_winter_timing_reproduces_but_for_the_misprint_of_2004(printed, estimate):
+def test_winter_timing_reproduces_except_for_the_misprint_of_2004(printed, estimate):
     rows = printed("table6_winter_timing.csv")
     text = "year,trap_count,proportion_passed\n" + "".join(
         "{spawn_year},{trap_count},0.{percent_passed}\n".format(**row) for row in rows
