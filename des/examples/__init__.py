@@ -1,7 +1,8 @@
-"""Example projects. Each package here is one, named with hyphens for its underscores.
+"""Example projects. Each package here is one example, named with hyphens for underscores.
 
-It has a one-line docstring and `write(folder)`, which writes `des.toml` and `data/`. It may also
-have `finish(project) -> list[Path]`, run after the export, and `NEXT`, commands worth trying.
+A package has a one-line docstring and `write(folder)`, which writes `des.toml` and `data/`. It may
+also have `finish(project) -> list[Path]`, which runs after the export, and `NEXT`, a list of
+commands to suggest.
 """
 
 from __future__ import annotations

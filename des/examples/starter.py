@@ -20,8 +20,8 @@ def init(folder: str | Path) -> Project:
     config, workbook = Path(folder, PROJECT_FILE), Path(folder, WORKBOOK)
     for path in (config, workbook):
         if path.exists():
-            raise DesError(f"{path} exists, and is left as it is. Name another folder.")
-    commonest_first = {table.name: table for table in counts.TABLES} | measurement_tables()
-    write_template(workbook, commonest_first.values())
+            raise DesError(f"{path} already exists and was not changed. Choose another folder.")
+    counts_first = {table.name: table for table in counts.TABLES} | measurement_tables()
+    write_template(workbook, counts_first.values())
     write_text(config, (files("des.examples") / "starter.toml").read_text(encoding="utf-8"))
     return Project(folder)

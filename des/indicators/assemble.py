@@ -1,4 +1,4 @@
-"""Every record that a plan asks for, with IDs and trails. Nothing here touches a file."""
+"""Builds every record that a plan asks for, with IDs and trails, without touching any file."""
 
 from __future__ import annotations
 
@@ -27,7 +27,8 @@ class Assembly:
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
     documents: dict[str, dict[str, bytes]] = field(default_factory=lambda: defaultdict(dict))
     warnings: list[str] = field(default_factory=list)
-    origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # ID: whose, year, key
+    # For each record ID: its population's name, its year, and its series' key in des.toml.
+    origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
@@ -59,8 +60,8 @@ def assemble(
             for note in built.notes:
                 if note.kind == "warning":
                     warned[note.subject].add(note)
-    for whose in sorted(warned):
-        assembly.warnings += sentences(warned[whose], "warning")
+    for subject in sorted(warned):
+        assembly.warnings += sentences(warned[subject], "warning")
     return assembly
 
 

@@ -1,4 +1,4 @@
-"""The quantities and methods that `des.toml` can name, described from their registrations."""
+"""Describes the registered quantities and methods that `des.toml` can name."""
 
 from __future__ import annotations
 

@@ -29,7 +29,7 @@ Sampler = Callable[[Generator, int], Draws]
 
 @dataclass(slots=True)
 class MethodContext:
-    """What a method works with: one population or site in one year."""
+    """The population or site and the year that a method is computing, and the tools it needs."""
 
     engine: Engine
     subject: Subject
@@ -50,6 +50,7 @@ class MethodContext:
     # Other values
 
     def get(self, quantity: str, *, year: int | None = None, of: str | int | None = None) -> Value:
+        """Return another quantity, by default for this subject and year. May raise NoData."""
         subject = self.subject if of is None else self.find(of)
         return self.engine.value(subject, quantity, year or self.year)
 
@@ -61,7 +62,7 @@ class MethodContext:
         return bool(self.subject.periods_with(quantity))
 
     def resolve(self, source: Choice | None, quantity: str = "", year: int | None = None) -> Value:
-        """The value of a `SourceOf` option or, where it is left out, the subject's `quantity`."""
+        """Return the value of a `SourceOf` option, or the subject's `quantity` if it is omitted."""
         if source is None:
             return self.get(quantity, year=year)
         return MethodContext(self.engine, self.subject, year or self.year).compute(source)
@@ -76,16 +77,19 @@ class MethodContext:
         if len(found) == 1:
             return found[0]
         hint = choices_hint(name, [subject.name for subject in self.engine.subjects.values()])
-        problem = "several populations; use a name" if found else "no population or site"
-        self.config_error(f"{name!r} names {problem} in des.toml or the loaded data. {hint}")
+        if found:
+            self.config_error(f"several populations have PopID {name}. Use a name instead. {hint}")
+        self.config_error(
+            f"{name!r} is not a population or site in des.toml or the loaded data. {hint}"
+        )
 
     def compute(self, choice: Choice, *, is_quantity: bool = False) -> Value:
         self.choice = choice
         try:
             result = choice.method.compute(self, choice.options)
         except NoData as gap:
-            dated = any(row.get("year") == self.year for row in self.rows_read)
-            raise NoData(str(gap), partial=gap.partial or dated) from None
+            has_rows_this_year = any(row.get("year") == self.year for row in self.rows_read)
+            raise NoData(str(gap), partial=gap.partial or has_rows_this_year) from None
         except EstimationError as error:
             self.data_error(str(error))
         result = result.with_notes(self.notes)
@@ -93,8 +97,8 @@ class MethodContext:
         if is_quantity:
             result.subject, result.year = self.subject.name, self.year
         result.quantity = choice.quantity.name if is_quantity else None
-        most = 1 + 1e-9 if choice.quantity.kind == "proportion" else np.inf
-        if not 0 <= result.value < most:
+        maximum = 1 + 1e-9 if choice.quantity.kind == "proportion" else np.inf
+        if not 0 <= result.value < maximum:
             shown = figure(result.value) if np.isfinite(result.value) else result.value
             self.data_error(f"The result is {shown}, which is impossible. Check the inputs.")
         return result
@@ -107,7 +111,7 @@ class MethodContext:
         return found
 
     def row_filter(self, site: str | None = None) -> dict[str, Any]:
-        """The columns that pick a named site's rows, or else the subject's own."""
+        """Return the column values that select a site's rows, or by default the subject's own."""
         if site is not None:
             self.find(site)
         if site is not None or self.subject.pop_id is None:
@@ -115,14 +119,17 @@ class MethodContext:
         return {"PopID": self.subject.pop_id}
 
     def required_rows(self, table: str, **equals: Any) -> list[Row]:
-        """`rows`, of which there must be some."""
+        """Return the same as `rows`, but raise NoData if there are none."""
         if found := self.rows(table, **equals):
             return found
         asked = ", ".join(f"{name} {cell}" for name, cell in equals.items() if cell is not None)
         raise NoData(f"The table {table} has no row for {asked}.")
 
     def own_rows(self, rows: list[Row]) -> list[Row]:
-        """Of one site's rows. A site that ever logs this population lends it no other's fish."""
+        """Narrow one site's rows to this population.
+
+        If the site has rows for this PopID in any year, other PopIDs' rows are ignored.
+        """
         pop_id = self.subject.pop_id
         others = {row.get("PopID") for row in rows} - {None, pop_id}
         if pop_id is None or not others:
@@ -130,11 +137,14 @@ class MethodContext:
         if self.engine.data.has(rows[0]["_table"], site=rows[0]["site"], PopID=pop_id):
             return [row for row in rows if row["PopID"] in (None, pop_id)]
         owners = ", ".join(sorted(map(str, others)))
-        self.adjust(f"The rows of {rows[0]['site']} are those of PopID {owners}.")
+        self.adjust(f"The rows of {rows[0]['site']} belong to PopID {owners}.")
         return rows
 
     def single_row(self, table: str, **equals: Any) -> Row:
-        """The one such row. Among several sites' rows, that of the whole population has no site."""
+        """Return the one matching row, or raise NoData if there is none.
+
+        If several sites have rows, the row with no site is taken to be the whole population's.
+        """
         found = self.required_rows(table, **equals)
         if "site" in equals:
             if not (found := self.own_rows(found)):
@@ -145,10 +155,10 @@ class MethodContext:
             found = [row for row in found if row.get("PopID") == self.subject.pop_id] or found
         else:
             whole = [row for row in found if row.get("site") is None]
-            alone = len(
+            site_count = len(
                 {row.get("site") for row in self.engine.data.rows(table, **self.row_filter())}
             )
-            found = whole or (found if alone == 1 else [])
+            found = whole or (found if site_count == 1 else [])
         if len(found) != 1:
             self.data_error(
                 f"The table {table} has rows for several sites or populations, and it is not "
@@ -159,7 +169,7 @@ class MethodContext:
     # New values
 
     def rng(self, *key: object) -> Generator:
-        """The same key gives the same draws, whoever asks and whatever else the project holds."""
+        """Return a random generator that depends only on the project's seed and `key`."""
         return sampling.keyed_generator((self.settings.seed, key))
 
     def draws(self, sampler: Sampler | None, key: object, survey: bool = False) -> Draws | None:
@@ -182,10 +192,11 @@ class MethodContext:
         details: Mapping[str, Any] | None = None,
         key: object = None,
     ) -> Value:
-        """A value from `rows`. With no sampler and not exact, its error is unknown.
+        """Make a value from `rows`. Its error is unknown unless it has a sampler or is exact.
 
-        The draws are seeded by the name and the first row's own cells, unless `key` is given, so
-        that whoever uses the same measurement gets the same draws.
+        The draws are seeded by `key`, or by default by the name and the rows' table, PopID, site,
+        year and quantity. Every use of one measurement therefore gets the same draws, and changing
+        a name changes the intervals.
         """
         notes = notes_of(inputs)
         if sampler is None and not exact:
@@ -203,22 +214,22 @@ class MethodContext:
     def with_se(
         self, name: str, value: float, se: float | None, rows: Sequence[Row] = (), **more: Any
     ) -> Value:
-        """`measured`, for a value with a standard error. Pass share=True for a proportion."""
+        """Like `measured`, for a value with a standard error. Pass share=True for a proportion."""
         draw = sampling.proportion if more.pop("share", False) else sampling.positive
         sampler = (lambda rng, size: draw(rng, size, value, se)) if se else None
         return self.measured(name, value, rows, sampler=sampler, exact=se == 0, **more)
 
     def estimated(self, name: str, result: Estimate, rows: Sequence[Row], **more: Any) -> Value:
-        """`measured`, for an estimator's result: it keeps its own interval and its warnings."""
+        """Like `measured`, for an estimator's result, source_name interval and warnings are kept."""
         self.warn(*result.warnings)
         lower, upper = result.lower, result.upper
         if lower is None or upper is None:
             return self.with_se(name, result.estimate, result.se, rows, **more)
-        most = 1.0 if more.pop("share", False) else np.inf
+        maximum = 1.0 if more.pop("share", False) else np.inf
 
         def sampler(rng: Generator, size: int) -> Draws:
             return sampling.from_limits(
-                rng, size, result.estimate, lower, upper, result.alpha, most
+                rng, size, result.estimate, lower, upper, result.alpha, maximum
             )
 
         return self.measured(name, result.estimate, rows, sampler=sampler, **more)
@@ -226,24 +237,24 @@ class MethodContext:
     def shares(
         self, name: str, shares: Mapping[int, float], rows: Sequence[Row] = (), **more: Any
     ) -> Shares:
-        """`measured`, for age proportions. The sampler gives a row of draws for each age."""
+        """Like `measured`, for age proportions. The sampler returns a row of draws for each age."""
         plain = self.measured(name, 1.0, rows, **more)
         by_age = None if plain.draws is None else dict(zip(shares, plain.draws, strict=True))
         kept = {slot: getattr(plain, slot) for slot in Value.__slots__ if slot != "draws"}
         return Shares(**kept, shares=dict(shares), share_draws=by_age)
 
-    # What must be said
+    # Warnings, adjustments and errors
 
     def warn(self, *texts: str) -> None:
         self._note("warning", texts)
 
     def adjust(self, *texts: str) -> None:
-        """A departure from the usual method, for `MethodAdjustments`."""
+        """Record a departure from the usual method, for `MethodAdjustments`."""
         self._note("adjustment", texts)
 
-    def borrow(self, whose: str) -> None:
-        """These ages are not the population's own, so they stay out of its NOSA record."""
-        self.notes.add(Note("borrowed", whose))
+    def borrow(self, source_name: str) -> None:
+        """Mark the ages as borrowed, which keeps them out of the population's NOSA record."""
+        self.notes.add(Note("borrowed", source_name))
 
     def _note(self, kind: Any, texts: Iterable[str]) -> None:
         self.notes.update(Note(kind, text, self.subject.name, self.year) for text in texts)
@@ -252,10 +263,10 @@ class MethodContext:
         raise ConfigError(self.choice.key if self.choice else self.subject.key, problem)
 
     def data_error(self, problem: str, row: Row | None = None) -> NoReturn:
-        """Stop the build: the measurements contradict themselves or the method."""
+        """Stop the build because the measurements contradict each other or the method."""
         what = f"{self.choice.quantity.label} of " if self.choice else ""
-        blamed = row or next(iter(self.rows_read), None)
-        where = f" ({'' if row else 'from '}{place(blamed)})" if blamed else ""
+        source_row = row or next(iter(self.rows_read), None)
+        where = f" ({'' if row else 'from '}{place(source_row)})" if source_row else ""
         raise DataError(
             f"Cannot compute {what}{self.subject.name} in {self.year}{where}: {problem}"
         )

@@ -20,30 +20,34 @@ class Engine:
     def __init__(self, plan: Plan, data: Measurements) -> None:
         self.plan = plan
         self.data = data
-        self._kept: dict[Hashable, Any] = {}
-        self._kept_before: dict[Hashable, Any] = {}
-        self._under_way: dict[tuple[Subject, str, int], None] = {}
+        self._cache: dict[Hashable, Any] = {}
+        self._previous_cache: dict[Hashable, Any] = {}
+        self._in_progress: dict[tuple[Subject, str, int], None] = {}
         self._defaults: dict[tuple[str, str], Choice] = {}
 
-    def release(self) -> None:
-        """Forget what the last population did not use. Seeded draws come back alike."""
-        self._kept_before, self._kept = self._kept, {}
+    def trim_cache(self) -> None:
+        """Drop cached values that the last population did not use.
+
+        Draws are seeded, so a dropped value is the same if it is computed again.
+        """
+        self._previous_cache, self._cache = self._cache, {}
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._kept:
+        """Return the cached result for `key`, computing it if needed. NoData is cached too."""
+        if key not in self._cache:
             try:
-                known = key in self._kept_before
-                self._kept[key] = self._kept_before[key] if known else compute()
+                known = key in self._previous_cache
+                self._cache[key] = self._previous_cache[key] if known else compute()
             except NoData as gap:
-                self._kept[key] = NoData(str(gap), partial=gap.partial)
-        kept = self._kept[key]
-        if isinstance(kept, NoData):
-            raise NoData(str(kept), partial=kept.partial)
-        return cast(T, kept)
+                self._cache[key] = NoData(str(gap), partial=gap.partial)
+        cached = self._cache[key]
+        if isinstance(cached, NoData):
+            raise NoData(str(cached), partial=cached.partial)
+        return cast(T, cached)
 
     @cached_property
     def subjects(self) -> dict[str, Subject]:
-        sites = [Subject(name) for name in sorted(self.data.everywhere("site"))]
+        sites = [Subject(name) for name in sorted(self.data.column_values("site"))]
         declared = (*self.plan.sites, *self.plan.populations)
         return {comparable(subject.name): subject for subject in (*sites, *declared)}
 
@@ -51,22 +55,24 @@ class Engine:
         return self.subjects.get(comparable(name))
 
     @cached_property
-    def horizon(self) -> range:
-        """The years that the measurements may speak of. Autumn's fish can be next year's."""
-        years = self.data.everywhere("year") | {day.year for day in self.data.everywhere("date")}
+    def data_years(self) -> range:
+        """The years that the measurements can cover. Fish counted in the fall may spawn next year."""
+        years = self.data.column_values("year") | {
+            day.year for day in self.data.column_values("date")
+        }
         return range(min(years), max(years) + 2) if years else range(0)
 
     def choice(self, subject: Subject, quantity: str, year: int) -> Choice:
         if period := subject.period(quantity, year):
             return period.choices[quantity]
         wanted = QUANTITIES[quantity]
-        chosen_elsewhen = bool(subject.periods_with(quantity))
-        is_bare_site = subject.pop_id is None and not chosen_elsewhen
-        if name := wanted.default or (wanted.site_default if is_bare_site else None):
+        chosen_in_other_years = bool(subject.periods_with(quantity))
+        is_site_without_method = subject.pop_id is None and not chosen_in_other_years
+        if name := wanted.default or (wanted.site_default if is_site_without_method else None):
             if (quantity, name) not in self._defaults:
                 self._defaults[quantity, name] = parse_choice(quantity, {"method": name}, quantity)
             return self._defaults[quantity, name]
-        if chosen_elsewhen:
+        if chosen_in_other_years:
             raise NoData(f"No method is chosen for {wanted.label} of {subject.name} in {year}.")
         raise ConfigError(
             subject.key or "site",
@@ -81,25 +87,28 @@ class Engine:
 
     def _value(self, subject: Subject, quantity: str, year: int) -> Value:
         step, choice = (subject, quantity, year), self.choice(subject, quantity, year)
-        if step in self._under_way:
-            steps = [*self._under_way, step]
+        if step in self._in_progress:
+            steps = [*self._in_progress, step]
             loop = " needs ".join(
                 f"{q} of {s.name} in {y}" for s, q, y in steps[steps.index(step) :]
             )
-            problem = f"these methods go round in a circle: {loop}. Give one of them its own data."
+            problem = f"these methods depend on each other: {loop}. Give one of them its own data."
             raise ConfigError(choice.key, problem)
-        self._under_way[step] = None
+        self._in_progress[step] = None
         try:
             context = MethodContext(self, subject, year)
             if period := subject.period(quantity, year):
                 _note_departure(context, period, quantity)
             return context.compute(choice, is_quantity=True)
         finally:
-            del self._under_way[step]
+            del self._in_progress[step]
 
 
 def _note_departure(context: MethodContext, period: Period, quantity: str) -> None:
-    """The usual method is that of the first period in the file to name the quantity."""
+    """Record an adjustment if the method differs from the usual one.
+
+    The usual method is the one in the first period of the file that names the quantity.
+    """
     chosen, usual = (
         period.choices[quantity],
         context.subject.periods_with(quantity)[0].choices[quantity],

@@ -1,4 +1,4 @@
-"""Where a built number came from: its formula, its inputs, and at the leaves the source rows."""
+"""Explains where a built number came from: its formula, its inputs and their source rows."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Explanation:
     field: str | None
     reported: dict[str, Any]  # the field as the record has it: value, lower, upper, alpha
     null_reason: str | None
-    fields: list[str]  # all of the record's that have a trail
+    fields: list[str]  # every field of the record that has a trail
     trail: Node | None  # name, value, subject, year, formula, inputs, sources, warnings, ...
 
     def to_dict(self, depth: int | None = None) -> dict[str, Any]:
@@ -48,9 +48,9 @@ def explain(
     series: int | None = None,
     id: str | None = None,
 ) -> Explanation:
-    """The trail of one field of the one built record that the arguments select."""
+    """Return the trail of one field of the built record that the arguments select."""
     with Warehouse(project.warehouse_path).read() as db:
-        keys = _keys(db.documents("methods"), population)
+        keys = _document_keys(db.documents("methods"), population)
         trails = [json.loads(text) for text in db.documents("trail", keys).values()]
     matches = [
         (trail, record_id, record)
@@ -64,15 +64,15 @@ def explain(
         and (field is None or table is not None or field in TABLES[record["table"]])
     ]
     if len(matches) != 1:
-        raise DesError(_not_one(matches, table))
+        raise DesError(_no_single_match_message(matches, table))
     trail, record_id, _ = matches[0]
     return explain_record(trail, record_id, field)
 
 
 def explain_record(trail: dict[str, Any], record_id: str, field: str | None = None) -> Explanation:
-    """The same, from a population's stored trail."""
+    """Explain one field of a record, given its population's stored trail."""
     record = trail["records"][record_id]
-    name = _field(record, field)
+    name = _field_to_explain(record, field)
     number, *reported = record["fields"].get(name, [None])
     return Explanation(
         record_id,
@@ -93,7 +93,7 @@ def explain_record(trail: dict[str, Any], record_id: str, field: str | None = No
     )
 
 
-def _keys(methods: dict[str, str], population: int | str | None) -> list[str]:
+def _document_keys(methods: dict[str, str], population: int | str | None) -> list[str]:
     if not methods:
         raise DesError("Nothing has been built in this project. Run `des build` first.")
     names = {subject["name"]: key for key, text in methods.items() for subject in json.loads(text)}
@@ -104,7 +104,9 @@ def _keys(methods: dict[str, str], population: int | str | None) -> list[str]:
     return sorted(keys or methods)
 
 
-def _not_one(matches: list[tuple[Any, str, dict[str, Any]]], table: str | None) -> str:
+def _no_single_match_message(
+    matches: list[tuple[Any, str, dict[str, Any]]], table: str | None
+) -> str:
     if table is not None and fold(table) not in map(fold, INDICATOR_TABLES):
         return f"There is no table {table!r}. {choices_hint(table, INDICATOR_TABLES)}"
     if not matches:
@@ -123,7 +125,7 @@ def _not_one(matches: list[tuple[Any, str, dict[str, Any]]], table: str | None) 
     return "\n".join([lead, *lines, *["  ..."] * (len(matches) > _MATCHES_SHOWN)])
 
 
-def _field(record: dict[str, Any], asked: str | None) -> str | None:
+def _field_to_explain(record: dict[str, Any], asked: str | None) -> str | None:
     table, filled = TABLES[record["table"]], record["fields"]
     if asked is None:
         indicators = [name for name in filled if table[name].required == "conditional"]
@@ -154,10 +156,10 @@ def _tree(nodes: list[Node], root: int) -> Node:
 
 
 def outline(root: Node, depth: int | None = None, *, fold_means: bool = False) -> Node:
-    """The trail as a tree that spells each value out once, however many stand on it.
+    """Return the trail as a tree that shows each value in full once, however often it is used.
 
-    A node whose inputs are left out has `folded`: "repeat", "depth" or "mean" (a year of one).
-    Its `sources` are then all the rows beneath it.
+    A node whose inputs are left out has `folded` set to "repeat", "depth" or "mean" (it is one year
+    of a mean). Its `sources` then list all the rows beneath it.
     """
     shown: set[int] = set()
 
@@ -190,7 +192,7 @@ def _sources_beneath(root: Node) -> list[dict[str, Any]]:
 
 
 def headline(node: Node, parent: Node | None = None) -> str:
-    """A node's name and value, with its population and year where they are not its parent's."""
+    """Return a node's name and value, with its population and year if its parent's differ."""
     place = [str(node[key]) for key in ("subject", "year") if parent and node[key] != parent[key]]
     shares = node.get("shares", {})
     value = ", ".join(f"age {age}: {figure(share)}" for age, share in shares.items())
@@ -228,7 +230,7 @@ def _detail_lines(name: str, detail: Any) -> Iterator[str]:
 
 
 def remarks(node: Node, most_ranges: int | None = None) -> Iterator[str]:
-    """What is said of a node, apart from its inputs."""
+    """Yield the lines that describe a node: its formula, details, source rows and warnings."""
     if node["formula"] and not node.get("folded"):
         yield f"= {node['formula']}"
     for name, detail in node.get("details", {}).items():

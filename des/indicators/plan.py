@@ -30,11 +30,11 @@ Document = Mapping[str, Any]
 
 class BuildSettings(Options):
     intervals: Literal["full", "survey", "none"] = "full"
-    """Which errors the intervals carry: all that are known, the redd survey's alone, or none."""
+    """Which errors the intervals include: all known ones, only the redd survey's, or none."""
     alpha: float = Field(0.05, ge=0.01, lt=0.5)
     """0.05 gives 95% intervals."""
     draws: int = Field(2000, ge=200, le=100_000)
-    """Random draws behind each interval."""
+    """The number of random draws used for each interval."""
     seed: int = Field(1, ge=0)
     """The same seed gives the same intervals."""
     cv_goal: float = Field(0.10, gt=0, le=1)
@@ -53,7 +53,7 @@ class Period:
 class SeriesPlan:
     table: str
     series_id: int
-    fields: Stated  # the defaults', the population's and the series' own
+    fields: Stated  # merged from [defaults], the population and the series
     options: Options
     years: Years | None
     key: str
@@ -74,7 +74,7 @@ class Subject:
         return [period for period in self.periods if quantity in period.choices]
 
     def period(self, quantity: str, year: int) -> Period | None:
-        """The last in the file that covers the year, since a later period overrides."""
+        """Return the last period that sets the quantity for the year; later periods override."""
         covering = [period for period in self.periods_with(quantity) if year in period.years]
         return covering[-1] if covering else None
 
@@ -87,7 +87,7 @@ class Plan:
     document: Document
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Another process reads the plan anew, which also registers its methods."""
+        """Pickle only the document. Reading it in another process also registers the methods."""
         return read_plan, (self.document,)
 
 
@@ -101,13 +101,13 @@ def read_plan(document: Document) -> Plan:
         [_site(given, key) for given, key in _entries(document, "site")],
         document,
     )
-    _refuse_repeats(plan)
+    _check_unique(plan)
     return plan
 
 
-def _entries(parent: Document, name: str, at: str = "") -> list[tuple[dict[str, Any], str]]:
+def _entries(parent: Document, name: str, parent_key: str = "") -> list[tuple[dict[str, Any], str]]:
     """The tables under `name`, whether written as [name] or as [[name]], with their keys."""
-    given, key = parent.get(name, []), f"{at}.{name}".lstrip(".")
+    given, key = parent.get(name, []), f"{parent_key}.{name}".lstrip(".")
     if isinstance(given, dict):
         return [(given, key)]
     entries = parse(list[dict[str, Any]], given, key)
@@ -125,11 +125,11 @@ def _defaults_for(table: str, defaults: Document) -> Stated:
 
 def _whole_number(given: Document, name: str, key: str) -> int:
     if type(given.get(name)) is not int:
-        found = f"{given[name]!r} will not do" if name in given else "this key is needed"
+        found = f"{given[name]!r} is not valid" if name in given else "this key is required"
         raise ConfigError(f"{key}.{name}", f"{found}. Give a whole number, without quotes.")
     if given[name] < 1:
         raise ConfigError(
-            f"{key}.{name}", f"{given[name]} stands for a blank. Fill in the real one."
+            f"{key}.{name}", f"{given[name]} is a placeholder. Enter the real number."
         )
     return int(given[name])
 
@@ -143,14 +143,16 @@ def _population(given: Document, defaults: Document, key: str) -> Subject:
     for table in numbers:
         if table not in RECORD_TABLES:
             hint = choices_hint(table, RECORD_TABLES)
-            raise ConfigError(f"{key}.TimeSeriesID.{table}", f"no such table can be built. {hint}")
+            raise ConfigError(
+                f"{key}.TimeSeriesID.{table}", f"this is not a table that des can build. {hint}"
+            )
         _whole_number(numbers, table, f"{key}.TimeSeriesID")
     for table in RECORD_TABLES:
         entries = _entries(given, table, key) or [({}, f"{key}.{table}")] * (table in numbers)
         inherited = {"TimeSeriesID": numbers[table]} if table in numbers else {}
         subject.series += [
-            _series(table, inherited | entry, _defaults_for(table, defaults) | fields, at)
-            for entry, at in entries
+            _series(table, inherited | entry, _defaults_for(table, defaults) | fields, parent_key)
+            for entry, parent_key in entries
         ]
     return subject
 
@@ -181,7 +183,7 @@ def _site(given: Document, key: str) -> Subject:
     return Subject(parse(Site, given, key).name, periods=_periods(given, key), key=key)
 
 
-def _periods(parent: Document, at: str) -> list[Period]:
+def _periods(parent: Document, parent_key: str) -> list[Period]:
     return [
         Period(
             fields=stated_fields(given, key, ("years", "note", *QUANTITIES)),
@@ -193,11 +195,11 @@ def _periods(parent: Document, at: str) -> list[Period]:
             },
             note=parse(str, given.get("note", ""), f"{key}.note"),
         )
-        for given, key in _entries(parent, "period", at)
+        for given, key in _entries(parent, "period", parent_key)
     ]
 
 
-def _refuse_repeats(plan: Plan) -> None:
+def _check_unique(plan: Plan) -> None:
     names: dict[str, str] = {}
     numbers: dict[int, str] = {}
     for subject in (*plan.populations, *plan.sites):
@@ -206,5 +208,5 @@ def _refuse_repeats(plan: Plan) -> None:
             raise ConfigError(subject.key, problem)
         for series in subject.series:
             if (first := numbers.setdefault(series.series_id, series.key)) != series.key:
-                problem = f"{first} also has TimeSeriesID {series.series_id}. Give each its own."
+                problem = f"{first} also has TimeSeriesID {series.series_id}. Use another number."
                 raise ConfigError(series.key, problem)

@@ -1,4 +1,4 @@
-"""The records of one PopID, with their IDs and their trail."""
+"""Builds the records of one PopID, with their IDs and their trail."""
 
 from __future__ import annotations
 
@@ -26,19 +26,19 @@ KnownIds = Mapping[str, Mapping[tuple[Any, ...], str]]
 
 
 @dataclass
-class Built:
-    """Plain data, so that it can come from another process."""
+class PopulationResult:
+    """One PopID's results, as plain data that a worker process can send back."""
 
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
     warnings: list[str] = field(default_factory=list)
-    origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # ID: whose, year, key
+    origins: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # as in Assembly
     documents: dict[str, bytes] = field(default_factory=dict)
     notes: set[Note] = field(default_factory=set)
 
 
-def build_population(engine: Engine, known_ids: KnownIds, pop_id: int | None) -> Built:
+def build_population(engine: Engine, known_ids: KnownIds, pop_id: int | None) -> PopulationResult:
     populations = [one for one in engine.plan.populations if one.pop_id == pop_id]
-    built, trail = Built(), Trail()
+    built, trail = PopulationResult(), Trail()
     for population in populations:
         _add_population(engine, population, known_ids, trail, built)
     built.documents = {
@@ -46,24 +46,26 @@ def build_population(engine: Engine, known_ids: KnownIds, pop_id: int | None) ->
         "methods": methods_json(engine, populations, trail),
     }
     built.notes = {note for notes in trail.notes.values() for note in notes}
-    engine.release()
+    engine.trim_cache()
     return built
 
 
 def _add_population(
-    engine: Engine, population: Subject, known_ids: KnownIds, trail: Trail, built: Built
+    engine: Engine, population: Subject, known_ids: KnownIds, trail: Trail, built: PopulationResult
 ) -> None:
     for series in population.series:
         records = list(_records(Series(engine, population, series), known_ids))
         for record in records:
             fields = record.finished()
-            _check_stated(record, fields, series)
+            _check_required_fields(record, fields, series)
             built.rows[record.table.name].append(fields)
             built.origins[fields["ID"]] = population.name, record.year, series.key
             trail.add(record)
         lead = f"{population.name}, {series.table} {series.series_id}"
         if not records:
-            built.warnings.append(f"{lead}: no record, since none of its years has data.")
+            built.warnings.append(
+                f"{lead}: no records were built, because none of its years has data."
+            )
         elif nulls := [record for record in records if record.null_reason]:
             years = Years.of(record.year for record in nulls)
             reason = f"{nulls[0].year}: {nulls[0].null_reason}"
@@ -72,25 +74,25 @@ def _add_population(
 
 def _records(series: Series, known_ids: KnownIds) -> Iterator[Record]:
     for record in RECORD_TABLES[series.plan.table].build(series, series.plan.options):
-        _identify(record, known_ids)
+        _assign_id(record, known_ids)
         yield record
         for detail in record.details:
             detail.fields["JuvenileOutmigrantsID"] = record.fields["ID"]
-            _identify(detail, known_ids)
+            _assign_id(detail, known_ids)
             yield detail
 
 
-def _identify(record: Record, known_ids: KnownIds) -> None:
+def _assign_id(record: Record, known_ids: KnownIds) -> None:
     table = record.table
     key = tuple(record.fields.get(name) for name in table.key)
     derived = uuid.uuid5(_ID_NAMESPACE, "/".join(map(str, (table.name, *key))))
     record.fields["ID"] = known_ids.get(table.name, {}).get(key) or str(derived).upper()
 
 
-def _check_stated(record: Record, fields: Mapping[str, Any], series: SeriesPlan) -> None:
-    if lacking := [name for name in record.table.required if fields.get(name) is None]:
+def _check_required_fields(record: Record, fields: Mapping[str, Any], series: SeriesPlan) -> None:
+    if missing := [name for name in record.table.required if fields.get(name) is None]:
         raise ConfigError(
             series.key,
-            f"the {record.table.name} records of {record.subject} need {', '.join(lacking)}. "
+            f"the {record.table.name} records of {record.subject} need {', '.join(missing)}. "
             f"Add each under [defaults], [[population]] or [population.{series.table}].",
         )

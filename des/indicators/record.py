@@ -1,4 +1,4 @@
-"""One DES record in the making: values rounded into fields, with their limits and their notes."""
+"""A DES record as it is being built: values rounded into fields, with limits and notes."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ from estimators.rounding import round_half_up, round_together
 from estimators.sampling import percentile_limits
 from schemas.tables import Table
 
-_SURVEY_ONLY = "Intervals hold the redd survey's variance alone."
+_SURVEY_ONLY = "Intervals include only the redd survey's variance."
 
 
 class _Layout(NamedTuple):
     places: int
-    most: float
+    maximum: float
     alpha: str | None  # the field for its interval's alpha, if the table has limits for it
 
 
@@ -70,7 +70,7 @@ class Record:
 
     def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
         """Fill a field and, where the value has draws, its limits and alpha."""
-        places, most, alpha_field = _layout(self.table, name)
+        places, maximum, alpha_field = _layout(self.table, name)
         shown = round_half_up(value.value, places) if rounded is None else rounded
         self.fields[name] = shown
         self.values[name] = value
@@ -79,24 +79,24 @@ class Record:
             return
         limits = percentile_limits(value.draws, self.settings.alpha)
         if limits is None:
-            self.warn(f"{name} has no interval, since the data set it no upper limit.")
+            self.warn(f"{name} has no interval, because the data give no upper limit.")
             return
         if math.isclose(*limits, rel_tol=1e-9):
-            return  # errors that cancel leave only the unknown ones, and no number is exact
+            return  # the known errors canceled, and a zero-width interval would look exact
         lower, upper = (round_half_up(limit, places) for limit in limits)
         self.fields[f"{name}LowerLimit"] = max(0.0, min(lower, shown))
-        self.fields[f"{name}UpperLimit"] = max(min(upper, most), shown)
+        self.fields[f"{name}UpperLimit"] = max(min(upper, maximum), shown)
         self.fields[alpha_field] = self.settings.alpha
 
     def reported(self, name: str) -> list[float]:
-        """A field as rounded, then its limits and alpha if it has them."""
+        """Return a field's rounded value, followed by its limits and alpha if it has them."""
         if f"{name}LowerLimit" not in self.fields:
             return [self.fields[name]]
         names = (name, f"{name}LowerLimit", f"{name}UpperLimit")
         return [*(self.fields[each] for each in names), self.settings.alpha]
 
     def set_parts(self, parts: Mapping[int, Value], names: Mapping[int, str]) -> None:
-        """Fill by-age fields so that they keep their sum. The oldest field takes older fish too."""
+        """Fill by-age fields, rounded to keep their sum. The oldest field includes older fish."""
         grouped = defaultdict(list)
         for age, part in sorted(parts.items()):
             if age < min(names):
@@ -116,28 +116,28 @@ class Record:
 
     def set_ages(self, ages: Shares) -> None:
         """Fill the table's age proportions, unless they are another population's."""
-        if lenders := sorted(note.text for note in ages.notes if note.kind == "borrowed"):
-            self.adjust(f"Ages come from {' and '.join(lenders)}, so this record reports none.")
+        if sources := sorted(note.text for note in ages.notes if note.kind == "borrowed"):
+            self.adjust(f"Ages come from {' and '.join(sources)}, so this record reports none.")
             return
         names = _age_fields(self.table.names)
         self.set_parts({age: ages.at_age(age) for age in ages.shares}, names)
 
-    def fix(self, name: str, value: object) -> None:
+    def set_derived(self, name: str, value: object) -> None:
         """Fill a field that follows from the method, which des.toml may not contradict."""
         if name in self.stated and self.stated[name].value != value:
-            said = self.stated[name]
+            stated = self.stated[name]
             problem = (
-                f"{said.value!r} is not what the methods compute. Remove it, or write {value!r}."
+                f"{stated.value!r} is not what the methods compute. Remove it, or write {value!r}."
             )
-            raise ConfigError(said.key, problem)
+            raise ConfigError(stated.key, problem)
         self.fields[name] = value
 
-    def default(self, name: str, value: object) -> None:
-        """Fill a field unless des.toml has."""
+    def set_default(self, name: str, value: object) -> None:
+        """Fill a field unless des.toml already gives it."""
         if value is not None:
             self.fields.setdefault(name, value)
 
-    def null(self, reason: object) -> None:
+    def make_null(self, reason: object) -> None:
         self.null_reason = str(reason)
 
     def warn(self, text: str) -> None:
@@ -147,7 +147,7 @@ class Record:
         self.notes.add(Note("adjustment", text, self.subject, self.year))
 
     def finished(self) -> dict[str, Any]:
-        """The fields, with all that must be said written into Comments and MethodAdjustments."""
+        """Return the fields, with the notes written into Comments and MethodAdjustments."""
         adjustments = sentences(self.notes, "adjustment", self.subject, self.year)
         warnings = sentences(self.notes, "warning", self.subject, self.year)
         comments = [self.null_reason, *self.remarks, *(f"Warning: {text}" for text in warnings)]
@@ -167,23 +167,25 @@ class Record:
         unknown = sorted({note.text for note in self.notes if note.kind == "unknown-error"})
         if not unknown or (self.null_reason and not has_interval):
             return None
-        lead = "Intervals leave out" if has_interval else "There is no interval, given"
+        lead = "Intervals leave out" if has_interval else "There is no interval because of"
         return f"{lead} the unknown error of: {'; '.join(unknown)}."
 
 
-def capitalised(text: str) -> str:
+def capitalized(text: str) -> str:
     return text if text.startswith(("pHOS", "pNOB")) else text[:1].upper() + text[1:]
 
 
 def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0) -> list[str]:
-    """Each note once, led by its years and its population or site where they are not these."""
+    """Return each note of `kind` once, prefixed by its subject and years if they are not these."""
     years = defaultdict(set)
     for note in notes:
         if note.kind == kind:
             years[note.subject, note.text].add(note.year)
     written = []
-    for (whose, text), when in sorted(years.items(), key=lambda item: (min(item[1]), item[0])):
-        lead = [whose] if whose and whose != subject else []
+    for (note_subject, text), when in sorted(
+        years.items(), key=lambda item: (min(item[1]), item[0])
+    ):
+        lead = [note_subject] if note_subject and note_subject != subject else []
         lead += [str(Years.of(when - {0}))] if when - {0, year} else []
-        written.append(f"{', '.join(lead)}: {text}" if lead else capitalised(text))
+        written.append(f"{', '.join(lead)}: {text}" if lead else capitalized(text))
     return written

@@ -36,8 +36,8 @@ class Quantity:
     label: str
     kind: Kind
     description: str
-    families: tuple[str, ...] = ()  # it also takes the methods registered for these
-    default: str | None = None  # the method where des.toml names none
+    families: tuple[str, ...] = ()  # groups of quantities that share methods, such as "adults"
+    default: str | None = None  # the method to use if des.toml names none
     site_default: str | None = None  # the method of a site that has data but no [[site]]
 
 
@@ -46,11 +46,11 @@ class Method:
     name: str
     targets: tuple[str, ...]  # quantities, families or kinds
     options: type[Options]
-    # A noun phrase. {option} stands for that option's value, and [words with an {option}] are
-    # dropped where it is left out.
+    # A noun phrase. {option} is replaced by that option's value, and [words with an {option}] are
+    # dropped if the option is omitted.
     summary: str
     compute: Callable[[MethodContext, Any], Value]
-    measured: bool  # False if it gives a value with no measurement of that year
+    measured: bool  # False if it can give a value without any measurement from that year
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class SourceOf:
-    """Marks an option as a `Choice`, or a list of them, for this quantity (None: the same)."""
+    """Marks an option as a `Choice`, or a list of them, for this quantity.
+
+    None means the quantity that the method itself is computing.
+    """
 
     quantity: str | None = None
 
@@ -278,7 +281,11 @@ def methods_for(wanted: Quantity) -> dict[str, Method]:
 
 
 def parse_choice(name: str, given: object, key: str) -> Choice:
-    """A method table. A bare number is a constant, and a bare name is another's value."""
+    """Parse a quantity's entry in des.toml.
+
+    The entry is a table that names a method, a number (a constant), or the name of a population or
+    site to borrow the value from.
+    """
     wanted = QUANTITIES[name]
     available = methods_for(wanted)
     if isinstance(given, str):
@@ -294,17 +301,18 @@ def parse_choice(name: str, given: object, key: str) -> Choice:
     chosen = available.get(str(settings.pop("method")))
     if chosen is None:
         hint = choices_hint(given["method"], sorted(available))
-        raise ConfigError(f"{key}.method", f"{given['method']!r} is no method for {name}. {hint}")
+        problem = f"{given['method']!r} is not a method for {name}. {hint}"
+        raise ConfigError(f"{key}.method", problem)
     return Choice(wanted, chosen, parse_options(chosen.options, settings, key, name), key)
 
 
 def parse_options(
-    shape: type[AnyOptions], given: Mapping[str, Any], key: str, same: str = ""
+    shape: type[AnyOptions], given: Mapping[str, Any], key: str, own_quantity: str = ""
 ) -> AnyOptions:
     settings = dict(given)
     for option, source in _source_options(shape).items():
         if option in settings:
-            name, chosen, at = source.quantity or same, settings[option], f"{key}.{option}"
+            name, chosen, at = source.quantity or own_quantity, settings[option], f"{key}.{option}"
             settings[option] = (
                 [parse_choice(name, item, f"{at}[{n}]") for n, item in enumerate(chosen, 1)]
                 if isinstance(chosen, list)

@@ -54,7 +54,7 @@ def build(
     if not any(population.series for population in plan.populations):
         raise ConfigError(
             "population",
-            "nothing is to be built. Add a [[population]] with TimeSeriesID = { NOSA = ... }.",
+            "there is nothing to build. Add a [[population]] with TimeSeriesID = { NOSA = ... }.",
         )
     warehouse = Warehouse(project.warehouse_path)
     with warehouse.read() as db:
@@ -62,11 +62,11 @@ def build(
         held = [name for name in measurement_tables() if name in db.held()]
         data = Measurements((name, db.measurements(name)) for name in held)
         known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
-    pa.default_memory_pool().release_unused()  # the frames' room, which the workers need
+    pa.default_memory_pool().release_unused()  # free the frames' memory for the workers
     if not data.tables:
         raise DataError("No measurements are loaded. Run `des load FILE...` first.")
     assembly = assemble(plan, data, known_ids, progress, jobs)
-    del data  # a large project needs the room
+    del data  # a large project needs the memory
     frames = assembly.frames
     if not frames:
         raise DataError("\n  ".join(["No record could be built.", *assembly.warnings]))
@@ -74,7 +74,7 @@ def build(
     report = validate(frames, project=project)
     if not report.valid:
         raise DataError(
-            "The built records break the standard, so none was stored. Mend des.toml or the data.",
+            "The built records break the standard, so none was stored. Fix des.toml or the data.",
             _by_cause(report.errors, frames, assembly),
         )
     progress("Storing the records")
@@ -100,21 +100,26 @@ def build(
 def _by_cause(
     findings: Iterable[Finding], frames: Mapping[str, pd.DataFrame], assembly: Assembly
 ) -> list[Finding]:
-    """One finding for each series and cause, placed by population and year: there is no sheet."""
+    """Merge the findings into one for each population, table, rule and field.
+
+    Built records are not in a spreadsheet, so a finding names its population and years.
+    """
     groups: dict[tuple[Any, ...], tuple[Finding, list[int]]] = {}
     for finding in findings:
-        whose, year = "", 0
+        population, year = "", 0
         if finding.table and finding.table in frames and finding.row and finding.row > 1:
-            whose, year, _ = assembly.origins[assembly.rows[finding.table][finding.row - 2]["ID"]]
-        cause = whose, finding.table, finding.rule, finding.field
+            population, year, _ = assembly.origins[
+                assembly.rows[finding.table][finding.row - 2]["ID"]
+            ]
+        cause = population, finding.table, finding.rule, finding.field
         groups.setdefault(cause, (finding, []))[1].extend([year] if year else [])
     return [
         replace(
             finding,
-            file=", ".join(filter(None, [whose, f"{table} {Years.of(years)}".strip()])),
+            file=", ".join(filter(None, [population, f"{table} {Years.of(years)}".strip()])),
             sheet=None,
             row=None,
             column=None,
         )
-        for (whose, table, *_), (finding, years) in groups.items()
+        for (population, table, *_), (finding, years) in groups.items()
     ]

@@ -1,4 +1,4 @@
-"""One time series of one population: its years, and a fresh record for each."""
+"""One time series of one population: its years, and a new record for each year."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from des.studies.values import NoData, Value
 from schemas.standard import TABLES, year_field
 from schemas.tables import Table
 
-_UNLESS_STATED = {"MethodNumber": 1, "BestValue": "Yes", "DataStatus": "Draft"}
+_FIELD_DEFAULTS = {"MethodNumber": 1, "BestValue": "Yes", "DataStatus": "Draft"}
 
 
 @dataclass(frozen=True)
@@ -25,29 +25,29 @@ class Series:
     subject: Subject
     plan: SeriesPlan
 
-    def at(self, year: int) -> MethodContext:
+    def context(self, year: int) -> MethodContext:
         return MethodContext(self.engine, self.subject, year)
 
     def years(self, *quantities: str) -> range:
-        """The years to report: the series' own `years`, else those of the quantities' periods."""
+        """Return the years to report: the series' `years`, or by default the periods' years."""
         return self._span([self.plan.years] if self.plan.years else None, quantities)
 
     def years_of(self, *quantities: str) -> range:
-        """The years that the quantities' periods cover, whichever the series reports."""
+        """Return the years that the quantities' periods cover, ignoring the series' `years`."""
         return self._span(None, quantities)
 
     def _span(self, given: list[Years] | None, quantities: tuple[str, ...]) -> range:
-        """From the first year to the last, with no gap. An open end stops where the data do."""
+        """Return every year from the first to the last. An open range ends where the data end."""
         periods = [
             period.years for name in quantities for period in self.subject.periods_with(name)
         ]
         if not periods and not QUANTITIES[quantities[0]].default:
-            self.engine.choice(self.subject, quantities[0], 0)  # says what des.toml lacks
+            self.engine.choice(self.subject, quantities[0], 0)  # raises, naming the missing key
         ranges = given or periods or [period.years for period in self.subject.periods]
         ends = [year for years in ranges if years.closed for year in years.stated]
         found = [
             year
-            for year in self.engine.horizon
+            for year in self.engine.data_years
             if any(not years.closed and year in years for years in ranges)
             and any(self._has_data(name, year) for name in quantities)
         ]
@@ -66,7 +66,7 @@ class Series:
         return self.engine.choice(self.subject, quantity, year).method.measured
 
     def optional(self, record: Record, quantity: str) -> Value | None:
-        """A supporting value. If it is asked for and the data fall short, the record says so."""
+        """Return a supporting value if des.toml asks for it. If data are missing, add a warning."""
         if not self.subject.period(quantity, record.year):
             return None
         try:
@@ -90,7 +90,7 @@ class Series:
 
     def detail(self, parent: Record, **identity: Any) -> Record:
         """A JuvenileOutmigrantsDetail row, which gets its parent's ID when that is known."""
-        shared = {name: said for name, said in parent.stated.items() if name != "Comments"}
+        shared = {name: entry for name, entry in parent.stated.items() if name != "Comments"}
         child = self._blank(TABLES["JuvenileOutmigrantsDetail"], parent.year, shared, identity)
         parent.details.append(child)
         return child
@@ -103,7 +103,7 @@ class Series:
         return stated
 
     def _blank(self, table: Table, year: int, stated: Stated, identity: dict[str, Any]) -> Record:
-        given = {**_UNLESS_STATED, **{name: said.value for name, said in stated.items()}}
+        given = {**_FIELD_DEFAULTS, **{name: entry.value for name, entry in stated.items()}}
         names = set(table.names)
         fields = {name: value for name, value in given.items() if name in names}
         settings = self.engine.plan.settings

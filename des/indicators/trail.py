@@ -19,7 +19,7 @@ _SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
 
 
 class Trail:
-    """Values as numbered nodes, each once however many others stand on it."""
+    """Stores values as numbered nodes. Each appears once, however many others depend on it."""
 
     def __init__(self) -> None:
         self._numbers: dict[Value, int] = {}
@@ -79,10 +79,10 @@ class Trail:
         return pydantic_core.to_json(self.document)  # five times as fast as json.dumps
 
 
-def part_of(trail: dict[str, Any], subject: str) -> dict[str, Any]:
-    """Where several [[population]] share a PopID: the records of one, and its nodes alone.
+def trail_for_subject(trail: dict[str, Any], subject: str) -> dict[str, Any]:
+    """Return one subject's records and nodes, for when several [[population]] share a PopID.
 
-    The other nodes are emptied, so that the numbers of these still hold.
+    The other nodes are emptied, not removed, so that node numbers stay valid.
     """
     records = {key: item for key, item in trail["records"].items() if item["subject"] == subject}
     if len(records) == len(trail["records"]):

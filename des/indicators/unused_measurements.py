@@ -1,4 +1,4 @@
-"""Measurements that `des.toml` leaves out, which is more often a slip than a wish."""
+"""Finds measurements that `des.toml` does not use, which is usually a mistake."""
 
 from __future__ import annotations
 
@@ -13,20 +13,20 @@ from des.studies.values import place
 
 
 def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
-    _refuse_unknown_quantities(data)
+    _check_quantity_names(data)
     periods: dict[int | None, list[Years]] = defaultdict(list)
     for population in plan.populations:
         periods[population.pop_id] += [period.years for period in population.periods]
     warnings = []
     for table in data.tables:
-        strangers, uncovered = set(), defaultdict(set)
+        unlisted, uncovered = set(), defaultdict(set)
         for pop_id, year in data.distinct(table, "PopID", "year"):
             if pop_id is not None and pop_id not in periods:
-                strangers.add(pop_id)
+                unlisted.add(pop_id)
             elif pop_id and year and not any(year in years for years in periods[pop_id]):
                 uncovered[pop_id].add(year)
-        if strangers:
-            listed = ", ".join(map(str, sorted(strangers)))
+        if unlisted:
+            listed = ", ".join(map(str, sorted(unlisted)))
             warnings.append(f"{table} has rows for PopID {listed}, which des.toml does not list.")
         warnings += [
             f"{table} has rows for PopID {pop_id} in {Years.of(years)}, which no period covers."
@@ -35,13 +35,13 @@ def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
     return warnings
 
 
-def _refuse_unknown_quantities(data: Measurements) -> None:
+def _check_quantity_names(data: Measurements) -> None:
     for table in ("estimates", "age_proportions"):
         holds_ages = table == "age_proportions"
         known = [name for name, item in QUANTITIES.items() if (item.kind == "ages") == holds_ages]
         for (name,) in data.distinct(table, "quantity"):
             if name is not None and name.casefold() not in known:
                 raise DataError(
-                    f"{place(data.rows(table, quantity=name)[0])}, column quantity: {name!r} is no "
-                    f"quantity of this table. {choices_hint(name, known)}"
+                    f"{place(data.rows(table, quantity=name)[0])}, column quantity: {name!r} is "
+                    f"not a quantity that this table can hold. {choices_hint(name, known)}"
                 )

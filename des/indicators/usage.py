@@ -1,4 +1,4 @@
-"""Which methods a population's records came from, in which years, as the warehouse keeps it."""
+"""Summarizes the methods behind a population's records, by year, for the warehouse to store."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any
 from des.core.years import Years
 from des.indicators.engine import Engine
 from des.indicators.plan import Subject
-from des.indicators.record import capitalised
+from des.indicators.record import capitalized
 from des.indicators.registry import QUANTITIES, Choice
-from des.indicators.trail import Trail, part_of
+from des.indicators.trail import Trail, trail_for_subject
 
 
 def methods_json(engine: Engine, populations: Sequence[Subject], trail: Trail) -> bytes:
@@ -22,7 +22,7 @@ def methods_json(engine: Engine, populations: Sequence[Subject], trail: Trail) -
 
 def _usage(engine: Engine, population: Subject, trail: Trail) -> dict[str, Any]:
     used: dict[Subject, dict[Choice, set[int]]] = {population: {}}
-    for node in part_of(trail.document, population.name)["nodes"]:
+    for node in trail_for_subject(trail.document, population.name)["nodes"]:
         if "quantity" in node and (subject := engine.subject_named(node["subject"])):
             choice = engine.choice(subject, node["quantity"], node["year"])
             used.setdefault(subject, {}).setdefault(choice, set()).add(node["year"])
@@ -32,11 +32,11 @@ def _usage(engine: Engine, population: Subject, trail: Trail) -> dict[str, Any]:
     )
     years = defaultdict(set)
     for note in trail.notes[population.name]:
-        whose = "" if note.subject in ("", population.name) else f"{note.subject}: "
-        text = note.text if whose or note.kind == "unknown-error" else capitalised(note.text)
-        years[note.kind, whose + text].add(note.year)
+        prefix = "" if note.subject in ("", population.name) else f"{note.subject}: "
+        text = note.text if prefix or note.kind == "unknown-error" else capitalized(note.text)
+        years[note.kind, prefix + text].add(note.year)
     return own | {
-        "others": sorted(others, key=lambda other: str(other["name"])),  # that it draws on
+        "others": sorted(others, key=lambda other: str(other["name"])),  # whose values it uses
         "settings": engine.plan.settings.model_dump(),
         "notes": [
             {"kind": kind, "years": sorted(when - {0}), "text": text}
@@ -49,33 +49,33 @@ def _methods(choices: dict[Choice, set[int]]) -> list[dict[str, Any]]:
     order = list(QUANTITIES)
     first = ["spawners", "fish_per_redd", "phos", "natural_spawners"]
 
-    def place(choice: Choice) -> tuple[int, int]:
+    def sort_key(choice: Choice) -> tuple[int, int]:
         return (first + order).index(choice.quantity.name), min(choices[choice])
 
     return [
         {
             "quantity": choice.quantity.name,
-            "label": capitalised(choice.quantity.label),
+            "label": capitalized(choice.quantity.label),
             "method": choice.method.name,
-            "summary": capitalised(str(choice)),
+            "summary": capitalized(str(choice)),
             "description": " ".join((inspect.getdoc(choice.method.compute) or "").split()),
             "options": _options(choice),
             "years": str(Years.of(choices[choice])),
         }
-        for choice in sorted(choices, key=place)
+        for choice in sorted(choices, key=sort_key)
     ]
 
 
 def _options(choice: Choice) -> dict[str, str]:
-    """Those that des.toml gives, and the summary does not already show."""
+    """Return the options that des.toml sets and that the summary does not already show."""
     return {
-        (declared.alias or name).replace("_", " "): _words(getattr(choice.options, name))
+        (declared.alias or name).replace("_", " "): _option_text(getattr(choice.options, name))
         for name, declared in type(choice.options).model_fields.items()
         if name in choice.options.model_fields_set and f"{{{name}" not in choice.method.summary
     }
 
 
-def _words(option: object) -> str:
+def _option_text(option: object) -> str:
     if isinstance(option, bool):
         return "yes" if option else "no"
     return " and ".join(map(str, option)) if isinstance(option, list | tuple) else str(option)

@@ -1,4 +1,4 @@
-"""Populations built side by side. Draws are seeded by their inputs, so no number changes."""
+"""Builds populations in parallel. Draws are seeded by their inputs, so results are the same."""
 
 from __future__ import annotations
 
@@ -19,14 +19,15 @@ from threadpoolctl import threadpool_limits
 from des.core.errors import DesError
 from des.indicators.engine import Engine
 from des.indicators.plan import Plan
-from des.indicators.population import Built, KnownIds, build_population
+from des.indicators.population import KnownIds, PopulationResult, build_population
 from des.studies.measurements import Measurements
 
 # Each process takes seconds to start, and holds a copy of the measurements.
-_POPULATIONS_FOR_A_PROCESS = 12
-_MOST_PROCESSES = 4
-# Else the workers' threads fight for the cores, and surveys of 130 sites take five times as long.
-# A lone process keeps to it too, since the number of threads can change a sum's last digits.
+_POPULATIONS_PER_PROCESS = 12
+_MAX_PROCESSES = 4
+# With more threads the workers compete for the cores, and surveys of 130 sites take five times as
+# long. A single process uses the same limit, because the number of threads can change the last
+# digits of a sum.
 _MATRIX_THREADS = 1
 
 _worker: list[tuple[Engine, KnownIds]] = []
@@ -38,18 +39,19 @@ def build_each(
     known_ids: KnownIds,
     pop_ids: Sequence[int | None],
     jobs: int | None,
-) -> Generator[Built]:
-    """In the order given. With `jobs` None, in as many processes as are worth starting."""
+) -> Generator[PopulationResult]:
+    """Yield each PopID's results in order. If `jobs` is None, choose it by the project's size."""
     if jobs is None:
-        jobs = min(_cores(), _MOST_PROCESSES, len(pop_ids) // _POPULATIONS_FOR_A_PROCESS)
+        jobs = min(_cores(), _MAX_PROCESSES, len(pop_ids) // _POPULATIONS_PER_PROCESS)
     done = 0
     if jobs > 1:
-        # Whatever stops a worker is met again below, where it can be told properly.
+        # If a worker fails, this process builds the remaining populations below, where the same
+        # error is raised with its full message.
         with (
             suppress(BrokenExecutor, OSError, NotImplementedError),
             TemporaryDirectory() as scratch,
         ):
-            # Through a file, since each worker would else have to start before the next could.
+            # The inputs go through a file, because otherwise the workers would start one at a time.
             inputs = Path(scratch, "inputs")
             inputs.write_bytes(pickle.dumps((plan, data, known_ids), pickle.HIGHEST_PROTOCOL))
             pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start, (inputs,))
@@ -72,9 +74,9 @@ def _cores() -> int:
 
 
 def _start(inputs: Path) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to answer
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent process handles Ctrl+C
     if hasattr(os, "nice"):
-        os.nice(5)  # they take every core, and the service and the desktop should not wait for them
+        os.nice(5)  # workers use every core, and should not slow the service or the desktop
     threading.Thread(target=_end_with_parent, daemon=True).start()
     threadpool_limits(_MATRIX_THREADS)
     plan, data, known_ids = pickle.loads(inputs.read_bytes())
@@ -89,7 +91,7 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _build(pop_id: int | None) -> Built | None:
+def _build(pop_id: int | None) -> PopulationResult | None:
     try:
         return build_population(*_worker[0], pop_id)
     except DesError:

@@ -26,18 +26,18 @@ def comparable(cell: Any) -> Any:
 
 
 class _Table:
-    """Each cell is the number of a plain Python value, so that a million rows stay small."""
+    """A table stored as integer codes for plain Python values, so that a million rows stay small."""
 
     def __init__(self, name: str, frame: pd.DataFrame) -> None:
         self.names = [str(column) for column in frame.columns]
         self._filled = [name for name in self.names if frame[name].notna().any()]
-        # The last column is blank, and stands for every column that is.
+        # The last column is blank, and is shared by every column that has no values.
         self._codes = np.zeros((len(frame), len(self._filled) + 1), np.int32)
         values: list[Any] = [None]
         for place, column in enumerate(self._filled):
             codes, distinct = frame[column].factorize()
             self._codes[:, place] = codes + len(values) + 1
-            # A Timestamp would have every worker import pandas, which takes 80 MB.
+            # A Timestamp would make every worker import pandas, which takes 80 MB.
             plain = distinct.to_pydatetime() if hasattr(distinct, "to_pydatetime") else distinct
             values += [None, *plain.tolist()]
         self._values = np.fromiter(values, object, len(values))
@@ -85,7 +85,7 @@ class Measurements:
     def __init__(
         self, frames: Mapping[str, pd.DataFrame] | Iterable[tuple[str, pd.DataFrame]]
     ) -> None:
-        """Given one at a time, each frame can be freed before the next is read."""
+        """If the frames come from an iterator, each can be freed before the next is read."""
         pairs = frames.items() if isinstance(frames, Mapping) else frames
         self._tables = {name: _Table(name, frame) for name, frame in pairs if len(frame)}
         self._rows = lru_cache(_LOOKUPS_KEPT)(_Table.rows)
@@ -117,6 +117,6 @@ class Measurements:
         found = self._tables.get(table)
         return set(found.groups(names)) if found and set(names) <= set(found.names) else set()
 
-    def everywhere(self, name: str) -> set[Any]:
+    def column_values(self, name: str) -> set[Any]:
         """Every value that a column of this name holds, in any table."""
         return {cell for table in self._tables for (cell,) in self.distinct(table, name)} - {None}

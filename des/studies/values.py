@@ -1,4 +1,4 @@
-"""A number with its draws, its trail, and what must be said wherever it goes."""
+"""A number with its random draws, its trail, and the warnings that travel with it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from estimators.sampling import Draws
 
 
 class NoData(Exception):
-    """A quantity has no value in a year. The message is the reason that its null record gives."""
+    """Raised when a quantity has no value in a year. The message goes into the null record."""
 
     def __init__(self, reason: str, *, partial: bool = False) -> None:
         super().__init__(reason)
@@ -26,7 +26,7 @@ class Note(NamedTuple):
     kind: Literal["warning", "adjustment", "borrowed", "unknown-error"]
     text: str
     subject: str = ""
-    year: int = 0  # 0 where it is about no one year
+    year: int = 0  # 0 if the note is not about a particular year
 
 
 _NO_NOTES: frozenset[Note] = frozenset()
@@ -40,21 +40,21 @@ class Value:
     draws: Draws | None = None
     inputs: Sequence[Value] = ()
     rows: Sequence[Row] = ()
-    notes: frozenset[Note] = frozenset()  # its own and those of all that it stands on
+    notes: frozenset[Note] = frozenset()  # its own notes and those of all its inputs
     details: Mapping[str, Any] | None = None  # shown by `des explain`
     subject: str = ""
     year: int = 0
     quantity: str | None = None
 
     def with_notes(self, notes: Set[Note]) -> Self:
-        """A copy, since a method may hand on a value that others also hold."""
+        """Return a copy with these notes added. The original may be shared, so it is unchanged."""
         kind: type = type(self)
-        copy: Self = kind(*_cells_of(kind)(self))
+        copy: Self = kind(*_field_getter(kind)(self))
         copy.notes = self.notes | notes if notes else self.notes
         return copy
 
     @property
-    def spread(self) -> Draws | float:
+    def draws_or_value(self) -> Draws | float:
         return self.value if self.draws is None else self.draws
 
 
@@ -79,7 +79,7 @@ class Shares(Value):
 
 
 @cache
-def _cells_of(kind: type) -> Callable[[Value], tuple[Any, ...]]:
+def _field_getter(kind: type) -> Callable[[Value], tuple[Any, ...]]:
     return attrgetter(*(item.name for item in fields(kind)))
 
 
@@ -92,12 +92,12 @@ def notes_of(values: Iterable[Value]) -> frozenset[Note]:
 
 
 def background_notes(years: Iterable[Value]) -> frozenset[Note]:
-    """What a mean keeps of its years' notes. Their departures are told in their own records."""
+    """Return the notes that a mean inherits. Each year's adjustments stay in that year's record."""
     return frozenset(note for note in notes_of(years) if note.kind != "adjustment")
 
 
 def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value) -> Value:
-    """`function` of the inputs, applied alike to their estimates and to their draws."""
+    """Return a new value by applying `function` to the inputs' estimates and to their draws."""
     try:
         value = float(function(*[item.value for item in inputs]))
     except ZeroDivisionError:
@@ -105,7 +105,7 @@ def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value
     draws = None
     if any(item.draws is not None for item in inputs):
         with np.errstate(divide="ignore", invalid="ignore"):
-            draws = function(*[item.spread for item in inputs])
+            draws = function(*[item.draws_or_value for item in inputs])
     return Value(name, value, formula, draws, inputs, notes=notes_of(inputs))
 
 

@@ -2,7 +2,11 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from des.examples import copy_files
+from des.examples.grande_ronde.seasons import invent
+from des.formats.spreadsheets import write_csv
 
 NEXT = (
     'des sql "SELECT PopID, SpawningYear, NOSAIJ, NOSAIJLowerLimit, NOSAIJUpperLimit FROM NOSA"',
@@ -12,11 +16,6 @@ NEXT = (
 
 
 def write(folder: Path) -> None:
-    import pandas as pd
-
-    from des.examples.grande_ronde.seasons import invent
-    from des.formats.spreadsheets import write_csv
-
     copy_files(__name__, folder)
     (folder / "data").mkdir(exist_ok=True)
     for table, rows in invent().items():

@@ -13,7 +13,7 @@ class Area:
     weighted_m2: int
     reaches: dict[str, int] = field(default_factory=dict)  # index reaches and their weighted m²
     weir: str | None = None
-    index_bias: float = 1.0  # the index reaches' density against that of the whole area
+    index_bias: float = 1.0  # the index reaches' density divided by the whole area's
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Basin:
     typical_run: int
     frame_km: int
     sites_a_year: int
-    centre: tuple[float, float]  # longitude and latitude
+    center: tuple[float, float]  # longitude and latitude
     areas: tuple[Area, ...]
     not_surveyed: dict[int, tuple[str, ...] | None]  # reaches by year; None for all of them
 
@@ -38,7 +38,7 @@ UPPER_MAINSTEM = Basin(
     typical_run=1900,
     frame_km=890,
     sites_a_year=30,
-    centre=(-118.1, 45.3),
+    center=(-118.1, 45.3),
     areas=(
         Area(
             "Upper Grande Ronde",
@@ -63,7 +63,7 @@ JOSEPH_CREEK = Basin(
     typical_run=2100,
     frame_km=380,
     sites_a_year=25,
-    centre=(-117.1, 45.8),
+    center=(-117.1, 45.8),
     areas=(
         Area("Chesnimnus", 210_000, {f"Chesnimnus {n}": 6000 + 1500 * n for n in range(1, 6)}),
         Area("Swamp", 90_000, {"Swamp 1": 9000, "Swamp 2": 7000}),

@@ -27,7 +27,7 @@ _VISIT_DAYS = (95, 115, 135)
 
 @dataclass(frozen=True)
 class Run:
-    """The truth, which the crews' rows show only in part."""
+    """The true state of a run, which the crews' data only sample."""
 
     basin: Basin
     year: int
@@ -54,30 +54,32 @@ class Crews:
         self.tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.scale_shares = np.array(list(_SCALES.values()))
 
-    def note(self, table: str, **row: Any) -> None:
+    def add_row(self, table: str, **row: Any) -> None:
         self.tables[table].append(row)
 
     def map_basin(self, basin: Basin) -> list[tuple[str, float, float]]:
-        """Its habitat, frame and GRTS sites. Returns each site's name, length and richness."""
-        whose = {"PopID": basin.pop_id}
+        """Add the basin's habitat, frame and GRTS sites. Return each site's name, km and relative
+        density.
+        """
+        owner = {"PopID": basin.pop_id}
         for area in basin.areas:
-            here = {**whose, "area": area.name}
+            here = {**owner, "area": area.name}
             above = round(area.weighted_m2 * ABOVE_WEIR) if area.weir else None
             whole = {"weighted_m2": area.weighted_m2, "weir": area.weir, "above_weir_m2": above}
-            self.note("habitat", **here, reach=None, **whole)
+            self.add_row("habitat", **here, reach=None, **whole)
             for reach, size in area.reaches.items():
                 years = REACH_YEARS.get(reach, {})
-                self.note("habitat", **here, reach=reach, weighted_m2=size, **years)
-        self.note("survey_frames", **whose, frame_km=basin.frame_km)
+                self.add_row("habitat", **here, reach=reach, weighted_m2=size, **years)
+        self.add_row("survey_frames", **owner, frame_km=basin.frame_km)
         sites = []
         for number in range(1, 3 * basin.sites_a_year):
             name, km = f"{basin.prefix}-{number:02}", round(self.rng.uniform(1.7, 2.3), 2)
             east, north = self.rng.uniform(-0.3, 0.3, 2)
             place = {
-                "lon": round(basin.centre[0] + east, 4),
-                "lat": round(basin.centre[1] + north, 4),
+                "lon": round(basin.center[0] + east, 4),
+                "lat": round(basin.center[1] + north, 4),
             }
-            self.note("survey_sites", **whose, reach=name, **place, length_km=km)
+            self.add_row("survey_sites", **owner, reach=name, **place, length_km=km)
             sites.append((name, km, (1 + 2 * north) * self.rng.gamma(2, 0.5)))
         return sites
 
@@ -85,8 +87,8 @@ class Crews:
         flagged = 0
         for day in days:
             new = self.rng.poisson(redds / len(days))
-            whose = {"PopID": None, "site": None, "year": year, "date": _day(year, day)}
-            self.note("redd_surveys", **whose | where, redds=new, flagged_redds=flagged)
+            owner = {"PopID": None, "site": None, "year": year, "date": _day(year, day)}
+            self.add_row("redd_surveys", **owner | where, redds=new, flagged_redds=flagged)
             flagged += new
 
     def walk_index_reaches(self, run: Run) -> None:
@@ -103,10 +105,10 @@ class Crews:
                 self.visit(run.year, (130,), redds, PopID=run.basin.pop_id, reach=reach)
 
     def walk_grts_sites(self, run: Run, sites: list[tuple[str, float, float]]) -> None:
-        """Ten sites every year, and one of three panels."""
+        """Survey ten fixed sites every year, plus one of three rotating panels."""
         panel = sites[10 + run.year % 3 :: 3][: run.basin.sites_a_year - 10]
-        for name, km, richness in sites[:10] + panel:
-            redds = run.redds / run.basin.frame_km * km * richness
+        for name, km, relative_density in sites[:10] + panel:
+            redds = run.redds / run.basin.frame_km * km * relative_density
             self.visit(run.year, _VISIT_DAYS, redds, PopID=run.basin.pop_id, reach=name)
 
     def trap(self, site: str, year: int, fish: int, phos: float, **fixed: Any) -> None:
@@ -126,7 +128,7 @@ class Crews:
                 "scale_age": f"r{scale[1:]}" if self.rng.rand() < 0.12 else scale,
                 "fate": "removed" if clipped and removes_hatchery_fish else "passed",
             }
-            self.note("trap_fish", **row | fixed)
+            self.add_row("trap_fish", **row | fixed)
 
     def count_deer_creek(self, year: int, fish_per_redd: float) -> None:
         site, passed = "Deer Creek", int(self.rng.poisson(130))
@@ -137,26 +139,26 @@ class Crews:
             self.visit(year, (90, 105, 120, 135, 150), redds, site=site, reach=f"Deer {reach}")
         for marked, fish in (("Yes", passed), ("No", slipped)):
             count = self.rng.binomial(fish, 0.3)
-            self.note("fallbacks", site=site, year=year, marked=marked, count=count)
+            self.add_row("fallbacks", site=site, year=year, marked=marked, count=count)
 
     def run_weirs(self, run: Run) -> None:
-        whose: dict[str, Any] = {"PopID": run.basin.pop_id}
+        owner: dict[str, Any] = {"PopID": run.basin.pop_id}
         if run.basin is JOSEPH_CREEK and 2011 <= run.year <= 2013:
-            self.trap("Joseph Creek weir", run.year, 250, run.phos, **whose, scale_age=None)
+            self.trap("Joseph Creek weir", run.year, 250, run.phos, **owner, scale_age=None)
         if run.basin is UPPER_MAINSTEM and run.year >= 1999:
-            whose |= {"scale_age": None} if run.year in _YEARS_WITHOUT_SCALES else {}
+            owner |= {"scale_age": None} if run.year in _YEARS_WITHOUT_SCALES else {}
             for area in run.basin.areas:
                 fish = self.rng.poisson(run.spawners * run.share(area.weighted_m2) * ABOVE_WEIR)
-                self.trap(str(area.weir), run.year, fish, run.phos, **whose)
+                self.trap(str(area.weir), run.year, fish, run.phos, **owner)
 
     def keep_hatchery_records(self, run: Run) -> None:
         where = {"PopID": run.basin.pop_id, "year": run.year}
         if 1989 <= run.year <= 2002:
             fish = round(run.spawners * run.phos * self.rng.gamma(25, 0.04))
-            self.note(
+            self.add_row(
                 "estimates", **where, quantity="hatchery_spawners", estimate=fish, se=fish // 5
             )
-        self.note("broodstock", **where, origin="natural", count=21 if run.year == 1987 else 0)
+        self.add_row("broodstock", **where, origin="natural", count=21 if run.year == 1987 else 0)
 
 
 def _phos(basin: Basin, year: int) -> float:

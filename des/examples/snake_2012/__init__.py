@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from des.assessments.reconstruction import reconstruct, write_reconstruction_report
 from des.examples import copy_files
 from des.project import Project
 
@@ -17,7 +18,5 @@ def write(folder: Path) -> None:
 
 
 def finish(project: Project) -> list[Path]:
-    from des.assessments.reconstruction import reconstruct, write_reconstruction_report
-
     page = project.folder / "reconstruction.html"
     return [write_reconstruction_report(reconstruct(project), page)]

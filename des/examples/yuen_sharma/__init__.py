@@ -1,14 +1,12 @@
-"""The spawner-recruit analysis of Yuen and Sharma (2005), rerun beside its printed figures."""
+"""The spawner-recruit analysis of Yuen and Sharma (2005), rerun and compared with the paper."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from des.examples import copy_files
-
-if TYPE_CHECKING:
-    from des.project import Project
+from des.examples.yuen_sharma.rerun import rerun
+from des.project import Project
 
 NEXT = (
     "des fit broods.csv --years 1962-1974",
@@ -21,6 +19,4 @@ def write(folder: Path) -> None:
 
 
 def finish(project: Project) -> list[Path]:
-    from des.examples.yuen_sharma.rerun import rerun
-
     return rerun(project.folder / "broods.csv", project.folder / "reports")

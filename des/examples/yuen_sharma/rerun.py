@@ -1,4 +1,4 @@
-"""Runs the paper's analyses, and sets each result beside the figure that the paper prints.
+"""Runs the paper's analyses, and compares each result with the published figure.
 
 printed.csv holds those figures. `analysis` names one of `_ANALYSES`, or a column and its years,
 and `path` leads to the computed figure in that analysis's JSON.
@@ -19,7 +19,7 @@ from des.assessments.fit.series import COLUMNS, BroodSeries, read_broods
 from des.core.years import Years
 from des.formats.grids import Grid, write_page
 from des.formats.html import render
-from des.formats.numbers import finite, percent, significant
+from des.formats.numbers import finite, number, percent, significant
 from estimators.recruitment.curves import MODELS
 from estimators.recruitment.fitting import fit_curve
 
@@ -49,8 +49,8 @@ _SECTIONS = {
         "Table 2: averages by period",
         "The paper's smolts run 0.2-0.3% above the sum of its two ages.",
     ),
-    "table3": ("Table 3: fits", "Ricker's S_MSY is exact, in the paper as here."),
-    "profiles": ("Likelihood profiles, 1962-1974", "The paper profiled age 2 smolts alone."),
+    "table3": ("Table 3: fits", "Ricker's S_MSY is exact, both in the paper and here."),
+    "profiles": ("Likelihood profiles, 1962-1974", "The paper profiled only age 2 smolts."),
     "table4": ("Table 4: change from 1975", ""),
     "posterior": ("Posterior of S_MSY", "These vary by a few percent with the seed."),
     "table5": ("Table 5: random hatchery spawners", "The paper calls replacement S_MSP."),
@@ -76,7 +76,7 @@ def rerun(broods: Path, folder: Path) -> list[Path]:
         column, years = name.split()
         if column == "smolts_age2":
             return fit(broods, recruits_column=column, years=years)
-        return _curves_alone(series(column), Years.parse(years))
+        return _fit_without_profiles(series(column), Years.parse(years))
 
     text = (files(__package__) / "printed.csv").read_text(encoding="utf-8")
     rows: dict[str, list[list[str]]] = {section: [] for section in _SECTIONS}
@@ -91,8 +91,8 @@ def rerun(broods: Path, folder: Path) -> list[Path]:
     return [write_page(folder / "yuen-sharma.html", page), *reports.values()]
 
 
-def _curves_alone(series: BroodSeries, years: Years) -> Fit:
-    """Tables 2 and 3 have many windows, and need no profiles."""
+def _fit_without_profiles(series: BroodSeries, years: Years) -> Fit:
+    """Fit only the curves. Tables 2 and 3 cover many ranges of years, and need no profiles."""
     own = [year in years for year in series.years]
     fish = series.spawners[own], series.recruits[own]
     part = replace(series, years=[*compress(series.years, own)], spawners=fish[0], recruits=fish[1])
@@ -107,7 +107,7 @@ def _compared(row: dict[str, str], result: Fit) -> list[str]:
     return [
         row["case"],
         row["figure"],
-        f"{printed:,.0f}" if row["printed"].isdecimal() else row["printed"],
+        number(printed) if row["printed"].isdecimal() else row["printed"],
         "unbounded" if computed is None else significant(computed, 4),
         percent(computed / printed - 1, 1, signed=True) if computed and printed else "",
         row["remark"],

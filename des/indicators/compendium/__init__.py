@@ -30,7 +30,7 @@ def report(project: ProjectFolder, path: str | Path, *, populations: Sequence[in
             raise DesError("Nothing has been built in this project. Run `des build` first.")
         if absent := [key for key in keys if key not in methods]:
             raise DesError(
-                f"PopID {absent[0]} has no built records. These have: {', '.join(methods)}."
+                f"PopID {absent[0]} has no built records. Choose from: {', '.join(methods)}."
             )
         trails = db.documents("trail", keys)
         held = [table for table in INDICATOR_TABLES if table in db.held()]

@@ -1,4 +1,4 @@
-"""What the compendium says of one population."""
+"""Gathers the contents of one population's chapter in the compendium."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from des.core.years import Years
 from des.indicators.compendium.flow import flow_diagram
 from des.indicators.compendium.indicators import estimate_tables, indicator_charts
 from des.indicators.compendium.timeline import timeline
-from des.indicators.trail import part_of
+from des.indicators.trail import trail_for_subject
 from estimators.status import period_geomean
 from schemas.standard import TABLES, year_field
 
@@ -34,7 +34,7 @@ FACTS = {
 def chapter(
     subject: dict[str, Any], whole_trail: dict[str, Any], records: Mapping[str, Row]
 ) -> dict[str, Any]:
-    trail = part_of(whole_trail, subject["name"])
+    trail = trail_for_subject(whole_trail, subject["name"])
     tables, gaps = defaultdict(list), defaultdict(list)
     for record_id, built in trail["records"].items():
         if record_id in records:
@@ -47,7 +47,9 @@ def chapter(
         "subject": subject,
         "years": Years(((min(years), max(years)),)) if years else None,
         "tables": [table for table in tables if year_field(TABLES[table])],
-        "facts": {label: text for name, label in FACTS.items() if (text := _agreed(rows, name))},
+        "facts": {
+            label: text for name, label in FACTS.items() if (text := _field_text(rows, name))
+        },
         "status": Counter(row["DataStatus"] for row in rows),
         "recent": _recent(tables.get("NOSA", [])),
         "timeline": timeline([subject, *subject["others"]]),
@@ -62,8 +64,8 @@ def chapter(
     }
 
 
-def _agreed(rows: list[Row], name: str) -> str:
-    """What the records say. Where they differ, each wording with the series that have it."""
+def _field_text(rows: list[Row], name: str) -> str:
+    """Return a field's text. If the records differ, list each text with the series that use it."""
     series = defaultdict(set)
     for row in rows:
         if name in row:
@@ -82,7 +84,7 @@ def _notes(subject: dict[str, Any], kind: str) -> list[tuple[str, str]]:
 
 
 def _recent(rows: list[Row]) -> dict[str, Any] | None:
-    """The last NOSA and the geometric mean, where one series plainly is the population's."""
+    """Return the latest NOSA and the geometric mean, if exactly one series is the best value."""
     best = [
         row
         for row in rows

@@ -1,4 +1,4 @@
-"""The data flow of a population, drawn from its trail: sheets, then quantities, then records."""
+"""A diagram of a population's trail: measurement tables, then quantities, then records."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ def flow_diagram(trail: dict[str, Any], population: str) -> Markup:
     arrows = _arrows(trail, population)
     if not arrows:
         return Markup()
+    discover()
     levels = _levels(arrows)
     routes = [
         [
@@ -59,7 +60,7 @@ def flow_diagram(trail: dict[str, Any], population: str) -> Markup:
 
 def _arrows(trail: dict[str, Any], population: str) -> Arrows:
     inputs: dict[Box, set[Box]] = defaultdict(set)
-    nearest: list[set[Box]] = []  # for each node, the boxes that stand for it; inputs come first
+    nearest: list[set[Box]] = []  # for each node, the boxes that represent it; inputs come first
     for node in trail["nodes"]:
         feeding = {Box("source", source["table"]) for source in node.get("sources", ())}
         feeding.update(*(nearest[number] for number in node.get("inputs", ())))
@@ -76,12 +77,12 @@ def _arrows(trail: dict[str, Any], population: str) -> Arrows:
 
 
 def _levels(arrows: Arrows) -> dict[Box, int]:
-    """Each box below all its inputs, with sheets just above their first use and records last."""
+    """Put each box below all its inputs, with tables just above their first use and records last."""
     levels: dict[Box, int] = {}
 
     def level(box: Box) -> int:
         if box not in levels:
-            levels[box] = 0  # two populations can lend to each other in different years
+            levels[box] = 0  # two populations can borrow from each other in different years
             levels[box] = 1 + max(map(level, arrows.get(box, ())), default=-1)
         return levels[box]
 
@@ -94,40 +95,39 @@ def _levels(arrows: Arrows) -> dict[Box, int]:
 
 
 def _place(levels: dict[Box, int], routes: list[list[Box]]) -> tuple[dict[Box, float], float]:
-    """Centres across the page. Sweeps up and down put each box near its neighbours."""
+    """Return each box's horizontal center, and the width. Sweeps move boxes near their neighbors."""
     rows = [
         [box for box in levels if levels[box] == level] for level in sorted(set(levels.values()))
     ]
-    neighbours = defaultdict(set)
+    neighbors = defaultdict(set)
     for upper, lower in (pair for route in routes for pair in pairwise(route)):
-        neighbours[upper, "down"].add(lower)
-        neighbours[lower, "up"].add(upper)
-    width = max(sum(map(_room, row)) for row in rows)
+        neighbors[upper, "down"].add(lower)
+        neighbors[lower, "up"].add(upper)
+    width = max(sum(map(_width_needed, row)) for row in rows)
     across: dict[Box, float] = {}
     for sweep in ("up", "down") * 4 + ("up",):
         for row in rows if sweep == "up" else reversed(rows):
             wanted = {
                 box: fmean(
-                    [across[near] for near in sorted(neighbours[box, sweep])]
+                    [across[near] for near in sorted(neighbors[box, sweep])]
                     or [across.get(box, width / 2)]
                 )
                 for box in row
             }
             row.sort(key=wanted.__getitem__)
-            left, needed = 0.0, sum(map(_room, row))
+            left, needed = 0.0, sum(map(_width_needed, row))
             for box in row:
-                left = min(max(left, wanted[box] - _room(box) / 2), width - needed)
-                across[box] = round(left + _room(box) / 2, 1)
-                left, needed = left + _room(box), needed - _room(box)
+                left = min(max(left, wanted[box] - _width_needed(box) / 2), width - needed)
+                across[box] = round(left + _width_needed(box) / 2, 1)
+                left, needed = left + _width_needed(box), needed - _width_needed(box)
     return across, width
 
 
-def _room(box: Box) -> float:
+def _width_needed(box: Box) -> float:
     return LANE if box.kind == "lane" else BOX_WIDTH + GAP
 
 
 def _lines(box: Box) -> list[str]:
-    discover()
     known = QUANTITIES.get(box.label) if box.kind == "quantity" else None
     label = wrap(known.label if known else box.label, 19)[:2]
     return label + wrap(box.whose, 19, max_lines=3 - len(label), placeholder="…")

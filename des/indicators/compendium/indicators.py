@@ -20,7 +20,7 @@ class Plot(NamedTuple):
     title: str
     unit: str
     lines: Mapping[str, str]  # field -> label
-    about: str  # the field that tells one series from another
+    about: str  # the field that distinguishes one series from another
     percent: bool = False
 
 
@@ -81,12 +81,13 @@ def _title(plot: Plot, row: Row, others: list[Row]) -> str:
         title = title.replace("Spawners", "Escapement").replace("spawners", "escapement")
     if not others:
         return title
-    is_telling = row[plot.about] and all(row[plot.about] != other[plot.about] for other in others)
-    return f"{title}: {row[plot.about]}" if is_telling else f"{title}: series {row['TimeSeriesID']}"
+    is_distinct = row[plot.about] and all(row[plot.about] != other[plot.about] for other in others)
+    label = row[plot.about] if is_distinct else f"series {row['TimeSeriesID']}"
+    return f"{title}: {label}"
 
 
 def _cell(row: Row, name: str) -> Any:
-    """Where a year has ages, one that is blank had no fish."""
+    """Return a field's value. In a year that has ages, a blank age means no fish of that age."""
     if name in _AGES and row[name] is None and any(row[age] is not None for age in _AGES):
         return 0.0
     return row.get(name)
@@ -95,7 +96,7 @@ def _cell(row: Row, name: str) -> Any:
 def estimate_tables(
     tables: Mapping[str, Sequence[Row]],
 ) -> list[tuple[str, list[str], list[list[str]]]]:
-    """The plotted figures but for ages: a title, headers and rows for each series."""
+    """Return a title, headers and rows for each series, with every plotted value except ages."""
     found = []
     for table, records in tables.items():
         plots = [plot for plot in PLOTS if plot.table == table and plot.lines is not _AGES]
@@ -139,7 +140,9 @@ def _is_unfinished(row: Row) -> bool:
 
 
 def _lines(plot: Plot, rows: list[Row]) -> list[Series]:
-    """A brood or migration whose fish are not all back stands apart, or it would look a crash."""
+    """Return a chart's lines. Unfinished years are separate points, so they do not look like a
+    crash.
+    """
 
     def series(label: str, name: str, chosen: list[Row], **style: Any) -> Series:
         names = (year_field(TABLES[plot.table]), name, f"{name}LowerLimit", f"{name}UpperLimit")

@@ -1,4 +1,4 @@
-"""Which method held in which years, as a bar for each quantity."""
+"""A timeline of the method used in each year, with a row of bars for each quantity."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from des.core.years import Years
 from des.formats.html import render
 
 LEFT, WIDTH, ROW = 250, 900, 26
-_LETTER = 6.4
+_LETTER_WIDTH = 6.4
 
 
 def timeline(subjects: list[dict[str, Any]]) -> Markup:
-    """Nothing where no method ever changes."""
+    """Render the timeline, which is empty if no method ever changes."""
     rows: dict[str, list[dict[str, Any]]] = {}
     for subject in subjects:
         for method in subject["methods"]:
@@ -33,13 +33,14 @@ def timeline(subjects: list[dict[str, Any]]) -> Markup:
             for start, end in Years.parse(method["years"]).ranges:
                 assert start and end
                 width = (end + 1 - start) * step
+                name_fits = len(method["method"]) * _LETTER_WIDTH < width
                 bars.append(
                     {
                         "x": round(LEFT + (start - first) * step, 1),
                         "y": row * ROW,
                         "width": round(width, 1),
                         "number": number,
-                        "text": method["method"] if len(method["method"]) * _LETTER < width else "",
+                        "text": method["method"] if name_fits else "",
                         "tip": f"{Years(((start, end),))}: {method['summary']}",
                     }
                 )

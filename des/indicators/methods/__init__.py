@@ -1,1 +1,1 @@
-"""Ways to compute a quantity. Each module here registers its own, and is found by itself."""
+"""Methods that compute quantities. Every module here is imported automatically."""

@@ -19,13 +19,14 @@ from estimators.ages import AgeLengthKey, Cell, Fish, age_counts, few_aged, keye
 
 class Scales(AtSites):
     table: Literal["trap_fish", "carcasses", "broodstock"] = "trap_fish"
-    """Where the fish are."""
+    """The table that lists the fish."""
     age_offset: int | None = Field(None, ge=0, le=2)
-    """Years to add to a scale age's winters: 1 for summer steelhead. Needed for scale ages."""
+    """Years to add to the winters in a scale age: 1 for summer steelhead. Required for scale ages.
+    """
     repeat_spawners: Literal["count", "omit"] = "count"
-    """Count a spawning check as a year, or take such fish as not aged."""
+    """Whether to count a spawning check as a year, or to treat repeat spawners as not aged."""
     own_fish: bool = True
-    """False if the sites also catch other populations: the ages then stay out of NOSA."""
+    """Set to false if the sites also catch other populations. NOSA records key_year omit the ages."""
 
 
 def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], list[Row]]:
@@ -53,7 +54,7 @@ def scales(context: MethodContext, options: Scales) -> Value:
     with null_if_too_few():
         counts = age_counts(fish)
     if len(counts) == 1:
-        # One age alone would look exact, however few the fish.
+        # A single age class would otherwise look exact, no matter how few fish were aged.
         counts = {min(counts) - 1: 0.0, **counts, min(counts) + 1: 0.0}
     aged = sum(counts.values())
     context.warn(*few_aged(aged))
@@ -70,59 +71,64 @@ def scales(context: MethodContext, options: Scales) -> Value:
 
 class Keyed(Scales):
     of: YearList | None = None
-    """The years whose aged fish make the key. Left out, the year's own."""
+    """The years whose aged fish make up the key. The default is the year being estimated."""
     bin: float = Field(50, ge=1)
-    """The width of a length bin, in millimetres."""
+    """The width of a length bin, in millimeters."""
     by_sex: bool = True
     """Whether each sex has its own key."""
 
 
-def _sexed(fish: list[Fish], options: Keyed) -> list[Fish]:
+def _apply_by_sex(fish: list[Fish], options: Keyed) -> list[Fish]:
     return fish if options.by_sex else [one._replace(sex=None) for one in fish]
 
 
 def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengthKey, Value]:
     fish, rows, gaps, notes = [], [], [], set()
     for year in years:
-        then = MethodContext(context.engine, context.subject, year, context.choice)
+        key_year = MethodContext(context.engine, context.subject, year, context.choice)
         try:
-            sample = zip(*_natural_fish(then, options), strict=True)
+            sample = zip(*_natural_fish(key_year, options), strict=True)
         except NoData:
             sample = zip((), (), strict=True)
         aged = [(one, row) for one, row in sample if one.age is not None and one.length]
         fish += [one for one, _ in aged]
         rows += [row for _, row in aged]
         gaps += [] if aged else [year]
-        notes |= then.notes
+        notes |= key_year.notes
     if not fish:
         reason = f"No natural-origin fish of {years} has a length and an age, so there is no key."
         raise NoData(reason, partial=True)
     if gaps:
-        notes.add(Note("warning", f"The key lacks {Years.of(gaps)}, for want of aged fish."))
+        notes.add(Note("warning", f"The key omits {Years.of(gaps)}: no fish were aged."))
     with null_if_too_few():
-        key = AgeLengthKey(_sexed(fish, options), options.bin)
+        key = AgeLengthKey(_apply_by_sex(fish, options), options.bin)
     formula = f"the aged fish of {years}, in {options.bin:g} mm bins"
-    made = Value("fish in the age-length key", key.fish_aged, formula, rows=rows, year=min(years))
-    made.notes = frozenset(notes)
-    return key, made
+    key_value = Value(
+        "fish in the age-length key", key.fish_aged, formula, rows=rows, year=min(years)
+    )
+    key_value.notes = frozenset(notes)
+    return key, key_value
 
 
 @method("ages", "age-length-key", Keyed, "lengths, through an age-length key")
 def age_length_key(context: MethodContext, options: Keyed) -> Value:
-    """The lengths of the year's natural-origin fish, each aged as the key's fish of its bin.
+    """Assigns ages to the year's natural-origin fish from their lengths, using the key's bins.
 
-    A bin with no aged fish takes the nearest bin that has some, or both if two are equally near.
+    A bin with no aged fish uses the nearest bin that has some, or both if two are equally near.
     """
     fish, rows = _natural_fish(context, options)
     years, remember = options.of or Years.of([context.year]), context.engine.remember
     identity = context.subject, repr(options), years
-    key, made = remember(("age key", identity), lambda: _key(context, options, years))
+    key, key_value = remember(("age key", identity), lambda: _key(context, options, years))
     with null_if_too_few():
-        found, tallied = key.apply(_sexed(fish, options)), key.tally(_sexed(fish, options))
+        found, tallied = (
+            key.apply(_apply_by_sex(fish, options)),
+            key.tally(_apply_by_sex(fish, options)),
+        )
     context.warn(*found.warnings)
     if context.year not in years:
         context.notes.add(Note("unknown-error", "year-to-year change in age at length"))
-    seed = remember(("age key seed", identity), lambda: sample_key("age key", made.rows))
+    seed = remember(("age key seed", identity), lambda: sample_key("age key", key_value.rows))
 
     def ages_in(cells: tuple[Cell, ...]) -> sampling.Draws:
         return remember(
@@ -136,7 +142,7 @@ def age_length_key(context: MethodContext, options: Keyed) -> Value:
         [row for row in rows if row["length_mm"] is not None],
         sampler=lambda rng, size: keyed_draws(rng, size, tallied, ages_in),
         formula="the sum over bins of the bin's share of fish × the key's ages in that bin",
-        inputs=[made],
+        inputs=[key_value],
         details=found.details,
         key=sample_key("lengths", rows),
     )

@@ -1,4 +1,4 @@
-"""What the field methods share: which rows they read, and whose."""
+"""Selects the rows that the field methods read, by site and population."""
 
 from __future__ import annotations
 
@@ -24,12 +24,12 @@ Names = Annotated[
 
 class AtSites(Options):
     site: Names = ()
-    """A site, or a list of sites to pool. Left out, every row with the population's PopID."""
+    """A site, or a list of sites to pool. The default is every row with the population's PopID."""
 
 
 class Surveys(AtSites):
     survey_types: Names = ()
-    """Use only visits with one of these in survey_type. Left out, all."""
+    """Use only visits whose survey_type is one of these. The default is all visits."""
     same_day: Literal["add", "largest"] = "add"
     """For two counts of one reach on one day: add them, with a warning, or take the larger."""
 
@@ -37,7 +37,7 @@ class Surveys(AtSites):
 def site_rows(
     context: MethodContext, table: str, sites: Sequence[str], year: int | None
 ) -> list[Row]:
-    """The rows of the named sites, or else the subject's own. There must be some."""
+    """Return the named sites' rows, or by default the subject's. Raise NoData if there are none."""
     rows: list[Row] = []
     empty = []
     for site in {folded(name): name for name in sites}.values() if sites else [None]:
@@ -56,7 +56,7 @@ def site_rows(
 
 
 def _own_among(context: MethodContext, rows: list[Row]) -> list[Row]:
-    """One weir may log several populations, or several species."""
+    """Narrow a site's rows to the subject, since a weir may log several populations or species."""
     rows = context.own_rows(rows)
     if len(owners := {row["PopID"] for row in rows} - {None}) > 1:
         context.warn(f"The rows of {rows[0]['site']} are pooled over PopID {listed(owners)}.")
@@ -82,7 +82,7 @@ def surveyed_reaches(context: MethodContext, options: Surveys) -> list[Reach]:
 
 
 def sample_key(name: str, rows: Sequence[Row]) -> object:
-    """The same for whoever reads these rows, and another for any other choice of sites."""
+    """Return a seed key that is the same for the same rows, and differs for other sites."""
     sources = set(map(itemgetter("PopID", "site", "year"), rows))
     named = sorted((pop_id or 0, folded(site), year) for pop_id, site, year in sources)
     return name, rows[0]["_table"], named

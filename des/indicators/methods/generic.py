@@ -1,4 +1,4 @@
-"""Methods that serve any quantity: a supplied estimate, a constant, a mean, another's value."""
+"""Methods for any quantity: a supplied estimate, a constant, a mean, or a borrowed value."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from schemas.measurements.counts import AGES
 
 class AtSite(Options):
     site: str | None = None
-    """The site whose rows to use, if not the population's own."""
+    """The site subject rows to use. The default is the population's own rows."""
 
 
 @method(NUMBERS, "supplied", AtSite, "a supplied estimate")
@@ -34,7 +34,7 @@ def supplied(context: MethodContext, options: AtSite) -> Value:
     )
     is_share = wanted.kind == "proportion"
     if is_share and max(row["estimate"], row["upper"] or 0) > 1:
-        context.data_error("This is a share, and the row goes above 1. Enter 0.25 for 25%.", row)
+        context.data_error("A proportion cannot be above 1. Enter 0.25 for 25%.", row)
     given = Estimate(row["estimate"], row["se"], row["lower"], row["upper"], row["alpha"] or 0.05)
     return context.estimated(f"supplied {wanted.label}", given, [row], share=is_share)
 
@@ -66,16 +66,16 @@ class Constant(Options):
     value: float = Field(ge=0, strict=True)
     """The number."""
     se: float | None = Field(None, ge=0, strict=True)
-    """Its standard error: 0 if it is exact. Left out, the error is unknown."""
+    """Its standard error, or 0 if it is exact. If omitted, the error is unknown."""
 
 
 @method(NUMBERS, "constant", Constant, "an assumed value of {value:g}", measured=False)
 def constant(context: MethodContext, options: Constant) -> Value:
-    """One number for every year of the period. A bare number in des.toml means the same."""
+    """One number for every year of the period. Writing just a number in des.toml does the same."""
     wanted = context.chosen.quantity
     if wanted.kind == "proportion" and options.value > 1:
         context.config_error(
-            f"{options.value:g} is above 1, and this is a share. Write 0.25 for 25%."
+            f"{options.value:g} is above 1, but this is a proportion. Write 0.25 for 25%."
         )
     context.warn(f"{wanted.label} is assumed to be {options.value:g}.")
     return context.with_se(
@@ -91,54 +91,54 @@ def constant(context: MethodContext, options: Constant) -> Value:
 class Mean(Options):
     of: YearList
     """The years to average."""
-    lender: StrictInt | str | None = Field(None, alias="from")
-    """The population or site whose years they are. Left out, this one's."""
+    source: StrictInt | str | None = Field(None, alias="from")
+    """The population or site subject values to average. The default is this one."""
 
 
-_MEAN = "the mean of {of}[ at {lender}]"
+_MEAN = "the mean of {of}[ at {source}]"
 
 
-def _yearly(context: MethodContext, options: Mean) -> list[Value]:
+def _yearly_values(context: MethodContext, options: Mean) -> list[Value]:
     found, gaps, years = [], [], options.of
-    if options.lender is not None:
-        _note_loan(context, context.find(options.lender))
+    if options.source is not None:
+        _note_borrowing(context, context.find(options.source))
     for year in years:
         try:
-            found.append(context.get(context.chosen.quantity.name, year=year, of=options.lender))
+            found.append(context.get(context.chosen.quantity.name, year=year, of=options.source))
         except NoData:
             gaps.append(year)
     label = context.chosen.quantity.label
     if not found:
         raise NoData(f"None of the years {years} has {label} to average.")
     if gaps:
-        context.warn(f"The mean {label} of {years} lacks {Years.of(gaps)}, for want of data.")
+        context.warn(f"The mean {label} of {years} omits {Years.of(gaps)}: data are missing.")
     return found
 
 
-def _note_loan(context: MethodContext, lender: Subject, *, own_fish: bool = False) -> None:
+def _note_borrowing(context: MethodContext, source: Subject, *, own_fish: bool = False) -> None:
     wanted = context.chosen.quantity
-    if wanted.kind == "ages" and not own_fish and lender is not context.subject:
-        context.borrow(lender.name)
-    if lender.pop_id not in (None, context.subject.pop_id):
-        context.adjust(f"{wanted.label} taken from {lender.name}.")
+    if wanted.kind == "ages" and not own_fish and source is not context.subject:
+        context.borrow(source.name)
+    if source.pop_id not in (None, context.subject.pop_id):
+        context.adjust(f"{wanted.label} taken from {source.name}.")
 
 
 def _shared_key(context: MethodContext, options: Mean) -> tuple[object, ...]:
-    whose = context.subject if options.lender is None else context.find(options.lender)
+    subject = context.subject if options.source is None else context.find(options.source)
     return (
         "mean",
-        whose.pop_id or whose.name,
+        subject.pop_id or subject.name,
         context.chosen.quantity.name,
         str(Years.of(options.of)),
     )
 
 
-def _unspread(name: str, years: Sequence[Value]) -> frozenset[Note]:
-    """Years that are all alike show nothing of how another might differ."""
+def _notes_for_identical_years(name: str, years: Sequence[Value]) -> frozenset[Note]:
+    """Identical years do not show how much another year could differ, so that error is unknown."""
     return background_notes(years) | {Note("unknown-error", f"year-to-year change in {name}")}
 
 
-def stand_in(
+def mean_of_other_years(
     context: MethodContext,
     name: str,
     formula: str,
@@ -147,23 +147,23 @@ def stand_in(
     *,
     share: bool = False,
 ) -> Value:
-    """The mean of other years, with the error of taking it for this one."""
+    """Return the mean of other years, with the error of using it in place of this year's value."""
     values = [year.value for year in years]
-    centre = fmean(values)
-    if max(values) - min(values) <= 1e-9 * centre:
-        alike = derive(name, formula, lambda *each: sum(each) / len(each), *years)
-        return replace(alike, notes=_unspread(name.removeprefix("mean "), years))
+    center = fmean(values)
+    if max(values) - min(values) <= 1e-9 * center:
+        average = derive(name, formula, lambda *each: sum(each) / len(each), *years)
+        return replace(average, notes=_notes_for_identical_years(name.removeprefix("mean "), years))
     sampled = [float(np.var(year.draws)) for year in years if year.draws is not None]
-    # A few years can agree by chance more closely than each was measured.
+    # A few years can agree closely by chance, so the spread is at least their sampling error.
     spread = max(variance(values), min(sampled, default=0.0)) ** 0.5
     found = context.measured(
         name,
-        centre,
+        center,
         inputs=years,
         formula=formula,
         key=(key, context.year),
         sampler=lambda rng, size: sampling.another_year(
-            context.rng(key), rng, size, centre, spread, len(years), share=share
+            context.rng(key), rng, size, center, spread, len(years), share=share
         ),
     )
     return replace(found, notes=background_notes(years))
@@ -171,27 +171,29 @@ def stand_in(
 
 @method(NUMBERS, "mean", Mean, _MEAN, measured=False)
 def mean(context: MethodContext, options: Mean) -> Value:
-    """The mean of other years. Its interval is that of one more year, not of the mean."""
+    """The mean of other years. The interval predicts one more year, so it is wider than a mean's."""
     wanted, years, key = (
         context.chosen.quantity,
-        _yearly(context, options),
+        _yearly_values(context, options),
         _shared_key(context, options),
     )
     name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
-    return stand_in(context, name, formula, years, key, share=wanted.kind == "proportion")
+    return mean_of_other_years(
+        context, name, formula, years, key, share=wanted.kind == "proportion"
+    )
 
 
 @method("ages", "mean", Mean, _MEAN, measured=False)
 def mean_ages(context: MethodContext, options: Mean) -> Value:
     """Each age's mean proportion over other years, with the spread between those years."""
     label = context.chosen.quantity.label
-    years = [year for year in _yearly(context, options) if isinstance(year, Shares)]
+    years = [year for year in _yearly_values(context, options) if isinstance(year, Shares)]
     ages = sorted({age for year in years for age, share in year.shares.items() if share > 0})
     table = np.array([[year.shares.get(age, 0.0) for age in ages] for year in years])
     means = table.mean(axis=0)
     name, formula = f"mean {label}", f"the mean of {options.of}"
     if np.allclose(table, means):
-        notes = _unspread(label, years)
+        notes = _notes_for_identical_years(label, years)
         return replace(
             years[0],
             name=name,
@@ -219,22 +221,22 @@ def mean_ages(context: MethodContext, options: Mean) -> Value:
 
 
 class Borrowed(Options):
-    lender: StrictInt | str = Field(alias="from")
+    source: StrictInt | str = Field(alias="from")
     """A population's PopID or name, or a site's name."""
     own_fish: bool = False
-    """For ages: true if that site samples this population alone, so that they may be reported."""
+    """For ages: set to true if the site samples only this population. Records then report them."""
 
 
-@method((*NUMBERS, "ages"), "borrowed", Borrowed, "that of {lender}")
+@method((*NUMBERS, "ages"), "borrowed", Borrowed, "the value from {source}")
 def borrowed(context: MethodContext, options: Borrowed) -> Value:
-    """The same year's value at another population or a site. A bare name means the same."""
-    wanted, lender = context.chosen.quantity, context.find(options.lender)
-    theirs = context.get(wanted.name, of=options.lender)
-    _note_loan(context, lender, own_fish=options.own_fish)
+    """The same year's value from another population or site. Writing just its name does the same."""
+    wanted, source = context.chosen.quantity, context.find(options.source)
+    theirs = context.get(wanted.name, of=options.source)
+    _note_borrowing(context, source, own_fish=options.own_fish)
     return replace(
         theirs,
         name=wanted.label,
-        formula=f"that of {lender.name}",
+        formula=f"the value from {source.name}",
         inputs=(theirs,),
         rows=(),
         details=None,

@@ -8,7 +8,7 @@ from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
-from des.indicators.methods.study_rows import extended, study_rows
+from des.indicators.methods.study_rows import as_subclass, study_rows
 from des.indicators.registry import method, quantity
 from des.studies.values import NoData, Value, derive
 
@@ -50,7 +50,7 @@ def parents(context: MethodContext, row: Row, *, jacks: bool) -> tuple[Value, Va
 
 
 def share_of(name: str, part: Value, rest: Value) -> Value:
-    """part / (part + rest), which is the form of pNOB, pHOS and PNI alike."""
+    """Return part / (part + rest), which is the formula for pNOB, pHOS and PNI."""
     if part.value + rest.value == 0:
         reason = f"{name} is not defined, since {part.name} and {rest.name} are both 0."
         raise NoData(reason, partial=True)
@@ -63,12 +63,12 @@ def spawned(context: MethodContext, options: AtSite) -> Value:
     """Natural-origin fish / all fish, from the year's row in `hatchery_spawning`."""
     (row,) = study_rows(context, "hatchery_spawning", options.site)
     share = share_of("pNOB", *parents(context, row, jacks=True))
-    return extended(Broodstock, share, row=row)
+    return as_subclass(Broodstock, share, row=row)
 
 
 @method("pni", "from-shares", Options, "pNOB / (pNOB + pHOS)")
 def from_shares(context: MethodContext, _: Options) -> Value:
-    """From the population's pnob and phos."""
+    """Computed from the population's pnob and phos."""
     pnob = context.get("pnob")
     try:
         return share_of("PNI", pnob, context.get("phos"))

@@ -9,9 +9,10 @@ from pydantic import Field
 
 from des.core.rows import Row
 from des.core.years import Years
+from des.formats.numbers import figure, number
 from des.indicators.context import MethodContext
-from des.indicators.methods.generic import stand_in
-from des.indicators.methods.index_reaches import Index, Indexed, index_redds, moved
+from des.indicators.methods.generic import mean_of_other_years
+from des.indicators.methods.index_reaches import Index, Indexed, context_for, index_redds
 from des.indicators.methods.redds import as_spawners, layout_rows
 from des.indicators.registry import YearList, method
 from des.studies.field.visits import folded
@@ -26,7 +27,7 @@ class Area:
 
 def _scaled(name: str, redds: Value, habitat: list[Row], area: Row) -> Value:
     known, whole = sum(row["weighted_m2"] for row in habitat), area["weighted_m2"]
-    formula = f"{redds.name} / {known:,.0f} × {whole:,.0f} weighted m²"
+    formula = f"{redds.name} / {number(known)} × {number(whole)} weighted m²"
     scaled = derive(name, formula, lambda n: n / known * whole, redds)
     scaled.rows = [area, *habitat]
     return scaled
@@ -34,19 +35,19 @@ def _scaled(name: str, redds: Value, habitat: list[Row], area: Row) -> Value:
 
 def _areas(context: MethodContext, options: Indexed, index: Index) -> dict[str, Area]:
     rows = [row for row in layout_rows(context, "habitat", options) if row["reach"] is None]
-    wholes = {folded(row["area"]): row for row in rows}
-    if len(wholes) < len(rows):
-        context.data_error("An area is listed under two sites. Give it one row.", rows[0])
+    area_rows = {folded(row["area"]): row for row in rows}
+    if len(area_rows) < len(rows):
+        context.data_error("An area is listed under two sites. Keep only one row.", rows[0])
     members = defaultdict(list)
     for name, reach in index.habitat.items():
-        if folded(reach["area"]) not in wholes:
+        if folded(reach["area"]) not in area_rows:
             context.data_error(
                 f"{reach['area']} needs a row for the whole area, with no reach.", reach
             )
         members[folded(reach["area"])].append(name)
     areas = {}
     for key, names in members.items():
-        whole, reaches = wholes[key], [index.habitat[name] for name in names]
+        whole, reaches = area_rows[key], [index.habitat[name] for name in names]
         if sum(row["weighted_m2"] for row in reaches) > whole["weighted_m2"] * 1.001:
             context.data_error(
                 f"{whole['area']} has less habitat than its own index reaches.", whole
@@ -54,24 +55,24 @@ def _areas(context: MethodContext, options: Indexed, index: Index) -> dict[str, 
         counts = [index.redds[name] for name in names]
         seen = counts[0] if len(counts) == 1 else total("redds in its index reaches", counts)
         areas[key] = Area(whole, _scaled(f"redds in all {whole['area']}", seen, reaches, whole))
-    if others := [key for key in wholes if key not in areas]:
+    if others := [key for key in area_rows if key not in areas]:
         indexed = total("redds in the indexed areas", [area.redds for area in areas.values()])
         habitat = [area.habitat for area in areas.values()]
         for key in others:
-            name = f"redds in all {wholes[key]['area']}"
-            areas[key] = Area(wholes[key], _scaled(name, indexed, habitat, wholes[key]))
+            name = f"redds in all {area_rows[key]['area']}"
+            areas[key] = Area(area_rows[key], _scaled(name, indexed, habitat, area_rows[key]))
     return areas
 
 
 class ByHabitat(Indexed):
     cv: float | None = Field(None, ge=0, le=2)
-    """The CV of the expansion, which index reaches cannot show. Left out, it is unknown."""
+    """The CV of the expansion, which index reaches cannot measure. If omitted, it is unknown."""
 
 
 def _with_expansion_error(
     context: MethodContext, parts: list[Value], name: str, cv: float | None
 ) -> Value:
-    """Index reaches were chosen, not drawn, so they do not show how other habitat differs."""
+    """Add the expansion's error. Index reaches are not a random sample, so it must be stated."""
     error = context.with_se(
         "expansion to unsurveyed habitat",
         1.0,
@@ -86,8 +87,9 @@ def _with_expansion_error(
 def by_habitat(context: MethodContext, options: ByHabitat) -> Value:
     """Each area's redds are the density in its index reaches × its weighted m² in `habitat`.
 
-    An area with no index reach takes the density of all those that have one. A reach that was not
-    surveyed is filled from its mean share of redds, and a year from a donor if one is named.
+    An area with no index reach uses the density of all the areas that have one. A reach that was
+    not surveyed is filled in from its mean share of redds. A year with no survey is filled in from
+    the donor population, if one is named.
     """
     parts = [
         area.redds for area in _areas(context, options, index_redds(context, options)).values()
@@ -98,7 +100,7 @@ def by_habitat(context: MethodContext, options: ByHabitat) -> Value:
 
 class Corrected(ByHabitat):
     correction_years: YearList | None = None
-    """The years whose mean correction is used. Left out, the year's own."""
+    """The years whose mean correction is used. The default is the year being estimated."""
 
 
 def _above_weir(area: Area) -> float:
@@ -115,9 +117,11 @@ def _correction(context: MethodContext, options: Corrected, area: Area) -> Value
             f"{area.habitat['area']} had no index redd in {context.year}, so it has no correction."
         )
         raise NoData(reason, partial=True)
-    formula = f"spawners at {weir} / ({expected.name} × {above:.4g} of the habitat above it)"
+    formula = f"spawners at {weir} / ({expected.name} × {figure(above)} of the habitat above it)"
     name = f"correction for {area.habitat['area']}"
-    correction = derive(name, formula, lambda n, guess: n / (guess * above), counted, expected)
+    correction = derive(
+        name, formula, lambda n, estimated: n / (estimated * above), counted, expected
+    )
     correction.year = context.year
     return correction
 
@@ -127,10 +131,12 @@ def _yearly_corrections(
 ) -> list[Value]:
     found = []
     for year in years:
-        then = moved(context, year)
+        other_year = context_for(context, year)
         try:
-            area = _areas(then, options, index_redds(then, options, from_donor=False))[key]
-            found.append(_correction(then, options, area))
+            area = _areas(other_year, options, index_redds(other_year, options, from_donor=False))[
+                key
+            ]
+            found.append(_correction(other_year, options, area))
         except NoData:
             continue
     return found
@@ -148,10 +154,10 @@ def _mean_correction(
         reason = f"No year of {years} has both a count at {area.habitat['weir']} and index redds."
         raise NoData(reason, partial=True)
     if gaps := set(years) - {correction.year for correction in found}:
-        context.warn(f"The {name} lacks {Years.of(gaps)}, for want of data.")
+        context.warn(f"The {name} omits {Years.of(gaps)}: data are missing.")
     context.adjust(f"Weir corrections are the mean of {years}.")
     seed = "correction", context.subject.pop_id or context.subject.name, key, str(years)
-    return stand_in(context, name, f"the mean of {years}", found, seed)
+    return mean_of_other_years(context, name, f"the mean of {years}", found, seed)
 
 
 @method(
@@ -161,7 +167,7 @@ def _mean_correction(
     "index redds expanded by habitat and corrected by weir counts × fish per redd",
 )
 def corrected(context: MethodContext, options: Corrected) -> Value:
-    """As `index-redds`, with each area that names a weir × counted / estimated spawners there.
+    """Like `index-redds`, but an area with a weir is multiplied by counted / estimated spawners.
 
     The count is the `spawners` of that weir's [[site]].
     """
@@ -169,9 +175,9 @@ def corrected(context: MethodContext, options: Corrected) -> Value:
     expanded = [area.redds for area in areas.values() if area.habitat["weir"] is None]
     if len(expanded) == len(areas):
         context.config_error(
-            "no area in the table habitat names a weir. Enter them, or use index-redds."
+            "no area in the table habitat names a weir. Enter the weirs, or use index-redds."
         )
-    counted: list[Value] = []  # areas that lie wholly above their weir
+    counted: list[Value] = []  # areas that lie entirely above their weir
     for key, area in areas.items():
         if area.habitat["weir"] is None:
             continue

@@ -12,10 +12,11 @@ from pydantic import StrictInt, model_validator
 from des.core.options import Options
 from des.core.rows import Row
 from des.core.years import Years
+from des.formats.numbers import figure, number
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import surveyed_reaches
-from des.indicators.methods.generic import stand_in
-from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_strays
+from des.indicators.methods.generic import mean_of_other_years
+from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_unlisted_reaches
 from des.indicators.plan import Subject
 from des.indicators.registry import YearList, method
 from des.studies.field.fish import listed
@@ -25,28 +26,28 @@ from des.studies.values import NoData, Note, Value, derive, total
 
 class Indexed(Expanded):
     share_years: YearList | None = None
-    """The years that give an unsurveyed reach its share. Left out, all earlier complete years."""
+    """The years that set an unsurveyed reach's share. The default is all earlier complete years."""
     donor: StrictInt | str | None = None
-    """For a year with no survey: the population whose redd density stands in."""
+    """For a year with no survey: the population subject_name redd density is used instead."""
     ratio_years: YearList | None = None
     """The years over which the donor's density is compared with this population's."""
 
     @model_validator(mode="after")
     def _donor_has_years(self) -> Self:
         if (self.donor is None) != (self.ratio_years is None):
-            raise ValueError("donor and ratio_years go together. Give both.")
+            raise ValueError("donor and ratio_years must be used together. Give both.")
         return self
 
 
 @dataclass(frozen=True)
 class Index:
-    """One year's index reaches, by folded name."""
+    """One year's index reaches, keyed by their names as `folded` normalizes them."""
 
     habitat: dict[str, Row]
     redds: dict[str, Value]
 
 
-def moved(context: MethodContext, year: int, subject: Subject | None = None) -> MethodContext:
+def context_for(context: MethodContext, year: int, subject: Subject | None = None) -> MethodContext:
     return MethodContext(context.engine, subject or context.subject, year, context.choice)
 
 
@@ -60,7 +61,7 @@ def _reaches_in_use(context: MethodContext, options: Indexed) -> dict[str, Row]:
             <= (row["last_year"] or context.year)
         )
         if is_in_use and in_use.setdefault(folded(row["reach"]), row) is not row:
-            context.data_error(f"The reach {row['reach']} lies in two areas. Give it one.", row)
+            context.data_error(f"The reach {row['reach']} is in two areas. Keep only one.", row)
     if not in_use:
         raise NoData(
             f"The table habitat has no index reach for {context.subject.name} in {context.year}."
@@ -76,21 +77,21 @@ def _counted(context: MethodContext, options: Indexed) -> dict[str, Value]:
     """The redds in each reach of `habitat` that has a count, whether or not it is in use."""
 
     def count() -> dict[str, Value]:
-        here = moved(context, context.year)
+        here = context_for(context, context.year)
         try:
             reaches = by_name(here, surveyed_reaches(here, options))
         except NoData:
             return {}
         known = {folded(row["reach"]) for row in layout_rows(context, "habitat", options)} - {""}
-        warn_of_strays(here, reaches, known, options)
-        notes, whose = frozenset(here.notes), context.subject.name
+        warn_of_unlisted_reaches(here, reaches, known, options)
+        notes, subject_name = frozenset(here.notes), context.subject.name
         return {
             name: Value(
                 f"redds in {reach.name}",
                 reach.redds,
                 rows=reach.rows,
                 notes=notes,
-                subject=whose,
+                subject=subject_name,
                 year=context.year,
             )
             for name, reach in reaches.items()
@@ -103,10 +104,10 @@ def _counted(context: MethodContext, options: Indexed) -> dict[str, Value]:
 def _complete_years(
     context: MethodContext, options: Indexed, names: Iterable[str], years: Iterable[int]
 ) -> dict[int, dict[str, Value]]:
-    """The years in which all these reaches were surveyed, and held a redd between them."""
+    """Return the years in which all these reaches were surveyed and had at least one redd in all."""
     wanted, complete = list(names), {}
     for year in years:
-        counts = _counted(moved(context, year), options)
+        counts = _counted(context_for(context, year), options)
         if all(name in counts for name in wanted) and any(counts[name].value for name in wanted):
             complete[year] = {name: counts[name] for name in wanted}
     return complete
@@ -126,7 +127,7 @@ def _apportioned(
     whole = sum(shares.values())
 
     def part(name: str, share: float) -> Value:
-        formula = f"{redds.name} × {share:.4g}, the reach's mean share of them"
+        formula = f"{redds.name} × {figure(share)}, the reach's mean share of them"
         return derive(f"redds in {habitat[name]['reach']}", formula, lambda n: n * share, redds)
 
     return {name: part(name, share / whole if whole else 0.0) for name, share in shares.items()}
@@ -135,7 +136,7 @@ def _apportioned(
 def _fill_reaches(context: MethodContext, options: Indexed, index: Index) -> dict[str, Value]:
     missing = [name for name in index.habitat if name not in index.redds]
     names = listed(index.habitat[name]["reach"] for name in missing)
-    years = options.share_years or range(context.engine.horizon.start, context.year)
+    years = options.share_years or range(context.engine.data_years.start, context.year)
     complete = _complete_years(context, options, index.habitat, years)
     if not complete:
         when = f"year of {options.share_years}" if options.share_years else "earlier year"
@@ -153,7 +154,7 @@ def _fill_reaches(context: MethodContext, options: Indexed, index: Index) -> dic
     ]
     key = "reach share", context.subject.pop_id or context.subject.name, missing, list(complete)
     formula = f"the mean of {Years.of(complete)}"
-    share = stand_in(context, f"mean share of {names}", formula, yearly, key, share=True)
+    share = mean_of_other_years(context, f"mean share of {names}", formula, yearly, key, share=True)
     if share.value >= 1:
         reason = (
             f"The reaches surveyed in {context.year} had no redds in other years, "
@@ -172,7 +173,9 @@ def _fill_reaches(context: MethodContext, options: Indexed, index: Index) -> dic
 
 
 def _surveyed(context: MethodContext, options: Indexed) -> Index:
-    """With no redds at all if no reach was surveyed."""
+    """Return the year's index, with missed reaches filled in. `redds` is empty if none was
+    surveyed.
+    """
     counts, habitat = _counted(context, options), _reaches_in_use(context, options)
     index = Index(habitat, {name: counts[name] for name in habitat if name in counts})
     if 0 < len(index.redds) < len(habitat):
@@ -186,7 +189,7 @@ def _density(context: MethodContext, options: Indexed) -> Value:
         raise NoData(f"No index reach of {context.subject.name} was surveyed in {context.year}.")
     area = sum(row["weighted_m2"] for row in index.habitat.values())
     redds = total("redds in the index reaches", list(index.redds.values()))
-    formula = f"{redds.name} / their {area:,.0f} weighted m²"
+    formula = f"{redds.name} / their {number(area)} weighted m²"
     density = derive(f"redd density of {context.subject.name}", formula, lambda n: n / area, redds)
     density.subject, density.year, density.rows = (
         context.subject.name,
@@ -199,7 +202,7 @@ def _density(context: MethodContext, options: Indexed) -> Value:
 def _mean_ratio(
     context: MethodContext, name: str, pairs: Mapping[int, tuple[Value, Value]], of: Years
 ) -> Value:
-    """The mean of theirs / ours, over the years that have both."""
+    """Return the mean ratio of the donor's value to this population's, over the years with both."""
     ratios = [
         Value(
             name,
@@ -213,16 +216,18 @@ def _mean_ratio(
         if ours.value > 0
     ]
     if not any(ratio.value for ratio in ratios):
-        raise NoData(f"No year of {of} has redds or fish in both populations, to give their ratio.")
+        raise NoData(
+            f"No year of {of} has redds or fish in both populations, so there is no ratio."
+        )
     used = Years.of(ratio.year for ratio in ratios)
     donor = ratios[0].inputs[0].subject
     key = name, context.subject.pop_id or context.subject.name, donor, str(used)
     context.adjust(f"Not surveyed: filled from {donor} and the mean ratio of {used}.")
-    return stand_in(context, f"mean {name}", f"the mean of {used}", ratios, key)
+    return mean_of_other_years(context, f"mean {name}", f"the mean of {used}", ratios, key)
 
 
 def _donor_options(context: MethodContext, donor: Subject, year: int) -> Indexed:
-    """The donor's surveys are read as its own method reads them."""
+    """Return the donor's own options, so that its surveys are read as its own method reads them."""
     period = donor.period("spawners", year)
     chosen = period.choices["spawners"].options if period else None
     return chosen if isinstance(chosen, Indexed) else Indexed()
@@ -236,13 +241,13 @@ def _fill_year(
     if donor is context.subject:
         context.config_error("a population cannot be its own donor. Name another.")
 
-    def donors(year: int) -> Value:
-        return _density(moved(context, year, donor), _donor_options(context, donor, year))
+    def donor_density(year: int) -> Value:
+        return _density(context_for(context, year, donor), _donor_options(context, donor, year))
 
-    theirs, pairs = donors(context.year), {}
+    theirs, pairs = donor_density(context.year), {}
     for year in options.ratio_years:
         try:
-            pairs[year] = donors(year), _density(moved(context, year), options)
+            pairs[year] = donor_density(year), _density(context_for(context, year), options)
         except NoData:
             continue
     ratio = _mean_ratio(context, "density ratio", pairs, options.ratio_years)
@@ -251,10 +256,11 @@ def _fill_year(
     )
     if not complete:
         raise NoData(
-            f"No year has all the index reaches of {context.year}, to share redds among them."
+            f"No year has counts for all the index reaches of {context.year}, so redds cannot be "
+            "divided among them."
         )
     area = sum(row["weighted_m2"] for row in habitat.values())
-    formula = f"{theirs.name} / {ratio.name} × {area:,.0f} weighted m²"
+    formula = f"{theirs.name} / {ratio.name} × {number(area)} weighted m²"
     redds = derive("redds in the index reaches", formula, lambda d, r: d / r * area, theirs, ratio)
     return _apportioned(redds, _mean_shares(complete), habitat)
 
@@ -275,17 +281,19 @@ class Donor(Options):
     """The years over which the two are compared."""
 
 
-@method("adults", "donor", Donor, "that of {donor} / their mean ratio", measured=False)
+@method("adults", "donor", Donor, "the value from {donor} / their mean ratio", measured=False)
 def from_donor(context: MethodContext, options: Donor) -> Value:
-    """For a year with no survey of any kind: a donor's fish / the mean ratio of its to these."""
+    """For a year with no survey: the donor's fish / the mean ratio of its fish to this
+    population's.
+    """
     wanted, pairs = context.chosen.quantity, {}
     theirs = context.get(wanted.name, of=options.donor)
     donor = context.find(options.donor)
     for year in options.ratio_years:
         try:
             choices = [
-                context.engine.choice(whose, wanted.name, year)
-                for whose in (donor, context.subject)
+                context.engine.choice(subject_name, wanted.name, year)
+                for subject_name in (donor, context.subject)
             ]
             if all(choice.method.measured for choice in choices):
                 ours = context.get(wanted.name, year=year)

@@ -1,4 +1,4 @@
-"""Smolts and presmolts, and juveniles of several life stages reckoned as smolts."""
+"""Smolts and presmolts, and juveniles of several life stages converted to smolt equivalents."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pydantic import Field
 from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
-from des.indicators.methods.study_rows import LifeStage, extended, study_key, with_default_site
+from des.indicators.methods.study_rows import LifeStage, as_subclass, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
 from des.studies.field.visits import folded
 from des.studies.values import NoData, Value, derive, total
@@ -58,24 +58,28 @@ class SmoltEquivalents(Value):
 
 class Group(Options):
     site: str | None = None
-    """The trap. Left out, the population's rows that name no site."""
+    """The trap. The default is the population's rows that name no site."""
     life_stage: LifeStage
     """The stage of the fish at the trap."""
     survival: float | None = Field(default=None, ge=0, le=1, strict=True)
-    """1 for fish counted at the smolt location. Another number is an assumption."""
+    """Use 1 for fish counted at the smolt location. Any other number is flagged as an assumption.
+    """
 
 
 class Equivalents(Options):
     groups: tuple[Group, ...] = ()
-    """Each a site, a life_stage and, if fixed, a survival. Left out, all in `outmigrant_groups`."""
+    """The groups, each with a site, a life_stage and optionally a fixed survival.
+
+    The default is every group in `outmigrant_groups`.
+    """
     juveniles: Annotated[Source | None, SourceOf("juveniles")] = None
     """The method, such as darroch, for a group with no juveniles in `outmigrant_groups`."""
     survival: Annotated[Source | None, SourceOf("smolt_survival")] = None
-    """The method, such as survival, for a group that has no survival there."""
+    """The method, such as survival, for a group with no survival in `outmigrant_groups`."""
 
 
 def _listed_groups(context: MethodContext) -> list[Group]:
-    """Those of any year, so that a year which lacks one is not quietly too low."""
+    """Return the groups listed in any year, so that a year missing one is not silently too low."""
     rows = context.engine.data.rows("outmigrant_groups", **context.row_filter())
     if not rows:
         raise NoData(f"The table outmigrant_groups has no row for {context.subject.name}.")
@@ -99,7 +103,9 @@ def _label(group: Group) -> str:
     return ", ".join(filter(None, (group.site, group.life_stage.lower())))
 
 
-def _figure(context: MethodContext, group: Group, column: str, otherwise: Choice | None) -> Value:
+def _group_value(
+    context: MethodContext, group: Group, column: str, otherwise: Choice | None
+) -> Value:
     row, name = _row(context, group), f"{column} ({_label(group)})"
     if row is not None and row[column] is not None:
         is_share, se = column == "survival", row[f"{column}_se"]
@@ -116,10 +122,10 @@ def _figure(context: MethodContext, group: Group, column: str, otherwise: Choice
 
 def _survival(context: MethodContext, group: Group, otherwise: Choice | None) -> Value:
     if group.survival is None:
-        return _figure(context, group, "survival", otherwise)
+        return _group_value(context, group, "survival", otherwise)
     name, formula = f"survival ({_label(group)})", f"stated in des.toml, {context.chosen.key}"
     if (row := _row(context, group)) and row["survival"] not in (None, group.survival):
-        context.data_error(f"This row and des.toml differ on {name}. Keep one of the two.", row)
+        context.data_error(f"This row and des.toml differ on {name}. Remove one of them.", row)
     if group.survival < 1:
         context.warn(f"The {name} is assumed to be {group.survival:g}.")
     return context.measured(name, group.survival, exact=group.survival == 1, formula=formula)
@@ -131,27 +137,27 @@ def _check(context: MethodContext, groups: list[Group], options: Equivalents) ->
     if any(group.life_stage == "Adult" for group in groups):
         context.config_error("a group's life_stage is Adult. Give a juvenile stage.")
     if options.juveniles and groups[1:]:
-        aimed = {
+        group_methods = {
             repr(with_default_site(options.juveniles, site=group.site, life_stage=group.life_stage))
             for group in groups
         }
-        if len(aimed) < len(groups):
+        if len(group_methods) < len(groups):
             context.config_error(
                 "the method under juveniles would give several groups the same fish. Choose "
-                "darroch, chapman or resight with no site or life_stage, or give the figures in "
+                "darroch, chapman or resight with no site or life_stage, or enter the numbers in "
                 "outmigrant_groups."
             )
 
 
 @method("smolts", "smolt-equivalents", Equivalents, "juveniles × survival, by trap and life stage")
 def smolt_equivalents(context: MethodContext, options: Equivalents) -> Value:
-    """Σ juveniles × survival to the smolt location. Each group becomes a Detail row."""
+    """The sum of juveniles × survival to the smolt location. Each group becomes a Detail row."""
     groups, found, gaps = list(options.groups) or _listed_groups(context), [], []
     _check(context, groups, options)
     partial = False
     for group in groups:
         try:
-            fish = _figure(context, group, "juveniles", options.juveniles)
+            fish = _group_value(context, group, "juveniles", options.juveniles)
             partial = True
             rate = _survival(context, group, options.survival)
             found.append(Migrants(group.site, group.life_stage, fish, rate))
@@ -170,4 +176,4 @@ def smolt_equivalents(context: MethodContext, options: Equivalents) -> Value:
         )
         for group, each in zip(groups, found, strict=True)
     ]
-    return extended(SmoltEquivalents, total("smolt equivalents", parts), groups=tuple(found))
+    return as_subclass(SmoltEquivalents, total("smolt equivalents", parts), groups=tuple(found))

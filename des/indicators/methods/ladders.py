@@ -12,10 +12,10 @@ from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.recapture import survey_estimate
 from des.indicators.methods.study_rows import (
-    held_to_goal,
     run_estimator,
     study_key,
     study_rows,
+    warn_if_imprecise,
     with_default_site,
 )
 from des.indicators.registry import Source, SourceOf, method, quantity
@@ -36,7 +36,7 @@ def _ladder_count(context: MethodContext, site: str | None, column: str) -> Valu
     (row,) = study_rows(context, "ladder_counts", site)
     if row[column] is None:
         raise NoData(
-            f"The ladder counts of {context.year} leave {column} blank, and unknown is not 0."
+            f"The ladder counts of {context.year} leave {column} blank. A blank is not read as 0."
         )
     return context.measured(
         f"ladder count {column.replace('_', ' ')}", row[column], [row], exact=True
@@ -45,7 +45,7 @@ def _ladder_count(context: MethodContext, site: str | None, column: str) -> Valu
 
 class PlusCount(AtSite):
     estimate: Annotated[Source, SourceOf()]
-    """The method for the fish that passed while tagging went on. It takes this `site` too."""
+    """The method for the fish that passed during tagging. It uses the same `site` by default."""
 
 
 @method("adults", "plus-count", PlusCount, "{estimate}, plus the later ladder count")
@@ -58,18 +58,18 @@ def plus_count(context: MethodContext, options: PlusCount) -> Value:
 
 
 def _survey(context: MethodContext, site: str | None, name: str) -> Value:
-    # Where there are draws, the CV that counts is that of the whole.
+    # With full intervals, the CV goal is checked on the total instead of on each survey.
     goal = None if context.settings.intervals == "full" else context.settings.cv_goal
     return survey_estimate(context, site, name, cv_goal=goal)
 
 
-def _with_chance(
-    context: MethodContext, value: Value, variance: float, least: float, row: Row
+def _add_passage_error(
+    context: MethodContext, value: Value, variance: float, minimum: float, row: Row
 ) -> Value:
-    """Add the chance in which fish take the ladder and which jump."""
+    """Add the random variation in which fish use the ladder and which jump the falls."""
     scores = context.draws(normal_scores, study_key(value.name, row))
     if scores is not None:
-        value.draws = np.maximum(value.spread + variance**0.5 * scores, least)
+        value.draws = np.maximum(value.draws_or_value + variance**0.5 * scores, minimum)
     return value
 
 
@@ -92,23 +92,26 @@ def between_surveys(context: MethodContext, options: TwoSurveys) -> Value:
     formula = f"(second survey − first survey) / {count.name}"
     value = derive("ladder multiplier", formula, lambda a, b, n: (b - a) / n, first, second, count)
     variance = passage_variance(ratio, count.value) / count.value**2
-    return _with_chance(context, value, variance, 1.0, count.rows[0])
+    return _add_passage_error(context, value, variance, 1.0, count.rows[0])
 
 
 class Jumper(AtSite):
     second: str
     """The name in `resightings` of the last survey."""
     first: str | None = None
-    """That of an earlier survey, which gives the year's own multiplier."""
+    """The name of an earlier survey, used to compute the year's own multiplier."""
     multiplier: Annotated[Source | None, SourceOf("ladder_multiplier")] = None
-    """In place of `first`, a number or a method. With neither, the period's ladder_multiplier."""
+    """A number or a method to use instead of `first`. The default is the period's
+    ladder_multiplier.
+    """
 
 
 @method("adults", "jumper", Jumper, "the jumper method")
 def jumper(context: MethodContext, options: Jumper) -> Value:
     """The last survey + multiplier × `after_survey` + `after_jumping` in `ladder_counts`.
 
-    The interval holds the surveys, the multiplier, and the chance in which fish take the ladder.
+    The interval includes the errors of the surveys and the multiplier, and the random variation
+    in which fish use the ladder.
     """
     if options.first and options.multiplier:
         context.config_error("first and multiplier both give the multiplier. Keep one.")
@@ -122,14 +125,14 @@ def jumper(context: MethodContext, options: Jumper) -> Value:
     else:
         multiplier = context.resolve(options.multiplier, "ladder_multiplier")
     if multiplier.value < 1:
-        context.data_error("The multiplier counts the ladder's own fish: give 1 or more.")
+        context.data_error("The multiplier includes the ladder's fish, so it must be 1 or more.")
     formula = f"{multiplier.name} × {after.name}"
     passed = derive("fish that passed after the survey", formula, np.multiply, multiplier, after)
     variance = passage_variance(multiplier.value, after.value)
-    passed = _with_chance(context, passed, variance, after.value, after.rows[0])
+    passed = _add_passage_error(context, passed, variance, after.value, after.rows[0])
     parts, label = (survey, passed, late), context.chosen.quantity.label
     formula = " + ".join(part.name for part in parts)
-    return held_to_goal(context, derive(label, formula, lambda *terms: sum(terms), *parts))
+    return warn_if_imprecise(context, derive(label, formula, lambda *terms: sum(terms), *parts))
 
 
 @method("adults", "timing", AtSite, "a trap count expanded by run timing")

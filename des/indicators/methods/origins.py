@@ -1,4 +1,4 @@
-"""pHOS, jack shares and broodstock, from fish in the hand."""
+"""pHOS, jack shares and broodstock, from fish that were handled and examined."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
+from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
 from des.indicators.registry import Source, SourceOf, method, quantity
@@ -20,7 +21,7 @@ quantity(
     "hatchery_spawners",
     "hatchery spawners",
     "fish",
-    "Hatchery-origin spawners that were estimated by themselves, to give pHOS.",
+    "Hatchery-origin spawners that were estimated separately, for computing pHOS.",
     default="supplied",
 )
 
@@ -28,18 +29,23 @@ JACKS = ("natural_jacks", "hatchery_jacks")
 
 
 def _share(
-    context: MethodContext, hits: int, misses: int, rows: Sequence[Row], words: tuple[str, str]
+    context: MethodContext,
+    hits: int,
+    misses: int,
+    rows: Sequence[Row],
+    count_names: tuple[str, str],
 ) -> Value:
     label, trials = context.chosen.quantity.label, hits + misses
     if not trials:
-        raise NoData(f"{context.year} has no {words[1]}, so no {label}.", partial=True)
+        reason = f"{context.year} has no {count_names[1]}, so {label} cannot be computed."
+        raise NoData(reason, partial=True)
     return context.measured(
         label,
         hits / trials,
         rows,
         sampler=lambda rng, size: sampling.binomial_share(rng, size, hits, trials),
-        formula=" / ".join(words),
-        details=dict(zip(words, (hits, trials), strict=True)),
+        formula=" / ".join(count_names),
+        details=dict(zip(count_names, (hits, trials), strict=True)),
         key=(sample_key(label, rows), hits, trials),
     )
 
@@ -55,7 +61,10 @@ def _hatchery_share(context: MethodContext, rows: Sequence[Row]) -> Value:
 
 class WeirShare(AtSites):
     fish: Literal["examined", "passed"] | None = None
-    """Every fish examined, or only those passed. Left out: examined, warning of any not passed."""
+    """Whether to use every fish examined, or only those passed upstream.
+
+    The default is every fish examined, with a warning if any were not passed.
+    """
 
 
 @method("phos", "weir", WeirShare, "the fish examined at weirs")
@@ -69,8 +78,8 @@ def phos_at_weirs(context: MethodContext, options: WeirShare) -> Value:
             )
         rows = [row for row in rows if row["fate"] == "passed"]
     elif options.fish is None:
-        kept_back = [row for row in rows if row["fate"] not in (None, "passed")]
-        if count := head_count(kept_back):
+        not_passed = [row for row in rows if row["fate"] not in (None, "passed")]
+        if count := head_count(not_passed):
             context.warn(f"pHOS includes {count} fish that were not passed upstream.")
     return _hatchery_share(context, rows)
 
@@ -83,20 +92,20 @@ def phos_of_carcasses(context: MethodContext, options: AtSites) -> Value:
 
 class OfTotal(Options):
     hatchery_spawners: Annotated[Source | None, SourceOf("hatchery_spawners")] = None
-    """Left out, the period's hatchery_spawners, or else their row in `estimates`."""
+    """The default is the period's hatchery_spawners, or otherwise their row in `estimates`."""
 
 
 @method("phos", "hatchery-spawners", OfTotal, "estimated hatchery spawners / total spawners")
 def phos_of_total(context: MethodContext, options: OfTotal) -> Value:
-    """For years in which hatchery spawners were estimated, as from the smolts released."""
+    """For years in which hatchery spawners were estimated, for example from the smolts released."""
     hatchery, fish = (
         context.resolve(options.hatchery_spawners, "hatchery_spawners"),
         context.get("spawners"),
     )
     if hatchery.value > fish.value:
         context.data_error(
-            f"{hatchery.value:,.0f} hatchery spawners are more than the {fish.value:,.0f} spawners "
-            "in all. Correct one of them, or choose another method for this year."
+            f"{number(hatchery.value)} hatchery spawners are more than the {number(fish.value)} "
+            "spawners in all. Correct one of them, or choose another method for this year."
         )
     share = derive("pHOS", f"{hatchery.name} / total spawners", lambda h, n: h / n, hatchery, fish)
     if share.draws is not None:
@@ -106,7 +115,8 @@ def phos_of_total(context: MethodContext, options: OfTotal) -> Value:
 
 class Jacks(AtSites):
     below_mm: float | None = Field(None, ge=120)
-    """Where the column jack is blank: a fish shorter than this is a jack, unless it is female."""
+    """If the column jack is blank, a fish shorter than this counts as a jack unless it is female.
+    """
 
 
 def _jack_share(context: MethodContext, table: str, options: Jacks) -> Value:
@@ -115,8 +125,8 @@ def _jack_share(context: MethodContext, table: str, options: Jacks) -> Value:
     counts = jack_counts(rows, options.below_mm)
     if counts[None] and counts[False]:
         context.warn(f"{counts[None]} {origin} fish that may or may not be jacks are left out.")
-    words = ("jacks", f"{origin} fish known to be jacks or not")
-    return _share(context, counts[True], counts[False], rows, words)
+    count_names = ("jacks", f"{origin} fish known to be jacks or not")
+    return _share(context, counts[True], counts[False], rows, count_names)
 
 
 @method(JACKS, "weir", Jacks, "the fish examined at weirs")

@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.study_rows import (
     OfStage,
-    absent,
+    no_rows_error,
     precision,
     run_estimator,
     stages_for,
@@ -29,13 +30,13 @@ quantity(
     "smolt_survival",
     "survival to the smolt location",
     "proportion",
-    "The share of juveniles at a trap that reach the place where smolts are reckoned.",
+    "The share of juveniles at a trap that reach the smolt location (SmoltEqLocation).",
 )
 
 
 @method(FISH, "chapman", OfStage, "a Chapman mark-recapture estimate")
 def chapman(context: MethodContext, options: OfStage) -> Value:
-    """The year's row in `mark_recapture`, less marks that left the area or were lost."""
+    """The year's row in `mark_recapture`, minus marks that left the area or were lost."""
     rows = study_rows(context, "mark_recapture", options.site, stages_for(context, options))
     return run_estimator(
         context,
@@ -82,25 +83,27 @@ def resight(context: MethodContext, options: Resight) -> Value:
 
 class Darroch(OfStage):
     pooling: Literal["darr", "tests", "full", "none"] = "darr"
-    """The initial estimate (darr), the final (tests), the pooled (full), or no strata merged."""
+    """How to merge strata: darr (the initial estimate), tests (the final one), full or none."""
     groups: str | None = None
     """Strata of your own choice, such as "1-5,6-12", in place of `pooling`."""
     traps: Literal[1, 2] = 1
-    """1 if the marked fish came from this trap's catch; 2 if from elsewhere, which adds them."""
+    """Use 1 if marked fish came from this trap's catch, or 2 to add them if they came from
+    elsewhere.
+    """
     days: int = Field(7, ge=1)
     """For a daily log: the days in a stratum."""
     week_starts: Weekday | None = None
-    """For a daily log: the weekday on which strata begin. Left out, that of its first day."""
+    """For a daily log: the weekday on which strata begin. The default is the log's first day."""
 
 
-def _side_by_side(result: Estimate) -> dict[str, Any]:
+def _pooling_details(result: Estimate) -> dict[str, Any]:
     details = result.details
     tests = details["tests_on_original_strata"]
     return {
         "strata used": ", ".join(group["strata"] for group in details["groups"]),
         "stratum 1 starts": details.get("strata_start", [None])[0],
         **{
-            name: f"{each['estimate']:,.0f} (SE {each['se']:,.0f}), strata "
+            name: f"{number(each['estimate'])} (SE {number(each['se'])}), strata "
             + ", ".join(each["strata"])
             for name, each in details["estimates"].items()
         },
@@ -120,7 +123,7 @@ def darroch(context: MethodContext, options: Darroch) -> Value:
             "This trap's season is in both trap_strata and trap_days. Keep one.", log[0]
         )
     if not (rows := strata or log):
-        raise absent(context, "The table trap_strata, like trap_days,", options.site, stages)
+        raise no_rows_error(context, "The table trap_strata (or trap_days)", options.site, stages)
     settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(
         context
     )
@@ -131,7 +134,7 @@ def darroch(context: MethodContext, options: Darroch) -> Value:
         rows,
         lambda: studies.darroch_of(rows, **settings),
         f"the sum over strata of unmarked catch / capture probability{marks}",
-        _side_by_side,
+        _pooling_details,
     )
 
 
@@ -139,14 +142,14 @@ class Survival(OfStage):
     to: int = Field(2, ge=2)
     """The occasion that is the smolt location. Occasion 1 is the release."""
     constant: bool = False
-    """True for one survival and one detection probability at all occasions."""
+    """Set to true to use one survival and one detection probability for all occasions."""
 
 
 def _by_interval(result: Estimate) -> dict[str, Any]:
     return {
-        f"{name} {where} occasion {number + 2}": rate
+        f"{name} {where} occasion {index + 2}": rate
         for name, where in (("survival", "into"), ("detection", "at"))
-        for number, rate in enumerate(result.details[name][: result.details["to_occasion"] - 1])
+        for index, rate in enumerate(result.details[name][: result.details["to_occasion"] - 1])
     }
 
 

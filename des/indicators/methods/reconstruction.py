@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from des.core.options import Options
 from des.indicators.context import MethodContext
 from des.indicators.registry import method
+from des.studies.reconstruction.case import Case, read_case
 from des.studies.values import NoData, Note, Value
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import conflicts
@@ -17,9 +17,6 @@ from estimators.reconstruction.inputs import Member
 from estimators.reconstruction.outputs import Figure, figures
 from estimators.sampling import Draws
 from schemas.measurements.reconstruction import POPULATIONS, STOCKS
-
-if TYPE_CHECKING:
-    from des.studies.reconstruction.case import Case
 
 _FIGURES = {"spawners": "total_spawners", "natural_spawners": "natural_spawners", "phos": "phos"}
 
@@ -31,11 +28,9 @@ _FORMULAS = {
 
 
 class _Year:
-    """One run serves all its populations, so their draws agree with each other."""
+    """One year's reconstruction, shared by all its populations so that their draws are consistent."""
 
     def __init__(self, context: MethodContext, river: str | None) -> None:
-        from des.studies.reconstruction.case import read_case
-
         self.case = read_case(context.engine.data, river, context.year)
         self.points = figures(self.case.model)
         self.errors, self.assumed = self.case.errors({})
@@ -55,7 +50,7 @@ class Reconstructed(Options):
 
 @method(tuple(_FIGURES), "reconstruction", Reconstructed, "a run reconstruction")
 def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
-    """The population of run_populations that has this PopID, as `des reconstruct` gives it."""
+    """The result of `des reconstruct` for the population in run_populations that has this PopID."""
     river = _river(context, options)
     if not context.rows(STOCKS.name, river=river, year=context.year):
         raise NoData(f"The table {STOCKS.name} has no row for {context.year}.")
@@ -69,11 +64,11 @@ def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
         for member in case.run.populations[name]
         if member.reach in (None, *case.model.fates[member.stock].spawners)
     ]
-    _say_what_is_in_doubt(context, case, members)
+    _report_conflicts(context, case, members)
     figure = Figure("population", name, _FIGURES[wanted.name])
     value = float(year.points[figure][0])
     if np.isnan(value):
-        raise NoData(f"The reconstruction leaves {name} no spawners, so it has no pHOS.")
+        raise NoData(f"The reconstruction has no spawners for {name}, so it has no pHOS.")
     unknown = {given.kind for given, se in year.errors.items() if se is None}
     context.notes |= {
         Note("unknown-error", f"the reconstruction's {kind} inputs") for kind in unknown
@@ -88,7 +83,7 @@ def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
         value,
         [row for row in case.tables[STOCKS] if row["stock"] in stocks],
         sampler=(lambda _rng, _size: year.draws[figure]) if varies else None,
-        exact=True,  # what is unknown has been noted, kind by kind
+        exact=True,  # the unknown errors were noted above, for each kind of input
         formula=f"{_FORMULAS[wanted.name]}, as `des reconstruct` gives them",
         details={
             f"spawners of {stock}": float(year.points[Figure("stock", stock, "spawners")][0])
@@ -122,7 +117,7 @@ def _population(context: MethodContext, case: Case) -> str:
     return names[0]
 
 
-def _say_what_is_in_doubt(context: MethodContext, case: Case, members: list[Member]) -> None:
+def _report_conflicts(context: MethodContext, case: Case, members: list[Member]) -> None:
     natural = {member.stock for member in members if case.model.stocks[member.stock].natural}
     if not natural:
         raise NoData("The reconstruction has no natural stock of this population.", partial=True)
@@ -131,11 +126,11 @@ def _say_what_is_in_doubt(context: MethodContext, case: Case, members: list[Memb
         context.warn("The reconstruction has no hatchery stock here and no strays, so pHOS is 0.")
     for conflict in conflicts(case.model):
         if any(m.stock == conflict.stock and m.reach in (None, conflict.reach) for m in members):
-            said = f"The reconstruction's inputs conflict: {conflict.message}"
+            message = f"The reconstruction's inputs conflict: {conflict.message}"
             if conflict.stock in natural:
-                raise NoData(said, partial=True)
+                raise NoData(message, partial=True)
             if hatchery_matters:
-                context.warn(f"{said} Those spawners were counted as 0, so pHOS may be too low.")
+                context.warn(f"{message} Those spawners were counted as 0, so pHOS may be too low.")
         elif conflict.kind == "impossible-dip-in":
             context.warn(conflict.message)
     context.warn(*case.warnings)

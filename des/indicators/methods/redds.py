@@ -12,6 +12,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from des.core.rows import Row
+from des.formats.numbers import figure
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import Surveys, null_if_too_few, sample_key, surveyed_reaches
 from des.indicators.registry import Source, SourceOf, method
@@ -26,7 +27,7 @@ _DETAILS_SHOWN = ("frame_km", "strata")
 
 class Expanded(Surveys):
     fish_per_redd: Annotated[Source | None, SourceOf("fish_per_redd")] = None
-    """A number, a site's name or a method. Left out, the period's fish_per_redd."""
+    """A number, a site's name or a method. The default is the period's fish_per_redd."""
 
 
 def as_spawners(context: MethodContext, redds: Value, options: Expanded) -> Value:
@@ -50,7 +51,7 @@ def census_count(context: MethodContext, options: Surveys) -> tuple[int, list[Ro
     done = {folded(reach.name) for reach in counted}
     usual = [reach.name for reach in reaches] + _named_last_year(context, options)
     if missed := [name for name in usual if folded(name) not in done]:
-        context.warn(f"The census has no count for {listed(missed)}, so its redds may be too few.")
+        context.warn(f"The census has no count for {listed(missed)}, so its total may be too low.")
     return sum(reach.redds or 0 for reach in counted), rows_of(counted)
 
 
@@ -67,12 +68,13 @@ def _named_last_year(context: MethodContext, options: Surveys) -> list[str]:
 
 class Census(Expanded):
     cv: float | None = Field(None, ge=0, le=2)
-    """The count's CV, for redds missed or mistaken: 0 if exact. Left out, it is unknown."""
+    """The count's CV for missed or misidentified redds, or 0 if exact. If omitted, it is unknown.
+    """
 
 
 @method("adults", "census-redds", Census, "a census of redds × fish per redd")
 def census_redds(context: MethodContext, options: Census) -> Value:
-    """The new redds of every visit in `redd_surveys`, added, × fish per redd."""
+    """The sum of the new redds from every visit in `redd_surveys`, × fish per redd."""
     count, rows = census_count(context, options)
     name = "redds counted"
     se = None if options.cv is None else options.cv * count
@@ -85,7 +87,7 @@ def census_redds(context: MethodContext, options: Census) -> Value:
 def layout_rows(
     context: MethodContext, table: str, options: Surveys, **equals: int | None
 ) -> list[Row]:
-    """Rows that describe the stream, for the sites that `options` names or else the subject."""
+    """Return the rows that describe the stream, for the sites in `options` or for the subject."""
     sites: Sequence[str | None] = options.site or [None]
     return [
         row
@@ -94,30 +96,33 @@ def layout_rows(
     ]
 
 
-def in_force(
+def rows_in_effect(
     context: MethodContext,
     table: str,
     name: str,
     options: Surveys,
     among: Iterable[str] | None = None,
 ) -> dict[str, Row]:
-    """By their folded `name`: the year's own rows, and otherwise those (`among`) with no year."""
+    """Return the rows that apply this year, keyed by their normalized `name` column.
+
+    A row for this year overrides one with no year. `among` limits the rows with no year.
+    """
 
     def of_year(year: int | None) -> dict[str, Row]:
         rows: dict[str, Row] = {}
         for row in layout_rows(context, table, options, year=year):
             if rows.setdefault(folded(row[name]), row) is not row:
                 context.data_error(
-                    f"Two rows of {table} have the same {name}. Give each its own.", row
+                    f"Two rows of {table} have the same {name}. Rename or remove one.", row
                 )
         return rows
 
-    lasting = context.engine.remember((table, context.subject, options.site), lambda: of_year(None))
+    undated = context.engine.remember((table, context.subject, options.site), lambda: of_year(None))
     if among is not None:
         # In the order of the sheet, which breaks ties between equally near sites.
-        found = sorted(lasting.keys() & among, key=lambda key: (lasting[key]["_row"], key))
-        lasting = {key: lasting[key] for key in found}
-    return lasting | of_year(context.year)
+        found = sorted(undated.keys() & among, key=lambda key: (undated[key]["_row"], key))
+        undated = {key: undated[key] for key in found}
+    return undated | of_year(context.year)
 
 
 def by_name(context: MethodContext, reaches: Sequence[Reach]) -> dict[str, Reach]:
@@ -125,20 +130,21 @@ def by_name(context: MethodContext, reaches: Sequence[Reach]) -> dict[str, Reach
     for reach in reaches:
         if named.setdefault(folded(reach.name), reach) is not reach:
             problem = (
-                f"The reach {reach.name} is listed under two sites. Give it one, or two names."
+                f"The reach {reach.name} is listed under two sites. Use one site, or rename one "
+                "of the reaches."
             )
             context.data_error(problem, reach.rows[0])
     return named
 
 
-def warn_of_strays(
+def warn_of_unlisted_reaches(
     context: MethodContext, reaches: dict[str, Reach], used: set[str], options: Surveys
 ) -> None:
-    """GRTS sites and index reaches may share a log. A reach that is neither is likely misspelt."""
-    if strays := reaches.keys() - used:
+    """Warn of a reach that is neither a GRTS site nor an index reach; it is probably misspelled."""
+    if unlisted := reaches.keys() - used:
         others = [*layout_rows(context, "habitat", options), *_any_sites(context, options)]
-        if strays := strays - {folded(row["reach"]) for row in others}:
-            names = listed(reaches[name].name for name in strays)
+        if unlisted := unlisted - {folded(row["reach"]) for row in others}:
+            names = listed(reaches[name].name for name in unlisted)
             context.warn(
                 f"Surveys of {names} are left out: survey_sites and habitat do not list them."
             )
@@ -165,8 +171,8 @@ def _length(context: MethodContext, site: Row, reach: Reach | None) -> float:
 def _weights(
     context: MethodContext, sites: Sequence[Row], options: Surveys
 ) -> tuple[list[float], list[Row]]:
-    """Each stratum's frame, shared among its sites: equally, or as their own weights are."""
-    frames = in_force(context, "survey_frames", "stratum", options)
+    """Divide each stratum's frame among its sites, equally or in proportion to their weights."""
+    frames = rows_in_effect(context, "survey_frames", "stratum", options)
     if any(frame["year"] for frame in frames.values()):
         frames = _without_old_strata(frames, {folded(site["stratum"]) for site in sites})
     strata = defaultdict(list)
@@ -178,16 +184,18 @@ def _weights(
         if blank and (name not in frames or len(blank) < len(members)):
             context.data_error(
                 f"{blank[0]['reach']} has no weight. Give every site of its stratum a weight_km, "
-                "or none, and the stratum a row in survey_frames.",
+                "or leave them all blank and give the stratum a row in survey_frames.",
                 blank[0],
             )
         stated = sum(site["weight_km"] or 1.0 for site in members)
         scales[name] = frames[name]["frame_km"] / stated if name in frames else 1.0
         if not blank and abs(scales[name] - 1) > 0.01:
             context.warn("The sites' weights do not sum to their frame, and are scaled to it.")
-    if bare := [frames[name]["stratum"] or "(blank)" for name in frames.keys() - strata.keys()]:
+    unsurveyed = [frames[name]["stratum"] or "(blank)" for name in frames.keys() - strata.keys()]
+    if unsurveyed:
         reason = (
-            f"No site of stratum {listed(bare)} was surveyed in {context.year}, so it has no total."
+            f"No site of stratum {listed(unsurveyed)} was surveyed in {context.year}, "
+            "so there is no total."
         )
         raise NoData(reason, partial=True)
     weights = [(site["weight_km"] or 1.0) * scales[folded(site["stratum"])] for site in sites]
@@ -195,7 +203,7 @@ def _weights(
 
 
 def _without_old_strata(frames: dict[str, Row], in_use: set[str]) -> dict[str, Row]:
-    """A year that divides the frame anew does not also keep the undivided one."""
+    """Drop the undivided frame in a year that has strata of its own."""
     if "" in frames and frames[""]["year"] is None and "" not in in_use:
         return {name: frame for name, frame in frames.items() if name}
     return frames
@@ -203,17 +211,17 @@ def _without_old_strata(frames: dict[str, Row], in_use: set[str]) -> dict[str, R
 
 @lru_cache(maxsize=4096, typed=True)
 def _term(weight: float, redds: float, km: float) -> str:
-    return f"{weight:.5g} × {redds} / {km:.4g}"
+    return f"{figure(weight, 5)} × {redds} / {figure(km)}"
 
 
 def grts_total(context: MethodContext, options: Surveys) -> Value:
     reaches = by_name(context, surveyed_reaches(context, options))
-    drawn = in_force(context, "survey_sites", "reach", options, among=reaches)
+    drawn = rows_in_effect(context, "survey_sites", "reach", options, among=reaches)
     if not reaches.keys() & drawn.keys():
         raise NoData(
             f"No reach surveyed in {context.year} is listed in survey_sites.", partial=True
         )
-    warn_of_strays(context, reaches, set(drawn), options)
+    warn_of_unlisted_reaches(context, reaches, set(drawn), options)
     sites, visited = list(drawn.values()), [reaches.get(name) for name in drawn]
     weights, frames = _weights(context, sites, options)
     degrees = any(site["x"] is None for site in sites)
@@ -221,10 +229,10 @@ def grts_total(context: MethodContext, options: Surveys) -> Value:
         context.data_error(
             "Some sites have only x and y, others only lon and lat. Use one kind.", odd[0]
         )
-    spelt = {folded(site["stratum"]): site["stratum"] or "" for site in sites}
+    stratum_names = {folded(site["stratum"]): site["stratum"] or "" for site in sites}
     redds = [math.nan if not reach or reach.redds is None else reach.redds for reach in visited]
     lengths = [_length(context, site, reach) for site, reach in zip(sites, visited, strict=True)]
-    names = [spelt[folded(site["stratum"])] for site in sites]
+    names = [stratum_names[folded(site["stratum"])] for site in sites]
     with null_if_too_few():
         strata = stratify(
             redds,
@@ -270,8 +278,8 @@ def grts_total(context: MethodContext, options: Surveys) -> Value:
 
 @method("adults", "grts-redds", Expanded, "a GRTS redd survey × fish per redd")
 def grts_redds(context: MethodContext, options: Expanded) -> Value:
-    """Σ weight × redds / km over the sites of `survey_sites`, × fish per redd.
+    """The sum of weight × redds / km over the sites in `survey_sites`, × fish per redd.
 
-    A site's weight is its stratum's length in `survey_frames` / the sites surveyed there.
+    A site's weight is its stratum's length in `survey_frames` / the number of sites surveyed there.
     """
     return as_spawners(context, grts_total(context, options), options)

@@ -19,19 +19,24 @@ from estimators.passage import conversion_from_counts, conversion_per_dam
 quantity(
     "tributary_harvest", "tributary harvest", "fish", "Natural-origin fish caught above the count."
 )
-quantity("removals", "removals", "fish", "Natural-origin fish taken out, broodstock among them.")
+quantity("removals", "removals", "fish", "Natural-origin fish removed, including broodstock.")
 quantity("conversion", "conversion rate", "proportion", "Survival from the first dam to the last.")
-quantity("mainstem_harvest_rate", "mainstem harvest rate", "proportion", "The share caught there.")
+quantity(
+    "mainstem_harvest_rate",
+    "mainstem harvest rate",
+    "proportion",
+    "The share caught in the mainstem.",
+)
 quantity("ocean_harvest_rate", "ocean harvest rate", "proportion", "The share caught at sea.")
 quantity(
     "returns",
     "returns",
     "fish",
-    "Natural-origin adults before the losses that the population has methods for.",
+    "Natural-origin adults before the harvest and dam losses that des.toml gives.",
     default="expanded",
 )
 
-# DES field -> the quantity that puts that harvest back, and its word in HarvestAdj
+# For each DES field: the quantity that adds that harvest back, and its word in HarvestAdj.
 HARVESTS = {
     "OceanHarvest": ("ocean_harvest_rate", "ocean"),
     "MainstemHarvest": ("mainstem_harvest_rate", "mainstem"),
@@ -39,15 +44,17 @@ HARVESTS = {
 }
 
 
-@method(("tributary_harvest", "removals"), "count", AtSite, "the figure beside the count")
-def beside_count(context: MethodContext, options: AtSite) -> Value:
+@method(("tributary_harvest", "removals"), "count", AtSite, "the number recorded with the count")
+def from_counts(context: MethodContext, options: AtSite) -> Value:
     """The natural-origin part of the harvest or removals in `counts`."""
     wanted = context.chosen.quantity
     row = context.single_row("counts", **context.row_filter(options.site), year=context.year)
     taken = taken_from_count(context, row, wanted.name.removeprefix("tributary_"))
     phos = context.get("phos")
     if phos.value > 0 and taken.value > 0:
-        context.warn(f"{wanted.label} is assumed to take hatchery and natural-origin fish alike.")
+        context.warn(
+            f"{wanted.label} is assumed to take hatchery and natural-origin fish at the same rate."
+        )
     return natural_part(wanted.label, taken, phos)
 
 
@@ -60,10 +67,10 @@ def fisheries(context: MethodContext, _: Options) -> Value:
     known = {
         row["fishery"].casefold() for row in context.engine.data.rows("harvest_rates", **where)
     }
-    if absent := known - {row["fishery"].casefold() for row in rows}:
-        names = ", ".join(sorted(absent))
+    if missing := known - {row["fishery"].casefold() for row in rows}:
+        names = ", ".join(sorted(missing))
         raise NoData(
-            f"{context.year} has no harvest rate for {names}; a closed fishery's rate is 0."
+            f"{context.year} has no harvest rate for {names}. Enter 0 for a closed fishery."
         )
     rates = [
         context.with_se(f"{row['fishery']} harvest rate", row["rate"], row["se"], [row], share=True)
@@ -112,7 +119,7 @@ class PerDam(Options):
 
 @method("conversion", "per-dam", PerDam, "{rate:g} over {dams} dams, scaled to the year's dams")
 def per_dam(context: MethodContext, options: PerDam) -> Value:
-    """For years without counts: each dam in `passage_rates` is taken to cost the same share."""
+    """For years without counts: every dam in `passage_rates` is assumed to have the same survival."""
     row = _passage(context, "dams")
     context.warn(f"The conversion rate is assumed: {options.rate:g} over {options.dams} dams.")
     return context.measured(
@@ -131,7 +138,7 @@ class Run:
 
 
 def work_back(context: MethodContext) -> Run:
-    """Going downstream: removals and tributary harvest, dams, the mainstem, the ocean."""
+    """Add losses back, going downstream: removals and tributary harvest, dams, mainstem, ocean."""
     taken = "removals" if context.has("removals") else "broodstock"
     added = {name: context.get(name) for name in ("tributary_harvest", taken) if context.has(name)}
     fish = total("returns to the river", [context.get("natural_spawners"), *added.values()])

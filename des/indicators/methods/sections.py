@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from des.core.options import Options
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
-from des.indicators.methods.study_rows import error_from_interval, held_to_goal
+from des.indicators.methods.study_rows import error_from_interval, warn_if_imprecise
 from des.indicators.registry import Choice, Source, SourceOf, method
 from des.studies.values import NoData, Value, derive
 from estimators.rounding import round_half_up
@@ -23,23 +23,23 @@ Sources = Annotated[
 ]
 
 
-def _place(choice: Choice) -> str | None:
-    named = getattr(choice.options, "site", None) or getattr(choice.options, "lender", None)
+def _site_name(choice: Choice) -> str | None:
+    named = getattr(choice.options, "site", None) or getattr(choice.options, "source", None)
     return " and ".join(named) if isinstance(named, tuple) else named and str(named)
 
 
 def _parts(context: MethodContext, choices: Sequence[Choice]) -> list[Value]:
-    """Every part, named by its place. One that is missing is not 0, so there is then no whole."""
+    """Return every part, named by its site. If any is missing, raise NoData instead of using 0."""
     parts, gaps = [], []
     for number, choice in enumerate(choices):
         if repr(choice).casefold() in (repr(other).casefold() for other in choices[:number]):
-            context.config_error(f"{_place(choice) or choice} is listed twice. List each once.")
+            context.config_error(f"{_site_name(choice) or choice} is listed twice. List each once.")
         try:
             part = context.resolve(choice)
         except NoData as gap:
             gaps.append(gap)
             continue
-        place = _place(choice)
+        place = _site_name(choice)
         is_named = not place or place.casefold() in part.name.casefold()
         parts.append(part if is_named else replace(part, name=f"{part.name} ({place})"))
     if gaps:
@@ -50,14 +50,16 @@ def _parts(context: MethodContext, choices: Sequence[Choice]) -> list[Value]:
 
 class Sum(Options):
     of: Annotated[Sources, SourceOf()] = Field(min_length=1)
-    """The sections: each a method, or the name of a [[site]] that has its own."""
+    """The sections. Each is a method, or the name of a [[site]] that has its own method."""
     round_sections: bool = False
-    """True to round each section to whole fish before adding, as a printed table is summed."""
+    """Set to true to round each section to whole fish before adding, as in a printed table."""
 
 
 @method("fish", "sum", Sum, "the sum of its sections")
 def sum_of_sections(context: MethodContext, options: Sum) -> Value:
-    """The sections added. What they share, such as fish per redd, keeps one error for all."""
+    """The sum of the sections. An input that they share, such as fish per redd, has one shared
+    error.
+    """
     parts = _parts(context, options.of)
     formula, shift = " + ".join(part.name for part in parts), 0.0
     if options.round_sections:
@@ -68,14 +70,14 @@ def sum_of_sections(context: MethodContext, options: Sum) -> Value:
 
 class BetweenTraps(Options):
     downstream: Annotated[Source, SourceOf()]
-    """The trap below all others: a method, or the name of a [[site]] that has its own."""
+    """The lowest trap: a method, or the name of a [[site]] that has its own method."""
     upstream: Annotated[Sources, SourceOf()] = Field(min_length=1)
     """The traps above it."""
 
 
-@method("young", "between-traps", BetweenTraps, "the downstream trap less those above it")
+@method("young", "between-traps", BetweenTraps, "the downstream trap minus those above it")
 def between_traps(context: MethodContext, options: BetweenTraps) -> Value:
-    """The fish from the area between traps. The interval holds every trap's error."""
+    """The fish from the area between traps. The interval includes every trap's error."""
     below, *above = _parts(context, [options.downstream, *options.upstream])
     with null_if_too_few():
         production(below.value, math.fsum(trap.value for trap in above))
@@ -85,5 +87,5 @@ def between_traps(context: MethodContext, options: BetweenTraps) -> Value:
         value.draws = value.draws.clip(min=0)
     errors = [se for trap in (below, *above) if (se := error_from_interval(context, trap))]
     if len(errors) > len(above):
-        value.details = {"standard error": round(math.hypot(*errors), 1)}
-    return held_to_goal(context, value)
+        value.details = {"standard error": round_half_up(math.hypot(*errors), 1)}
+    return warn_if_imprecise(context, value)

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from des.core.options import Options
 from des.core.years import Years
+from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
-from des.indicators.methods.study_rows import extended, run_estimator, study_rows
+from des.indicators.methods.study_rows import as_subclass, run_estimator, study_rows
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.values import NoData, Value, derive, total
 from schemas.measurements.life_cycle import YEARS_AT_SEA
@@ -41,7 +42,7 @@ quantity(
 
 @dataclass(slots=True, eq=False)
 class Returns(Value):
-    uncounted: tuple[int, ...] = ()  # the return years that it lacks
+    uncounted: tuple[int, ...] = ()  # the return years that have no count
     counted_as: str | None = None  # the quantity of which these fish are a part
 
 
@@ -52,14 +53,14 @@ class ReturnRate(Value):
     tagged: bool = False
 
 
-def _flagged(
+def _as_returns(
     context: MethodContext, adults: Value, uncounted: list[int], counted_as: str | None = None
 ) -> Returns:
     if uncounted:
         context.warn(
             f"The returns of {Years.of(uncounted)} are not counted, so the SAR is too low."
         )
-    return extended(Returns, adults, uncounted=tuple(uncounted), counted_as=counted_as)
+    return as_subclass(Returns, adults, uncounted=tuple(uncounted), counted_as=counted_as)
 
 
 class Tagged(AtSite):
@@ -70,7 +71,7 @@ class Tagged(AtSite):
 @method("sar", "tagged", Tagged, "the returns of tagged smolts")
 def tagged(context: MethodContext, options: Tagged) -> Value:
     """100 × returns / tagged smolts in `tag_returns`, with Jeffreys' binomial interval."""
-    from estimators.life_cycle import sar_of_tagged
+    from estimators.life_cycle import sar_of_tagged  # imports SciPy, which is slow to start
 
     rows = study_rows(context, "tag_returns", options.site)
     cells = {after: [row[f"returned_{after}"] for row in rows] for after in YEARS_AT_SEA}
@@ -88,7 +89,7 @@ def tagged(context: MethodContext, options: Tagged) -> Value:
     }
     returned = sum(by_year[after] for after in counted)
     adults = context.measured("tagged adults", returned, rows, exact=True, details=details)
-    adults = _flagged(
+    adults = _as_returns(
         context, adults, [context.year + after for after in counted if None in cells[after]]
     )
     rate = run_estimator(
@@ -100,7 +101,7 @@ def tagged(context: MethodContext, options: Tagged) -> Value:
         lambda _: {},
     )
     rate.inputs, rate.rows = (smolts, adults), ()
-    return extended(ReturnRate, rate, smolts=smolts, adults=adults, tagged=True)
+    return as_subclass(ReturnRate, rate, smolts=smolts, adults=adults, tagged=True)
 
 
 class ByOceanAge(Options):
@@ -109,9 +110,9 @@ class ByOceanAge(Options):
 
 
 def _ocean_ages(context: MethodContext) -> list[int]:
-    """Every age that the population shows in any year: a cohort is unfinished without one."""
+    """Return every ocean age seen in any year. A cohort is finished only when all are counted."""
     shown: set[int] = set()
-    for year in context.engine.horizon:
+    for year in context.engine.data_years:
         with suppress(NoData):
             shares = context.get_shares("ocean_ages", year=year).shares
             shown |= {age for age, share in shares.items() if share > 0}
@@ -137,7 +138,7 @@ def _at_ocean_age(context: MethodContext, adults: str, age: int) -> Value:
 
 @method("adult_returns", "by-ocean-age", ByOceanAge, "later years' adults × ocean ages")
 def by_ocean_age(context: MethodContext, options: ByOceanAge) -> Value:
-    """Σ over later years of adults × (1 − repeat_spawners, if given) × that ocean age's share."""
+    """The sum over later years of adults × (1 − repeat_spawners, if given) × the ocean age's share."""
     parts, uncounted = [], []
     for age in _ocean_ages(context):
         try:
@@ -148,14 +149,14 @@ def by_ocean_age(context: MethodContext, options: ByOceanAge) -> Value:
         raise NoData(
             f"No return year of the smolts of {context.year} has both adults and ocean ages."
         )
-    return _flagged(context, total("adult returns", parts), uncounted, options.of)
+    return _as_returns(context, total("adult returns", parts), uncounted, options.of)
 
 
 class Totals(Options):
     smolts: Annotated[Source | None, SourceOf("smolts")] = None
-    """Left out, the population's smolts."""
+    """The default is the population's smolts."""
     adults: Annotated[Source | None, SourceOf("adult_returns")] = None
-    """Left out, the population's adult_returns."""
+    """The default is the population's adult_returns."""
 
 
 @method("sar", "totals", Totals, "all adult returns / all smolts")
@@ -170,9 +171,9 @@ def totals(context: MethodContext, options: Totals) -> Value:
         raise NoData("There were no smolts, so there is no return rate.", partial=True)
     if adults.value > smolts.value:
         context.data_error(
-            f"{adults.value:,.0f} adults cannot return from {smolts.value:,.0f} smolts. "
+            f"{number(adults.value)} adults cannot return from {number(smolts.value)} smolts. "
             "Check the two estimates."
         )
     formula = f"100 × {adults.name} / {smolts.name}"
     rate = derive("SAR", formula, lambda n, back: 100 * back / n, smolts, adults)
-    return extended(ReturnRate, rate, smolts=smolts, adults=adults)
+    return as_subclass(ReturnRate, rate, smolts=smolts, adults=adults)

@@ -33,7 +33,7 @@ quantity(
     "escapement",
     "escapement",
     "fish",
-    "Natural-origin fish that pass a point, for records whose EstimateType is Escapement.",
+    "Natural-origin fish that pass a point, for records filters EstimateType is Escapement.",
     families=ADULTS,
 )
 quantity("ages", "ages", "ages", "Natural-origin adults by years since their parents spawned.")
@@ -46,14 +46,14 @@ quantity("broodstock", "broodstock", "fish", "Natural-origin fish taken for a ha
 
 class Count(AtSite):
     less: tuple[Literal["harvest", "removals"], ...] | None = None
-    """What to subtract. Left out: each of the two that the counts give in any year."""
+    """What to subtract. The default is whichever of harvest and removals is filled in any year."""
 
 
-@method("adults", "count", Count, "a dam or weir count less harvest and removals")
+@method("adults", "count", Count, "a dam or weir count minus harvest and removals")
 def count(context: MethodContext, options: Count) -> Value:
-    """The year's row in `counts`. Escapement keeps the fish that were caught after passing."""
-    whose, label = context.row_filter(options.site), context.chosen.quantity.label
-    row = context.single_row("counts", **whose, year=context.year)
+    """The year's row in `counts`. For escapement, harvest is not subtracted by default."""
+    filters, label = context.row_filter(options.site), context.chosen.quantity.label
+    row = context.single_row("counts", **filters, year=context.year)
     less = options.less
     if less is None:
         usual = (
@@ -61,7 +61,7 @@ def count(context: MethodContext, options: Count) -> Value:
             if context.chosen.quantity.name == "escapement"
             else ("harvest", "removals")
         )
-        history = context.engine.data.rows("counts", **whose | {"site": row["site"]})
+        history = context.engine.data.rows("counts", **filters | {"site": row["site"]})
         less = tuple(name for name in usual if any(year[name] is not None for year in history))  # type: ignore[misc]
         if omitted := [name for name in usual if name not in less]:
             context.warn(f"The counts give no {' or '.join(omitted)}, so none was subtracted.")
@@ -76,8 +76,10 @@ def count(context: MethodContext, options: Count) -> Value:
 
 def taken_from_count(context: MethodContext, row: Row, column: str) -> Value:
     if row[column] is None:
-        raise NoData(f"The count of {context.year} leaves {column} blank, and unknown is not 0.")
-    # Fish that are taken out are handled one by one, so their number has no error.
+        raise NoData(
+            f"The count of {context.year} leaves {column} blank. A blank is not read as 0."
+        )
+    # Removed fish are handled one by one, so their count has no error.
     se = row["harvest_se"] if column == "harvest" else 0.0
     return context.with_se(column, row[column], se, [row])
 
@@ -89,9 +91,9 @@ def natural_part(name: str, fish: Value, hatchery_share: Value) -> Value:
 
 class FromTotal(Options):
     total: Annotated[Source | None, SourceOf("spawners")] = None
-    """Fish of both origins. Left out, the population's spawners."""
+    """Fish of both origins. The default is the population's spawners."""
     phos: Annotated[Source | None, SourceOf("phos")] = None
-    """Their hatchery share. Left out, the population's pHOS."""
+    """Their hatchery share. The default is the population's pHOS."""
 
 
 @method(("natural_spawners", "escapement"), "from-total", FromTotal, "the total × (1 − pHOS)")

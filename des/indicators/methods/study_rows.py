@@ -1,4 +1,4 @@
-"""What the mark-recapture methods share: which rows are one study, and its estimate as a value."""
+"""Selects the rows of one mark-recapture study, and turns its estimate into a value."""
 
 from __future__ import annotations
 
@@ -27,30 +27,30 @@ _MIGRANTS = ("Smolt", "Subyearling", "Yearling")
 _STAGES_OF = {"presmolts": _PRESMOLTS, "smolts": _MIGRANTS, "juveniles": _MIGRANTS}
 
 
-def _spelt(stage: str) -> str:
+def _life_stage_code(stage: str) -> str:
     for code in LIFE_STAGES:
         if code.casefold() == stage.strip().casefold():
             return code
-    raise ValueError(f"{stage!r} is no life stage. {choices_hint(stage, LIFE_STAGES)}")
+    raise ValueError(f"{stage!r} is not a life stage. {choices_hint(stage, LIFE_STAGES)}")
 
 
-LifeStage = Annotated[str, AfterValidator(_spelt)]
+LifeStage = Annotated[str, AfterValidator(_life_stage_code)]
 
 
 class OfStage(AtSite):
     life_stage: LifeStage | None = None
-    """The stage whose rows to use. Left out, the one that the quantity implies."""
+    """The life stage whose rows to use. The default is the one that the quantity implies."""
 
 
-def extended(kind: type[Kind], value: Value, **more: Any) -> Kind:
-    """The value as a `kind` that also carries what its record needs."""
+def as_subclass(kind: type[Kind], value: Value, **more: Any) -> Kind:
+    """Return the value as a subclass of `Value`, with the extra attributes that its record needs."""
     return kind(**{slot: getattr(value, slot) for slot in Value.__slots__}, **more)
 
 
 def own_rows(
     context: MethodContext, table: str, site: str | None, stages: Sequence[str] = ()
 ) -> list[Row]:
-    """One site's rows of every year. A site's rows for another population are not these fish."""
+    """Return one site's rows for all years, without those that belong to another population."""
     rows = context.engine.data.rows(table, **context.row_filter(site))
     if stages:
         rows = [row for row in rows if (row["life_stage"] or USUAL_STAGE[table]) in stages]
@@ -91,7 +91,7 @@ def stages_for(context: MethodContext, options: OfStage) -> Sequence[str]:
     return _MIGRANTS if wanted.kind == "proportion" else _STAGES_OF.get(wanted.name, ("Adult",))
 
 
-def absent(
+def no_rows_error(
     context: MethodContext, tables: str, site: str | None, stages: Sequence[str] = ()
 ) -> NoData:
     stage = f" with life_stage {' or '.join(stages)}" if stages else ""
@@ -105,7 +105,7 @@ def study_rows(
 ) -> list[Row]:
     if rows := year_rows(context, table, site, stages):
         return rows
-    raise absent(context, f"The table {table}", site, stages)
+    raise no_rows_error(context, f"The table {table}", site, stages)
 
 
 def study_name(what: str, row: Row) -> str:
@@ -115,7 +115,7 @@ def study_name(what: str, row: Row) -> str:
 
 
 def study_key(what: str, row: Row) -> object:
-    """Whoever uses one study gets the same draws, and two studies never do."""
+    """Return a seed key that is the same for every use of a study, and differs between studies."""
     labels = (folded(row.get(name)) for name in ("site", "life_stage", "survey"))
     return what, row["PopID"], row["year"], *labels
 
@@ -128,7 +128,7 @@ def run_estimator(
     formula: str,
     details: Callable[[Estimate], Mapping[str, Any]] = lambda result: result.details,
 ) -> Value:
-    """An estimator's result. Its warnings name the study, since a record may stand on several."""
+    """Run an estimator and return its value. Warnings name the study, as a record may use several."""
     name = study_name(what, rows[0])
     lead = name[0].upper() + name[1:]
     try:
@@ -146,7 +146,7 @@ def run_estimator(
         key=study_key(what, rows[0]),
         share=context.chosen.quantity.kind == "proportion",
     )
-    # On the value itself, so that the trail shows each warning at the study that it is about.
+    # Attach the warnings to the value too, so that the trail shows each one with its study.
     value.notes |= {note for note in context.notes if note.text.startswith(f"{lead}: ")}
     return value
 
@@ -161,8 +161,8 @@ def error_from_interval(context: MethodContext, value: Value) -> float | None:
     return limits and error_of_interval(*limits, alpha)
 
 
-def held_to_goal(context: MethodContext, value: Value) -> Value:
-    """Warn of the CV of a value that is derived from several."""
+def warn_if_imprecise(context: MethodContext, value: Value) -> Value:
+    """Warn if the CV of a value derived from several estimates is above the project's goal."""
     if (se := error_from_interval(context, value)) and value.value > 0:
         lead = value.name[0].upper() + value.name[1:]
         warnings = imprecision(se / value.value, context.settings.cv_goal)
@@ -171,6 +171,6 @@ def held_to_goal(context: MethodContext, value: Value) -> Value:
 
 
 def with_default_site(choice: Choice, **where: str | None) -> Choice:
-    """The method, aimed at a site and a life stage if it takes them and names none itself."""
+    """Return the choice with this site and life stage, for each such option that it leaves unset."""
     unset = {name: cell for name, cell in where.items() if getattr(choice.options, name, 0) is None}
     return replace(choice, options=choice.options.model_copy(update=unset))

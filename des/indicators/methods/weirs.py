@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from numpy.random import Generator
 
 from des.core.rows import Row
+from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import (
     AtSites,
@@ -33,7 +34,7 @@ quantity(
 
 
 def _passed(context: MethodContext, sites: Sequence[str]) -> tuple[list[Row], list[Row]]:
-    """The fish let go upstream, and the whole log."""
+    """Return the rows of the fish passed upstream, and all the rows of the trap log."""
     log = fish_rows(context, "trap_fish", sites, context.year)
     for row in log:
         if row["fate"] is None and row["count"] != 0:
@@ -44,7 +45,7 @@ def _passed(context: MethodContext, sites: Sequence[str]) -> tuple[list[Row], li
 
 
 def _fallbacks(context: MethodContext, sites: Sequence[str]) -> tuple[int, int, list[Row]]:
-    """Marked and unmarked fish, with their rows."""
+    """Return the numbers of marked and unmarked fallbacks, and their rows."""
     rows = site_rows(context, "fallbacks", sites, context.year)
     marked = head_count(row for row in rows if row["marked"] == "Yes")
     return marked, head_count(rows) - marked, rows
@@ -63,12 +64,15 @@ def _warn_of_leaks(context: MethodContext, sites: Sequence[str]) -> None:
 
 
 def _slipped_past(context: MethodContext, sites: Sequence[str], passed: Sequence[Row]) -> Value:
-    """Every fish passed is marked, so the fallbacks are the second sample of a mark-recapture."""
+    """Estimate the fish that got past the weir uncounted.
+
+    Every fish passed is marked, so the fallbacks are the second sample of a mark-recapture study.
+    """
     released = head_count(passed)
     marked, unmarked, rows = _fallbacks(context, sites)
     with null_if_too_few():
         above = chapman(released, marked + unmarked, marked, cv_goal=context.settings.cv_goal)
-    # Only the cautions about the data: the normal interval is not the one used here.
+    # Keep only the warnings about the data, because the normal interval is not used here.
     context.warn(*(text for text in above.warnings if text.startswith(("Too few", "The CV"))))
 
     def sampler(rng: Generator, size: int) -> Draws:
@@ -87,12 +91,14 @@ def _slipped_past(context: MethodContext, sites: Sequence[str], passed: Sequence
     )
 
 
-def _in_time(context: MethodContext, passed: Sequence[Row], surveys: Sequence[Row]) -> list[Row]:
-    """A fish passed on the day of the last survey, or later, made none of the redds counted."""
+def _passed_before_last_survey(
+    context: MethodContext, passed: Sequence[Row], surveys: Sequence[Row]
+) -> list[Row]:
+    """Drop fish passed on or after the day of the last survey, since their redds were not counted."""
     last = max((row["date"] for row in surveys if row["date"] is not None), default=None)
     if last is None or any(row["date"] is None for row in passed):
         context.warn(
-            "For want of dates, fish are taken to have passed before the last redd survey."
+            "Fish are assumed to have passed before the last redd survey where dates are missing."
         )
     return [row for row in passed if last is None or row["date"] is None or row["date"] < last]
 
@@ -100,7 +106,7 @@ def _in_time(context: MethodContext, passed: Sequence[Row], surveys: Sequence[Ro
 def _ratio(context: MethodContext, options: Surveys, *, leaked: bool) -> Value:
     passed, log = _passed(context, options.site)
     count, surveys = census_count(context, options)
-    in_time = _in_time(context, passed, surveys)
+    in_time = _passed_before_last_survey(context, passed, surveys)
     fish = context.measured(
         "fish passed before the last survey",
         head_count(in_time),
@@ -116,10 +122,11 @@ def _ratio(context: MethodContext, options: Surveys, *, leaked: bool) -> Value:
         _warn_of_leaks(context, options.site)
     if not count or not fish.value:
         reason = (
-            f"{context.year} has {fish.value:,.0f} fish above the weir and {count} redds: no ratio."
+            f"{context.year} has {number(fish.value)} fish above the weir and {count} redds, "
+            "so fish per redd cannot be computed."
         )
         raise NoData(reason, partial=True)
-    # The ratio is wanted for other fish than these, which by chance make more redds or fewer.
+    # The ratio is applied to other fish, which by chance make more or fewer redds than these did.
     name = "redds above the weir"
     redds = context.measured(
         name,
@@ -140,13 +147,13 @@ def tight_weir(context: MethodContext, options: Surveys) -> Value:
 
 @method("fish_per_redd", "leaking-weir", Surveys, "fish above a leaking weir / redds above it")
 def leaking_weir(context: MethodContext, options: Surveys) -> Value:
-    """As `weir`, plus the fish that slipped past, from the marked share of `fallbacks`."""
+    """Like `weir`, plus the fish that got past uncounted, estimated from marks in `fallbacks`."""
     return _ratio(context, options, leaked=True)
 
 
 @method("adults", "weir", AtSites, "the fish passed at a weir")
 def weir_count(context: MethodContext, options: AtSites) -> Value:
-    """The fish passed in `trap_fish`: all of them for spawners, else the natural-origin ones."""
+    """The fish passed in `trap_fish`: all of them for spawners, and otherwise natural-origin only."""
     passed, log = _passed(context, options.site)
     _warn_of_leaks(context, options.site)
     name = "fish passed"

@@ -1,1 +1,1 @@
-"""Builders of DES tables. Each module here registers its own, and is found by itself."""
+"""Builders of DES tables. Every module here is imported automatically."""

@@ -21,9 +21,9 @@ _APPROACHES = {
 def _abundance(series: Series, year: int, field: str, fish: str, ages: str) -> Record:
     record = series.record(year)
     try:
-        record.set(field, series.at(year).get(fish))
+        record.set(field, series.context(year).get(fish))
     except NoData as gap:
-        record.null(gap)
+        record.make_null(gap)
         return record
     if isinstance(shares := series.optional(record, ages), Shares):
         record.set_ages(shares)
@@ -51,7 +51,7 @@ def presmolts(series: Series, _: Options) -> Iterator[Record]:
             chosen = period.choices["presmolts"]
             parts = chosen.options.of if chosen.method.name == "sum" else [chosen]  # type: ignore[attr-defined]
             approach, *others = {_APPROACHES.get(part.method.name) for part in parts}
-            record.default("GeneralApproach", None if others else approach)
+            record.set_default("GeneralApproach", None if others else approach)
         if record.null_reason:
-            record.default("GeneralApproach", "Not applicable")
+            record.set_default("GeneralApproach", "Not applicable")
         yield record

@@ -19,24 +19,27 @@ def nosa(series: Series, _: Options) -> Iterator[Record]:
     drivers = ("spawners", "natural_spawners") if estimate_type == "NOSA" else ("escapement",)
     for year in series.years(*drivers):
         record = series.record(year)
-        record.fix("EstimateType", estimate_type)
+        record.set_derived("EstimateType", estimate_type)
         if estimate_type == "NOSA":
             _totals(series, record)
         try:
-            record.set("NOSAIJ", series.at(year).get(drivers[-1]))
+            record.set("NOSAIJ", series.context(year).get(drivers[-1]))
         except NoData as gap:
-            record.null(gap)
+            record.make_null(gap)
         else:
             _supporting(series, record)
         yield record
 
 
 def _totals(series: Series, record: Record) -> None:
-    """Known even in a year whose natural-origin part is not. That year's reason is given once."""
+    """Fill TSAIJ and pHOSij, which can be known even when NOSAIJ is not.
+
+    Missing data are not reported here, because the null record gives the reason.
+    """
     for name, quantity in (("TSAIJ", "spawners"), ("pHOSij", "phos")):
         if series.subject.period(quantity, record.year):
             try:
-                record.set(name, series.at(record.year).get(quantity))
+                record.set(name, series.context(record.year).get(quantity))
             except NoData:
                 return
 
@@ -59,7 +62,7 @@ def _totals_without_jacks(series: Series, record: Record) -> None:
     elif record.values["pHOSij"].value > 0:
         record.warn("TSAEJ and pHOSej are left out, since the hatchery jack share is not known.")
         return
-    adults = _without(record.values["TSAIJ"], jack_share(series.at(record.year)))
+    adults = _without(record.values["TSAIJ"], jack_share(series.context(record.year)))
     record.set("TSAEJ", adults)
     if adults.value > 0:
         formula = "1 − natural-origin spawners without jacks / total spawners without jacks"

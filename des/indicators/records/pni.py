@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from des.core.options import Options
 from des.core.rows import Row
+from des.formats.numbers import interval
 from des.indicators.context import MethodContext
 from des.indicators.methods.hatchery import Broodstock, parents, share_of
 from des.indicators.methods.spawners import hatchery_spawners
@@ -20,24 +21,24 @@ from estimators.sampling import percentile_limits
 @record_table("PNI", Options)
 def pni(series: Series, _: Options) -> Iterator[Record]:
     for year in series.years("pni", "pnob"):
-        record, context = series.record(year), series.at(year)
+        record, context = series.record(year), series.context(year)
         try:
-            _index(record, "PNIIJ", context.get("pni"))
+            _set_pni(record, "PNIIJ", context.get("pni"))
         except NoData as gap:
-            record.null(gap)
+            record.make_null(gap)
         else:
             if series.engine.choice(series.subject, "pni", year).method.name == "from-shares":
                 _counts(context, record)
         yield record
 
 
-def _index(record: Record, name: str, value: Value) -> None:
-    """The table has no fields for limits, so they go into the comments."""
+def _set_pni(record: Record, name: str, value: Value) -> None:
+    """Fill a PNI field. The table has no fields for limits, so the interval goes in Comments."""
     record.set(name, value)
     alpha = record.settings.alpha
     if value.draws is not None and (limits := percentile_limits(value.draws, alpha)):
         level = f"{100 * (1 - alpha):g}%"
-        record.remarks.append(f"{name}'s {level} interval is {limits[0]:.3f} to {limits[1]:.3f}.")
+        record.remarks.append(f"{name}'s {level} interval is {interval(*limits, 3)}.")
 
 
 def _counts(context: MethodContext, record: Record) -> None:
@@ -69,7 +70,7 @@ def _without_jacks(context: MethodContext, record: Record, row: Row) -> None:
     spawned = parents(context, row, jacks=False)
     pnob = share_of("pNOB without jacks", *spawned)
     phos = share_of("pHOS without jacks", hatchery, natural)
-    _index(record, "PNIEJ", share_of("PNI without jacks", pnob, phos))
+    _set_pni(record, "PNIEJ", share_of("PNI without jacks", pnob, phos))
     names = ("NOSEJH", "HOSEJH", "NOSAEJ", "HOSAEJ")
     for name, fish in zip(names, (*spawned, natural, hatchery), strict=True):
         record.set(name, fish)

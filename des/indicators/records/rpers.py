@@ -31,20 +31,20 @@ class RecruitKind:
     ages: str
     age_fields: Mapping[int, str]
     rpers_type: str
-    describe: Callable[[MethodContext, Record], None]  # fills the fields that say what a recruit is
+    describe: Callable[[MethodContext, Record], None]  # fills the fields that define a recruit
     harvests: Callable[[MethodContext], Mapping[str, Value]] = lambda _: {}
 
 
 def _describe_spawners(context: MethodContext, record: Record) -> None:
-    record.default("RecruitDef", "Estimated number of spawners")
-    record.default("RecruitLocation", record.fields.get("SpawnerLocation"))
-    record.fix("HarvestAdj", "Not adjusted")
+    record.set_default("RecruitDef", "Estimated number of spawners")
+    record.set_default("RecruitLocation", record.fields.get("SpawnerLocation"))
+    record.set_derived("HarvestAdj", "Not adjusted")
 
 
 def _describe_returns(context: MethodContext, record: Record) -> None:
     if not context.subject.period("returns", context.year):
         areas = [area for quantity, area in HARVESTS.values() if context.has(quantity)]
-        record.fix("HarvestAdj", " and ".join(areas).capitalize() or "Not adjusted")
+        record.set_derived("HarvestAdj", " and ".join(areas).capitalize() or "Not adjusted")
 
 
 def _harvests(context: MethodContext) -> Mapping[str, Value]:
@@ -55,11 +55,11 @@ def _harvests(context: MethodContext) -> Mapping[str, Value]:
 
 
 def _describe_smolts(context: MethodContext, record: Record) -> None:
-    record.default("RecruitDef", "Juveniles migrating past a point(s)")
+    record.set_default("RecruitDef", "Juveniles migrating past a point(s)")
     for stated in (record.stated, *(series.fields for series in context.subject.series)):
         if "SmoltEqLocation" in stated:
-            record.default("RecruitLocation", stated["SmoltEqLocation"].value)
-    record.fix("HarvestAdj", "Not adjusted")
+            record.set_default("RecruitLocation", stated["SmoltEqLocation"].value)
+    record.set_derived("HarvestAdj", "Not adjusted")
 
 
 _TOTAL = "Total recruits per total spawners"
@@ -76,7 +76,8 @@ class RperSOptions(Options):
     recruits: str = "spawners"
     """What a recruit is: spawners, returns (before harvest and dam loss) or smolts."""
     unfinished: Literal["null", "partial"] = "null"
-    """For a brood with a return year uncounted: a null record, or the ratio so far, flagged."""
+    """For a brood with an uncounted return year: a null record, or the partial ratio with a flag.
+    """
 
 
 @dataclass(frozen=True)
@@ -101,24 +102,24 @@ def rpers(series: Series, options: RperSOptions) -> Iterator[Record]:
     if options.recruits not in RECRUIT_KINDS:
         hint = choices_hint(options.recruits, RECRUIT_KINDS)
         raise ConfigError(
-            f"{series.plan.key}.recruits", f"{options.recruits!r} will not do. {hint}"
+            f"{series.plan.key}.recruits", f"{options.recruits!r} is not valid. {hint}"
         )
     kind = RECRUIT_KINDS[options.recruits]
     counted, gaps = _return_years(series, kind)
     shares = {year: found.ages.shares if found.ages else {} for year, found in counted.items()}
-    broods = brood_table(shares, series.years("spawners"), _ages_shown(series, kind, gaps))
+    broods = brood_table(shares, series.years("spawners"), _ages_seen(series, kind, gaps))
     for year, brood in broods.items():
         record = series.record(year)
-        record.fix("RperSType", kind.rpers_type)
+        record.set_derived("RperSType", kind.rpers_type)
         if "WaterBody" in record.stated:
-            record.default("SpawnerLocation", record.stated["WaterBody"].value)
-        kind.describe(series.at(year), record)
+            record.set_default("SpawnerLocation", record.stated["WaterBody"].value)
+        kind.describe(series.context(year), record)
         try:
-            spawners = _parents(series.at(year), record)
+            spawners = _parents(series.context(year), record)
             _check_finished(brood, record, gaps, options)
             _recruits(record, brood, counted, kind, spawners)
         except NoData as gap:
-            record.null(gap)
+            record.make_null(gap)
             record.fields |= {"RecruitsMissing": "N/A", "RecruitsMissingExplanation": None}
         yield record
 
@@ -128,7 +129,7 @@ def _return_years(
 ) -> tuple[dict[int, _ReturnYear], dict[int, str]]:
     counted, gaps = {}, {}
     for year in series.years_of("spawners", kind.abundance):
-        context = series.at(year)
+        context = series.context(year)
         try:
             fish = context.get(kind.abundance)
             try:
@@ -143,11 +144,11 @@ def _return_years(
     return counted, gaps
 
 
-def _ages_shown(series: Series, kind: RecruitKind, years: Iterable[int]) -> set[int]:
+def _ages_seen(series: Series, kind: RecruitKind, years: Iterable[int]) -> set[int]:
     shown: set[int] = set()
     for year in years:
         with suppress(NoData):
-            shares = series.at(year).get_shares(kind.ages).shares
+            shares = series.context(year).get_shares(kind.ages).shares
             shown |= {age for age, share in shares.items() if share > 0}
     return shown
 
@@ -178,7 +179,7 @@ def _check_finished(
         raise NoData(reason)
     record.fields["RecruitsMissing"] = "Yes"
     record.fields["RecruitsMissingExplanation"] = f"{reason} Recruits and RperS are too low."
-    record.warn("RperS is that of an unfinished brood, and is too low.")
+    record.warn("RperS is too low, because it is for an unfinished brood.")
 
 
 def _recruits(

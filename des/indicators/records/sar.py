@@ -7,6 +7,7 @@ from typing import Literal
 
 from des.core.options import Options
 from des.core.years import Years
+from des.formats.numbers import figure
 from des.indicators.context import MethodContext
 from des.indicators.methods.smolt_returns import ReturnRate, Returns
 from des.indicators.record import Record
@@ -15,22 +16,22 @@ from des.indicators.registry import record_table
 from des.indicators.series import Series
 from des.studies.values import NoData, Value
 
-_SPAWN_AGAIN = ("Steelhead", "Bull trout", "Coastal cutthroat trout")
+_REPEAT_SPAWNING_SPECIES = ("Steelhead", "Bull trout", "Coastal cutthroat trout")
 
 
 class SarOptions(Options):
     unfinished: Literal["partial", "null"] = "partial"
-    """For smolts with a return year uncounted: the rate so far, flagged, or a null record."""
+    """For smolts with an uncounted return year: the partial rate with a flag, or a null record."""
 
 
 @record_table("SAR", SarOptions)
 def sar(series: Series, options: SarOptions) -> Iterator[Record]:
     for year in series.years("sar"):
-        record, context = series.record(year), series.at(year)
+        record, context = series.record(year), series.context(year)
         try:
             _fill(context, record, context.get("sar"), options)
         except NoData as gap:
-            record.null(gap)
+            record.make_null(gap)
             record.fields |= {"ReturnsMissing": "N/A", "ReturnsMissingExplanation": None}
         yield record
 
@@ -38,17 +39,17 @@ def sar(series: Series, options: SarOptions) -> Iterator[Record]:
 def _fill(context: MethodContext, record: Record, rate: Value, options: SarOptions) -> None:
     if rate.value > 100:
         context.data_error(
-            f"The SAR comes to {rate.value:,.4g}%, which is impossible. Check the inputs."
+            f"The SAR is {figure(rate.value)}%, which is impossible. Check the inputs."
         )
     if isinstance(rate, ReturnRate) and rate.smolts and rate.adults:
         record.set("TSO", rate.smolts)
         if isinstance(rate.adults, Returns):
             _describe(context, record, rate.adults, options)
         record.set("TAR", rate.adults)
-    record.default("ReturnsMissing", "Not yet determined")
+    record.set_default("ReturnsMissing", "Not yet determined")
     record.set("SAR", rate)
     if rate.value > 0 and record.fields["SAR"] == 0:
-        record.warn(f"The SAR is {rate.value:.2g}%, which two decimals show as 0.")
+        record.warn(f"The SAR is {figure(rate.value, 2)}%, which rounds to 0 at two decimals.")
 
 
 def _describe(context: MethodContext, record: Record, adults: Returns, options: SarOptions) -> None:
@@ -57,12 +58,12 @@ def _describe(context: MethodContext, record: Record, adults: Returns, options: 
         reason = f"The returns of {Years.of(adults.uncounted)} are not counted."
         if options.unfinished == "null":
             raise NoData(reason)
-    record.fix("ReturnsMissing", "Yes" if reason else "No")
+    record.set_derived("ReturnsMissing", "Yes" if reason else "No")
     record.fields["ReturnsMissingExplanation"] = reason and f"{reason} TAR and SAR are too low."
     if adults.counted_as == "returns":
         RECRUIT_KINDS["returns"].describe(context, record)
     elif adults.counted_as:
-        record.fix("HarvestAdj", "Not adjusted")
-    may_repeat = record.fields.get("CommonName") in _SPAWN_AGAIN
+        record.set_derived("HarvestAdj", "Not adjusted")
+    may_repeat = record.fields.get("CommonName") in _REPEAT_SPAWNING_SPECIES
     if adults.counted_as and may_repeat and not context.has("repeat_spawners"):
         record.warn("No repeat_spawners share is given, so every adult counts as a first return.")

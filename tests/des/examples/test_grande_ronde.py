@@ -143,7 +143,7 @@ def nodes(node):
         yield from nodes(item)
 
 
-def test_explain_reaches_the_very_rows(run, folder, data, nosa):
+def test_explain_reaches_the_exact_rows(run, folder, data, nosa):
     found = explained(run, folder, "NOSA", 2013, "--population", "joseph creek")
     assert found["reported"]["value"] == nosa.loc[(JOSEPH, 2013), "NOSAIJ"]
     phos = found["trail"]["inputs"][1]

@@ -78,6 +78,6 @@ def test_the_trail_shows_the_error_between_traps_and_the_three_poolings(project,
         ("chapman", "invented_mark_recapture", 7),
     ],
 )
-def test_a_projects_sheet_serves_des_estimate(project, run, method, file, studies):
+def test_a_projects_sheet_works_with_des_estimate(project, run, method, file, studies):
     found = run("estimate", method, project / f"data/{file}.csv", "--format", "json", status=0)
     assert len(json.loads(found.stdout)["records"]) == studies

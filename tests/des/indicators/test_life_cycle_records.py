@@ -1,4 +1,4 @@
-"""The juvenile, SAR, presmolt and PNI tables. Rows are invented, but for the standard's example."""
+"""The juvenile, SAR, presmolt and PNI tables. Rows are invented, except the standard's example."""
 
 import math
 import re

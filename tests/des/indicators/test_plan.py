@@ -40,18 +40,18 @@ PERIOD = r"des\.toml, population\[1\]\.period\[1\]"
             r"less\[1\]: 'catch'.*'harvest' or 'removals'",
         ),
         ('{ method = "count" }', '"count"', r'write \{ method = "count" \}'),
-        ("2000-2001", "2001-2000", PERIOD + r"\.years: .*runs backwards"),
+        ("2000-2001", "2001-2000", PERIOD + r"\.years: .*is in reverse order"),
         ("2000-2001", "00-01", "not a year or a range"),
         ("phos = 0", "phos = 12", PERIOD + r"\.phos: 12 is above 1"),
         ("phos = 0", "", "Alder needs phos"),
-        ("phos = 0", 'phos = "Aldr"', "names no population or site.*Did you mean Alder"),
-        ("phos = 0", 'phos = { method = "mean" }', r"phos\.of: this key is needed"),
+        ("phos = 0", 'phos = "Aldr"', "is not a population or site.*Did you mean Alder"),
+        ("phos = 0", 'phos = { method = "mean" }', r"phos\.of: this key is required"),
         (
             "phos = 0",
             'phos = { method = "mean", of = "2000" }',
-            "circle: phos of Alder in 2000 needs",
+            "depend on each other: phos of Alder in 2000 needs",
         ),
-        ("PopID = 85", 'PopID = "85"', r"PopID: '85' will not do"),
+        ("PopID = 85", 'PopID = "85"', r"PopID: '85' is not valid"),
         ("PopID = 85", 'PopID = 85\nRun = "Sumer"', r"\.Run: .*Did you mean Summer"),
         ("PopID = 85", "PopID = 85\nNOSAIJ = 5", r"\.NOSAIJ: there is no such key"),
         ("PopID = 85", 'PopID = 85\nDataStatus = "Final"', "des approve"),
@@ -74,7 +74,7 @@ def test_a_mistake_is_named_with_its_key_and_the_choices(old, new, message):
         built(GOOD.replace(old, new), counts=COUNTS)
 
 
-def test_a_cycle_between_populations_is_spelt_out():
+def test_a_cycle_between_populations_is_listed_in_full():
     other = GOOD.replace("85", "84").replace("5001", "5002").replace("Alder", "Birch")
     toml = GOOD.replace("phos = 0", 'phos = "Birch"') + other.replace("phos = 0", 'phos = "Alder"')
     with pytest.raises(DesError, match="phos of Alder in 2000 needs phos of Birch in 2000 needs"):

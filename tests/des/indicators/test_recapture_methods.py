@@ -56,11 +56,11 @@ def test_no_recapture_gives_a_null_record():
     assert "No marked fish was recaptured" in record["Comments"]
 
 
-@pytest.mark.parametrize("stranger", [{"PopID": 2}, {"life_stage": "Parr"}])
-def test_other_fish_at_the_site_are_not_used(stranger):
+@pytest.mark.parametrize("other_fish", [{"PopID": 2}, {"life_stage": "Parr"}])
+def test_other_fish_at_the_site_are_not_used(other_fish):
     record = nosa(
         '{ method = "chapman", site = "Weir" }',
-        mark_recapture=[CHINOOK | {"site": "Weir"} | stranger],
+        mark_recapture=[CHINOOK | {"site": "Weir"} | other_fish],
     )
     assert record["NullRecord"] == "Yes"
 
@@ -130,7 +130,7 @@ SURVEYS = [
 LADDER = row(between_surveys=320, after_survey=160, after_jumping=50)
 
 
-def test_the_jumpers_interval_holds_both_surveys_and_the_ladder():
+def test_the_jumpers_interval_includes_both_surveys_and_the_ladder():
     choice = '{ method = "jumper", first = "August", second = "september" }'
     fish, lower, upper = figures(nosa(choice, resightings=SURVEYS, ladder_counts=[LADDER]))
     assert fish == pytest.approx(2000 + 2.5 * 160 + 50, abs=1)

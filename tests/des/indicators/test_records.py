@@ -43,7 +43,7 @@ def pick(record, *names):
     return tuple(record.get(name) for name in names)
 
 
-def test_a_count_less_harvest_and_removals_is_split_by_origin():
+def test_a_count_minus_harvest_and_removals_is_split_by_origin():
     record = by_year(build(), "NOSA")[2001]
     assert pick(record, "TSAIJ", "pHOSij", "NOSAIJ", "Age4Prop") == (1100, 0.2, 880, 0.75)
     assert "pHOS is assumed to be 0.2" in record["Comments"]
@@ -115,7 +115,7 @@ def test_a_year_without_data_is_a_null_record_and_leaves_its_broods_unfinished()
 def test_a_blank_harvest_is_not_zero_even_in_the_last_year():
     record = by_year(build(counts=counts() + counts(years=[2008], harvest=None)), "NOSA")[2008]
     assert record["NullRecord"] == "Yes"
-    assert "unknown is not 0" in record["Comments"]
+    assert "A blank is not read as 0" in record["Comments"]
 
 
 def test_counts_that_never_give_harvest_say_so():
@@ -130,7 +130,7 @@ def test_a_brood_with_no_spawners_has_no_ratio():
     assert pick(record, "NullRecord", "RperS", "Recruits") == ("Yes", None, 1140)
 
 
-def test_a_later_period_overrides_and_lands_in_method_adjustments():
+def test_a_later_period_overrides_and_appears_in_method_adjustments():
     extra = """
         [[population.period]]
         years = "2004"
@@ -238,7 +238,7 @@ def test_a_percentage_supplied_as_a_share_is_refused_with_its_row():
         build(usual=USUAL.replace("0.2", '{ method = "supplied" }'), estimates=supplied)
 
 
-def test_a_misspelt_quantity_in_the_data_is_refused():
+def test_a_misspelled_quantity_in_the_data_is_refused():
     with pytest.raises(DataError, match=r"row 2, column quantity.*Did you mean spawners"):
         build(estimates=[{"PopID": 85, "year": 2000, "quantity": "spawner", "estimate": 1}])
 

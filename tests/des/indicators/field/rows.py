@@ -36,7 +36,7 @@ def value(quantity, methods, year=2010, **tables):
     return engine.value(engine.plan.populations[0], quantity, year)
 
 
-def said(found, kind="warning"):
+def note_texts(found, kind="warning"):
     return " ".join(sorted(note.text for note in found.notes if note.kind == kind))
 
 

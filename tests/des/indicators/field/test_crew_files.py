@@ -71,7 +71,7 @@ def sql(shared, run, tmp_path_factory):
     )
 
 
-def test_every_survey_is_loaded_in_kilometres(sql):
+def test_every_survey_is_loaded_in_kilometers(sql):
     assert sql("SELECT count(*) AS n FROM redd_surveys") == [{"n": 7572}]
     first = "SELECT to_km FROM redd_surveys WHERE site = 'Snow Creek' AND date = '2007-05-11'"
     assert pytest.approx(0.8 * 1.609344) in [row["to_km"] for row in sql(first)]
@@ -87,7 +87,7 @@ def test_a_streams_index_visits_are_added_by_year(sql, shared):
     assert {row["SpawningYear"]: row["TSAIJ"] for row in built} == expected
 
 
-def test_autumn_fish_spawn_the_next_spring(sql):
+def test_fall_fish_spawn_the_next_spring(sql):
     query = "SELECT year, min(date) AS first, max(length_mm) > 700 AS mm FROM trap_fish GROUP BY 1"
     assert sql(query) == [{"year": 2012, "first": "2011-09-14", "mm": True}]
 

@@ -1,4 +1,4 @@
-"""What field inputs share, and what they do not."""
+"""Which field inputs share their random draws, and which do not."""
 
 import os
 import pickle
@@ -97,7 +97,7 @@ def test_two_populations_that_are_each_others_donor_are_a_cycle():
     ("method", "table", "row"),
     [("count", "counts", {"count": 70}), ("weir", "trap_fish", {"count": 70, "fate": "passed"})],
 )
-def test_a_shared_trap_lends_no_population_anothers_fish(method, table, row):
+def test_a_shared_trap_does_not_give_one_populations_fish_to_another(method, table, row):
     rows = [row | {"site": "Trap", "PopID": 85, "year": 2009}]
     rows += [row | {"site": "Trap", "PopID": 84, "year": 2010}]
     methods = f'years = "2009-2010"\nphos = 0\nspawners = {{ method = "{method}", site = "Trap" }}'

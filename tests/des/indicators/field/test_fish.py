@@ -1,11 +1,11 @@
-"""pHOS, jacks, broodstock and ages, from fish in the hand."""
+"""pHOS, jacks, broodstock and ages, from fish that were handled and examined."""
 
 import pytest
 from scipy import stats
 
 from des.core.errors import DataError
 from des.core.options import ConfigError
-from tests.des.indicators.field.rows import fish, nosa, said, value
+from tests.des.indicators.field.rows import fish, nosa, note_texts, value
 
 THOUSAND = 'years = 2010\nspawners = { method = "constant", value = 1000, se = 0 }\n'
 
@@ -24,7 +24,7 @@ def test_phos_pools_the_fish_of_several_weirs():
     assert "4 fish of unknown origin" in record["Comments"]
 
 
-def test_no_hatchery_fish_in_a_sample_is_not_certainty():
+def test_no_hatchery_fish_in_a_sample_still_gives_an_interval():
     record = nosa(THOUSAND + 'phos = { method = "weir" }', trap_fish=fish(20, clipped="No"))[2010]
     assert (record["pHOSij"], record["pHOSijLowerLimit"], record["NOSAIJUpperLimit"]) == (
         0,
@@ -37,7 +37,7 @@ def test_no_hatchery_fish_in_a_sample_is_not_certainty():
 def test_phos_of_the_fish_passed_leaves_out_those_removed():
     rows = fish(6, clipped="No") + fish(2, clipped="Yes") + fish(2, clipped="Yes", fate="removed")
     examined = value("phos", 'phos = { method = "weir" }', trap_fish=rows)
-    assert (examined.value, "2 fish that were not passed" in said(examined)) == (0.4, True)
+    assert (examined.value, "2 fish that were not passed" in note_texts(examined)) == (0.4, True)
     assert (
         value("phos", 'phos = { method = "weir", fish = "passed" }', trap_fish=rows).value == 0.25
     )
@@ -59,7 +59,7 @@ def hatchery(estimate):
     return nosa(methods, estimates=[row | {"se": 400}])[2010]
 
 
-def test_phos_from_hatchery_spawners_never_passes_1():
+def test_phos_from_hatchery_spawners_never_exceeds_1():
     record = hatchery(800)
     assert (record["pHOSij"], record["NOSAIJ"]) == (0.8, 200)
     assert (record["pHOSijUpperLimit"], record["NOSAIJLowerLimit"]) == (1, 0)
@@ -77,7 +77,7 @@ def test_phos_as_the_mean_of_other_years_is_not_their_pool():
     assert record["MethodAdjustments"] == (
         "pHOS from the mean of 2007-2009, in place of the fish examined at weirs."
     )
-    assert "lacks 2007" in record["Comments"]
+    assert "omits 2007" in record["Comments"]
 
 
 def test_spawners_with_and_without_jacks_from_one_weir():
@@ -156,7 +156,7 @@ def test_a_key_from_stated_years(by_sex, age_4):
     method = f'ages = {{ method = "age-length-key", of = "2002-2003", by_sex = {by_sex} }}'
     found = value("ages", method, trap_fish=KEYED)
     assert found.shares == pytest.approx({4: age_4, 5: 1 - age_4})
-    assert said(found, "unknown-error") == "year-to-year change in age at length"
+    assert note_texts(found, "unknown-error") == "year-to-year change in age at length"
 
 
 TWO_YEARS = wild(8, 2008, age=4) + wild(2, 2008, age=5) + wild(40, 2009, age=4)

@@ -5,7 +5,7 @@ import pytest
 from des.core.errors import DataError
 from des.core.options import ConfigError
 from des.studies.values import NoData
-from tests.des.indicators.field.rows import fish, nosa, said, value, visits
+from tests.des.indicators.field.rows import fish, nosa, note_texts, value, visits
 
 INDEX = 'spawners = { method = "index-redds", fish_per_redd = 2 }\nphos = 0\n'
 
@@ -35,7 +35,7 @@ def test_areas_expand_by_their_own_density_and_minor_ones_by_the_populations():
     # North 10 × 10 = 100, South 4 × 5 = 20, and Minor 120 / 1,500 × 300 = 24
     found = spawners(counted(2010, 7, 3, 4))
     assert found.value == pytest.approx(144 * 2)
-    assert "expansion to unsurveyed habitat" in said(found, "unknown-error")
+    assert "expansion to unsurveyed habitat" in note_texts(found, "unknown-error")
 
 
 def test_a_missing_reach_takes_its_mean_share_of_earlier_complete_years():
@@ -43,7 +43,7 @@ def test_a_missing_reach_takes_its_mean_share_of_earlier_complete_years():
     found = spawners(rows + counted(2010, 10, None, 6) + counted(2011, 1, 90, 1))
     # N2 held 10% and 30%, so the 16 redds seen are 80%, and it had 4.
     assert found.value == pytest.approx((140 + 30) * 1.2 * 2)
-    assert said(found, "adjustment") == (
+    assert note_texts(found, "adjustment") == (
         "N2 not surveyed: redds filled from the mean share in 2007-2008."
     )
     assert found.draws.min() >= (100 + 30) * 1.2 * 2
@@ -55,11 +55,11 @@ def test_a_missing_reach_with_no_complete_year_is_a_null_record():
     assert "N2 was not surveyed in 2010, and no earlier year" in record["Comments"]
 
 
-def test_a_reach_given_up_is_not_missing():
+def test_a_discontinued_reach_is_not_missing():
     rows = habitat()
     rows[2] |= {"last_year": 2009}
     found = spawners(counted(2010, 6, None, 4), habitat=rows)
-    assert (found.value, said(found, "adjustment")) == (pytest.approx(288), "")
+    assert (found.value, note_texts(found, "adjustment")) == (pytest.approx(288), "")
 
 
 BIRCH = """
@@ -80,7 +80,7 @@ def test_a_missing_year_takes_the_donors_density_over_the_mean_ratio():
     found = spawners(ours + theirs, methods, habitat=habitat() + habitat(84))
     # The ratios are 2 and 4, so 90 / 3 = 30 redds, of which North has 21 and South 9.
     assert found.value == pytest.approx((210 + 45) * 1.2 * 2)
-    assert "filled from Birch and the mean ratio of 2008-2009" in said(found, "adjustment")
+    assert "filled from Birch and the mean ratio of 2008-2009" in note_texts(found, "adjustment")
 
 
 def test_a_missing_year_with_no_donor_has_no_value():
@@ -121,7 +121,7 @@ def test_an_area_is_corrected_by_counted_over_estimated_fish_at_its_weir():
 def test_a_year_before_the_weir_takes_the_mean_correction():
     found = spawners(YEARS, corrected(', correction_years = "2008-2009"'), **WEIRS)
     assert found.value == pytest.approx(600 * (0.5 + 1.5) / 2 + 20)
-    assert said(found, "adjustment") == "Weir corrections are the mean of 2008-2009."
+    assert note_texts(found, "adjustment") == "Weir corrections are the mean of 2008-2009."
 
 
 def test_fish_per_redd_cancels_in_a_corrected_year_and_leaves_no_false_interval():

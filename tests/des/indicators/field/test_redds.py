@@ -8,7 +8,7 @@ from scipy import stats
 
 from des.core.errors import DataError
 from des.studies.values import NoData
-from tests.des.indicators.field.rows import fish, nosa, said, value, visits
+from tests.des.indicators.field.rows import fish, nosa, note_texts, value, visits
 
 CENSUS = 'spawners = { method = "census-redds", fish_per_redd = 2.1 }\n'
 DEER = {"site": "Deer Creek"}
@@ -19,17 +19,19 @@ def test_a_census_counts_the_new_redds_of_each_visit():
     rows = visits({"A": 4, "B": 0}) + visits({"a ": 6}, on="05-15", flagged_redds=4)
     found = value("spawners", CENSUS, redd_surveys=rows)
     assert found.value == pytest.approx(21)
-    assert said(found, "unknown-error") == "assumed fish per redd redds counted"
+    assert note_texts(found, "unknown-error") == "assumed fish per redd redds counted"
 
 
 def test_a_census_that_misses_a_reach_of_last_year_says_so():
     rows = visits({"A": 4, "B": 3}, 2009) + visits({"A": 4, "C": None})
-    assert "no count for B, C" in said(value("spawners", CENSUS, redd_surveys=rows))
+    assert "no count for B, C" in note_texts(value("spawners", CENSUS, redd_surveys=rows))
 
 
 def test_two_counts_of_one_day_are_added_with_a_warning_or_the_larger_is_taken():
     rows = visits({"A": 4}) + visits({"A": 6})
-    assert "4 redds may be counted twice" in said(value("spawners", CENSUS, redd_surveys=rows))
+    assert "4 redds may be counted twice" in note_texts(
+        value("spawners", CENSUS, redd_surveys=rows)
+    )
     largest = CENSUS.replace("2.1", '1, same_day = "largest"')
     assert value("spawners", largest, redd_surveys=rows).value == 6
 
@@ -77,7 +79,7 @@ def test_a_leaking_weir_adds_the_fish_that_the_fallbacks_show():
 
 def test_unmarked_fallbacks_at_a_weir_taken_as_tight_are_a_warning():
     found = value("fish_per_redd", RATIO, fallbacks=FALLBACKS, **deer_creek())
-    assert "13 of 39 fallbacks had no mark" in said(found)
+    assert "13 of 39 fallbacks had no mark" in note_texts(found)
 
 
 def test_a_fish_with_no_fate_is_refused_with_its_row():
@@ -121,7 +123,7 @@ def survey(counts, strata=None, **frame):
     }
 
 
-def test_the_grts_total_is_weight_by_density_by_fish_per_redd():
+def test_the_grts_total_is_weight_times_density_times_fish_per_redd():
     tables = survey({"A": 1, "B": 4, "C": 12})
     tables["redd_surveys"] += visits({"A": 1}, on="05-20")
     assert value("spawners", GRTS, **tables).value == pytest.approx(100 * (1 + 2 + 6) * 2)
@@ -134,14 +136,14 @@ def test_the_survey_setting_gives_the_agencys_normal_interval():
     half_width = 1.959964 * 2 * math.sqrt(1.5 * 2 * 100**2)
     found = record["TSAIJLowerLimit"], record["TSAIJUpperLimit"]
     assert found == pytest.approx((3000 - half_width, 3000 + half_width), abs=1)
-    assert "survey's variance alone" in record["Comments"]
+    assert "only the redd survey's variance" in record["Comments"]
 
 
-def test_each_stratum_has_its_own_weight_and_a_blank_count_is_no_zero():
+def test_each_stratum_has_its_own_weight_and_a_blank_count_is_not_zero():
     tables = survey({"A": 2, "B": 4, "C": None, "D": 1, "E": 3}, "uuull", u=60, l=200)
     found = value("spawners", GRTS, **tables)
     assert found.value == pytest.approx((30 * 3 + 100 * 2) * 2)
-    assert "1 of 3 sites in stratum u had no count" in said(found)
+    assert "1 of 3 sites in stratum u had no count" in note_texts(found)
 
 
 def test_a_stratum_with_no_site_leaves_no_total():
@@ -149,22 +151,22 @@ def test_a_stratum_with_no_site_leaves_no_total():
         value("spawners", GRTS, **survey({"A": 2, "B": 4}, "uu", u=60, l=200))
 
 
-def test_a_years_own_frame_goes_before_the_lasting_one():
+def test_a_years_own_frame_overrides_the_one_with_no_year():
     tables = survey({"A": 2, "B": 4})
     tables["survey_frames"] += [{"PopID": 85, "year": 2010, "frame_km": 100}]
     assert value("spawners", GRTS, **tables).value == pytest.approx(50 * 3 * 2)
 
 
-def test_the_length_walked_goes_before_the_sites_own():
+def test_the_length_walked_overrides_the_sites_listed_length():
     tables = survey({"A": 2, "B": 4})
     tables["redd_surveys"] = visits({"A": 2}, from_km=3.0, to_km=4.0) + visits({"B": 4})
     assert value("spawners", GRTS, **tables).value == pytest.approx(150 * (2 + 2) * 2)
 
 
-def test_a_misspelt_site_is_named():
+def test_a_misspelled_site_is_named():
     tables = survey({"A": 2, "B": 4})
     tables["redd_surveys"] += visits({"Bb": 9})
-    assert "Surveys of Bb are left out" in said(value("spawners", GRTS, **tables))
+    assert "Surveys of Bb are left out" in note_texts(value("spawners", GRTS, **tables))
 
 
 def test_one_site_gives_a_total_with_no_interval():
