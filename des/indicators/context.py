@@ -220,7 +220,7 @@ class MethodContext:
         return self.measured(name, value, rows, sampler=sampler, exact=se == 0, **more)
 
     def estimated(self, name: str, result: Estimate, rows: Sequence[Row], **more: Any) -> Value:
-        """Like `measured`, for an estimator's result, source_name interval and warnings are kept."""
+        """Like `measured`, for an estimator's result, whose interval and warnings are kept."""
         self.warn(*result.warnings)
         lower, upper = result.lower, result.upper
         if lower is None or upper is None:

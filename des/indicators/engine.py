@@ -56,7 +56,7 @@ class Engine:
 
     @cached_property
     def data_years(self) -> range:
-        """The years that the measurements can cover. Fish counted in the fall may spawn next year."""
+        """The years that the measurements can cover. A fall count may belong to the next year."""
         years = self.data.column_values("year") | {
             day.year for day in self.data.column_values("date")
         }

@@ -151,8 +151,8 @@ def _population(given: Document, defaults: Document, key: str) -> Subject:
         entries = _entries(given, table, key) or [({}, f"{key}.{table}")] * (table in numbers)
         inherited = {"TimeSeriesID": numbers[table]} if table in numbers else {}
         subject.series += [
-            _series(table, inherited | entry, _defaults_for(table, defaults) | fields, parent_key)
-            for entry, parent_key in entries
+            _series(table, inherited | entry, _defaults_for(table, defaults) | fields, entry_key)
+            for entry, entry_key in entries
         ]
     return subject
 

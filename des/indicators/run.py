@@ -108,9 +108,8 @@ def _by_cause(
     for finding in findings:
         population, year = "", 0
         if finding.table and finding.table in frames and finding.row and finding.row > 1:
-            population, year, _ = assembly.origins[
-                assembly.rows[finding.table][finding.row - 2]["ID"]
-            ]
+            record = assembly.rows[finding.table][finding.row - 2]
+            population, year, _ = assembly.origins[record["ID"]]
         cause = population, finding.table, finding.rule, finding.field
         groups.setdefault(cause, (finding, []))[1].extend([year] if year else [])
     return [

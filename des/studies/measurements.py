@@ -26,7 +26,7 @@ def comparable(cell: Any) -> Any:
 
 
 class _Table:
-    """A table stored as integer codes for plain Python values, so that a million rows stay small."""
+    """A table stored as integer codes for Python values, so that a million rows stay small."""
 
     def __init__(self, name: str, frame: pd.DataFrame) -> None:
         self.names = [str(column) for column in frame.columns]

@@ -58,9 +58,7 @@ class Crews:
         self.tables[table].append(row)
 
     def map_basin(self, basin: Basin) -> list[tuple[str, float, float]]:
-        """Add the basin's habitat, frame and GRTS sites. Return each site's name, km and relative
-        density.
-        """
+        """Add the basin's habitat, frame and sites. Return each site's name, km and density."""
         owner = {"PopID": basin.pop_id}
         for area in basin.areas:
             here = {**owner, "area": area.name}

@@ -12,6 +12,7 @@ from des.indicators.compendium.flow import flow_diagram
 from des.indicators.compendium.indicators import estimate_tables, indicator_charts
 from des.indicators.compendium.timeline import timeline
 from des.indicators.trail import trail_for_subject
+from des.store.best import best_by_year
 from estimators.status import period_geomean
 from schemas.standard import TABLES, year_field
 
@@ -84,12 +85,11 @@ def _notes(subject: dict[str, Any], kind: str) -> list[tuple[str, str]]:
 
 
 def _recent(rows: list[Row]) -> dict[str, Any] | None:
-    """Return the latest NOSA and the geometric mean, if exactly one series is the best value."""
-    best = [
-        row
-        for row in rows
-        if (row["BestValue"], row["EstimateType"]) == ("Yes", "NOSA") and row["NOSAIJ"] is not None
-    ]
+    """Return the latest NOSA and the geometric mean, if one series has all the best records."""
+    # A chapter may hold only a PopID's second method, whose best records are in another chapter.
+    spawners = [row for row in rows if row["EstimateType"] == "NOSA" and row["BestValue"] != "No"]
+    by_year = best_by_year("NOSA", spawners, ("NOSAIJ",))
+    best = [row for found in by_year.values() for row in found.rows]
     if len({row["TimeSeriesID"] for row in best}) != 1:
         return None
     last = max(best, key=lambda row: row["SpawningYear"])

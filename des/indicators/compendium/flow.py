@@ -77,7 +77,7 @@ def _arrows(trail: dict[str, Any], population: str) -> Arrows:
 
 
 def _levels(arrows: Arrows) -> dict[Box, int]:
-    """Put each box below all its inputs, with tables just above their first use and records last."""
+    """Put each box below its inputs, with tables just above their first use and records last."""
     levels: dict[Box, int] = {}
 
     def level(box: Box) -> int:
@@ -95,7 +95,7 @@ def _levels(arrows: Arrows) -> dict[Box, int]:
 
 
 def _place(levels: dict[Box, int], routes: list[list[Box]]) -> tuple[dict[Box, float], float]:
-    """Return each box's horizontal center, and the width. Sweeps move boxes near their neighbors."""
+    """Return each box's horizontal center, placed near its neighbors, and the total width."""
     rows = [
         [box for box in levels if levels[box] == level] for level in sorted(set(levels.values()))
     ]

@@ -140,8 +140,9 @@ def _is_unfinished(row: Row) -> bool:
 
 
 def _lines(plot: Plot, rows: list[Row]) -> list[Series]:
-    """Return a chart's lines. Unfinished years are separate points, so they do not look like a
-    crash.
+    """Return a chart's lines.
+
+    Unfinished years are separate points, because on the line they would look like a crash.
     """
 
     def series(label: str, name: str, chosen: list[Row], **style: Any) -> Series:

@@ -21,12 +21,11 @@ class Scales(AtSites):
     table: Literal["trap_fish", "carcasses", "broodstock"] = "trap_fish"
     """The table that lists the fish."""
     age_offset: int | None = Field(None, ge=0, le=2)
-    """Years to add to the winters in a scale age: 1 for summer steelhead. Required for scale ages.
-    """
+    """Years to add to a scale age's winters: 1 for summer steelhead. Required for scale ages."""
     repeat_spawners: Literal["count", "omit"] = "count"
     """Whether to count a spawning check as a year, or to treat repeat spawners as not aged."""
     own_fish: bool = True
-    """Set to false if the sites also catch other populations. NOSA records key_year omit the ages."""
+    """Set to false if the sites also catch other populations, to keep the ages out of NOSA."""
 
 
 def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], list[Row]]:

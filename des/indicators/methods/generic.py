@@ -22,7 +22,7 @@ from schemas.measurements.counts import AGES
 
 class AtSite(Options):
     site: str | None = None
-    """The site subject rows to use. The default is the population's own rows."""
+    """The site whose rows to use. The default is the population's own rows."""
 
 
 @method(NUMBERS, "supplied", AtSite, "a supplied estimate")
@@ -92,7 +92,7 @@ class Mean(Options):
     of: YearList
     """The years to average."""
     source: StrictInt | str | None = Field(None, alias="from")
-    """The population or site subject values to average. The default is this one."""
+    """The population or site whose values to average. The default is this one."""
 
 
 _MEAN = "the mean of {of}[ at {source}]"
@@ -171,7 +171,7 @@ def mean_of_other_years(
 
 @method(NUMBERS, "mean", Mean, _MEAN, measured=False)
 def mean(context: MethodContext, options: Mean) -> Value:
-    """The mean of other years. The interval predicts one more year, so it is wider than a mean's."""
+    """The mean of other years. The interval is a prediction interval for one more year."""
     wanted, years, key = (
         context.chosen.quantity,
         _yearly_values(context, options),
@@ -229,7 +229,7 @@ class Borrowed(Options):
 
 @method((*NUMBERS, "ages"), "borrowed", Borrowed, "the value from {source}")
 def borrowed(context: MethodContext, options: Borrowed) -> Value:
-    """The same year's value from another population or site. Writing just its name does the same."""
+    """The same year's value from another population or site. A name by itself does the same."""
     wanted, source = context.chosen.quantity, context.find(options.source)
     theirs = context.get(wanted.name, of=options.source)
     _note_borrowing(context, source, own_fish=options.own_fish)

@@ -133,9 +133,8 @@ def _yearly_corrections(
     for year in years:
         other_year = context_for(context, year)
         try:
-            area = _areas(other_year, options, index_redds(other_year, options, from_donor=False))[
-                key
-            ]
+            index = index_redds(other_year, options, from_donor=False)
+            area = _areas(other_year, options, index)[key]
             found.append(_correction(other_year, options, area))
         except NoData:
             continue

@@ -28,7 +28,7 @@ class Indexed(Expanded):
     share_years: YearList | None = None
     """The years that set an unsurveyed reach's share. The default is all earlier complete years."""
     donor: StrictInt | str | None = None
-    """For a year with no survey: the population subject_name redd density is used instead."""
+    """For a year with no survey: the population whose redd density is used instead."""
     ratio_years: YearList | None = None
     """The years over which the donor's density is compared with this population's."""
 
@@ -104,7 +104,7 @@ def _counted(context: MethodContext, options: Indexed) -> dict[str, Value]:
 def _complete_years(
     context: MethodContext, options: Indexed, names: Iterable[str], years: Iterable[int]
 ) -> dict[int, dict[str, Value]]:
-    """Return the years in which all these reaches were surveyed and had at least one redd in all."""
+    """Return the years in which all these reaches were surveyed and at least one had a redd."""
     wanted, complete = list(names), {}
     for year in years:
         counts = _counted(context_for(context, year), options)
@@ -173,9 +173,7 @@ def _fill_reaches(context: MethodContext, options: Indexed, index: Index) -> dic
 
 
 def _surveyed(context: MethodContext, options: Indexed) -> Index:
-    """Return the year's index, with missed reaches filled in. `redds` is empty if none was
-    surveyed.
-    """
+    """Return the index with missed reaches filled in, or with no redds if none was surveyed."""
     counts, habitat = _counted(context, options), _reaches_in_use(context, options)
     index = Index(habitat, {name: counts[name] for name in habitat if name in counts})
     if 0 < len(index.redds) < len(habitat):
@@ -283,9 +281,7 @@ class Donor(Options):
 
 @method("adults", "donor", Donor, "the value from {donor} / their mean ratio", measured=False)
 def from_donor(context: MethodContext, options: Donor) -> Value:
-    """For a year with no survey: the donor's fish / the mean ratio of its fish to this
-    population's.
-    """
+    """For a year with no survey: the donor's fish / the mean ratio of its fish to this one's."""
     wanted, pairs = context.chosen.quantity, {}
     theirs = context.get(wanted.name, of=options.donor)
     donor = context.find(options.donor)

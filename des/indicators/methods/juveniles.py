@@ -62,8 +62,7 @@ class Group(Options):
     life_stage: LifeStage
     """The stage of the fish at the trap."""
     survival: float | None = Field(default=None, ge=0, le=1, strict=True)
-    """Use 1 for fish counted at the smolt location. Any other number is flagged as an assumption.
-    """
+    """Use 1 for fish counted at the smolt location. A lower number is flagged as assumed."""
 
 
 class Equivalents(Options):

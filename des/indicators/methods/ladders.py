@@ -101,9 +101,7 @@ class Jumper(AtSite):
     first: str | None = None
     """The name of an earlier survey, used to compute the year's own multiplier."""
     multiplier: Annotated[Source | None, SourceOf("ladder_multiplier")] = None
-    """A number or a method to use instead of `first`. The default is the period's
-    ladder_multiplier.
-    """
+    """A number or a method, instead of `first`. The default is the period's ladder_multiplier."""
 
 
 @method("adults", "jumper", Jumper, "the jumper method")

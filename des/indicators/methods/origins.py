@@ -115,8 +115,7 @@ def phos_of_total(context: MethodContext, options: OfTotal) -> Value:
 
 class Jacks(AtSites):
     below_mm: float | None = Field(None, ge=120)
-    """If the column jack is blank, a fish shorter than this counts as a jack unless it is female.
-    """
+    """If the column jack is blank, a fish shorter than this is a jack unless it is female."""
 
 
 def _jack_share(context: MethodContext, table: str, options: Jacks) -> Value:

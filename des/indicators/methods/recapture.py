@@ -87,9 +87,7 @@ class Darroch(OfStage):
     groups: str | None = None
     """Strata of your own choice, such as "1-5,6-12", in place of `pooling`."""
     traps: Literal[1, 2] = 1
-    """Use 1 if marked fish came from this trap's catch, or 2 to add them if they came from
-    elsewhere.
-    """
+    """Use 1 if the marked fish came from this trap's catch. Otherwise use 2, which adds them."""
     days: int = Field(7, ge=1)
     """For a daily log: the days in a stratum."""
     week_starts: Weekday | None = None

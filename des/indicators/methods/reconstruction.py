@@ -28,7 +28,7 @@ _FORMULAS = {
 
 
 class _Year:
-    """One year's reconstruction, shared by all its populations so that their draws are consistent."""
+    """One year's reconstruction, shared by its populations so that their draws are consistent."""
 
     def __init__(self, context: MethodContext, river: str | None) -> None:
         self.case = read_case(context.engine.data, river, context.year)

@@ -68,8 +68,7 @@ def _named_last_year(context: MethodContext, options: Surveys) -> list[str]:
 
 class Census(Expanded):
     cv: float | None = Field(None, ge=0, le=2)
-    """The count's CV for missed or misidentified redds, or 0 if exact. If omitted, it is unknown.
-    """
+    """The CV for missed or misidentified redds, or 0 if exact. If omitted, it is unknown."""
 
 
 @method("adults", "census-redds", Census, "a census of redds × fish per redd")

@@ -119,7 +119,7 @@ class PerDam(Options):
 
 @method("conversion", "per-dam", PerDam, "{rate:g} over {dams} dams, scaled to the year's dams")
 def per_dam(context: MethodContext, options: PerDam) -> Value:
-    """For years without counts: every dam in `passage_rates` is assumed to have the same survival."""
+    """For years without counts: assumes the same survival at each dam in `passage_rates`."""
     row = _passage(context, "dams")
     context.warn(f"The conversion rate is assumed: {options.rate:g} over {options.dams} dams.")
     return context.measured(

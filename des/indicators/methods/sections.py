@@ -57,9 +57,7 @@ class Sum(Options):
 
 @method("fish", "sum", Sum, "the sum of its sections")
 def sum_of_sections(context: MethodContext, options: Sum) -> Value:
-    """The sum of the sections. An input that they share, such as fish per redd, has one shared
-    error.
-    """
+    """The sum of the sections. The error of a shared input, like fish per redd, is shared too."""
     parts = _parts(context, options.of)
     formula, shift = " + ".join(part.name for part in parts), 0.0
     if options.round_sections:

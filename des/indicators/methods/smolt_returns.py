@@ -138,7 +138,7 @@ def _at_ocean_age(context: MethodContext, adults: str, age: int) -> Value:
 
 @method("adult_returns", "by-ocean-age", ByOceanAge, "later years' adults × ocean ages")
 def by_ocean_age(context: MethodContext, options: ByOceanAge) -> Value:
-    """The sum over later years of adults × (1 − repeat_spawners, if given) × the ocean age's share."""
+    """The sum over later years of adults × (1 − repeat_spawners, if given) × ocean age share."""
     parts, uncounted = [], []
     for age in _ocean_ages(context):
         try:

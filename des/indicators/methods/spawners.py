@@ -33,7 +33,7 @@ quantity(
     "escapement",
     "escapement",
     "fish",
-    "Natural-origin fish that pass a point, for records filters EstimateType is Escapement.",
+    "Natural-origin fish that pass a point, for records whose EstimateType is Escapement.",
     families=ADULTS,
 )
 quantity("ages", "ages", "ages", "Natural-origin adults by years since their parents spawned.")

@@ -43,7 +43,7 @@ class OfStage(AtSite):
 
 
 def as_subclass(kind: type[Kind], value: Value, **more: Any) -> Kind:
-    """Return the value as a subclass of `Value`, with the extra attributes that its record needs."""
+    """Return the value as a subclass of `Value`, with extra attributes that its record needs."""
     return kind(**{slot: getattr(value, slot) for slot in Value.__slots__}, **more)
 
 
@@ -128,7 +128,10 @@ def run_estimator(
     formula: str,
     details: Callable[[Estimate], Mapping[str, Any]] = lambda result: result.details,
 ) -> Value:
-    """Run an estimator and return its value. Warnings name the study, as a record may use several."""
+    """Run an estimator and return its value.
+
+    Its warnings name the study, because one record may depend on several studies.
+    """
     name = study_name(what, rows[0])
     lead = name[0].upper() + name[1:]
     try:
@@ -171,6 +174,6 @@ def warn_if_imprecise(context: MethodContext, value: Value) -> Value:
 
 
 def with_default_site(choice: Choice, **where: str | None) -> Choice:
-    """Return the choice with this site and life stage, for each such option that it leaves unset."""
+    """Return the choice with this site and life stage, if it has those options and omits them."""
     unset = {name: cell for name, cell in where.items() if getattr(choice.options, name, 0) is None}
     return replace(choice, options=choice.options.model_copy(update=unset))

@@ -94,7 +94,7 @@ def _slipped_past(context: MethodContext, sites: Sequence[str], passed: Sequence
 def _passed_before_last_survey(
     context: MethodContext, passed: Sequence[Row], surveys: Sequence[Row]
 ) -> list[Row]:
-    """Drop fish passed on or after the day of the last survey, since their redds were not counted."""
+    """Drop fish passed on or after the last survey's date, since their redds were not counted."""
     last = max((row["date"] for row in surveys if row["date"] is not None), default=None)
     if last is None or any(row["date"] is None for row in passed):
         context.warn(
@@ -153,7 +153,7 @@ def leaking_weir(context: MethodContext, options: Surveys) -> Value:
 
 @method("adults", "weir", AtSites, "the fish passed at a weir")
 def weir_count(context: MethodContext, options: AtSites) -> Value:
-    """The fish passed in `trap_fish`: all of them for spawners, and otherwise natural-origin only."""
+    """The fish passed in `trap_fish`: all for spawners, and otherwise natural-origin only."""
     passed, log = _passed(context, options.site)
     _warn_of_leaks(context, options.site)
     name = "fish passed"

@@ -76,8 +76,7 @@ class RperSOptions(Options):
     recruits: str = "spawners"
     """What a recruit is: spawners, returns (before harvest and dam loss) or smolts."""
     unfinished: Literal["null", "partial"] = "null"
-    """For a brood with an uncounted return year: a null record, or the partial ratio with a flag.
-    """
+    """For a brood with an uncounted return year: a null record, or a flagged partial ratio."""
 
 
 @dataclass(frozen=True)
