@@ -24,8 +24,8 @@ from schemas.rules.rows import CannotCheck, Rows
 from schemas.rules.wording import listed
 from schemas.tables import Table
 
-# Pandera hands a column's check that column alone. Rules also need the rest of the row, the cells'
-# text and the other tables, which they find here.
+# Pandera passes a column's check only that column. Rules also need the rest of the row, the cells'
+# text and the other tables, so they get those from this variable.
 _ROWS: ContextVar[Rows] = ContextVar("rows")
 
 
@@ -33,7 +33,7 @@ _ROWS: ContextVar[Rows] = ContextVar("rows")
 def checking(rows: Rows) -> Iterator[None]:
     token = _ROWS.set(rows)
     try:
-        with np.errstate(all="ignore"):  # 0 / 0 is NaN, which fails no comparison
+        with np.errstate(all="ignore"):  # 0 / 0 is NaN, which never flags a row
             yield
     finally:
         _ROWS.reset(token)
@@ -60,7 +60,7 @@ class RuleCheck(pa.Check):
 
     def __init__(self, rule: Rule, probe: Probe | HeaderProbe, **options: Any) -> None:
         super().__init__(
-            _Evaluate(rule, probe),
+            _ProbeRunner(rule, probe),
             name=rule.name,
             error=rule.name,
             title=rule.summary,
@@ -80,44 +80,44 @@ class RuleCheck(pa.Check):
 
 
 @dataclass(frozen=True)
-class _Evaluate:
+class _ProbeRunner:
     rule: Rule
     probe: Probe | HeaderProbe
 
     def __call__(self, rows: Rows) -> Failure | None:
         probe = self.probe
         if isinstance(probe, HeaderProbe):
-            faults = list(probe.faults(rows))
-            return Failure(self.rule, probe, faults) if faults else None
+            problems = list(probe.problems(rows))
+            return Failure(self.rule, probe, problems) if problems else None
         if not rows.present.issuperset(probe.needs):
             return None
         try:
             found = probe.fails(rows)
-        except CannotCheck as lack:
-            rows.skip(self.rule.name, str(lack))
+        except CannotCheck as reason:
+            rows.skip(self.rule.name, str(reason))
             return None
         flagged = found if isinstance(found, Flagged) else Flagged(found)
         return Failure(self.rule, probe, flagged) if flagged.mask.any() else None
 
-    def __deepcopy__(self, memo: object) -> _Evaluate:
-        return self  # Pandera copies every column; a probe never changes, and holds whole tables
+    def __deepcopy__(self, memo: object) -> _ProbeRunner:
+        return self  # Pandera copies every column, but a probe is large and never changes
 
     @property
     def __code__(self) -> Any:  # Pandera compares checks by their functions' code
         return self.__call__.__code__
 
 
-class _Untabulated:
+class _WithoutFailureTable:
     """Findings are made from each `Failure`, so Pandera need not build its table of cases."""
 
     def failure_cases_metadata(self, *_: Any, **__: Any) -> FailureCaseMetadata:
         return FailureCaseMetadata(None, {}, {})
 
 
-class _ColumnBackend(_Untabulated, ColumnBackend): ...
+class _ColumnBackend(_WithoutFailureTable, ColumnBackend): ...
 
 
-class _FrameBackend(_Untabulated, DataFrameSchemaBackend): ...
+class _FrameBackend(_WithoutFailureTable, DataFrameSchemaBackend): ...
 
 
 # Naming the backends spares Pandera's search for them, which imports Hypothesis where it is
@@ -136,7 +136,7 @@ class _Schema(pa.DataFrameSchema):
 
 @lru_cache(maxsize=64)
 def _reporting_schema(table: Table) -> pa.DataFrameSchema:
-    """The schema in which warnings and notes fail too, so that all are collected."""
+    """A schema in which warnings and notes also count as failures, so that all are collected."""
     checks: defaultdict[str | None, list[Any]] = defaultdict(list)
     for rule, probe in probes_of(table):
         checks[getattr(probe, "field", None)].append(RuleCheck(rule, probe))
@@ -147,7 +147,7 @@ def _reporting_schema(table: Table) -> pa.DataFrameSchema:
 
 
 def failures(rows: Rows) -> list[Failure]:
-    """Run every rule on `rows`. Those that could not run are added to `rows.unchecked`."""
+    """Run every rule on `rows`. Rules that could not run are added to `rows.unchecked`."""
     schema = _reporting_schema(rows.table)
     _list_unchecked(rows, schema)
     # Pandera's environment variables could otherwise switch the checks off.
@@ -164,20 +164,22 @@ def failures(rows: Rows) -> list[Failure]:
 
 def _failure(error: SchemaError) -> Failure:
     if not isinstance(error.check_output, Failure):
-        raise error  # a check that broke must never look like one that passed
+        raise error  # a check that crashed must never look like one that passed
     return error.check_output
 
 
 def _list_unchecked(rows: Rows, schema: pa.DataFrameSchema) -> None:
-    """A rule is listed if it lacks a column for a field that is there, or has nothing to run on."""
+    """Record each rule that cannot run because the file is missing a column that it needs."""
     probes = defaultdict(list)
     for column in schema.columns.values():
         for check in column.checks:
             if check._check_fn.probe.needs:
                 probes[check.name].append(check._check_fn.probe)
     for name, of_rule in probes.items():
-        stranded = [probe for probe in of_rule if probe.field in rows.present]
-        needed = [probe.needs for probe in stranded] or [(*of_rule[0].needs, of_rule[0].field)]
-        lacking = dict.fromkeys(n for needs in needed for n in needs if n not in rows.present)
-        if lacking:
-            rows.skip(name, f"no column {listed(lacking, 'or')}")
+        with_own_column = [probe for probe in of_rule if probe.field in rows.present]
+        needed = [probe.needs for probe in with_own_column] or [
+            (*of_rule[0].needs, of_rule[0].field)
+        ]
+        missing = dict.fromkeys(n for needs in needed for n in needs if n not in rows.present)
+        if missing:
+            rows.skip(name, f"no column {listed(missing, 'or')}")

@@ -1,4 +1,4 @@
-"""One thing that is wrong with a file, and where."""
+"""A finding: one problem in a file, and where it is."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ DETAIL, PARENT, PARENT_ID = (
     "JuvenileOutmigrantsID",
 )
 
-# What a record exists to report. One of a table's indicators is enough.
+# The main estimates of each table. A record needs only one of them.
 INDICATORS = {
     "NOSA": ("NOSAIJ", "NOSAEJ"),
     "RperS": ("RperS",),
@@ -22,7 +22,7 @@ INDICATORS = {
     "PNI": ("PNIIJ", "PNIEJ"),
 }
 
-# Records that differ in one of these measure different things, not one thing in two ways.
+# Records that differ in any of these fields measure different things.
 DEFINITIONS = {
     "SAR": ("SmoltLocation", "SmoltDef", "AdultLocation", "ReturnDef", "SARtype"),
     "RperS": ("SpawnerLocation", "RecruitLocation", "RecruitDef", "RperSType"),
@@ -31,7 +31,7 @@ _PLACES = ("PopFit", "WaterBody", "SmoltEqLocation")
 
 
 def likeness(table: Table) -> tuple[str, ...]:
-    """The fields that tell apart records with neither ID nor key. They need not be unique."""
+    """The fields that identify a record that has no ID or key. They need not be unique."""
     if table.name in sps.TABLES:
         fields = sps.common_fields(table)
         names = ("NMFS_POPID", "esu", "population", "full_name", "series", "method", "year")

@@ -19,7 +19,7 @@ def _reals(*names: str) -> list[Field]:
 
 
 _SPAWNERS = "Total spawners, of natural and hatchery origin."
-_WILD = "The share of the spawners that is of natural origin: 1 - pHOS."
+_WILD = "The proportion of the spawners that are of natural origin: 1 - pHOS."
 
 UPLOAD = Table(
     "sps_upload",
@@ -62,7 +62,7 @@ DOWNLOAD = Table(
 TABLES = {table.name: table for table in (UPLOAD, DOWNLOAD)}
 UPLOAD_COLUMNS = UPLOAD.names
 
-# What the layouts have in common: a name of ours, then the upload's field and the download's.
+# The fields that the layouts share: our name, then the upload's field and the download's field.
 COMMON: dict[str, tuple[str, str | None]] = {
     "NMFS_POPID": ("NMFS_POPID", None),
     "population": ("COMMON_POPULATION_NAME", "Common_Population_Name"),
@@ -83,13 +83,13 @@ COMMON: dict[str, tuple[str, str | None]] = {
 
 
 def common_fields(table: Table) -> dict[str, str]:
-    """Our name -> this layout's field, for those that it has."""
+    """Map our names to this layout's field names, for the fields that the layout has."""
     side = list(TABLES).index(table.name)
     return {name: field for name, fields in COMMON.items() if (field := fields[side])}
 
 
 def layout_of(headers: Iterable[str]) -> Table | None:
-    """The layout that these headers are in, if either."""
+    """The layout that these headers belong to, or None if they fit neither."""
     given = {fold(header) for header in headers}
     for table in TABLES.values():
         fields = common_fields(table)

@@ -31,21 +31,23 @@ def _code_lists() -> dict[str, tuple[str, ...]]:
 
 
 CODE_LISTS = _code_lists()
-_WORDS = tomllib.loads((_DATA / "descriptions.toml").read_text(encoding="utf-8"))
-_PATTERNS = {re.compile(pattern): words for pattern, words in _WORDS["patterns"].items()}
+_DESCRIPTIONS = tomllib.loads((_DATA / "descriptions.toml").read_text(encoding="utf-8"))
+_PATTERNS = {
+    re.compile(pattern): description for pattern, description in _DESCRIPTIONS["patterns"].items()
+}
 
 
 def _description(table: str, name: str) -> str:
-    if stated := _WORDS["table"][table].get(name) or _WORDS["fields"].get(name):
+    if stated := _DESCRIPTIONS["table"][table].get(name) or _DESCRIPTIONS["fields"].get(name):
         return str(stated)
-    for pattern, words in _PATTERNS.items():
+    for pattern, description in _PATTERNS.items():
         if match := pattern.fullmatch(name):
-            return str(words).replace(r"\1", match[1])
+            return str(description).replace(r"\1", match[1])
     return ""
 
 
 def _field(row: dict[str, str]) -> Field:
-    # The standard asks for this one in the words above its table (page 60), not in the table.
+    # The standard requires this field in the text above its table (page 60), not in the table.
     if (row["table"], row["field"]) == ("Populations", "PopulationName"):
         row = {**row, "required": "yes"}
     return Field(
@@ -69,7 +71,7 @@ def _tables() -> dict[str, Table]:
     for row in data_rows("fields.csv"):
         fields[row["table"]].append(_field(row))
     return {
-        name: Table(name, tuple(found), "des", _WORDS["tables"][name])
+        name: Table(name, tuple(found), "des", _DESCRIPTIONS["tables"][name])
         for name, found in fields.items()
     }
 
@@ -79,5 +81,5 @@ INDICATOR_TABLES = tuple(name for name in TABLES if name not in REGISTER_TABLES)
 
 
 def year_field(table: Table) -> str | None:
-    """The year that a record of this table describes. Detail and register rows have none."""
+    """The name of the table's year field. The Detail and register tables have none."""
     return next((name for name in table.key if name.endswith("Year")), None)

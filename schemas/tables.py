@@ -1,4 +1,4 @@
-"""What a table and a field are. Schemas, SQL, workbooks and reference pages derive from these."""
+"""Tables and fields. Schemas, SQL, workbooks and reference pages are derived from these."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class DeclarationError(Exception):
 
 @lru_cache(maxsize=4096)
 def fold(header: str) -> str:
-    """The form in which headers are compared: case, spaces and underscores do not count."""
+    """Normalize a header for comparison by ignoring case, spaces and underscores."""
     return re.sub(r"[\s_]+", "", header).casefold()
 
 
@@ -39,14 +39,14 @@ class Field:
     max_length: int | None = None
     codes: tuple[str, ...] = ()
     code_list: str | None = None
-    open_list: bool = False  # the codes are known only in part, so another value is no error
+    open_list: bool = False  # the list of codes is incomplete, so another value is not an error
     unit: str | None = None  # what a column map converts to, such as "km" or "mm"
     page: int | None = None  # in the standard's PDF
 
 
 @dataclass(frozen=True)
 class RowCheck:
-    """A condition across the cells of one measurement row, blamed on one field."""
+    """A check across the cells of one measurement row. A failure is reported on `field`."""
 
     field: str
     fails: Callable[[pd.DataFrame], pd.Series]  # on the typed frame; a missing result passes
@@ -61,7 +61,7 @@ class Table:
     kind: TableKind = "input"
     description: str = ""
     checks: tuple[RowCheck, ...] = ()
-    # For a log with no key: the fields that name one batch of rows, such as a trap and a year.
+    # For a log with no key: the fields that identify one batch of rows, such as a trap and a year.
     # Two files holding the same batch would count its fish twice.
     batch: tuple[str, ...] = ()
 

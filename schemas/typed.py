@@ -12,19 +12,20 @@ from schemas.tables import Table
 
 @dataclass(frozen=True)
 class OtherColumn:
-    """A column that fills no field: its header is unknown, or names a field a second time."""
+    """A column that is not read, because its header is unknown or repeats a field."""
 
     header: str
     letter: str
     text: pd.Series
-    repeats: str | None = None  # the field that it names again
+    repeats: str | None = None  # the field that it repeats
 
 
 @dataclass
 class TypedTable:
-    """Frames are indexed by the row number that the user's spreadsheet shows.
+    """One table's text and typed values.
 
-    They have one column for each field that the file has, under the field's own name.
+    The frames are indexed by the row number that the user's spreadsheet shows. They have one column
+    for each field in the file, under the field's own name.
     """
 
     table: Table

@@ -1,4 +1,4 @@
-"""A column before and after it is cast, and what the casts of every type share."""
+"""A column before and after it is cast, and what the casts of all types share."""
 
 from __future__ import annotations
 
@@ -30,10 +30,10 @@ DTYPES: dict[FieldType, str] = {
     "datetime": "datetime64[us]",
     "date": "datetime64[us]",
 }
-# With the no-break and zero-width spaces that come with text pasted from the web.
+# Includes the no-break and zero-width spaces that come with text pasted from the web.
 SPACES = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
-UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its result
-CALCULATED = "#CALCULATED!"  # stands for a calculated field of Access
+UNCALCULATED = "#UNCALCULATED!"  # placeholder for a formula that was saved without its result
+CALCULATED = "#CALCULATED!"  # placeholder for a calculated field in Access
 SPREADSHEET_ERRORS = (
     r"^(?:#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!"
     r"|BUSY!|UNKNOWN!|PYTHON!|ERROR!|GETTING_DATA|(?:UN)?CALCULATED!)|Err:5\d\d)$"
@@ -55,7 +55,7 @@ class Cells:
     """A column as the file gives it."""
 
     text: Text
-    # The cells that the file holds as numbers, whose spelling is not in doubt; NaN elsewhere.
+    # The cells that the file stores as numbers, which need no parsing. NaN elsewhere.
     numbers: Numbers | None = None
 
     def __len__(self) -> int:
@@ -70,16 +70,16 @@ class Cells:
         return Cells(text, None if self.numbers is None else self.numbers[rows])
 
     def typed_in(self) -> Text:
-        """The text of the cells that are not held as numbers."""
+        """The text of the cells that are not stored as numbers."""
         return self.text if self.numbers is None else only(self.text, np.isnan(self.numbers))
 
 
 @dataclass(frozen=True)
 class Style:
-    """How a sheet spells numbers and dates."""
+    """How a sheet formats numbers and dates."""
 
-    decimal: Mark | None = None  # None where nothing shows it, so that 1,234 is in doubt
-    point_in_doubt: bool = False  # 1.234 is too, as where semicolons separate the cells
+    decimal: Mark | None = None  # None if the sheet does not show it, so 1,234 is ambiguous
+    point_in_doubt: bool = False  # 1.234 is also ambiguous, as in a semicolon-separated file
     date_orders: tuple[DateOrder, ...] = ("mdy", "dmy", "ymd")  # those still possible
 
 
@@ -98,12 +98,12 @@ class Cast:
     faults: Faults | None = None
 
 
-Reason = tuple[Any, str, str]  # a mask over the faulty cells, their cause and their remedy
+Reason = tuple[Any, str, str]  # a mask over the invalid cells, their cause and their remedy
 
 
-def explain(field: Field, text: Text, faulty: Mask, *reasons: Reason) -> Faults | None:
-    """Words for the `faulty` cells. Each takes the first of the `reasons` that holds for it."""
-    positions = np.flatnonzero(faulty)
+def explain(field: Field, text: Text, invalid: Mask, *reasons: Reason) -> Faults | None:
+    """Describe the `invalid` cells. Each cell gets the first of the `reasons` that applies."""
+    positions = np.flatnonzero(invalid)
     if not len(positions):
         return None
     given = trim(text.take(positions)).fill_null("")
@@ -115,18 +115,21 @@ def explain(field: Field, text: Text, faulty: Mask, *reasons: Reason) -> Faults 
         ),
         (
             flags(pc.equal(given, CALCULATED)),
-            "a calculated field of Access, which des cannot read",
+            "a calculated field in Access, which des cannot read",
             "In Access, export the table to .xlsx.",
         ),
         (
             matches(given, SPREADSHEET_ERRORS),
             "a spreadsheet error",
-            "Mend the formula, or empty the cell if there is no value.",
+            "Fix the formula, or clear the cell if there is no value.",
         ),
     )
-    every = (*common, *((_of(given, positions, test), *words) for test, *words in reasons))
-    tests, causes, fixes = zip(*every, strict=True)
-    which = np.select(tests, range(len(every)))
+    all_reasons = (
+        *common,
+        *((_reason_mask(given, positions, test), *words) for test, *words in reasons),
+    )
+    tests, causes, fixes = zip(*all_reasons, strict=True)
+    which = np.select(tests, range(len(all_reasons)))
     cut = pc.utf8_replace_slice(given, SHOWN_LENGTH, 2**31, "...")
     shown = pc.if_else(pc.greater(pc.utf8_length(given), SHOWN_LENGTH), cut, given)
     endings = pa.array([f'", {cause}.' for cause in causes], TEXT).take(which)
@@ -134,8 +137,8 @@ def explain(field: Field, text: Text, faulty: Mask, *reasons: Reason) -> Faults 
     return Faults(positions, messages, pa.array(fixes, TEXT).take(which))
 
 
-def _of(given: Text, positions: Positions, test: Mask | str | bool) -> Mask:
-    """A reason's test is a mask over the whole column, a pattern, or True for all that is left."""
+def _reason_mask(given: Text, positions: Positions, test: Mask | str | bool) -> Mask:
+    """Evaluate a reason's test: a mask over the column, a pattern, or True for all other cells."""
     if isinstance(test, str):
         return matches(given, test)
     return np.full(len(given), test) if isinstance(test, bool) else test[positions]
@@ -173,7 +176,7 @@ def offsets(text: Text) -> Positions:
 
 
 def raw(text: Text) -> bytes:
-    """Every cell's bytes, end to end: the quickest way to learn that none has some character."""
+    """All cells' bytes joined together, for a quick test of whether any cell has a character."""
     if text.null_count == len(text):
         return b""
     start, end = offsets(text)[[0, -1]].tolist()
@@ -181,7 +184,7 @@ def raw(text: Text) -> bytes:
 
 
 def distinct(text: Text) -> tuple[Text, Positions]:
-    """The distinct values, with a blank last, and the place of each cell among them."""
+    """The distinct values, followed by a blank, and the index of each cell among them."""
     encoded = text.dictionary_encode()
     values = pa.concat_arrays([encoded.dictionary, pa.nulls(1, TEXT)])
     return values, encoded.indices.fill_null(len(values) - 1).to_numpy().astype(np.int64)

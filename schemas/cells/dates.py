@@ -1,4 +1,4 @@
-"""Dates and times in their usual spellings. 01/02/2024 is read only where the order is known."""
+"""Dates and times in common formats. 01/02/2024 is read only if the date order is known."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ from schemas.tables import Field
 
 Moments = NDArray[np.datetime64]
 
-_NEVER = np.datetime64("NaT", "us")
+_NO_DATE = np.datetime64("NaT", "us")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
     *("october", "november", "december"),
@@ -56,7 +56,7 @@ _TIME = (
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _NAMED = r"(?P<month>[a-z]{3,9})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
-_CERTAIN = (
+_UNAMBIGUOUS = (
     r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[a-z]{3,9})[-/. ](?P<day>\d\d?)",
     r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
     rf"{_NAMED}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
@@ -67,48 +67,50 @@ _BY_ORDER: dict[DateOrder, str] = {
     "dmy": rf"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]{_YEAR}",
     "ymd": r"(?P<year>\d\d)[-/.](?P<month>\d\d)[-/.](?P<day>\d\d)",
 }
-_IN_FIGURES = r"^(?:[a-z]+\.?,? )?\d\d?[-/.]\d\d?[-/.]\d\d"
+_ALL_NUMERIC = r"^(?:[a-z]+\.?,? )?\d\d?[-/.]\d\d?[-/.]\d\d"
 _ISO = r"^[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?$"
 
 
 @dataclass(frozen=True)
 class _Readings:
-    """The distinct cells of a column, read in each way that they can be."""
+    """The distinct cells of a column, parsed in every possible date order."""
 
     certain: Moments
     by_order: dict[DateOrder, Moments]
 
     def fitting(self, orders: Iterable[DateOrder]) -> tuple[DateOrder, ...]:
-        """The orders that leave no cell unread which another order could read."""
+        """The orders that can parse every cell that any order can parse."""
         read = {order: ~np.isnat(moments) for order, moments in self.by_order.items()}
         by_any = np.any(list(read.values()), axis=0)
         return tuple(order for order in orders if (read[order] == by_any).all())
 
 
 def date_orders(columns: Iterable[Cells]) -> tuple[DateOrder, ...]:
-    """The orders of day and month that fit all of a sheet's date columns, or else every order."""
+    """The date orders that fit all of a sheet's date columns. If none fits, all are returned."""
     orders = tuple(_BY_ORDER)
     for cells in columns:
-        figures = cells.text.filter(matches(cells.text, r"^\D*\d\d?[-/.]")).unique()
-        if len(figures):
-            orders = _readings(_tidy(figures), keep_time=False).fitting(orders)
+        numeric = cells.text.filter(matches(cells.text, r"^\D*\d\d?[-/.]")).unique()
+        if len(numeric):
+            orders = _readings(_normalize(numeric), keep_time=False).fitting(orders)
     return orders or tuple(_BY_ORDER)
 
 
 def cast_dates(cells: Cells, field: Field, style: Style) -> Cast:
     if cells.blank:
-        return Cast(np.full(len(cells), _NEVER))
+        return Cast(np.full(len(cells), _NO_DATE))
     keep_time = field.type == "datetime"
     spellings, places = distinct(cells.text)
     if (iso := _all_iso(spellings)) is not None:
         return Cast((iso if keep_time else iso.astype("M8[D]").astype("M8[us]"))[places])
-    text = _tidy(spellings)
+    text = _normalize(spellings)
     readings = _readings(text, keep_time)
-    moments, in_doubt = _settle(readings, readings.fitting(style.date_orders) or style.date_orders)
-    faulty = filled(text, EMPTY_QUANTITY) & np.isnat(moments)
+    moments, ambiguous = _resolve(
+        readings, readings.fitting(style.date_orders) or style.date_orders
+    )
+    invalid = filled(text, EMPTY_QUANTITY) & np.isnat(moments)
     other_order = np.any([~np.isnat(found) for found in readings.by_order.values()], axis=0)
-    reasons = _reasons(in_doubt[places], other_order[places], style)
-    return Cast(moments[places], explain(field, cells.text, faulty[places], *reasons))
+    reasons = _reasons(ambiguous[places], other_order[places], style)
+    return Cast(moments[places], explain(field, cells.text, invalid[places], *reasons))
 
 
 def _all_iso(text: Text) -> Moments | None:
@@ -116,89 +118,94 @@ def _all_iso(text: Text) -> Moments | None:
         return None
     try:
         return np.array(text.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
-    except pa.ArrowInvalid:  # such as 30 February
+    except pa.ArrowInvalid:  # such as February 30
         return None
 
 
-def _tidy(text: Text) -> Text:
+def _normalize(text: Text) -> Text:
     gaps = f"[{SPACES}]{{2,}}|[{SPACES[1:]}]"
     return pc.replace_substring_regex(pc.utf8_lower(trim(text)), gaps, " ")
 
 
 def _readings(text: Text, keep_time: bool) -> _Readings:
-    in_figures = matches(text, _IN_FIGURES)
-    certain = np.full(len(text), _NEVER)
-    for pattern in _CERTAIN:
-        found = _parse(only(text, np.isnat(certain) & ~in_figures), pattern, keep_time)
+    all_numeric = matches(text, _ALL_NUMERIC)
+    certain = np.full(len(text), _NO_DATE)
+    for pattern in _UNAMBIGUOUS:
+        found = _parse(only(text, np.isnat(certain) & ~all_numeric), pattern, keep_time)
         certain = np.where(np.isnat(certain), found, certain)
-    figures = only(text, in_figures)
-    by_order = {order: _parse(figures, pattern, keep_time) for order, pattern in _BY_ORDER.items()}
+    numeric = only(text, all_numeric)
+    by_order = {order: _parse(numeric, pattern, keep_time) for order, pattern in _BY_ORDER.items()}
     return _Readings(certain, by_order)
 
 
-def _settle(readings: _Readings, orders: Iterable[DateOrder]) -> tuple[Moments, Mask]:
-    """Each cell's one reading, and the cells that have several."""
-    moments, in_doubt = readings.certain, np.zeros(len(readings.certain), bool)
+def _resolve(readings: _Readings, orders: Iterable[DateOrder]) -> tuple[Moments, Mask]:
+    """Each cell's date, and a mask of the cells that could be more than one date."""
+    moments, ambiguous = readings.certain, np.zeros(len(readings.certain), bool)
     for order in orders:
         found = readings.by_order[order]
-        in_doubt |= (found < moments) | (found > moments)
+        ambiguous |= (found < moments) | (found > moments)
         moments = np.where(np.isnat(moments), found, moments)
-    return np.where(in_doubt, _NEVER, moments), in_doubt
+    return np.where(ambiguous, _NO_DATE, moments), ambiguous
 
 
 def _parse(text: Text, date: str, keep_time: bool) -> Moments:
-    moments = np.full(len(text), _NEVER)
+    moments = np.full(len(text), _NO_DATE)
     pattern = f"^{_WEEKDAY}{date}{_TIME}$"
     fits = matches(text, pattern) if text.null_count < len(text) else np.zeros(len(text), bool)
     if fits.any():
         parts = pc.extract_regex(text.filter(fits), pattern)
-        days, (time, on_the_clock) = _days(parts), _time(parts)
-        moments[fits] = np.where(on_the_clock, days + time * keep_time, _NEVER)
+        days, (time, valid_time) = _days(parts), _time(parts)
+        moments[fits] = np.where(valid_time, days + time * keep_time, _NO_DATE)
     return moments
 
 
-def _figure(parts: Any, name: str) -> Positions:
+def _integer_part(parts: Any, name: str) -> Positions:
     return np.array(pc.utf8_lpad(parts.field(name), 1, "0").cast(pa.int64()))
 
 
 def _days(parts: Any) -> Moments:
-    year, day = _figure(parts, "year"), _figure(parts, "day")
+    year, day = _integer_part(parts, "year"), _integer_part(parts, "day")
     short = np.array(pc.binary_length(parts.field("year"))) == 2
-    latest = datetime.date.today().year + 1  # records are of the past
+    latest = datetime.date.today().year + 1  # a two-digit year is at most next year
     year = np.where(short, latest - (latest - year) % 100, year)
     named = pc.index_in(parts.field("month"), pa.array(list(_MONTH_NUMBERS), TEXT))
     month = np.array([*_MONTH_NUMBERS.values(), 0])[np.array(named.fill_null(-1))]
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
-    real = (year >= 1000) & (month > 0) & (days.astype("M8[M]") == months)
-    return np.where(real, days.astype("M8[us]"), _NEVER)
+    valid = (year >= 1000) & (month > 0) & (days.astype("M8[M]") == months)
+    return np.where(valid, days.astype("M8[us]"), _NO_DATE)
 
 
 def _time(parts: Any) -> tuple[NDArray[np.timedelta64], Mask]:
-    """The time since midnight, in UTC if a zone is given, and whether a clock can show it."""
-    hour, minute, second = (_figure(parts, name) for name in ("hour", "minute", "second"))
+    """The time since midnight, in UTC if a zone is given, and whether it is a valid time."""
+    hour, minute, second = (_integer_part(parts, name) for name in ("hour", "minute", "second"))
     am, pm = (flags(pc.starts_with(parts.field("half"), letter)) for letter in "ap")
-    real = (hour < np.where(am | pm, 13, 24)) & (minute < 60) & (second < 60)
+    valid = (hour < np.where(am | pm, 13, 24)) & (minute < 60) & (second < 60)
     hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
-    zone = _figure(parts, "east") * 60 + _figure(parts, "more")
+    zone = _integer_part(parts, "east") * 60 + _integer_part(parts, "more")
     minute = minute + np.where(flags(pc.equal(parts.field("sign"), "-")), zone, -zone)
     nanoseconds = np.array(pc.utf8_rpad(parts.field("part"), 9, "0").cast(pa.int64()))
     microseconds = ((hour * 60 + minute) * 60 + second) * 10**6 + nanoseconds // 1000
-    return microseconds.astype("m8[us]"), real
+    return microseconds.astype("m8[us]"), valid
 
 
-def _reasons(in_doubt: Mask, other_order: Mask, style: Style) -> tuple[Reason, ...]:
+def _reasons(ambiguous: Mask, other_order: Mask, style: Style) -> tuple[Reason, ...]:
     example = "Write it year first, such as 2024-03-15."
     return (
         (
-            in_doubt,
+            ambiguous,
             "which can be read as more than one date, and the file does not show which",
-            "Pass --date-order mdy if the month comes first, dmy if the day, or ymd if the year.",
+            "Pass --date-order mdy if the month comes first, dmy if the day does, or ymd if the "
+            "year does.",
         ),
-        (other_order, f"which is no date in the order {' or '.join(style.date_orders)}", example),
+        (
+            other_order,
+            f"which is not a date in the order {' or '.join(style.date_orders)}",
+            example,
+        ),
         (
             r"^[1-5]\d{4}(?:[.,]\d+)?$",
-            "which may be Excel's count of days but is not a date",
+            "which may be an Excel serial number but is not a date",
             "Format the column as Date and save the file again.",
         ),
         (True, "which is not a date", example),

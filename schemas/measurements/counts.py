@@ -1,4 +1,4 @@
-"""Yearly figures: counts at dams and weirs, supplied estimates, ages, harvest and passage."""
+"""Annual data: counts at dams and weirs, supplied estimates, ages, harvest and passage."""
 
 from __future__ import annotations
 
@@ -11,7 +11,12 @@ AGES = range(12)
 
 POPULATION_OR_SITE = (
     replace(POP_ID, required="no", description=f"{POP_ID.description} Give it, a site, or both."),
-    Field("site", "text", "The dam, weir or section, where the row is not the whole.", key=True),
+    Field(
+        "site",
+        "text",
+        "The dam, weir or section, if the row is not for the whole population.",
+        key=True,
+    ),
 )
 NEEDS_POPULATION_OR_SITE = RowCheck(
     "PopID",
@@ -20,17 +25,17 @@ NEEDS_POPULATION_OR_SITE = RowCheck(
     "Enter its PopID or its site.",
 )
 _SPAWNING_YEAR = year(
-    "The year in which these fish spawn, also if they were counted the autumn before."
+    "The year in which these fish spawn, even if they were counted the previous fall."
 )
-NOTES = Field("notes", "text", "Anything worth knowing about the row, such as its source.")
+NOTES = Field("notes", "text", "Any notes about the row, such as its source.")
 
 
-def _fish(name: str, description: str, required: bool = False) -> Field:
+def _count_field(name: str, description: str, required: bool = False) -> Field:
     return Field(name, "real", description, "yes" if required else "no", min=0)
 
 
-def _rate(name: str, description: str, required: bool = False) -> Field:
-    return replace(_fish(name, description, required), max=1, unit="proportion")
+def _proportion_field(name: str, description: str, required: bool = False) -> Field:
+    return replace(_count_field(name, description, required), max=1, unit="proportion")
 
 
 COUNTS = Table(
@@ -38,21 +43,29 @@ COUNTS = Table(
     (
         *POPULATION_OR_SITE,
         _SPAWNING_YEAR,
-        _fish("count", "Fish counted at the dam or weir, jacks included.", required=True),
-        _fish("harvest", "Counted fish that were then caught. Blank is unknown; 0 is none."),
-        _fish("removals", "Counted fish that were then taken out. Blank is unknown; 0 is none."),
-        _fish("count_se", "The count's standard error: 0 for a full count, blank if unknown."),
-        _fish("harvest_se", "The harvest's standard error: 0 if exact, blank if unknown."),
+        _count_field("count", "Fish counted at the dam or weir, jacks included.", required=True),
+        _count_field(
+            "harvest",
+            "Fish harvested after they were counted. Blank means unknown, and 0 means none.",
+        ),
+        _count_field(
+            "removals",
+            "Fish removed after they were counted. Blank means unknown, and 0 means none.",
+        ),
+        _count_field(
+            "count_se", "The count's standard error: 0 for a full count, blank if unknown."
+        ),
+        _count_field("harvest_se", "The harvest's standard error: 0 if exact, blank if unknown."),
         NOTES,
     ),
     "measurement",
-    "A year's count at a dam or weir, and what was taken from it before spawning.",
+    "A year's count at a dam or weir, and the fish harvested or removed before spawning.",
     (
         NEEDS_POPULATION_OR_SITE,
         RowCheck(
             "count",
             lambda rows: rows["harvest"].fillna(0) + rows["removals"].fillna(0) > rows["count"],
-            "Harvest and removals come to more fish than were counted.",
+            "Harvest and removals add up to more fish than were counted.",
             "Correct the count, the harvest or the removals.",
         ),
     ),
@@ -66,21 +79,29 @@ ESTIMATES = Table(
         Field(
             "quantity",
             "text",
-            "What is estimated, by its name in des.toml: spawners, phos, fish_per_redd, ...",
+            "The name in des.toml of what is estimated, such as spawners, phos or fish_per_redd.",
             "yes",
             key=True,
         ),
-        _fish("estimate", "The estimate. A share is from 0 to 1.", required=True),
-        _fish("se", "Its standard error: 0 if it is exact, blank if unknown."),
-        _fish("lower", "The lower limit of its interval. Limits are used in preference to se."),
-        _fish("upper", "The upper limit of its interval."),
+        _count_field(
+            "estimate", "The estimate. Enter a proportion as a number from 0 to 1.", required=True
+        ),
+        _count_field("se", "Its standard error: 0 if it is exact, blank if unknown."),
+        _count_field(
+            "lower", "The lower confidence limit. If limits are given, they are used instead of se."
+        ),
+        _count_field("upper", "The upper confidence limit."),
         Field(
-            "alpha", "real", "0.05 for 95% limits, which blank also means.", min=0.001, max=0.499
+            "alpha",
+            "real",
+            "1 minus the confidence level. Blank means 0.05, for 95% limits.",
+            min=0.001,
+            max=0.499,
         ),
         NOTES,
     ),
     "measurement",
-    "Estimates made elsewhere, taken as they are.",
+    "Estimates that were made outside des and are used as given.",
     (
         NEEDS_POPULATION_OR_SITE,
         RowCheck(
@@ -92,8 +113,8 @@ ESTIMATES = Table(
         RowCheck(
             "estimate",
             lambda rows: (rows["estimate"] < rows["lower"]) | (rows["estimate"] > rows["upper"]),
-            "The estimate lies outside its own limits.",
-            "Check whether two of the three numbers have changed places.",
+            "The estimate is outside its own limits.",
+            "Check whether two of the three numbers are swapped.",
         ),
     ),
 )
@@ -108,20 +129,27 @@ AGE_PROPORTIONS = Table(
         Field(
             "quantity",
             "text",
-            "Blank for adults. For other fish, the name in des.toml, such as smolt_ages.",
+            "Leave blank for adults. For other fish, enter the name in des.toml, such as "
+            "smolt_ages.",
             key=True,
         ),
         *(
-            _rate(
-                f"age{age}", f"The share of natural-origin fish from the brood {age} years before."
+            _proportion_field(
+                f"age{age}",
+                f"The proportion of natural-origin fish from the brood {age} years earlier.",
             )
             for age in AGES
         ),
-        Field("fish_aged", "integer", "How many fish were aged. It gives the error.", min=1),
+        Field(
+            "fish_aged",
+            "integer",
+            "The number of fish aged, which is used to calculate the sampling error.",
+            min=1,
+        ),
         NOTES,
     ),
     "measurement",
-    "Age composition by year. A row sums to 1, and a blank age is then 0.",
+    "Age composition by year. Each row must sum to 1, and a blank age counts as 0.",
     (
         NEEDS_POPULATION_OR_SITE,
         RowCheck(
@@ -139,9 +167,13 @@ HARVEST_RATES = Table(
         POP_ID,
         _SPAWNING_YEAR,
         Field("fishery", "text", "The fishery's name, the same in every year.", "yes", key=True),
-        Field("area", "text", "Where it fishes.", "yes", codes=("mainstem", "ocean")),
-        _rate("rate", "The share of the fish entering this fishery that it takes.", required=True),
-        _fish("se", "The rate's standard error: 0 if it is exact, blank if unknown."),
+        Field("area", "text", "Where the fishery takes place.", "yes", codes=("mainstem", "ocean")),
+        _proportion_field(
+            "rate",
+            "The proportion of the fish entering this fishery that are harvested.",
+            required=True,
+        ),
+        _count_field("se", "The rate's standard error: 0 if it is exact, blank if unknown."),
         NOTES,
     ),
     "measurement",
@@ -150,7 +182,7 @@ HARVEST_RATES = Table(
         RowCheck(
             "rate",
             lambda rows: rows["rate"] == 1,
-            "A rate of 1 leaves no fish from which to work back.",
+            "A harvest rate of 1 leaves no survivors, so the run cannot be back-calculated.",
             "Enter a proportion: 0.01 for 1%.",
         ),
     ),
@@ -161,18 +193,19 @@ PASSAGE_RATES = Table(
     (
         POP_ID,
         _SPAWNING_YEAR,
-        _rate(
-            "conversion", "The share of unharvested fish that get from the first dam to the last."
+        _proportion_field(
+            "conversion",
+            "The proportion of unharvested fish that get from the first dam to the last.",
         ),
-        _fish("se", "The rate's standard error: 0 if it is exact, blank if unknown."),
+        _count_field("se", "The rate's standard error: 0 if it is exact, blank if unknown."),
         Field("dams", "integer", "How many dams the fish pass.", min=0),
-        _fish("lower_count", "Fish counted at the first dam."),
-        _fish("harvest_between", "Fish caught between the two dams."),
-        _fish("upper_count", "Fish counted at the last dam."),
+        _count_field("lower_count", "Fish counted at the first dam."),
+        _count_field("harvest_between", "Fish caught between the two dams."),
+        _count_field("upper_count", "Fish counted at the last dam."),
         NOTES,
     ),
     "measurement",
-    "Dam-to-dam conversion: the rate itself, or what it is computed from.",
+    "Dam-to-dam conversion rates, or the counts from which they are calculated.",
 )
 
 TABLES = (COUNTS, ESTIMATES, AGE_PROPORTIONS, HARVEST_RATES, PASSAGE_RATES)

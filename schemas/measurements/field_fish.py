@@ -1,4 +1,4 @@
-"""Adult fish in the hand: at weirs and traps, as carcasses, as fallbacks and as broodstock."""
+"""Adult fish handled at weirs and traps, or recorded as carcasses, fallbacks or broodstock."""
 
 from __future__ import annotations
 
@@ -18,23 +18,37 @@ def _yes_no(name: str, description: str, required: bool = False) -> Field:
     )
 
 
-_COUNT = Field("count", "integer", "How many fish the row stands for. Blank is one.", min=0)
+_COUNT = Field(
+    "count", "integer", "The number of fish that the row represents. Blank means 1.", min=0
+)
 _FISH = (
     Field(
         "origin",
         "text",
-        "Where it was spawned. If blank, `clipped` decides.",
+        "The fish's origin. If blank, `clipped` determines the origin.",
         codes=("natural", "hatchery", "unknown"),
     ),
-    _yes_no("clipped", "Whether the adipose fin was clipped. Blank if it was not seen."),
-    Field("sex", "text", "U or blank if unknown.", codes=("F", "M", "U")),
-    # The least length is there to catch centimetres and inches.
+    _yes_no("clipped", "Whether the adipose fin was clipped. Leave blank if it was not checked."),
+    Field(
+        "sex", "text", "The fish's sex. Enter U or leave blank if unknown.", codes=("F", "M", "U")
+    ),
+    # The minimum catches lengths that were entered in centimeters or inches.
     Field("length_mm", "real", "Fork length.", min=120, max=2000, unit="mm"),
-    Field("scale_age", "text", "As read: 2.1 is two winters in fresh water and one at sea."),
-    Field("age", "integer", "Spawning year less brood year. Used before scale_age.", min=1, max=15),
-    _yes_no("jack", "Whether it is a jack. Blank is unknown, not No."),
+    Field(
+        "scale_age",
+        "text",
+        "The scale reading: 2.1 means two winters in fresh water and one at sea.",
+    ),
+    Field(
+        "age",
+        "integer",
+        "Spawning year minus brood year. If given, it is used instead of scale_age.",
+        min=1,
+        max=15,
+    ),
+    _yes_no("jack", "Whether the fish is a jack. Blank means unknown, not No."),
 )
-_TAG = Field("tag", "text", "Its tag or sample number.")
+_TAG = Field("tag", "text", "The fish's tag or sample number.")
 _BATCH = ("PopID", "site", "year", "date")
 _CHECKS = (
     NEEDS_POPULATION_OR_SITE,
@@ -54,25 +68,36 @@ TRAP_FISH = Table(
         Field(
             "fate",
             "text",
-            "passed: let go upstream. returned: put back downstream. removed: killed or moved.",
+            "What happened to the fish: passed means released upstream, returned means put back "
+            "downstream, and removed means killed or moved.",
             codes=("passed", "returned", "removed", "broodstock", "died"),
         ),
-        _yes_no("recapture", "Yes if it has an earlier row. It is then left out."),
+        _yes_no(
+            "recapture",
+            "Yes if this fish already has an earlier row. Recaptures are not counted again.",
+        ),
         _COUNT,
         _TAG,
         NOTES,
     ),
     "measurement",
-    "Adults caught going upstream at a weir or trap: a row for each fish.",
+    "Adults caught going upstream at a weir or trap, with one row for each fish.",
     _CHECKS,
     _BATCH,
 )
 
 CARCASSES = Table(
     "carcasses",
-    (*LOG_FIELDS, Field("reach", "text", "Where it lay."), *_FISH, _COUNT, _TAG, NOTES),
+    (
+        *LOG_FIELDS,
+        Field("reach", "text", "The reach where the carcass was found."),
+        *_FISH,
+        _COUNT,
+        _TAG,
+        NOTES,
+    ),
     "measurement",
-    "Carcasses examined on the spawning grounds: a row for each.",
+    "Carcasses examined on the spawning grounds, with one row for each carcass.",
     _CHECKS,
     (*_BATCH, "reach"),
 )
@@ -81,13 +106,15 @@ FALLBACKS = Table(
     "fallbacks",
     (
         *LOG_FIELDS,
-        _yes_no("marked", "Whether it bore the mark given to fish passed.", required=True),
+        _yes_no(
+            "marked", "Whether the fish had the mark given to fish passed upstream.", required=True
+        ),
         _COUNT,
         _TAG,
         NOTES,
     ),
     "measurement",
-    "Adults that came back down to a weir. Unmarked ones show that it leaked.",
+    "Adults that came back down to a weir. Unmarked fish show that some passed it uncounted.",
     _CHECKS,
     _BATCH,
 )
@@ -96,7 +123,7 @@ BROODSTOCK = Table(
     "broodstock",
     (*LOG_FIELDS, *_FISH, _COUNT, _TAG, NOTES),
     "measurement",
-    "Adults taken for a hatchery. A row with a count of 0 says that none was.",
+    "Adults taken for a hatchery. A row with a count of 0 means that none were taken.",
     _CHECKS,
     _BATCH,
 )

@@ -1,4 +1,4 @@
-"""Redd surveys, and the frames, sites and habitat through which they are expanded."""
+"""Redd surveys, and the sampling frames, sites and habitat that are used to expand them."""
 
 from __future__ import annotations
 
@@ -10,12 +10,16 @@ from schemas.tables import Field, RowCheck, Table
 
 LOG_FIELDS = (
     *(replace(field, key=False) for field in POPULATION_OR_SITE),
-    replace(year("The spawning year. A fish of the autumn may spawn next spring."), key=False),
-    Field("date", "date", "The day."),
+    replace(
+        year("The spawning year. A fish seen in the fall may spawn the next spring."), key=False
+    ),
+    Field("date", "date", "The date of the observation."),
 )
 
-_ANY_YEAR = replace(year("Blank for every year that has no row of its own."), required="no")
-_STRATUM = Field("stratum", "text", "Blank if the survey has no strata.")
+_ANY_YEAR = replace(
+    year("The year. Leave blank to cover every year that has no row of its own."), required="no"
+)
+_STRATUM = Field("stratum", "text", "The stratum. Leave blank if the survey has no strata.")
 
 
 def _km(name: str, description: str) -> Field:
@@ -24,11 +28,14 @@ def _km(name: str, description: str) -> Field:
 
 def above_zero(name: str) -> RowCheck:
     return RowCheck(
-        name, lambda rows: rows[name] == 0, f"{name} is 0.", "Enter it, or leave the cell blank."
+        name,
+        lambda rows: rows[name] == 0,
+        f"{name} is 0.",
+        "Enter a value above 0, or leave the cell blank.",
     )
 
 
-def _both(first: str, second: str) -> RowCheck:
+def _both_or_neither(first: str, second: str) -> RowCheck:
     return RowCheck(
         first,
         lambda rows: rows[first].isna() != rows[second].isna(),
@@ -38,13 +45,27 @@ def _both(first: str, second: str) -> RowCheck:
 
 
 PLACE = (
-    Field("x", "real", "Easting, in any one projection and unit. Or give lon and lat."),
-    Field("y", "real", "Northing, in the same."),
-    Field("lon", "real", "Longitude in decimal degrees: negative in America.", min=-180, max=180),
+    Field(
+        "x",
+        "real",
+        "Easting. Use the same projection and unit for all sites, or give lon and lat instead.",
+    ),
+    Field("y", "real", "Northing, in the same projection and unit as x."),
+    Field(
+        "lon",
+        "real",
+        "Longitude in decimal degrees, which is negative in North America.",
+        min=-180,
+        max=180,
+    ),
     Field("lat", "real", "Latitude in decimal degrees.", min=-90, max=90),
 )
-PLACE_CHECKS = (_both("x", "y"), _both("lon", "lat"))
-WEIGHT = _km("weight_km", "The stream length that the site stands for. Blank: frame / sites.")
+PLACE_CHECKS = (_both_or_neither("x", "y"), _both_or_neither("lon", "lat"))
+WEIGHT = _km(
+    "weight_km",
+    "The stream length that the site represents. Blank means the frame length divided by the "
+    "number of sites.",
+)
 
 SURVEY_FRAMES = Table(
     "survey_frames",
@@ -64,11 +85,14 @@ SURVEY_SITES = Table(
     "survey_sites",
     (
         *POPULATION_OR_SITE,
-        replace(_ANY_YEAR, description="The year it was drawn for. Blank: any that surveys it."),
+        replace(
+            _ANY_YEAR,
+            description="The year the site was drawn for. Blank means any year it is surveyed.",
+        ),
         Field("reach", "text", "The site's name, as in redd_surveys.", "yes", key=True),
         _STRATUM,
         *PLACE,
-        _km("length_km", "Its length, for visits that give none."),
+        _km("length_km", "The site's length, which is used for visits that have no length."),
         WEIGHT,
         NOTES,
     ),
@@ -92,17 +116,28 @@ REDD_SURVEYS = Table(
     "redd_surveys",
     (
         *LOG_FIELDS,
-        Field("reach", "text", "The reach walked, as in survey_sites or habitat."),
-        Field("redds", "integer", "New redds only. 0 is none; blank is not surveyed.", min=0),
-        Field("flagged_redds", "integer", "Redds seen on earlier visits. Never counted.", min=0),
-        _km("length_km", "The length walked."),
-        Field("from_km", "real", "The lower end, as a distance from the mouth.", unit="km"),
-        Field("to_km", "real", "The upper end.", unit="km"),
-        Field("survey_type", "text", "Your own word for the kind of survey, to select by."),
+        Field("reach", "text", "The reach surveyed, named as in survey_sites or habitat."),
+        Field(
+            "redds", "integer", "New redds only. 0 means none, and blank means not surveyed.", min=0
+        ),
+        Field(
+            "flagged_redds",
+            "integer",
+            "Redds already seen on earlier visits. These are not added to the count.",
+            min=0,
+        ),
+        _km("length_km", "The length surveyed."),
+        Field("from_km", "real", "The downstream end, as a distance from the mouth.", unit="km"),
+        Field("to_km", "real", "The upstream end, as a distance from the mouth.", unit="km"),
+        Field(
+            "survey_type",
+            "text",
+            "Your own label for the type of survey, which you can use to select rows.",
+        ),
         NOTES,
     ),
     "measurement",
-    "Redd counts: a row for each visit to a reach.",
+    "Redd counts, with one row for each visit to a reach.",
     (NEEDS_POPULATION_OR_SITE,),
     batch=("PopID", "site", "year", "reach", "date"),
 )
@@ -112,22 +147,31 @@ HABITAT = Table(
     (
         *POPULATION_OR_SITE,
         Field("area", "text", "The spawning area or drainage.", "yes", key=True),
-        Field("reach", "text", "An index reach in it. Blank for the whole area.", key=True),
+        Field(
+            "reach", "text", "An index reach in the area. Leave blank for the whole area.", key=True
+        ),
         Field(
             "weighted_m2",
             "real",
-            "Habitat weighted by its quality. An area's includes that of its reaches.",
+            "Habitat area weighted by quality. The value for a whole area includes its reaches.",
             "yes",
             min=0,
             unit="m2",
         ),
-        Field("first_year", "integer", "For a reach added later: its first year.", min=1000),
-        Field("last_year", "integer", "For a reach given up: its last year.", min=1000),
-        Field("weir", "text", "For an area: the site whose count of spawners corrects it."),
+        Field("first_year", "integer", "The first year of a reach that was added later.", min=1000),
+        Field(
+            "last_year", "integer", "The last year of a reach that is no longer surveyed.", min=1000
+        ),
+        Field(
+            "weir",
+            "text",
+            "For an area, the site whose spawner count is used to correct the area's estimate.",
+        ),
         Field(
             "above_weir_m2",
             "real",
-            "The area's weighted habitat above that weir. Blank if all of it is.",
+            "The area's weighted habitat above that weir. Leave blank if all of it is above the "
+            "weir.",
             min=0,
             unit="m2",
         ),
@@ -150,13 +194,13 @@ HABITAT = Table(
             lambda rows: (
                 rows["reach"].isna() & rows[["first_year", "last_year"]].notna().any(axis=1)
             ),
-            "The row has a first or last year, and only a reach can have those.",
+            "The row has a first or last year, but only a reach can have those.",
             "Name the reach, or clear the years.",
         ),
         RowCheck(
             "weir",
             lambda rows: rows["weir"].notna() & rows["reach"].notna(),
-            "A weir corrects a whole area, and this row is a reach.",
+            "A weir applies to a whole area, but this row is for a reach.",
             "Move it to the area's row, whose reach is blank.",
         ),
         RowCheck(

@@ -18,11 +18,21 @@ _RETURNED = [f"returned_{years}" for years in YEARS_AT_SEA]
 
 OUTMIGRANT_GROUPS = yearly(
     "outmigrant_groups",
-    "Juveniles by trap and life stage, and their survival to where smolts are reckoned.",
-    Field("life_stage", "text", "Their stage at the trap.", "yes", key=True, codes=JUVENILE_STAGES),
-    Field("juveniles", "real", "The estimate of the fish that passed the trap.", min=0),
+    "Juveniles by trap and life stage, and their survival to the smolt-equivalent location.",
+    Field(
+        "life_stage",
+        "text",
+        "The life stage of the fish at the trap.",
+        "yes",
+        key=True,
+        codes=JUVENILE_STAGES,
+    ),
+    Field("juveniles", "real", "The estimated number of fish that passed the trap.", min=0),
     error_of("juveniles"),
-    share("survival", "The share of them that reach the smolt location: 1 if they are there."),
+    share(
+        "survival",
+        "The proportion that survive to the smolt location. Enter 1 if they were counted there.",
+    ),
     error_of("survival"),
     checks=(no_total("site"),),
 )
@@ -30,10 +40,19 @@ OUTMIGRANT_GROUPS = yearly(
 TAG_RETURNS = yearly(
     "tag_returns",
     "Groups of tagged smolts by outmigration year, and those that came back as adults.",
-    Field("group", "text", "The group's name, if the year has several. They are added.", key=True),
-    fish("tagged", "Tagged smolts, less those lost to handling or shed tags.", required=True),
+    Field(
+        "group",
+        "text",
+        "The group's name, if the year has several. The groups are added together.",
+        key=True,
+    ),
+    fish(
+        "tagged",
+        "Tagged smolts, minus those that died from handling or shed their tags.",
+        required=True,
+    ),
     *(
-        fish(name, f"First returns in the year + {years}. Blank is not counted; 0 is none.")
+        fish(name, f"First-time returns in year + {years}. Blank means not counted; 0 means none.")
         for years, name in enumerate(_RETURNED)
     ),
     checks=(
@@ -49,11 +68,11 @@ TAG_RETURNS = yearly(
 
 HATCHERY_SPAWNING = yearly(
     "hatchery_spawning",
-    "Fish actually spawned in the hatchery, by origin. It gives pNOB.",
+    "Fish actually spawned in the hatchery, by origin. These are used to calculate pNOB.",
     fish("natural_spawned", "Natural-origin fish spawned, jacks included.", required=True),
     fish("hatchery_spawned", "Hatchery-origin fish spawned, jacks included.", required=True),
-    fish("natural_jacks", "Jacks among the natural-origin fish. Blank is unknown."),
-    fish("hatchery_jacks", "Jacks among the hatchery-origin fish. Blank is unknown."),
+    fish("natural_jacks", "Jacks among the natural-origin fish. Blank means unknown."),
+    fish("hatchery_jacks", "Jacks among the hatchery-origin fish. Blank means unknown."),
     checks=(
         at_most("natural_jacks", "natural_spawned"),
         at_most("hatchery_jacks", "hatchery_spawned"),

@@ -11,7 +11,7 @@ from schemas.tables import Field, RowCheck, Table
 
 JUVENILE_STAGES = STANDARD["JuvenileOutmigrantsDetail"]["LifeStage"].codes
 LIFE_STAGES = (*JUVENILE_STAGES, "Adult")
-# The life stage of a row that names none
+# The life stage of a row whose life_stage is blank
 USUAL_STAGE = {
     "mark_recapture": "Adult",
     "resightings": "Adult",
@@ -43,11 +43,11 @@ def at_most(part: str, whole: str, fix: str = "Correct one of the two.") -> RowC
 
 
 def no_total(label: str) -> RowCheck:
-    """For rows that are added up, where a sheet's line of totals would count each fish twice."""
-    words = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
+    """A check that rejects a row of totals, which would count each fish twice in a sum."""
+    pattern = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
     return RowCheck(
         label,
-        lambda rows: rows[label].astype("string").str.fullmatch(words).fillna(False),
+        lambda rows: rows[label].astype("string").str.fullmatch(pattern).fillna(False),
         "This looks like a row of totals, which would count its fish twice.",
         "Delete the row.",
     )
@@ -55,21 +55,21 @@ def no_total(label: str) -> RowCheck:
 
 def yearly(name: str, description: str, *fields: Field, checks: tuple[RowCheck, ...] = ()) -> Table:
     """A table whose rows belong to a population or a site, in a year."""
-    whose = [
+    labels = [
         COUNTS["PopID"],
-        replace(COUNTS["site"], description="The trap, ladder or section, by a name of your own."),
+        replace(COUNTS["site"], description="Your name for the trap, ladder or section."),
         _YEAR,
     ]
     if name in USUAL_STAGE:
-        about = f"The life stage of these fish. Blank is {USUAL_STAGE[name]}."
-        whose.append(Field("life_stage", "text", about, key=True, codes=LIFE_STAGES))
+        text = f"The life stage of these fish. Blank means {USUAL_STAGE[name]}."
+        labels.append(Field("life_stage", "text", text, key=True, codes=LIFE_STAGES))
     named = tuple(check for check in COUNTS.checks if check.field == "PopID")
-    every = (*whose, *fields, COUNTS["notes"])
-    return Table(name, every, "measurement", description, (*named, *checks))
+    all_fields = (*labels, *fields, COUNTS["notes"])
+    return Table(name, all_fields, "measurement", description, (*named, *checks))
 
 
-def _log(table: Table) -> Table:
-    """Rows may repeat, so the key names a batch instead."""
+def _as_log(table: Table) -> Table:
+    """Turn a table into a log, whose rows may repeat. Its key fields identify a batch instead."""
     fields = tuple(replace(field, key=False) for field in table.fields)
     return replace(table, fields=fields, batch=table.key)
 
@@ -78,12 +78,12 @@ MARK_RECAPTURE = yearly(
     "mark_recapture",
     "One marking and one recapture sample, for a Chapman estimate.",
     fish("marked", "Fish marked and released.", required=True),
-    fish("emigrated", "Marked fish known to have left the area. Blank is none."),
+    fish("emigrated", "Marked fish known to have left the area. Blank means none."),
     fish("examined", "Fish examined afterwards, marked or not.", required=True),
     fish("recaptured", "Of those examined, the fish with a mark.", required=True),
-    fish("double_tagged", "Of those marked, the fish given two tags. Blank is all."),
-    fish("kept_both", "Double-tagged fish seen again with both tags. It gives the tag loss."),
-    fish("kept_one", "Double-tagged fish seen again with only one."),
+    fish("double_tagged", "Of those marked, the fish given two tags. Blank means all of them."),
+    fish("kept_both", "Double-tagged fish seen again with both tags, used to estimate tag loss."),
+    fish("kept_one", "Double-tagged fish seen again with only one tag."),
     checks=(
         at_most("recaptured", "examined", "Count every fish examined, marked or not."),
         at_most("double_tagged", "marked"),
@@ -104,8 +104,10 @@ MARK_RECAPTURE = yearly(
 
 RESIGHTINGS = yearly(
     "resightings",
-    "Marked and unmarked fish seen on each occasion of a survey, as by snorkelers.",
-    Field("survey", "text", "Its name, if the year has several, such as August.", key=True),
+    "Marked and unmarked fish seen on each occasion of a survey, such as a snorkel survey.",
+    Field(
+        "survey", "text", "The survey's name, such as August, if the year has several.", key=True
+    ),
     Field("occasion", "text", "The occasion's number, date or name.", "yes", key=True),
     fish("marked_available", "Marked fish in the area on that occasion.", required=True),
     fish("marked_seen", "Marked fish seen.", required=True),
@@ -118,56 +120,91 @@ RESIGHTINGS = yearly(
 
 LADDER_COUNTS = yearly(
     "ladder_counts",
-    "Fish counted in a ladder's trap in parts of the season. Fill those that your method uses.",
+    "Fish counted in a ladder trap during parts of the season. Fill in the columns that your "
+    "method uses.",
     fish("after_tagging", "For plus-count: fish that passed too late to be in the estimate."),
-    fish("between_surveys", "For the jumper method: fish between the first survey and the second."),
-    fish("after_survey", "From the second survey until fish could no longer jump the falls."),
-    fish("after_jumping", "From then on, when every fish had to use the ladder."),
+    fish(
+        "between_surveys",
+        "For the jumper method: fish counted between the first and second surveys.",
+    ),
+    fish(
+        "after_survey",
+        "Fish counted from the second survey until fish could no longer jump the falls.",
+    ),
+    fish(
+        "after_jumping", "Fish counted after jumping ended, when every fish had to use the ladder."
+    ),
 )
 
 RUN_TIMING = yearly(
     "run_timing",
-    "A trap's count for part of the run, and the share of the run that passes in that time.",
+    "A trap's count for part of the run, and the proportion of the run that passes in that time.",
     fish("trap_count", "Fish counted while the trap was operated.", required=True),
-    share("proportion_passed", "The share of the run that passes in that time.", required=True),
+    share(
+        "proportion_passed", "The proportion of the run that passes in that time.", required=True
+    ),
     replace(error_of("proportion_passed"), max=0.5),
     checks=(
         RowCheck(
             "proportion_passed",
             lambda rows: rows["proportion_passed"] == 0,
-            "A count cannot be expanded from no share of the run.",
-            "Enter 0.92 for 92%.",
+            "A count cannot be expanded if proportion_passed is 0.",
+            "Enter a proportion above 0, such as 0.92 for 92%.",
         ),
     ),
 )
 
 
 def recaptures_in(stratum: int) -> Field:
-    about = f"Of this row's release, the fish recaptured in stratum {stratum}. Blank is none."
-    return fish(f"recap_{stratum}", about)
+    text = f"Of this row's release, the fish recaptured in stratum {stratum}. Blank means none."
+    return fish(f"recap_{stratum}", text)
 
 
 TRAP_STRATA = yearly(
     "trap_strata",
     "A trap's season by stratum, usually a week: catch, releases, and the recapture matrix.",
-    Field("stratum", "integer", "Its number.", "yes", key=True, min=STRATA[0], max=STRATA[-1]),
+    Field(
+        "stratum",
+        "integer",
+        "The stratum's number.",
+        "yes",
+        key=True,
+        min=STRATA[0],
+        max=STRATA[-1],
+    ),
     fish("unmarked", "Unmarked fish caught.", required=True),
     fish("marked_released", "Marked fish released above the trap.", required=True),
     *map(recaptures_in, STRATA),
 )
 
-TRAP_DAYS = _log(
+TRAP_DAYS = _as_log(
     yearly(
         "trap_days",
-        "A trap's daily log. Recaptures from a second release take another row of that date.",
+        "A trap's daily log. Put recaptures from a second release on another row with the same "
+        "date.",
         Field("date", "date", "The day on which the trap was emptied.", "yes"),
-        Field("fished", "text", "No, if it did not fish.", codes=("Yes", "No"), code_list="yes_no"),
-        fish("unmarked", "Unmarked fish caught. A day with no figure counts as not fished."),
+        Field(
+            "fished",
+            "text",
+            "Enter No if the trap did not fish that day.",
+            codes=("Yes", "No"),
+            code_list="yes_no",
+        ),
+        fish(
+            "unmarked", "Unmarked fish caught. A day with a blank count is treated as not fished."
+        ),
         fish("marked_released", "Marked fish released above the trap that day."),
-        Field("mark", "text", "The mark that they carry, if marks rotate."),
+        Field("mark", "text", "The mark given to the released fish, if marks rotate."),
         fish("recaptured", "Marked fish caught that day."),
-        Field("release_date", "date", "When those were released, if that is known."),
-        Field("recaptured_mark", "text", "Or their mark: it stands for its latest release."),
+        Field(
+            "release_date", "date", "The date on which the recaptured fish were released, if known."
+        ),
+        Field(
+            "recaptured_mark",
+            "text",
+            "The mark on the recaptured fish, instead of release_date. It refers to the latest "
+            "release with that mark.",
+        ),
         checks=(
             RowCheck(
                 "fished",
@@ -175,7 +212,7 @@ TRAP_DAYS = _log(
                     (rows["fished"] == "No")
                     & (rows["unmarked"].fillna(0) + rows["recaptured"].fillna(0) > 0)
                 ),
-                "The trap is said not to have fished, yet it has a catch.",
+                "The row shows that the trap did not fish, but it has a catch.",
                 "Correct one of the two. Enter Yes if it fished for part of the day.",
             ),
             RowCheck(
@@ -190,16 +227,17 @@ TRAP_DAYS = _log(
 
 
 def sighting_at(occasion: int) -> Field:
-    about = f"At occasion {occasion}: 1 if seen or released, 0 if not, 2 if seen and taken out."
-    return Field(f"occ{occasion}", "integer", about, "yes" if occasion < 4 else "no", min=0, max=2)
+    text = f"At occasion {occasion}: 1 if seen or released, 0 if not, 2 if seen and removed."
+    return Field(f"occ{occasion}", "integer", text, "yes" if occasion < 4 else "no", min=0, max=2)
 
 
-TAG_HISTORIES = _log(
+TAG_HISTORIES = _as_log(
     yearly(
         "tag_histories",
-        "Where tagged fish were seen, from release downstream: a row for each fish or history.",
+        "Where tagged fish were detected, in order from release downstream, with one row for each "
+        "fish or detection history.",
         Field("tag", "text", "The tag's code, if the row is one fish."),
-        fish("count", "How many fish have this history. Blank is 1."),
+        fish("count", "How many fish have this history. Blank means 1."),
         *map(sighting_at, OCCASIONS),
         checks=(no_total("tag"),),
     )

@@ -1,4 +1,4 @@
-"""What a run reconstruction is given: a river, its stocks, and what happens to them on the way."""
+"""The inputs of a run reconstruction: a river, its stocks, and their losses and movements."""
 
 from __future__ import annotations
 
@@ -20,13 +20,27 @@ INPUT_KINDS = (
     "removal",
 )
 
-_RIVER = Field("river", "text", "Blank, unless there are several networks to tell apart.", key=True)
+_RIVER = Field(
+    "river",
+    "text",
+    "The river network's name. Leave blank unless the project has more than one.",
+    key=True,
+)
 _YEAR = year("The year in which the run spawns.")
 _ANY_YEAR = replace(
-    _YEAR, required="no", description="Blank for every year that has no such rows of its own."
+    _YEAR,
+    required="no",
+    description="The year. Leave blank to cover every year that has no such rows of its own.",
 )
-_MARK = Field("mark", "text", "The adipose fin.", "yes", codes=("clipped", "unclipped"))
-_TAGS = Field("tags", "integer", "The tagged fish behind the rate. It gives the error.", min=1)
+_MARK = Field(
+    "mark", "text", "Whether the adipose fin is clipped.", "yes", codes=("clipped", "unclipped")
+)
+_TAGS = Field(
+    "tags",
+    "integer",
+    "The number of tagged fish that the rate is based on, used for its sampling error.",
+    min=1,
+)
 
 
 def _key(name: str, description: str, required: bool = True) -> Field:
@@ -37,7 +51,7 @@ def _number(name: str, description: str, required: bool = False) -> Field:
     return Field(name, "real", description, "yes" if required else "no", min=0)
 
 
-def _share(name: str, description: str, required: bool = False) -> Field:
+def _proportion(name: str, description: str, required: bool = False) -> Field:
     return replace(_number(name, description, required), max=1, unit="proportion")
 
 
@@ -56,12 +70,12 @@ def _one_of(first: str, second: str) -> RowCheck:
     return RowCheck(
         first,
         lambda rows: rows[first].isna() == rows[second].isna(),
-        f"The row needs either {first} or {second}, and has both or neither.",
+        f"The row needs either {first} or {second}, but has both or neither.",
         "Fill in one of the two.",
     )
 
 
-def _together(first: str, second: str) -> RowCheck:
+def _both_or_neither(first: str, second: str) -> RowCheck:
     return RowCheck(
         second,
         lambda rows: rows[first].isna() != rows[second].isna(),
@@ -70,82 +84,131 @@ def _together(first: str, second: str) -> RowCheck:
     )
 
 
-_STOCK = _key("stock", "A stock of run_stocks.")
-_REACH = _key("reach", "A reach of run_reaches.")
+_STOCK = _key("stock", "A stock listed in run_stocks.")
+_REACH = _key("reach", "A reach listed in run_reaches.")
 
 REACHES = _table(
     "run_reaches",
     "the river, as a tree of reaches.",
     _key("reach", "The reach's number or short name."),
-    Field("name", "text", "Its full name, for reports."),
-    Field("downstream_reach", "text", "The reach that it flows into. Blank for the lowest."),
+    Field("name", "text", "The full name, for reports."),
+    Field(
+        "downstream_reach",
+        "text",
+        "The reach that this one flows into. Leave blank for the lowest reach.",
+    ),
 )
 
 DAMS = _table(
     "run_dams",
-    "the dams on the way. The uppermost is the anchor, where the stocks are counted.",
+    "the dams that the fish pass. The uppermost is the anchor dam, where the stocks are counted.",
     _key("dam", "The dam's name."),
     Field("position", "integer", "1 for the first dam that the fish pass, 2 for the next.", "yes"),
-    Field("reach", "text", "The reach that fish enter by passing it. Blank below the network."),
+    Field(
+        "reach",
+        "text",
+        "The reach that fish enter when they pass this dam. Leave blank for a dam below the "
+        "network.",
+    ),
 )
 
 STOCKS = _table(
     "run_stocks",
-    "each stock, and its fish at the anchor.",
+    "each stock, and its abundance at the anchor dam.",
     _YEAR,
     _key("stock", "The stock's short name."),
-    Field("name", "text", "Its full name, for reports."),
-    Field("origin", "text", "Wild means natural.", "yes", codes=("natural", "wild", "hatchery")),
+    Field("name", "text", "The full name, for reports."),
+    Field(
+        "origin",
+        "text",
+        "The stock's origin. Wild means the same as natural.",
+        "yes",
+        codes=("natural", "wild", "hatchery"),
+    ),
     _MARK,
-    Field("group", "text", "Stocks that share dip-in rates and count adjustments."),
-    Field("conversion_group", "text", "Stocks that share conversion rates. Blank: its group."),
-    Field("home_reach", "text", "Where its fish that pass the anchor end. Or use run_homes."),
-    *_with_se(_number("count", "Its fish at the anchor, before run_adjustments.")),
-    Field("genetic_stock", "text", "In place of a count: the genetic stock that it is part of."),
-    *_with_se(_number("habitat_weight", "Its habitat, by which the genetic stock is divided.")),
+    Field("group", "text", "A name for stocks that share dip-in rates and count adjustments."),
+    Field(
+        "conversion_group",
+        "text",
+        "A name for stocks that share conversion rates. Blank means the same as group.",
+    ),
+    Field(
+        "home_reach",
+        "text",
+        "The final reach of the stock's fish that pass the anchor dam. For several reaches, use "
+        "run_homes.",
+    ),
+    *_with_se(
+        _number("count", "The stock's count at the anchor dam, before run_adjustments are applied.")
+    ),
+    Field(
+        "genetic_stock",
+        "text",
+        "The genetic stock that this stock is part of. Use it instead of count.",
+    ),
+    *_with_se(
+        _number(
+            "habitat_weight", "The stock's amount of habitat, used to divide up the genetic stock."
+        )
+    ),
     _one_of("count", "genetic_stock"),
-    _together("genetic_stock", "habitat_weight"),
+    _both_or_neither("genetic_stock", "habitat_weight"),
 )
 
 GENETIC_STOCKS = _table(
     "run_genetic_stocks",
-    "fish at the anchor that several stocks share by their habitat.",
+    "counts at the anchor dam that are divided among several stocks by habitat.",
     _YEAR,
-    _key("genetic_stock", "Its name in run_stocks."),
-    *_with_se(_number("count", "Its fish at the anchor, before run_adjustments.", True)),
+    _key("genetic_stock", "The name used in run_stocks."),
+    *_with_se(
+        _number(
+            "count",
+            "The stock's count at the anchor dam, before run_adjustments are applied.",
+            True,
+        )
+    ),
 )
 
 ADJUSTMENTS = _table(
     "run_adjustments",
-    "corrections to the counts at the anchor.",
+    "corrections to the counts at the anchor dam.",
     _ANY_YEAR,
-    _key("group", "A group of run_stocks. Blank for every group that gives no rate.", False),
-    *_with_se(_share("night_passage", "The share of all passages that were not counted.")),
-    *_with_se(_share("reascension", "Repeat ascents for each fish: 0.06 for 6 in 100.")),
+    _key(
+        "group",
+        "A group listed in run_stocks. Leave blank to cover every group that has no rate of its "
+        "own.",
+        False,
+    ),
+    *_with_se(
+        _proportion("night_passage", "The proportion of all passages that were not counted.")
+    ),
+    *_with_se(_proportion("reascension", "Repeat ascents per fish: 0.06 means 6 per 100 fish.")),
     RowCheck(
         "night_passage",
         lambda rows: rows["night_passage"] == 1,
-        "A share of 1 means that no fish was counted.",
+        "A proportion of 1 means that no fish were counted.",
         "Enter a proportion: 0.01 for 1%.",
     ),
 )
 
 HOMES = _table(
     "run_homes",
-    "the reaches in which a stock's fish that pass the anchor end, where there are several.",
+    "the final reaches of a stock's fish that pass the anchor dam, if there are several.",
     _ANY_YEAR,
     _STOCK,
     _REACH,
-    *_with_se(_number("weight", "The reach's share, or its habitat in any unit.", True)),
+    *_with_se(
+        _number("weight", "The reach's proportion of the stock, or its habitat in any unit.", True)
+    ),
 )
 
 CONVERSIONS = _table(
     "run_conversions",
-    "the share of fish at one dam that reach the next.",
+    "the proportion of fish at one dam that reach the next.",
     _ANY_YEAR,
-    _key("conversion_group", "Its name in run_stocks."),
+    _key("conversion_group", "The name used in run_stocks."),
     _key("from_dam", "The lower of the two dams."),
-    *_with_se(_share("rate", "The share that reach the next dam of run_dams.", True)),
+    *_with_se(_proportion("rate", "The proportion that reach the next dam in run_dams.", True)),
     _TAGS,
 )
 
@@ -154,51 +217,70 @@ DETECTIONS = Table(
     (
         replace(_RIVER, key=False),
         replace(_YEAR, key=False),
-        Field("conversion_group", "text", "Its name in run_stocks.", "yes"),
+        Field("conversion_group", "text", "The name used in run_stocks.", "yes"),
         Field("tag", "text", "The tag's code.", "yes"),
-        Field("dam", "text", "A dam of run_dams at which it was seen, once or more.", "yes"),
+        Field(
+            "dam", "text", "A dam in run_dams at which the tag was detected at least once.", "yes"
+        ),
         NOTES,
     ),
     "measurement",
-    "Run reconstruction: tags seen at dams, which give conversion rates.",
+    "Run reconstruction: tags detected at dams, which are used to calculate conversion rates.",
 )
 
 MOVEMENTS = _table(
     "run_movements",
-    "overshoot and fallback of stocks whose home is below the anchor.",
+    "overshoot and fallback of stocks whose home is below the anchor dam.",
     _ANY_YEAR,
     _STOCK,
     replace(
         _key(
             "movement",
-            "overshoot: of fish entering the lowest reach, those that pass the anchor. stay: "
-            "those that end in a reach below it. fallback: of survivors just above the anchor, "
-            "those that return to a reach. exit: of survivors in a reach, those that leave.",
+            "The type of movement. Of the fish entering the lowest reach, overshoot is those that "
+            "pass the anchor dam, and stay is those that end in a reach below it. Of the "
+            "survivors just above the anchor dam, fallback is those that return to a reach. Of "
+            "the survivors in a reach, exit is those that leave.",
         ),
         codes=("overshoot", "stay", "fallback", "exit"),
     ),
-    _key("reach", "A reach below the anchor. Blank for an overshoot.", False),
-    *_with_se(_share("rate", "The share that move so. Overshoot and stays sum to 1.", True)),
+    _key("reach", "A reach below the anchor dam. Leave blank for an overshoot.", False),
+    *_with_se(
+        _proportion(
+            "rate",
+            "The proportion that make this movement. A stock's overshoot and stay rates sum to 1.",
+            True,
+        )
+    ),
     _TAGS,
     RowCheck(
         "reach",
         lambda rows: (rows["movement"] == "overshoot") != rows["reach"].isna(),
-        "An overshoot has no reach, and every other movement has one.",
+        "The reach must be blank for an overshoot, and filled for every other movement.",
         "Correct the movement or the reach.",
     ),
 )
 
 DIP_INS = _table(
     "run_dip_ins",
-    "fish that enter a tributary in passing, and meet its fishery.",
+    "fish that briefly enter a tributary on their way upstream and are exposed to its fishery.",
     _ANY_YEAR,
-    _key("group", "A group of run_stocks."),
+    _key("group", "A group listed in run_stocks."),
     _key("reach", "The tributary's first reach."),
-    *_with_se(_share("rate", "The share of the group's passing fish that dip in.")),
-    *_with_se(_number("harvest", "In place of a rate: the group's clipped fish caught there.")),
-    *_with_se(_number("resident_harvest", "With harvest: clipped fish bound for the tributary.")),
+    *_with_se(_proportion("rate", "The proportion of the group's passing fish that dip in.")),
+    *_with_se(
+        _number(
+            "harvest",
+            "The group's clipped fish harvested in the tributary. Use it instead of rate.",
+        )
+    ),
+    *_with_se(
+        _number(
+            "resident_harvest",
+            "The harvest of clipped fish bound for the tributary. It is required with harvest.",
+        )
+    ),
     _one_of("rate", "harvest"),
-    _together("harvest", "resident_harvest"),
+    _both_or_neither("harvest", "resident_harvest"),
 )
 
 FISHERIES = _table(
@@ -207,12 +289,17 @@ FISHERIES = _table(
     _YEAR,
     _REACH,
     replace(_MARK, key=True),
-    _key("fishery", "Its name, where a reach has several.", False),
-    *_with_se(_number("harvest", "Fish kept. 0 where there were none.", True)),
+    _key("fishery", "The name, if the reach has more than one.", False),
+    *_with_se(_number("harvest", "Fish kept. Enter 0 if there were none.", True)),
     *_with_se(_number("released", "Fish caught and released.")),
-    *_with_se(_share("release_mortality", "The share of released fish that die.")),
-    *_with_se(_number("release_deaths", "In place of those two: the released fish that died.")),
-    _together("released", "release_mortality"),
+    *_with_se(_proportion("release_mortality", "The proportion of released fish that die.")),
+    *_with_se(
+        _number(
+            "release_deaths",
+            "Released fish that died. Use it instead of released and release_mortality.",
+        )
+    ),
+    _both_or_neither("released", "release_mortality"),
     RowCheck(
         "release_deaths",
         lambda rows: rows["release_deaths"].notna() & rows["released"].notna(),
@@ -223,23 +310,32 @@ FISHERIES = _table(
 
 REMOVALS = _table(
     "run_removals",
-    "fish taken out at weirs and hatcheries after the fisheries.",
+    "fish removed at weirs and hatcheries after the fisheries.",
     _YEAR,
     _STOCK,
     _REACH,
-    _key("weir", "Its name, where a reach has several.", False),
-    *_with_se(_number("removed", "Fish taken, less those put back.", True)),
+    _key("weir", "The name, if the reach has more than one.", False),
+    *_with_se(_number("removed", "Fish removed, minus those returned to the river.", True)),
 )
 
 POPULATIONS = _table(
     "run_populations",
-    "whose spawners, in which reaches, make up each population.",
+    "the stocks and reaches whose spawners make up each population.",
     _ANY_YEAR,
     _key("population", "The population's name."),
-    replace(POP_ID, required="no", key=False, description="Its number, for `des build`."),
-    _key("stock", "A stock of run_stocks. Blank for every stock in the reach.", False),
-    _key("reach", "A reach of run_reaches. Blank for every reach of the stock.", False),
-    _share("share", "The part of those spawners that is this population's. Blank for all."),
+    replace(
+        POP_ID,
+        required="no",
+        key=False,
+        description="The population's number in the register, for `des build`.",
+    ),
+    _key("stock", "A stock listed in run_stocks. Leave blank for every stock in the reach.", False),
+    _key(
+        "reach", "A reach listed in run_reaches. Leave blank for every reach of the stock.", False
+    ),
+    _proportion(
+        "share", "The proportion of those spawners that belong to this population. Blank means all."
+    ),
     RowCheck(
         "stock",
         lambda rows: rows["stock"].isna() & rows["reach"].isna(),
@@ -250,42 +346,49 @@ POPULATIONS = _table(
 
 COMPARISONS = _table(
     "run_comparisons",
-    "independent estimates, to set beside the model's.",
+    "independent estimates to compare with the model's.",
     _YEAR,
     _key("unit", "What was estimated, such as a creek."),
-    _key("method", "How, such as a tag array or a redd survey.", False),
-    Field("stock", "text", "The stock that it measures."),
-    Field("population", "text", "In place of a stock: a population of run_populations."),
-    Field("reach", "text", "With a stock: the one reach meant. Arrivals need it."),
+    _key("method", "How it was estimated, such as a tag array or a redd survey.", False),
+    Field("stock", "text", "The stock that was estimated."),
+    Field("population", "text", "A population listed in run_populations. Use it instead of stock."),
+    Field("reach", "text", "Limits a stock's estimate to one reach. It is required for arrivals."),
     Field(
         "quantity",
         "text",
-        "Spawners if blank. Escapement is before removals, arrivals before the reach's fishery.",
+        "What was counted. Blank means spawners. Escapement is before removals, and arrivals are "
+        "before the reach's fishery.",
         codes=("spawners", "escapement", "arrivals", "natural_spawners", "hatchery_spawners"),
     ),
-    _share("share", "The part of the habitat that the estimate covers. Blank for all."),
+    _proportion(
+        "share", "The proportion of the habitat that the estimate covers. Blank means all."
+    ),
     _number("independent_estimate", "The estimate.", True),
-    _number("lower", "The lower limit of its interval."),
-    _number("upper", "The upper limit of its interval."),
+    _number("lower", "The lower confidence limit."),
+    _number("upper", "The upper confidence limit."),
     _one_of("stock", "population"),
-    _together("lower", "upper"),
+    _both_or_neither("lower", "upper"),
     RowCheck(
         "independent_estimate",
         lambda rows: (
             (rows["independent_estimate"] < rows["lower"])
             | (rows["independent_estimate"] > rows["upper"])
         ),
-        "The estimate lies outside its own limits.",
-        "Check whether two of the three numbers have changed places.",
+        "The estimate is outside its own limits.",
+        "Check whether two of the three numbers are swapped.",
     ),
 )
 
 ERRORS = _table(
     "run_errors",
-    "the error to assume for inputs that state none.",
+    "the error to assume for inputs that have no standard error.",
     _ANY_YEAR,
-    replace(_key("input_kind", "The inputs that it is for."), codes=("all", *INPUT_KINDS)),
-    _share("cv", "Each one's standard error as a share of its value: 0.1 for 10%.", True),
+    replace(
+        _key("input_kind", "The kind of input that this applies to."), codes=("all", *INPUT_KINDS)
+    ),
+    _proportion(
+        "cv", "The coefficient of variation (standard error divided by value): 0.1 for 10%.", True
+    ),
 )
 
 TABLES = (

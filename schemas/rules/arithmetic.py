@@ -23,19 +23,19 @@ from schemas.rules.rows import Mask, Numbers, Rows
 from schemas.rules.wording import figure, fixed, rounded
 from schemas.tables import Table
 
-# Keeps a value that is exactly at a limit within it, also after single precision (Access).
+# Lets a value that is exactly at a limit pass, even after Access stored it in single precision.
 SLACK = 1e-6
 JACKS = ("IJ", "EJ")
 
 
 def disagrees(given: Numbers, computed: Numbers) -> Mask:
-    """False where either is unknown."""
+    """Whether the values differ by more than 0.01 plus 5%. False where either is unknown."""
     allowed = 0.01 + 0.05 * np.abs(computed) + SLACK
     return np.isfinite(computed) & (np.abs(given - computed) > allowed)
 
 
 def _total(rows: Rows, names: tuple[str, ...]) -> tuple[Numbers, Mask]:
-    """The sum of the filled cells, and where that is the whole sum: all could be read."""
+    """The sum of the filled cells, and a mask of the rows in which all of them could be read."""
 
     def compute() -> tuple[Numbers, Mask]:
         total, whole = np.zeros(len(rows)), rows.any_filled(names)
@@ -61,9 +61,9 @@ def age_tolerance(table: Table) -> float:
     "age-sum",
     "error",
     "A row's age proportions do not sum to 1.",
-    why="The filled age proportions must come within 0.01 of 1, or 0.02 in JuvenileOutmigrants. "
-    "They are shares of the natural-origin fish, not numbers of fish or percentages. The finding "
-    "stands on the row's first filled age.",
+    why="The age proportions must sum to 1 within 0.01, or within 0.02 in JuvenileOutmigrants. "
+    "They are proportions of the natural-origin fish, not counts or percentages. The finding "
+    "is reported on the row's first filled age.",
     page=12,
 )
 def age_sum(table: Table) -> Probes:
@@ -86,16 +86,16 @@ def _explain_ages(tolerance: float, row: FlaggedRow) -> MessageAndFix:
         return cause, "If no fish were aged, leave the ages empty instead of 0."
     if abs(total - 100) <= 2:
         return cause, "These look like percentages: divide each by 100."
-    return cause, "Look for an age left out or mistyped; each is its share of all aged fish."
+    return cause, "Look for a missing or mistyped age. Each value is a proportion of all aged fish."
 
 
 @rule(
     "origin-sum",
     "warning",
-    "Natural-origin spawners do not fit total spawners and pHOS.",
-    why="NOSA should be TSA × (1 − pHOS), within 1 fish and 2% of TSA, and never more than 1 "
-    "above TSA. It is checked with jacks and without. An Escapement is not checked, since it "
-    "counts other fish than the spawners.",
+    "Natural-origin spawners do not agree with total spawners and pHOS.",
+    why="NOSA should equal TSA × (1 − pHOS), within 1 fish plus 2% of TSA, and should never "
+    "exceed TSA by more than 1 fish. This is checked both with and without jacks. Escapement "
+    "rows are not checked, because escapement is not a count of spawners.",
     page=11,
 )
 def origin_sum(table: Table) -> Probes:
@@ -138,7 +138,7 @@ def _explain_exceeds(part: str, whole: str, fix: str, row: FlaggedRow) -> Messag
 
 
 def without_jacks(table: Table) -> list[str]:
-    """The fields that exclude jacks, apart from their limits."""
+    """The fields that exclude jacks, not counting their confidence limits."""
     pattern = r"[A-Z]+EJH?|pHOSej"
     return [name for name in table.names if table.kind == "des" and re.fullmatch(pattern, name)]
 
@@ -147,8 +147,8 @@ def without_jacks(table: Table) -> list[str]:
     "jacks-exceed",
     "warning",
     "There are more fish without jacks than with them.",
-    why="A count that excludes jacks (EJ) is part of the count that includes them (IJ). One fish "
-    "is allowed for rounding.",
+    why="A count that excludes jacks (EJ) is part of the count that includes them (IJ). A "
+    "difference of one fish is allowed for rounding.",
     page=10,
 )
 def jacks_exceed(table: Table) -> Probes:
@@ -163,7 +163,7 @@ def jacks_exceed(table: Table) -> Probes:
 @rule(
     "hatchery-exceeds-total",
     "warning",
-    "There are more hatchery spawners than spawners.",
+    "There are more hatchery spawners than total spawners.",
     why="TotalSpawners counts the parents of both origins, so it includes HatcherySpawners.",
     page=27,
 )
@@ -179,8 +179,8 @@ def hatchery_exceeds_total(table: Table) -> Probes:
     "recruits-by-age",
     "warning",
     "Recruits by age do not sum to Recruits.",
-    why="The filled counts by age should sum to Recruits, within one fish for each of them and 1% "
-    "of Recruits.",
+    why="The counts by age should sum to Recruits, within one fish for each filled age plus 1% of "
+    "Recruits.",
     page=29,
 )
 def recruits_by_age(table: Table) -> Probes:
@@ -202,7 +202,7 @@ def _by_age_off(ages: tuple[str, ...], rows: Rows) -> Mask | Flagged:
 def _explain_by_age(row: FlaggedRow) -> MessageAndFix:
     return (
         f"Recruits is {row['Recruits']:,}, but the counts by age sum to {figure(row['_total'])}.",
-        "Look for an age left out, or for harvest added to one but not the other.",
+        "Look for a missing age, or for harvest that was added to one side but not the other.",
     )
 
 
@@ -210,9 +210,9 @@ def _explain_by_age(row: FlaggedRow) -> MessageAndFix:
     "ratio",
     "warning",
     "A ratio disagrees with the counts in its row.",
-    why="RperS should be Recruits / TotalSpawners, SAR should be 100 × TAR / TSO, and PNI should "
-    "be pNOB / (pNOB + pHOS). They disagree when they differ by more than 0.01 and 5% of the "
-    "computed value.",
+    why="RperS should equal Recruits / TotalSpawners, SAR should equal 100 × TAR / TSO, and PNI "
+    "should equal pNOB / (pNOB + pHOS). A difference of up to 0.01 plus 5% of the computed "
+    "value is allowed.",
     page=26,
 )
 def ratio(table: Table) -> Probes:
@@ -283,10 +283,10 @@ def _explain_pni(name: str, row: FlaggedRow) -> MessageAndFix:
 @rule(
     "sar-fraction",
     "warning",
-    "SAR is a fraction where a percentage belongs.",
-    why="SAR is a percentage: 2 adults from 100 smolts is 2.00, not 0.02. This stands in place of "
-    "ratio where SAR agrees with TAR / TSO, and so is 100 times too small. Its limits are "
-    "probably fractions too.",
+    "SAR was entered as a fraction instead of a percentage.",
+    why="SAR is a percentage: 2 adults from 100 smolts is 2.00, not 0.02. This rule is reported "
+    "instead of the ratio rule when SAR equals TAR / TSO and is therefore 100 times too "
+    "small. Its confidence limits are probably fractions too.",
     page=19,
 )
 def sar_fraction(table: Table) -> Probes:

@@ -1,4 +1,4 @@
-"""What a rule is: a name, its explanation, and the probes that it sets on a table."""
+"""A rule has a name, an explanation, and probes. Each probe checks one field of a table."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _STANDARD_FIELDS = frozenset(name for table in TABLES.values() for name in table
 
 @dataclass(frozen=True)
 class Flagged:
-    """The rows that break a rule, and what was computed on the way that its message needs."""
+    """The rows that break a rule, and any computed values (`facts`) that its message needs."""
 
     mask: Mask
     facts: Mapping[str, NDArray[Any]] = field(default_factory=dict)
@@ -39,7 +39,7 @@ def flag(mask: Mask, **facts: NDArray[Any]) -> Flagged:
 
 
 class Picked:
-    """Some rows of a table. A column is fetched for all of them at once, when first asked for."""
+    """Selected rows of a table. A column is fetched for all of them when it is first needed."""
 
     def __init__(self, rows: Rows, positions: Positions, facts: Mapping[str, NDArray[Any]]) -> None:
         self.rows = rows
@@ -84,18 +84,18 @@ class FlaggedRow:
         return (self.picked.texts(name)[self.index] or "").strip()
 
     def place(self, fact: str) -> str:
-        """In words, the other row of this table to which a fact points."""
+        """Describe where another row is, such as "row 5". `fact` holds that row's position."""
         return self.rows.pool.place(self[fact], self.rows)
 
 
 @dataclass(frozen=True)
 class Probe:
-    """A rule as it applies to one field: which rows fail, and what to say of each."""
+    """A rule as it applies to one field: which rows fail, and the message for each."""
 
-    field: str  # the one that is blamed
+    field: str  # the field on which a finding is reported
     fails: Callable[[Rows], Mask | Flagged]
     explain: Callable[[FlaggedRow], MessageAndFix]
-    # Without one of these columns, the rule is listed as not checked.
+    # If any of these columns is missing, the rule is listed as not checked.
     needs: tuple[str, ...] = ()
 
 
@@ -112,7 +112,7 @@ class HeaderProblem:
 class HeaderProbe:
     """A rule as it applies to the header row."""
 
-    faults: Callable[[Rows], Iterable[HeaderProblem]]
+    problems: Callable[[Rows], Iterable[HeaderProblem]]
 
 
 Probes = Iterator[Probe | HeaderProbe]
@@ -126,7 +126,7 @@ class Rule:
     severity: Severity
     summary: str
     explanation: str
-    page: int | None  # in the standard's PDF; None for a rule that is ours alone
+    page: int | None  # in the standard's PDF; None for a rule that is not from the standard
     probes: Callable[[Table], Probes] | None = field(default=None, repr=False)
     scope: Scope = "row"
 
@@ -158,7 +158,7 @@ class Rule:
 def rule(
     name: str, severity: Severity, summary: str, *, why: str, page: int | None, scope: Scope = "row"
 ) -> Callable[[Callable[[Table], Probes]], Rule]:
-    """Make a rule of a function that yields its probes for a table."""
+    """Declare a rule. The decorated function takes a table and yields the probes for it."""
     return lambda probes: Rule(name, severity, summary, why, page, probes, scope)
 
 

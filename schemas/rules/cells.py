@@ -1,4 +1,4 @@
-"""Rules on one cell. A cell gets one of them at most, so each leaves out what an earlier takes."""
+"""Rules on a single cell. A cell gets at most one finding, so these rules do not overlap."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from schemas.rules.wording import figure, listed, nearest, quoted, rounded
 from schemas.standard import CODE_LISTS
 from schemas.tables import Field, Table
 
-# The register uses these, though the standard's list of runs lacks them.
+# The register uses these runs, although they are not in the standard's list.
 REGISTER_RUNS = ("Unknown", "Summer/fall", "Even year pink", "Odd year pink")
 _MONTH = "|".join(month[:3] for month in CODE_LISTS["month"])
 TIMING_PATTERN = f"(?i)(?:{_MONTH})-(?:{_MONTH})"
@@ -32,22 +32,23 @@ def is_closed(field: Field) -> bool:
     "required",
     "error",
     "A required cell is empty.",
-    why="Every row must have a value in each required field. A cell is empty when it is blank, "
-    "holds only spaces, or says NA or NULL; in a number or date field N/A is empty too.",
+    why="Every row must have a value in each required field. A cell is empty if it is blank, "
+    "contains only spaces, or contains NA or NULL. In a number or date field, N/A also counts "
+    "as empty.",
     page=5,
     scope="cell",
 )
 def required(table: Table) -> Probes:
     for field in table.fields:
         if field.required == "yes":
-            yield Probe(field.name, partial(_empty, field.name), partial(_ask_for, field))
+            yield Probe(field.name, partial(_empty, field.name), partial(_explain_required, field))
 
 
 def _empty(name: str, rows: Rows) -> Mask:
     return ~rows.filled(name)
 
 
-def _ask_for(field: Field, row: FlaggedRow) -> MessageAndFix:
+def _explain_required(field: Field, row: FlaggedRow) -> MessageAndFix:
     return f"{field.name} is empty, and every row must have it.", how_to_fill(field)
 
 
@@ -68,16 +69,16 @@ def _choices(field: Field) -> str:
 @rule(
     "type",
     "error",
-    "A cell is not the whole number, number, GUID or date that its field holds.",
-    why="12.0 is a whole number and 12.5 is not. Words such as nan and spreadsheet errors such as "
-    "#DIV/0! are faults, not empty cells. Such a cell counts as filled and is left out of "
-    "arithmetic; the row's other cells are still checked.",
+    "A cell is not the type that its field needs: a whole number, number, GUID or date.",
+    why="12.0 is a whole number and 12.5 is not. Text such as nan and spreadsheet errors such as "
+    "#DIV/0! are errors, not empty cells. Such a cell counts as filled but is left out of "
+    "calculations. The row's other cells are still checked.",
     page=66,
     scope="cell",
 )
 def wrong_type(table: Table) -> Probes:
     for field in table.fields:
-        yield Probe(field.name, partial(_unreadable, field.name), _why_unreadable)
+        yield Probe(field.name, partial(_unreadable, field.name), _explain_unreadable)
 
 
 def _unreadable(name: str, rows: Rows) -> Mask | Flagged:
@@ -85,11 +86,13 @@ def _unreadable(name: str, rows: Rows) -> Mask | Flagged:
         return rows.none()
     reasons = rows.typed.unreadable[name]
     which = reasons.index.get_indexer(rows.typed.values.index)
-    words = {key: np.append(reasons[key].to_numpy(object), "")[which] for key in ("message", "fix")}
-    return flag(which >= 0, _message=words["message"], _fix=words["fix"])
+    columns = {
+        key: np.append(reasons[key].to_numpy(object), "")[which] for key in ("message", "fix")
+    }
+    return flag(which >= 0, _message=columns["message"], _fix=columns["fix"])
 
 
-def _why_unreadable(row: FlaggedRow) -> MessageAndFix:
+def _explain_unreadable(row: FlaggedRow) -> MessageAndFix:
     return row["_message"], row["_fix"]
 
 
@@ -118,7 +121,7 @@ def outside(field: Field, rows: Rows) -> Mask:
 def _explain_range(table: Table, field: Field, row: FlaggedRow) -> MessageAndFix:
     value = row[field.name]
     if (field.min, field.max) == (1000, 9999):
-        return f"{field.name} is {value}, which is no four-digit year.", "Enter the year in full."
+        return f"{field.name} is {value}, which is not a four-digit year.", "Enter the full year."
     if field.min is not None and value < field.min:
         bound = f"below {figure(field.min)}"
     else:
@@ -135,11 +138,11 @@ def _range_remedy(table: Table, field: Field, value: float) -> str:
     if field.name.endswith("LowerLimit") and value < 0:
         return "Report 0, or use a method whose limits cannot be negative."
     if value < 0 and re.fullmatch("-9+", f"{value:g}"):
-        return "If this stands for no data, leave the cell empty."
+        return "If this means no data, leave the cell empty."
     if field.name.endswith("UpperLimit") and field.max == 1 and 1 < value < 2:
-        return "Report 1, or use a method whose limits cannot pass 1."
+        return "Report 1, or use a method whose limits cannot exceed 1."
     if field.max == 1 and 1 < value <= 100:
-        return f"Enter a proportion: if this is a percentage, {rounded(value / 100, 8)}."
+        return f"Enter a proportion: if this is a percentage, enter {rounded(value / 100, 8)}."
     return "Correct it from your records."
 
 
@@ -147,8 +150,8 @@ def _range_remedy(table: Table, field: Field, value: float) -> str:
     "alpha-unusual",
     "warning",
     "An alpha is 0, or 0.5 or more.",
-    why="Alpha is 1 minus the confidence level, so 95% limits have alpha 0.05. A value such as "
-    "0.95 or 0.5 is nearly always a slip for 0.05.",
+    why="Alpha is 1 minus the confidence level, so 95% limits have an alpha of 0.05. A value such "
+    "as 0.95 or 0.5 is nearly always a mistake for 0.05.",
     page=9,
     scope="cell",
 )
@@ -156,11 +159,11 @@ def alpha_unusual(table: Table) -> Probes:
     for field in table.fields:
         if is_alpha(table, field):
             yield Probe(
-                field.name, partial(_odd_alpha, field.name), partial(_explain_alpha, field.name)
+                field.name, partial(_unusual_alpha, field.name), partial(_explain_alpha, field.name)
             )
 
 
-def _odd_alpha(name: str, rows: Rows) -> Mask:
+def _unusual_alpha(name: str, rows: Rows) -> Mask:
     alpha = rows.number(name)
     unusual: Mask = (alpha == 0) | ((alpha >= UNUSUAL_ALPHA) & (alpha <= 1))
     return unusual
@@ -173,15 +176,16 @@ def _explain_alpha(name: str, row: FlaggedRow) -> MessageAndFix:
     if UNUSUAL_ALPHA < alpha < 1:
         meant = rounded(100 * alpha, 4)
         return cause, f"For {meant}% limits enter {rounded(1 - alpha, 6)}."
-    return cause, "For 95% limits enter 0.05. With no limits, leave it empty."
+    return cause, "For 95% limits enter 0.05. If there are no limits, leave it empty."
 
 
 @rule(
     "code",
     "error",
     "A value is not in its field's list.",
-    why="Some fields take only the values that the standard lists. Letter case does not matter. "
-    "Species and agencies are listed only in part, so they fall under unlisted-name.",
+    why="Some fields accept only the values that the standard lists. Letter case does not matter. "
+    "The lists of species and agencies are incomplete, so the unlisted-name rule checks those "
+    "instead.",
     page=7,
     scope="cell",
 )
@@ -229,7 +233,11 @@ def _explain_timing(row: FlaggedRow) -> MessageAndFix:
     cause = f"EscapementTiming is {quoted(text)}, not two three-letter months and a hyphen."
     months = re.findall(f"(?i)\\b(?:{_MONTH})", text)
     if re.search(r"\d", text) and len(months) < 2:
-        return cause, "Excel may have made it a date. Format the column as Text and type Mar-Jun."
+        return (
+            cause,
+            "Excel may have converted it to a date. Format the column as Text and type the "
+            "months, such as Mar-Jun.",
+        )
     if len(months) in (1, 2):
         return cause, f"Enter {months[0].title()}-{months[-1].title()}."
     return cause, "Enter the first and last month of the count, such as Mar-Jun."
@@ -239,8 +247,8 @@ def _explain_timing(row: FlaggedRow) -> MessageAndFix:
     "too-long",
     "error",
     "Text is longer than its field allows.",
-    why="The central database keeps a fixed number of characters for most text fields. Spaces at "
-    "either end are not counted.",
+    why="The central database limits the length of most text fields. Leading and trailing spaces "
+    "are not counted.",
     page=4,
     scope="cell",
 )
@@ -264,6 +272,6 @@ def _explain_length(table: Table, field: Field, row: FlaggedRow) -> MessageAndFi
     length, limit = len(row[field.name]), field.max_length or 0
     elsewhere = ", and move the rest to Comments" if has(table, "Comments") else ""
     return (
-        f"{field.name} has {length:,} characters, and {limit:,} are allowed.",
+        f"{field.name} has {length:,} characters, but only {limit:,} are allowed.",
         f"Shorten it by {length - limit:,}{elsewhere}.",
     )

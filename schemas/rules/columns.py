@@ -1,4 +1,4 @@
-"""Rules on the header row. An absent column is reported once, not once for each row."""
+"""Rules on the header row. A missing column is reported once, not once for each row."""
 
 from __future__ import annotations
 
@@ -27,22 +27,22 @@ def is_ignored(table: Table, header: str) -> bool:
 @rule(
     "missing-column",
     "error",
-    "A column that is needed is absent.",
-    why="Each required field needs a column, and so does a field that some row's condition calls "
-    "for. Headers match whatever their case, spaces and underscores. A column map can rename a "
-    "column of your own.",
+    "A required column is missing.",
+    why="Each required field needs a column, and so does any field that a row's other values make "
+    "required. Case, spaces and underscores in headers are ignored. You can use a column map "
+    "to rename your own columns.",
     page=5,
     scope="header",
 )
 def missing_column(table: Table) -> Probes:
-    yield HeaderProbe(_absent)
+    yield HeaderProbe(_missing_columns)
 
 
-def _absent(rows: Rows) -> Iterator[HeaderProblem]:
+def _missing_columns(rows: Rows) -> Iterator[HeaderProblem]:
     for field in rows.table.fields:
         if field.required == "yes" and field.name not in rows.present:
             cause = f"There is no column {field.name}, which every row must have."
-            yield HeaderProblem(cause, _add(rows, field.name), field.name)
+            yield HeaderProblem(cause, _how_to_add(rows, field.name), field.name)
     for condition in requirements(rows.table):
         if rows.present.isdisjoint(condition.fields) and (count := condition.holds(rows).sum()):
             which = f" with {condition.when} {' or '.join(condition.values)}"
@@ -50,14 +50,14 @@ def _absent(rows: Rows) -> Iterator[HeaderProblem]:
                 f"There is no column {listed(condition.fields, 'or')}, needed by "
                 f"{counted(count, 'row')}{which if condition.when else ''}."
             )
-            yield HeaderProblem(cause, _add(rows, condition.fields[0]), condition.fields[0])
+            yield HeaderProblem(cause, _how_to_add(rows, condition.fields[0]), condition.fields[0])
     flag = "RecruitsMissing"
     if has(rows.table, flag) and flag not in rows.present and rows.is_("NullRecord", "Yes").any():
         cause = f"There is no column {flag}, which must be N/A where NullRecord is Yes."
-        yield HeaderProblem(cause, _add(rows, flag), flag)
+        yield HeaderProblem(cause, _how_to_add(rows, flag), flag)
 
 
-def _add(rows: Rows, name: str) -> str:
+def _how_to_add(rows: Rows, name: str) -> str:
     for header, field in rows.submission.suggested(rows.typed).items():
         if field == name:
             return f"If the column {quoted(header)} holds it, rename that to {name}."
@@ -67,8 +67,8 @@ def _add(rows: Rows, name: str) -> str:
 @rule(
     "duplicate-column",
     "error",
-    "Two headers name one field.",
-    why="Only one of the two columns can fill the field. The first is checked, and the second is "
+    "Two columns have headers for the same field.",
+    why="A field can be read from only one column. The first column is checked, and the second is "
     "not read.",
     page=4,
     scope="header",
@@ -84,14 +84,14 @@ def _repeated(rows: Rows) -> Iterator[HeaderProblem]:
             yield HeaderProblem(
                 f"{quoted(other.header)} is a second column for {other.repeats}"
                 f"{f', after column {first}' if first else ''}.",
-                "Delete or rename the one that is not meant.",
+                "Delete or rename the column that you do not want to use.",
                 other.repeats,
                 other.letter,
                 other.header,
             )
 
 
-def _spare(rows: Rows, ignored: bool) -> Iterator[OtherColumn]:
+def _unused_columns(rows: Rows, ignored: bool) -> Iterator[OtherColumn]:
     others = (other for other in rows.typed.others if not other.repeats)
     return (other for other in others if is_ignored(rows.table, other.header) == ignored)
 
@@ -99,7 +99,7 @@ def _spare(rows: Rows, ignored: bool) -> Iterator[OtherColumn]:
 @rule(
     "unknown-column",
     "warning",
-    "A header is no field of the table.",
+    "A header is not a field of the table.",
     why="Nothing in such a column is checked or submitted. If it is a field under another name, "
     "rename it or use a column map.",
     page=4,
@@ -111,7 +111,7 @@ def unknown_column(table: Table) -> Probes:
 
 def _unknown(rows: Rows) -> Iterator[HeaderProblem]:
     absent = [name for name in rows.table.names if name not in rows.present]
-    for other in _spare(rows, ignored=False):
+    for other in _unused_columns(rows, ignored=False):
         if not other.header.strip():
             cause = f"Column {other.letter} has values but no header, so it is not read."
             yield HeaderProblem(cause, "Give it a header, or delete it.", column=other.letter)
@@ -119,10 +119,10 @@ def _unknown(rows: Rows) -> Iterator[HeaderProblem]:
         guess = rows.submission.suggested(rows.typed).get(other.header)
         guess = guess or nearest(fold(other.header), absent, cutoff=0.85)
         yield HeaderProblem(
-            f"{quoted(other.header)} is no field of {rows.table.name}, so it is not read.",
+            f"{quoted(other.header)} is not a field of {rows.table.name}, so it is not read.",
             f"Did you mean {guess}? Rename it, or use a column map."
             if guess
-            else "Rename it if it holds a field; otherwise it can go.",
+            else "Rename it if it holds one of the table's fields. Otherwise you can delete it.",
             column=other.letter,
             value=other.header,
         )
@@ -132,7 +132,7 @@ def _unknown(rows: Rows) -> Iterator[HeaderProblem]:
     "ignored-column",
     "note",
     "A column belongs to StreamNet's downloads or to an earlier version of the standard.",
-    why=f"These are known, and are not part of a submission: {', '.join(IGNORED_COLUMNS)}.",
+    why=f"These columns are recognized, but they are not submitted: {', '.join(IGNORED_COLUMNS)}.",
     page=None,
     scope="header",
 )
@@ -142,10 +142,10 @@ def ignored_column(table: Table) -> Probes:
 
 
 def _ignored(rows: Rows) -> Iterator[HeaderProblem]:
-    for other in _spare(rows, ignored=True):
+    for other in _unused_columns(rows, ignored=True):
         yield HeaderProblem(
             f"{quoted(other.header)} comes from a download or an earlier version, and is ignored.",
-            "Nothing to do; `des fix` leaves it out.",
+            "No action is needed. `des fix` removes this column.",
             column=other.letter,
             value=other.header,
         )

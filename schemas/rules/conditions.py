@@ -1,4 +1,4 @@
-"""Rules by which one cell of a row calls for another, or forbids it."""
+"""Rules under which one cell's value requires another cell to be filled, or to be empty."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ MISSING_FLAGS = ("ReturnsMissing", "RecruitsMissing")
 
 @dataclass(frozen=True)
 class Condition:
-    """Where `when` holds one of `values` (or always), it governs `fields`."""
+    """A condition on `fields` in the rows where `when` is one of `values`, or in all rows."""
 
     fields: tuple[str, ...]
     when: str | None
@@ -47,8 +47,8 @@ class Condition:
 
 
 def requirements(table: Table) -> Iterator[Condition]:
-    """The conditions under which one of some fields must be filled."""
-    fix = "Say which fish the row covers, and why that is not exactly one whole population."
+    """The conditions under which at least one of a set of fields must be filled."""
+    fix = "Describe which fish the row covers, and why they are not exactly one whole population."
     indicator_fix = "Enter the estimate. If there is none, set NullRecord to Yes and say why."
     detail = ("LifeStage", "SurvivalRate") if is_table(table, record_identity.DETAIL) else ()
     found = [
@@ -56,12 +56,17 @@ def requirements(table: Table) -> Iterator[Condition]:
         Condition(
             ("ProtMethURL", "ProtMethDocumentation"), None, (), "Link to or cite the method."
         ),
-        Condition(("Comments",), "NullRecord", ("Yes",), "Say why there is no estimate."),
+        Condition(("Comments",), "NullRecord", ("Yes",), "Explain why there is no estimate."),
         Condition(fields_for(table, INDICATORS), "NullRecord", ("No",), indicator_fix),
         *(Condition((name,), "NullRecord", ("No",), "") for name in detail),
         *(Condition((name,), "EstimateType", ("Escapement",), "") for name in ESCAPEMENT_FIELDS),
         *(
-            Condition((f"{name}Explanation",), name, ("Yes",), "Say how the gap was dealt with.")
+            Condition(
+                (f"{name}Explanation",),
+                name,
+                ("Yes",),
+                "Explain how the missing years were handled.",
+            )
             for name in MISSING_FLAGS
         ),
     ]
@@ -89,12 +94,12 @@ def prohibitions(table: Table) -> Iterator[Condition]:
 @rule(
     "required-if",
     "error",
-    "A cell is empty though another cell of its row calls for it.",
-    why="PopFit Portion or Multiple needs PopFitNotes. Every record needs ProtMethURL or "
-    "ProtMethDocumentation. NullRecord Yes needs Comments, and NullRecord No needs the table's "
-    "estimate (in the Detail table: LifeStage, TotalNatural and SurvivalRate). An Escapement needs "
-    "its longitude, latitude and timing. ReturnsMissing or RecruitsMissing Yes needs its "
-    "explanation.",
+    "A cell is empty, but another cell in its row makes it required.",
+    why="PopFitNotes is required if PopFit is Portion or Multiple. Every record needs ProtMethURL "
+    "or ProtMethDocumentation. Comments is required if NullRecord is Yes. The table's "
+    "estimate is required if NullRecord is No (in the Detail table, that means LifeStage, "
+    "TotalNatural and SurvivalRate). An Escapement row needs its longitude, latitude and "
+    "timing. An explanation is required if ReturnsMissing or RecruitsMissing is Yes.",
     page=5,
 )
 def required_if(table: Table) -> Probes:
@@ -124,22 +129,22 @@ def _explain_unmet(table: Table, condition: Condition, row: FlaggedRow) -> Messa
 @rule(
     "must-be-empty",
     "error",
-    "A cell is filled though another cell of its row forbids it.",
-    why="A row with EstimateType NOSA has no escapement longitude, latitude or timing. "
-    "ReturnsMissing or RecruitsMissing No has no explanation. A proposed population has no ID "
-    "until StreamNet gives it one.",
+    "A cell is filled, but another cell in its row requires it to be empty.",
+    why="The escapement longitude, latitude and timing must be empty if EstimateType is NOSA. The "
+    "explanation must be empty if ReturnsMissing or RecruitsMissing is No. A proposed "
+    "population's ID must be empty until StreamNet assigns one.",
     page=8,
 )
 def must_be_empty(table: Table) -> Probes:
     for condition in prohibitions(table):
         fails, explain = partial(_forbidden, condition), partial(_explain_forbidden, condition)
-        yield Probe(condition.fields[0], fails, explain)  # with no column, it is empty
+        yield Probe(condition.fields[0], fails, explain)  # a missing column counts as empty
     if is_table(table, "Populations"):
-        words = (
+        message_and_fix = (
             "ID is filled, but StreamNet assigns the ID of a new population.",
             "Clear the cell. If the population is in the register already, leave its row out.",
         )
-        yield Probe("ID", lambda rows: rows.filled("ID"), lambda row: words)
+        yield Probe("ID", lambda rows: rows.filled("ID"), lambda row: message_and_fix)
 
 
 def _forbidden(condition: Condition, rows: Rows) -> Mask:
@@ -160,19 +165,19 @@ def _explain_forbidden(condition: Condition, row: FlaggedRow) -> MessageAndFix:
 @rule(
     "missing-flag",
     "error",
-    "ReturnsMissing or RecruitsMissing does not fit NullRecord.",
-    why="The flag says whether any return years are missing from an estimate. A null record has "
-    "no estimate, so its flag is N/A; any other record's flag cannot be N/A.",
+    "ReturnsMissing or RecruitsMissing does not agree with NullRecord.",
+    why="These fields show whether any return years are missing from an estimate. A null record "
+    "has no estimate, so it must have N/A. No other record may have N/A.",
     page=19,
 )
 def missing_flag(table: Table) -> Probes:
     for name in MISSING_FLAGS:
         if has(table, name):
-            fails = partial(_misfit_flag, name, table[name].required == "yes")
+            fails = partial(_flag_conflicts, name, table[name].required == "yes")
             yield Probe(name, fails, partial(_explain_flag, name), ("NullRecord",))
 
 
-def _misfit_flag(name: str, required: bool, rows: Rows) -> Mask:
+def _flag_conflicts(name: str, required: bool, rows: Rows) -> Mask:
     not_applicable = rows.is_(name, "N/A")
     # An empty cell of a required field has its own finding.
     other = ~not_applicable & (rows.filled(name) | (not required))
@@ -186,20 +191,20 @@ def _explain_flag(name: str, row: FlaggedRow) -> MessageAndFix:
             "Enter Yes, No or Not yet determined.",
         )
     given = quoted(row[name]) if row[name] else "empty"
-    return f"{name} is {given}, but a null record has no return years to miss.", "Enter N/A."
+    return f"{name} is {given}, but it must be N/A in a null record.", "Enter N/A."
 
 
 @rule(
     "location-fit",
     "error",
     "Outmigrants of several populations are counted within one population's boundary.",
-    why="A site within the population's boundary sees that population alone, so PopFit cannot be "
+    why="A site within a population's boundary counts only that population, so PopFit cannot be "
     "Multiple there.",
     page=33,
 )
 def location_fit(table: Table) -> Probes:
     name = "SmoltEqLocationCategory"
-    words = (
+    message_and_fix = (
         f"{name} is Within population boundary, but PopFit is Multiple.",
         "Enter Downstream of population boundary, or set PopFit to Same or Portion.",
     )
@@ -209,7 +214,7 @@ def location_fit(table: Table) -> Probes:
             lambda rows: (
                 rows.is_(name, "Within population boundary") & rows.is_("PopFit", "Multiple")
             ),
-            lambda row: words,
+            lambda row: message_and_fix,
             ("PopFit",),
         )
 
@@ -218,26 +223,29 @@ def location_fit(table: Table) -> Probes:
     "null-record-value",
     "warning",
     "A null record has an estimate.",
-    why="NullRecord Yes states that the estimate could not be made. Supporting figures and ages "
-    "may still be given, but not the estimate itself.",
+    why="NullRecord Yes means that the estimate could not be made. Supporting numbers and ages "
+    "may still be given, but the estimate itself should be empty.",
     page=15,
 )
 def null_record_value(table: Table) -> Probes:
     for name in fields_for(table, INDICATORS):
         if has(table, name):
             yield Probe(
-                name, partial(_in_null, name), partial(_explain_null, name), ("NullRecord",)
+                name,
+                partial(_filled_in_null_record, name),
+                partial(_explain_null, name),
+                ("NullRecord",),
             )
 
 
-def _in_null(name: str, rows: Rows) -> Mask:
+def _filled_in_null_record(name: str, rows: Rows) -> Mask:
     return rows.is_("NullRecord", "Yes") & rows.filled(name)
 
 
 def _explain_null(name: str, row: FlaggedRow) -> MessageAndFix:
     return (
-        f"{name} is {row.text(name)}, but NullRecord Yes says that there is no estimate.",
-        "Clear the cell if it stands for no data. If it is an estimate, set NullRecord to No.",
+        f"{name} is {row.text(name)}, but NullRecord Yes means that there is no estimate.",
+        "Clear the cell if it means no data. If it is an estimate, set NullRecord to No.",
     )
 
 
@@ -245,8 +253,9 @@ def _explain_null(name: str, row: FlaggedRow) -> MessageAndFix:
     "row-conflict",
     "error",
     "The cells of a measurement row contradict one another.",
-    why="A measurement table sets its own conditions, such as no more recaptures than fish "
-    "caught. The finding says which one failed. The standard's tables have named rules instead.",
+    why="Each measurement table has its own checks, such as that recaptures cannot exceed the "
+    "fish caught. The finding describes the check that failed. The standard's tables use "
+    "named rules instead.",
     page=None,
 )
 def row_conflict(table: Table) -> Probes:

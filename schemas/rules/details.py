@@ -42,7 +42,7 @@ LIFE_STAGES = {
 
 
 def _match(first: Pool, second: Pool, *pairs: tuple[str, str]) -> tuple[Positions, Positions]:
-    """Labels for the rows of two tables, equal where each pair of fields is."""
+    """Label the rows of two tables so that rows get equal labels if each pair of fields matches."""
     both = combine(labels([first, second], pair) for pair in pairs)
     return both[: len(first)], both[len(first) :]
 
@@ -63,12 +63,12 @@ def _parents(submission: Submission) -> Positions:
     scope="submission",
 )
 def orphan_detail(table: Table) -> Probes:
-    words = (
+    message_and_fix = (
         f"No {PARENT} row has this ID.",
-        "Copy the ID from the parent row, or check the file that holds it along with this one.",
+        "Copy the ID from the parent row, or check the parent's file together with this one.",
     )
     if has(table, PARENT_ID):
-        yield Probe(PARENT_ID, _orphans, lambda row: words, (PARENT_ID,))
+        yield Probe(PARENT_ID, _orphans, lambda row: message_and_fix, (PARENT_ID,))
 
 
 def _orphans(rows: Rows) -> Mask:
@@ -76,12 +76,12 @@ def _orphans(rows: Rows) -> Mask:
 
 
 def fish_group(species: str, run: str, domain: str, esu: str) -> str | None:
-    """The group whose life stages the standard lists, from lower-case names. None if unclear."""
+    """The standard's life-stage group for these lowercase names, or None if it is unclear."""
     if species != "chinook salmon":
         return species if species in LIFE_STAGES else None
     if run in ("fall", "late fall"):
         return "fall Chinook"
-    # The domain's own name holds both rivers, so only an ESU with one of them settles it.
+    # The recovery domain's name includes both rivers, so the ESU must name exactly one of them.
     if run == "spring" and ("willamette" in esu) != ("lower columbia" in esu):
         return f"{'Willamette' if 'willamette' in esu else 'Lower Columbia'} spring Chinook"
     if run == "summer" and "upper columbia" in esu:
@@ -106,12 +106,13 @@ def _group_of_parent(submission: Submission, position: int) -> str | None:
 @rule(
     "life-stage",
     "error",
-    "A LifeStage is not one of those for the parent row's fish.",
-    why="Steelhead, coho and east-side spring/summer Chinook are Fry, Parr, Presmolt or Smolt. "
-    "Fall and Willamette spring Chinook are Fry, Subyearling or Yearling; Lower Columbia spring "
-    "Chinook Subyearling or Yearling; Upper Columbia summer Chinook Fry or Subyearling. Chum, "
-    "pink and sockeye are Smolt. The group comes from the parent's species, run, recovery domain "
-    "and ESU, or from the register; rows whose group is unclear are not checked.",
+    "A LifeStage is not valid for the species and run of the parent row.",
+    why="Steelhead, coho and east-side spring/summer Chinook can be Fry, Parr, Presmolt or Smolt. "
+    "Fall Chinook and Willamette spring Chinook can be Fry, Subyearling or Yearling. Lower "
+    "Columbia spring Chinook can be Subyearling or Yearling. Upper Columbia summer Chinook "
+    "can be Fry or Subyearling. Chum, pink and sockeye must be Smolt. The group is determined "
+    "from the parent row's species, run, recovery domain and ESU, or from the register. Rows "
+    "whose group is unclear are not checked.",
     page=39,
     scope="submission",
 )
@@ -127,7 +128,8 @@ def _wrong_stage(rows: Rows) -> Flagged:
     staged = rows.is_("LifeStage", *CODE_LISTS["life_stage"])
     if unclear := int((staged & (groups == "")).sum()):
         reason = (
-            "with no parent, or whose parent's species, run and ESU fit no group of the standard"
+            "with no parent, or whose parent's species, run and ESU do not match a group in the "
+            "standard"
         )
         rows.skip("life-stage", f"{counted(unclear, 'row')} {reason}")
     wrong = rows.none()
@@ -147,8 +149,8 @@ def _explain_stage(row: FlaggedRow) -> MessageAndFix:
     "smolt-survival",
     "warning",
     "Smolts counted at the smolt-equivalent site have a SurvivalRate other than 1.",
-    why="SurvivalRate carries fish from where they were counted to the parent row's "
-    "SmoltEqLocation. Smolts counted there have already arrived.",
+    why="SurvivalRate is the survival from where the fish were counted to the parent row's "
+    "SmoltEqLocation. For smolts that were counted at that location, it should be 1.",
     page=40,
     scope="submission",
 )
@@ -183,10 +185,11 @@ def _explain_not_one(row: FlaggedRow) -> MessageAndFix:
     "tables-disagree",
     "warning",
     "Two tables give different numbers for the same fish.",
-    why="Among an agency's best values for a population, year and PopFit, TotalSpawners in RperS "
-    "should be the NOSA table's TSAIJ (TSAEJ for adult spawners), and PNI should repeat its NOSAIJ "
-    "and NOSAEJ. TotalNatural should be the sum of TotalNatural × SurvivalRate over its Detail "
-    "rows. They disagree when they differ by more than 0.01 and 5%.",
+    why="This rule compares an agency's best values for the same population, year and PopFit. "
+    "TotalSpawners in RperS should equal TSAIJ in the NOSA table (TSAEJ for adult spawners). "
+    "NOSAIJ and NOSAEJ in PNI should equal those in the NOSA table. Also, TotalNatural should "
+    "equal the sum of TotalNatural × SurvivalRate over its Detail rows. A difference of up to "
+    "0.01 plus 5% is allowed.",
     page=27,
     scope="submission",
 )
@@ -244,7 +247,7 @@ def _details_differ(rows: Rows) -> Flagged:
     details = rows.submission.other(DETAIL, PARENT_ID, "TotalNatural", "SurvivalRate")
     parents = _parents(rows.submission)
     linked = parents >= 0
-    # One Detail row with no number, a null record included, leaves its parent's sum unknown.
+    # If any Detail row has no number, even a null record, its parent's sum is unknown.
     smolts = (details.number("TotalNatural") * details.number("SurvivalRate"))[linked]
     count = rows.own(np.bincount(parents[linked], minlength=len(rows.pool)))
     total = rows.own(np.bincount(parents[linked], smolts, minlength=len(rows.pool)))

@@ -37,9 +37,10 @@ def intervals(table: Table) -> Iterator[Interval]:
 @rule(
     "interval-order",
     "warning",
-    "An estimate lies outside its own confidence limits.",
-    why="The lower limit should be at most the estimate, and the upper limit at least. Swapped "
-    "columns, or limits left from an earlier estimate, are the usual causes.",
+    "An estimate is outside its own confidence limits.",
+    why="The lower limit should not be above the estimate, and the upper limit should not be "
+    "below it. The usual causes are swapped columns, or limits left over from an earlier "
+    "estimate.",
     page=9,
 )
 def interval_order(table: Table) -> Probes:
@@ -75,8 +76,8 @@ def _explain_order(item: Interval, row: FlaggedRow) -> MessageAndFix:
     )
 
 
-def _called_for(table: Table) -> dict[str, tuple[str, ...]]:
-    """For each part of an interval, the limits that call for it."""
+def _required_by(table: Table) -> dict[str, tuple[str, ...]]:
+    """For each field of an interval, the limits that make it required when they are filled."""
     limits: dict[str, tuple[str, ...]] = {}
     for item in intervals(table):
         for name in item:
@@ -88,30 +89,32 @@ def _called_for(table: Table) -> dict[str, tuple[str, ...]]:
 @rule(
     "interval-incomplete",
     "warning",
-    "A confidence limit lacks its estimate, the other limit or its alpha.",
-    why="A limit means little without the other three. Where a whole column is absent there is one "
-    "warning, on the header row.",
+    "A confidence limit is missing its estimate, the other limit or its alpha.",
+    why="A confidence interval needs the estimate, both limits and alpha. If a whole column is "
+    "missing, there is one warning, on the header row.",
     page=9,
 )
 def interval_incomplete(table: Table) -> Probes:
-    parts = _called_for(table)
+    parts = _required_by(table)
     for name, limits in parts.items():
-        yield Probe(name, partial(_lacking, name, limits), partial(_explain_lacking, name, limits))
+        yield Probe(
+            name, partial(_missing_part, name, limits), partial(_explain_missing_part, name, limits)
+        )
     if parts:
-        yield HeaderProbe(partial(_absent_parts, parts))
+        yield HeaderProbe(partial(_missing_columns, parts))
 
 
-def _lacking(name: str, limits: tuple[str, ...], rows: Rows) -> Mask:
+def _missing_part(name: str, limits: tuple[str, ...], rows: Rows) -> Mask:
     return rows.any_filled(limits) & ~rows.filled(name)
 
 
-def _explain_lacking(name: str, limits: tuple[str, ...], row: FlaggedRow) -> MessageAndFix:
+def _explain_missing_part(name: str, limits: tuple[str, ...], row: FlaggedRow) -> MessageAndFix:
     given = next((limit for limit in limits if row[limit] is not None), "a limit")
     hint = " (0.05 for 95% limits)" if name.endswith("Alpha") else ""
     return f"{name} is empty, though {given} is filled.", f"Enter it{hint}, or clear the limits."
 
 
-def _absent_parts(parts: dict[str, tuple[str, ...]], rows: Rows) -> Iterator[HeaderProblem]:
+def _missing_columns(parts: dict[str, tuple[str, ...]], rows: Rows) -> Iterator[HeaderProblem]:
     for name, limits in parts.items():
         if name not in rows.present and (count := rows.any_filled(limits).sum()):
             given = [limit for limit in limits if rows.filled(limit).any()][:2]

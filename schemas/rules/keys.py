@@ -1,4 +1,4 @@
-"""Rules against rows that repeat one another. The later row is reported, naming the earlier."""
+"""Rules against duplicate rows. The finding is on the later row and names the earlier one."""
 
 from __future__ import annotations
 
@@ -33,9 +33,9 @@ def _flag_repeats(rows: Rows, pooled: Positions) -> Flagged:
 @rule(
     "duplicate-id",
     "error",
-    "An ID stands on two rows.",
-    why="The ID is how the central database knows a record, so the second row would overwrite the "
-    "first. Letter case and braces do not make an ID different.",
+    "The same ID appears on two rows.",
+    why="The central database identifies a record by its ID, so the second row would overwrite "
+    "the first. Letter case and braces are ignored when IDs are compared.",
     page=6,
     scope="table",
 )
@@ -60,16 +60,17 @@ def _explain_id(row: FlaggedRow) -> MessageAndFix:
     "duplicate-key",
     "error",
     "Two rows have the same key.",
-    why="The key is what tells one row from another: in most tables of the standard, the "
-    "TimeSeriesID and the year. Files that are checked together are compared with one another.",
+    why="Each key may appear only once. In most tables of the standard, the key is the "
+    "TimeSeriesID and the year. Files that are checked together are also compared with each "
+    "other.",
     page=6,
     scope="table",
 )
 def duplicate_key(table: Table) -> Probes:
     needs = tuple(name for name in table.key if table[name].required == "yes")
     if table.key:
-        blamed = (needs or table.key)[-1]
-        yield Probe(blamed, _repeated_key, partial(_explain_key, table), needs)
+        reported_field = (needs or table.key)[-1]
+        yield Probe(reported_field, _repeated_key, partial(_explain_key, table), needs)
 
 
 def _repeated_key(rows: Rows) -> Flagged:
@@ -78,7 +79,7 @@ def _repeated_key(rows: Rows) -> Flagged:
 
 
 def _keys(table: Table, pool: Pool) -> Positions:
-    """Rows with no key at all are not compared. An optional part may be empty in both."""
+    """Label the rows by key. Rows with no key are skipped, and empty optional fields match."""
     parts = []
     for name in table.key:
         part = label(pool, name)
@@ -99,7 +100,7 @@ def _explain_key(table: Table, row: FlaggedRow) -> MessageAndFix:
 
 
 def best_value_key(table: Table) -> tuple[str, ...]:
-    """The fields within which an agency has one best value."""
+    """The fields that define a group of estimates in which only one may be the best value."""
     among = fields_for(table, DEFINITIONS) or ("PopFit",)
     return ("ContactAgency", "PopID", year_field(table) or "", *among)
 
@@ -107,10 +108,10 @@ def best_value_key(table: Table) -> tuple[str, ...]:
 @rule(
     "best-value",
     "error",
-    "An agency calls two estimates of the same thing its best.",
-    why="An agency may give several estimates for a population, year and PopFit, but only one with "
-    "BestValue Yes. In SAR and RperS the locations, definitions and type take the place of PopFit. "
-    "Rows with one of these fields empty are not compared.",
+    "An agency has marked two estimates of the same thing as the best value.",
+    why="An agency may give several estimates for a population, year and PopFit, but only one may "
+    "have BestValue Yes. In SAR and RperS, the locations, definitions and type are compared "
+    "instead of PopFit. Rows in which any of these fields is empty are not compared.",
     page=9,
     scope="table",
 )

@@ -1,4 +1,4 @@
-"""Finding rows that share values, in time that is linear in the rows. -1 means no match."""
+"""Finding rows that share values, in linear time. A position or label of -1 means none."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from schemas.rules.rows import Mask, Pool, Positions, Rows
 
 
 def labels(pools: Sequence[Pool], name: str | Sequence[str]) -> Positions:
-    """A number for each row of `pools`, equal where the values are; text ignores case.
+    """Label each row of `pools` with a number, so that equal values get equal labels.
 
-    `name` is the field, or one field for each pool.
+    Text is compared without case. `name` is the field, or one field for each pool.
     """
     names = [name] * len(pools) if isinstance(name, str) else name
     seen: dict[Any, int] = {}
@@ -34,12 +34,12 @@ def label(pool: Pool, name: str) -> Positions:
 
 
 def combine(columns: Iterable[Positions]) -> Positions:
-    """One label for each combination of labels. A row that lacks one of them has none."""
+    """One label for each combination of labels. A row that is missing any of them gets -1."""
     first, *others = columns
     for other in others:
-        lacking = (first < 0) | (other < 0)
+        missing = (first < 0) | (other < 0)
         first = pd.factorize(first * (int(other.max(initial=0)) + 1) + other)[0]
-        first[lacking] = -1
+        first[missing] = -1
     return first
 
 
@@ -69,7 +69,7 @@ def _first_by_label(groups: Positions, highest: int) -> Positions:
 
 
 def once_per(mask: Mask, groups: Positions) -> tuple[Mask, Positions]:
-    """The first marked row of each group, and for every row the marked rows in its group."""
+    """Mark only the first marked row of each group, and give each row its group's count of them."""
     groups = groups + 1  # rows with no label are a group too
     marked = np.where(mask, groups, -1)
     counts = np.bincount(groups[mask], minlength=int(groups.max(initial=0)) + 1)
@@ -77,14 +77,14 @@ def once_per(mask: Mask, groups: Positions) -> tuple[Mask, Positions]:
 
 
 def once(mask: Mask) -> tuple[Mask, Positions]:
-    """The first marked row, and the count of them."""
+    """Mark only the first marked row, and give each row the count of marked rows."""
     first = np.zeros(len(mask), dtype=bool)
     first[mask.argmax()] = mask.any()
     return first, np.broadcast_to(np.count_nonzero(mask), len(mask))
 
 
 def series_neighbors(pool: Pool, year: str, among: Mask) -> tuple[Positions, Positions]:
-    """For each row `among` those given, the one before it and the one after it in its series."""
+    """For each row in `among`, the positions of the previous and next rows in its series."""
     series, years = label(pool, "TimeSeriesID"), pool.number(year)
     order = pool.remember(("by year", year), lambda: np.lexsort((years, series)))
     order = order[(among & (series >= 0) & ~np.isnan(years))[order]]
@@ -96,7 +96,7 @@ def series_neighbors(pool: Pool, year: str, among: Mask) -> tuple[Positions, Pos
 
 
 def first_filled(rows: Rows, names: tuple[str, ...]) -> Positions:
-    """For each row, which of `names` is the first that is filled."""
+    """For each row, the index in `names` of the first field that is filled."""
 
     def compute() -> Positions:
         first = np.full(len(rows), -1)

@@ -1,4 +1,4 @@
-"""Rules on how a name or a number is written, where the standard does not forbid it."""
+"""Warnings and notes about how a name or a number is written."""
 
 from __future__ import annotations
 
@@ -29,18 +29,20 @@ _OTHER_FORM = {
 @rule(
     "unlisted-name",
     "warning",
-    "A species, run or agency is not among those that the standard prints.",
-    why="The standard prints only part of StreamNet's lists of species and agencies, and the "
-    "register uses a few runs that it lacks, so another name may be right. It must match "
-    "StreamNet's spelling. OtherDataSources holds names separated by a bar, and should not "
-    "repeat ContactAgency.",
+    "A species, run or agency is not listed in the standard.",
+    why="The standard includes only part of StreamNet's lists of species and agencies, and the "
+    "register uses a few runs that the standard does not list, so another name may be "
+    "correct. It must match StreamNet's spelling. Separate the names in OtherDataSources with "
+    "a vertical bar (|), and do not repeat ContactAgency there.",
     page=9,
     scope="cell",
 )
 def unlisted_name(table: Table) -> Probes:
     for field in table.fields:
         if field.name == SOURCES and has(table, SOURCES):
-            yield Probe(SOURCES, partial(_odd_sources, field), partial(_explain_sources, field))
+            yield Probe(
+                SOURCES, partial(_questionable_sources, field), partial(_explain_sources, field)
+            )
         elif field.open_list or field.code_list == "run":
             yield Probe(field.name, partial(_unlisted, field), partial(_explain_unlisted, field))
 
@@ -56,7 +58,7 @@ def _explain_unlisted(field: Field, row: FlaggedRow) -> MessageAndFix:
     name = row[field.name]
     cause = f"{field.name} is {quoted(name)}, which the standard does not list."
     if not field.open_list:
-        return cause, "The register uses this run, so keep it if it is this population's."
+        return cause, "The register uses this run, so keep it if it is correct for this population."
     return cause, _name_remedy(field, name)
 
 
@@ -65,7 +67,7 @@ def _name_remedy(field: Field, name: str) -> str:
     if other in field.codes:
         return f"This field takes the {'acronym' if len(other) < len(name) else 'name'}: {other}."
     guess = nearest(name, field.codes, cutoff=0.8)
-    keep = "Keep it only if StreamNet's own list spells it so."
+    keep = "Keep it only if StreamNet's own list spells it this way."
     return f"Did you mean {guess}? {keep}" if guess else keep
 
 
@@ -82,15 +84,15 @@ def _repeats(text: str, agency: str | None) -> bool:
     return agency is not None and agency.casefold() in _sources(text.casefold())
 
 
-def _odd_sources(field: Field, rows: Rows) -> Mask:
-    odd = rows.where(SOURCES, partial(_unlisted_sources, field))
+def _questionable_sources(field: Field, rows: Rows) -> Mask:
+    questionable = rows.where(SOURCES, partial(_unlisted_sources, field))
     (source_of, texts), (agency_of, agencies) = map(rows.distinct, (SOURCES, "ContactAgency"))
     both = (source_of >= 0) & (agency_of >= 0)
     pairs, which = np.unique((source_of * len(agencies) + agency_of)[both], return_inverse=True)
     places = (divmod(pair, len(agencies)) for pair in pairs.tolist())
     repeats = [_repeats(texts[source], agencies[agency]) for source, agency in places]
-    odd[both] |= np.array(repeats, dtype=bool)[which]
-    return odd & ~overlong(field, rows)
+    questionable[both] |= np.array(repeats, dtype=bool)[which]
+    return questionable & ~overlong(field, rows)
 
 
 def _explain_sources(field: Field, row: FlaggedRow) -> MessageAndFix:
@@ -98,12 +100,12 @@ def _explain_sources(field: Field, row: FlaggedRow) -> MessageAndFix:
     if _repeats(text, agency):
         return (
             f"{SOURCES} repeats the ContactAgency, {quoted(agency)}.",
-            "Name only the other organizations that gave data, or leave it empty.",
+            "List only the other organizations that provided data, or leave it empty.",
         )
     names = _unlisted_sources(field, text)
     cause = f"{SOURCES} names {listed(map(quoted, names))}, which the standard does not list."
     if re.search(r"[;,]", names[0]):
-        return cause, "Give full names, and separate them with a bar: |."
+        return cause, "Use full names, and separate them with a vertical bar (|)."
     return cause, _name_remedy(field, names[0])
 
 
@@ -111,8 +113,8 @@ def _explain_sources(field: Field, row: FlaggedRow) -> MessageAndFix:
     "spelling",
     "note",
     "A code differs from its list in letter case only.",
-    why="The value is read as the code that it matches. One note counts all such cells of a "
-    "column.",
+    why="The value is read as the code that it matches. There is one note for each column, with a "
+    "count of the cells.",
     page=7,
     scope="cell",
 )
@@ -135,12 +137,12 @@ def _explain_case(name: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} differs from its list in letter case in {counted(row['_count'], 'row')}: "
         f"{quoted(row.text(name))} is read as {quoted(row[name])}.",
-        "`des fix` writes the list's spelling.",
+        "Run `des fix` to change it to the list's spelling.",
     )
 
 
 def decimals(table: Table, field: Field) -> int | None:
-    """How many decimals the standard asks of a field, where it says."""
+    """The number of decimals that the standard specifies for a field, or None."""
     if table.kind != "des" or field.type != "real" or is_alpha(table, field):
         return None
     if field.name in ("EscapementLong", "EscapementLat"):
@@ -152,8 +154,8 @@ def decimals(table: Table, field: Field) -> int | None:
     "precision",
     "note",
     "A number has more decimals than the standard asks for.",
-    why="Proportions are given to three decimals, SAR to two and coordinates to four. One note "
-    "counts all such cells of a column.",
+    why="The standard asks for three decimals in proportions, two in SAR and four in coordinates. "
+    "There is one note for each column, with a count of the cells.",
     page=10,
     scope="cell",
 )
@@ -172,7 +174,7 @@ def _too_precise(field: Field, places: int, rows: Rows) -> Flagged:
     longer = np.abs(values - values.round(places)) > 1e-12
     if longer.any():
         longer &= ~outside(field, rows)
-        # Access keeps single precision, where 0.1 comes back as 0.10000000149.
+        # Access stores single precision, in which 0.1 comes back as 0.10000000149.
         single = values[longer].round(places).astype(np.float32)
         longer[longer] = np.abs(values[longer] - single) > 1e-12
     first, count = once(longer)

@@ -33,10 +33,10 @@ EMAIL_PATTERN = r"[^@\s,;<>]+@(?:[\w-]+\.)+[^\W\d_]{2,}"
 @rule(
     "jacks-unrecognised",
     "warning",
-    "A field that excludes jacks is filled for fish that have none.",
-    why="The standard knows jacks only in Chinook, coho, chum and winter steelhead. For other fish "
-    "the estimate goes in the IJ field and the EJ field stays empty. There is one warning for each "
-    "series, or for each PopID where there is no TimeSeriesID.",
+    "A field that excludes jacks is filled for a species or run that has no jacks.",
+    why="The standard recognizes jacks only in Chinook, coho, chum and winter steelhead. For "
+    "other fish, put the estimate in the IJ field and leave the EJ field empty. There is one "
+    "warning for each series, or for each PopID if there is no TimeSeriesID.",
     page=10,
 )
 def jacks_unrecognized(table: Table) -> Probes:
@@ -64,7 +64,7 @@ def _explain_no_jacks(name: str, row: FlaggedRow) -> MessageAndFix:
     fish = f"{row['Run'].lower()} steelhead" if fish == "Steelhead" else fish
     where = f"series {row[SERIES]}" if row[SERIES] is not None else f"PopID {row['PopID']}"
     return (
-        f"{name} excludes jacks, but the standard knows none in {fish} "
+        f"{name} excludes jacks, but the standard does not recognize jacks in {fish} "
         f"({counted(row['_count'], 'row')} of {where}).",
         f"Give the estimate in {name.replace('EJ', 'IJ').replace('ej', 'ij')}, and leave the EJ "
         "fields empty.",
@@ -74,9 +74,9 @@ def _explain_no_jacks(name: str, row: FlaggedRow) -> MessageAndFix:
 @rule(
     "harvest-unused",
     "warning",
-    "Harvest is given that was not added back to the returns.",
-    why="A harvest field is filled only if those fish were added back, as HarvestAdj states. "
-    "Juvenile recruits have no harvest.",
+    "A harvest field is filled, but that harvest was not added back to the returns.",
+    why="Fill a harvest field only if HarvestAdj shows that those fish were added back. Harvest "
+    "does not apply to juvenile recruits.",
     page=28,
 )
 def harvest_unused(table: Table) -> Probes:
@@ -111,10 +111,11 @@ def _explain_unused(name: str, row: FlaggedRow) -> MessageAndFix:
 @rule(
     "implausible",
     "warning",
-    "A value is allowed, but hard to believe.",
-    why="It is a year in the future, a site outside the Pacific Northwest (39 to 53° N, 109 to "
-    "126° W), an e-mail address that is not one, or a number of fish that is ten times or a tenth "
-    "of both its neighbors in a series, where those exceed 50 fish.",
+    "A value is allowed, but it is unlikely to be correct.",
+    why="This rule flags a year in the future, a site outside the Pacific Northwest (39 to 53° N, "
+    "109 to 126° W), and an invalid email address. It also flags a number of fish that is at "
+    "least ten times, or at most a tenth of, both the previous and the next value in its "
+    "series, if both of those exceed 50 fish.",
     page=None,
     scope="table",
 )
@@ -126,7 +127,7 @@ def implausible(table: Table) -> Probes:
     yield Probe("ContactEmail", _bad_address, _explain_address)
     for name in NORTHWEST:
         if has(table, name):
-            yield Probe(name, partial(_far_away, name), partial(_explain_far, name))
+            yield Probe(name, partial(_outside_northwest, name), partial(_explain_location, name))
     for name in ABUNDANCES:
         if has(table, name):
             fails, explain = partial(_spike, name, year), partial(_explain_spike, name, year)
@@ -138,7 +139,10 @@ def _future(year: str, rows: Rows) -> Mask:
 
 
 def _explain_future(year: str, row: FlaggedRow) -> MessageAndFix:
-    return f"{year} {row[year]} is in the future.", "Correct the year; a forecast is not a record."
+    return (
+        f"{year} {row[year]} is in the future.",
+        "Correct the year. Forecasts should not be submitted as records.",
+    )
 
 
 def _bad_address(rows: Rows) -> Mask:
@@ -148,17 +152,17 @@ def _bad_address(rows: Rows) -> Mask:
 
 def _explain_address(row: FlaggedRow) -> MessageAndFix:
     return (
-        f"ContactEmail is {quoted(row['ContactEmail'])}, which is not one e-mail address.",
+        f"ContactEmail is {quoted(row['ContactEmail'])}, which is not one valid email address.",
         "Enter one address, in the form name@example.org.",
     )
 
 
-def _far_away(name: str, rows: Rows) -> Mask:
+def _outside_northwest(name: str, rows: Rows) -> Mask:
     values, (low, high) = rows.number(name), NORTHWEST[name]
     return ((values < low) | (values > high)) & ~outside(rows.table[name], rows)
 
 
-def _explain_far(name: str, row: FlaggedRow) -> MessageAndFix:
+def _explain_location(name: str, row: FlaggedRow) -> MessageAndFix:
     low, high = NORTHWEST[name]
     return (
         f"{name} is {figure(row[name])}, outside the Pacific Northwest ({low} to {high}).",
@@ -173,9 +177,9 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
     before, after = map(rows.own, neighbors)
     here = rows.own(values)
     low, high = np.minimum(values[before], values[after]), np.maximum(values[before], values[after])
-    odd = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
+    spike = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
     return flag(
-        (before >= 0) & (after >= 0) & (low > SPIKE_FLOOR) & odd,
+        (before >= 0) & (after >= 0) & (low > SPIKE_FLOOR) & spike,
         _before=values[before],
         _after=values[after],
         _from=years[before],
@@ -187,5 +191,5 @@ def _explain_spike(name: str, year: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} is {row[name]:,} in {row[year]}, between {figure(row['_before'])} in "
         f"{row['_from']:.0f} and {figure(row['_after'])} in {row['_to']:.0f}.",
-        "Look for a digit too many or too few. If it is right, say why in Comments.",
+        "Check for an extra or missing digit. If the number is correct, explain it in Comments.",
     )

@@ -22,9 +22,9 @@ def population_name(row: FlaggedRow) -> str:
     "unknown-population",
     "error",
     "A PopID is not in the population register.",
-    why="Every record belongs to a population or superpopulation in StreamNet's register, and so "
-    "do both IDs of a SuperPopulations row. NOAA's NMFS_POPID is another numbering. A new "
-    "population must be proposed to StreamNet first.",
+    why="Every PopID must be a population or superpopulation in StreamNet's register, and so must "
+    "both IDs of a SuperPopulations row. NOAA's NMFS_POPID is a different numbering system. A "
+    "new population must be proposed to StreamNet first.",
     page=59,
     scope="submission",
 )
@@ -44,15 +44,15 @@ def _unregistered(name: str, rows: Rows) -> Mask:
 def _explain_unknown(name: str, row: FlaggedRow) -> MessageAndFix:
     return (
         f"{name} {row[name]} is not in the register ({row.rows.submission.register.source}).",
-        "Look the population up there. If it is new, use a newer register or ask StreamNet for "
-        "an ID.",
+        "Look up the population in the register. If it is new, use a newer register or ask "
+        "StreamNet for an ID.",
     )
 
 
 @rule(
     "superpopulation-fit",
     "error",
-    "The PopID is a superpopulation, and PopFit is not Multiple.",
+    "The PopID is a superpopulation, but PopFit is not Multiple.",
     why="A superpopulation is a group of populations, so an estimate for it always covers more "
     "than one.",
     page=7,
@@ -79,8 +79,8 @@ def _explain_fit(row: FlaggedRow) -> MessageAndFix:
     "population-mismatch",
     "warning",
     "CommonName is not the species that the register gives for the PopID.",
-    why="The PopID is probably another population's. NOAA's NMFS_POPID is a different numbering "
-    "whose range overlaps.",
+    why="The PopID probably belongs to another population. Check that it is not NOAA's "
+    "NMFS_POPID, a different numbering system that uses some of the same numbers.",
     page=7,
     scope="submission",
 )

@@ -1,4 +1,4 @@
-"""Rules that have no probes, since they fire while a file is read or on the file as a whole."""
+"""Rules that have no probes, because they apply while a file is read or to the whole file."""
 
 from schemas.findings import Severity
 from schemas.rules.base import Rule
@@ -7,7 +7,7 @@ nothing_checked = Rule(
     "nothing-checked",
     "error",
     "A file has no rows that could be checked.",
-    "No sheet had the columns of a known table with rows under them, so nothing can be said to be "
+    "No sheet had the columns of a known table with rows under them, so the file cannot be called "
     "valid. Name the table with --table, or rename your headers with a column map. This rule "
     "cannot be waived.",
     page=None,
@@ -18,84 +18,85 @@ register_rows = Rule(
     "register-rows",
     "note",
     "Rows of StreamNet's own register were read as reference data, and not checked.",
-    "The template's Populations and SuperPopulations sheets are StreamNet's. They serve as the "
-    "register where no other is given. Stray text under them is skipped, and only rows that you "
-    "add are checked.",
+    "The template's Populations and SuperPopulations sheets come from StreamNet. They are used as "
+    "the register if no other is given. Stray text below them is skipped, and only the rows that "
+    "you add are checked.",
     page=59,
     scope="reading",
 )
 
 
-def _on_reading(name: str, severity: Severity, summary: str, explanation: str) -> Rule:
+def _reading_rule(name: str, severity: Severity, summary: str, explanation: str) -> Rule:
     return Rule(name, severity, summary, explanation, page=None, scope="reading")
 
 
-extra_cells = _on_reading(
+extra_cells = _reading_rule(
     "extra-cells",
     "error",
     "A row of a text file has values beyond the header's last cell.",
-    "Usually a cell holds the separator, as in 1,234, and has no quotation marks around it. Every "
-    "value after it is then under the wrong header.",
+    "Usually a cell contains the separator, as in 1,234, without quotation marks around it. Every "
+    "value after it then falls under the wrong header.",
 )
 
-ragged_row = _on_reading(
+ragged_row = _reading_rule(
     "ragged-row",
     "warning",
     "Rows of a text file have fewer or more cells than the header.",
-    "Some programs leave off the empty cells at the end of a row, which does no harm. But a "
-    "separator may be missing or stray, or the file may be cut short.",
+    "Some programs leave off the empty cells at the end of a row, which is harmless. But a "
+    "separator may be missing or extra, or the file may be cut short.",
 )
 
-rows_in_cell = _on_reading(
+rows_in_cell = _reading_rule(
     "rows-in-cell",
     "error",
-    "A quoted cell of a text file holds what look like rows of the table.",
-    "Two stray quotation marks in one column make everything between them a single cell, and "
-    "those rows would be lost. If the cell is as you meant it, waive this rule.",
+    "A quoted cell in a text file appears to contain rows of the table.",
+    "Two stray quotation marks in one column turn everything between them into a single cell, and "
+    "those rows would be lost. If the cell is correct, waive this rule.",
 )
 
-above_header = _on_reading(
+above_header = _reading_rule(
     "above-header",
     "warning",
     "A row above the header looks like data.",
-    "Rows above the header are taken for titles, and are not read.",
+    "Rows above the header are treated as titles and are not read.",
 )
 
-merged_cells = _on_reading(
+merged_cells = _reading_rule(
     "merged-cells",
     "warning",
     "Cells are merged across rows.",
-    "A workbook keeps the value in the first of the merged cells. The others are read as empty, "
-    "since a count that was copied down would be counted again.",
+    "A workbook stores the value in the first of the merged cells. The others are read as empty, "
+    "because copying a count down would count the same fish more than once.",
 )
 
-assumed_encoding = _on_reading(
+assumed_encoding = _reading_rule(
     "assumed-encoding",
     "note",
     "A text file is not UTF-8, and was read as Windows text.",
-    "Such a file does not say which encoding it has. Numbers read the same in all of them, but "
-    "letters with accents and curly quotes may not. --encoding names another.",
+    "A text file does not record its encoding. Numbers are not affected, but accented letters and "
+    "curly quotes may be read incorrectly. Use --encoding to choose another encoding.",
 )
 
-unused_map_entry = _on_reading(
+unused_map_entry = _reading_rule(
     "unused-map-entry",
     "warning",
     "The column map names a header that the file does not have.",
-    "Its field is then not filled, or is filled without the map's change of unit or values.",
+    "As a result, the field is not filled, or is filled without the map's conversion of units or "
+    "values.",
 )
 
-rows_left_out = _on_reading(
+rows_left_out = _reading_rule(
     "rows-left-out",
     "note",
     "The column map leaves some rows out.",
-    "Rows that fail the map's `keep`, or meet its `drop`, are neither checked nor loaded. The note "
-    "counts them by their value.",
+    "Rows that do not match the map's `keep`, or that match its `drop`, are not checked or "
+    "loaded. The note counts them by value.",
 )
 
-total_row = _on_reading(
+total_row = _reading_rule(
     "total-row",
     "error",
     "The last row is a total of the rows above it.",
-    "It is labelled as a total and one of its numbers is their sum, so those fish would be counted "
-    "twice. Delete it, or leave it out with a column map's `drop`.",
+    "The row is labeled as a total, and one of its numbers is the sum of the rows above, so those "
+    "fish would be counted twice. Delete the row, or leave it out with a column map's `drop`.",
 )

@@ -1,4 +1,4 @@
-"""The rows that a rule looks at, as arrays. A field with no column reads as all empty."""
+"""The rows that a rule checks, as arrays. A field that has no column reads as all empty."""
 
 from __future__ import annotations
 
@@ -24,10 +24,10 @@ NO_REGISTER = "no population register; pass --populations"
 
 
 class CannotCheck(Exception):
-    """A rule lacks what it needs. The text is the reason that the report gives."""
+    """A rule is missing something that it needs. The message is the reason shown in the report."""
 
 
-class _Remembering:
+class _Memoizing:
     def __init__(self) -> None:
         self._memory: dict[Hashable, Any] = {}
 
@@ -38,7 +38,7 @@ class _Remembering:
         return result
 
 
-class Rows(_Remembering):
+class Rows(_Memoizing):
     """One table of one file."""
 
     def __init__(self, typed: TypedTable, submission: Submission, pool: Pool) -> None:
@@ -71,7 +71,7 @@ class Rows(_Remembering):
         return self.remember("complete", lambda: with_every_field(self.table, self.typed.values))
 
     def number(self, name: str) -> Numbers:
-        """NaN where the cell is empty or unreadable, so that every comparison is false there."""
+        """The column as floats. An empty or unreadable cell is NaN, which compares as false."""
         if self.lacks_column(name):
             return np.full(len(self), np.nan)
         return self.column(name).to_numpy(dtype=np.float64, na_value=np.nan)
@@ -83,7 +83,7 @@ class Rows(_Remembering):
         return mask
 
     def filled(self, name: str) -> Mask:
-        """A cell that cannot be read counts as filled."""
+        """A mask of the cells that are not empty. An unreadable cell counts as filled."""
         if self.lacks_column(name):
             return self.none()
         return self.remember(
@@ -98,21 +98,21 @@ class Rows(_Remembering):
         return mask
 
     def distinct(self, name: str) -> tuple[Positions, list[Any]]:
-        """The column's distinct values, and each row's place among them: -1 where it has none."""
+        """Each row's index among the column's distinct values (-1 if empty), and those values."""
         if self.lacks_column(name):
             return np.full(len(self), -1), []
         return self.remember(("distinct", name), lambda: factorize(self.column(name)))
 
-    def where(self, name: str, holds: Callable[[Any], object]) -> Mask:
-        """The filled cells for which `holds` is true. It is asked once for each distinct value."""
+    def where(self, name: str, test: Callable[[Any], object]) -> Mask:
+        """The filled cells for which `test` is true. It is called once for each distinct value."""
         places, values = self.distinct(name)
-        return np.array([*(bool(holds(value)) for value in values), False])[places]
+        return np.array([*(bool(test(value)) for value in values), False])[places]
 
     def is_(self, name: str, *codes: object) -> Mask:
         return self.where(name, codes.__contains__)
 
     def own(self, pooled: NDArray[Any]) -> NDArray[Any]:
-        """This table's part of an array over its pool."""
+        """Take this file's rows from an array that covers the whole pool."""
         return pooled[self.start : self.start + len(self)]
 
     def skip(self, rule: str, reason: str) -> None:
@@ -135,8 +135,8 @@ def factorize(column: pd.Series) -> tuple[Positions, list[Any]]:
     return places, values.tolist()
 
 
-class Pool(_Remembering):
-    """The rows of one table from every file given, end to end. Keys and series span files."""
+class Pool(_Memoizing):
+    """One table's rows from all of the files, in order, because keys and series span files."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -167,18 +167,18 @@ class Pool(_Remembering):
         return values[places[within]] if places[within] >= 0 else None
 
     def place(self, position: int, seen_from: Rows) -> str:
-        """A row in words, with its sheet and file where they are not those of `seen_from`."""
+        """Describe where a row is. Its sheet and file are named if they differ from `seen_from`."""
         part, within = self.locate(position)
         there, here = part.typed, seen_from.typed
-        words = f"row {there.values.index[within]}"
+        location = f"row {there.values.index[within]}"
         if part is not seen_from and there.sheet:
-            words += f" of sheet {there.sheet}"
+            location += f" of sheet {there.sheet}"
         if part is not seen_from and (there.file != here.file or there.sheet == here.sheet):
-            words += f" in {there.file}"
-        return words
+            location += f" in {there.file}"
+        return location
 
 
-class Submission(_Remembering):
+class Submission(_Memoizing):
     """Everything that is checked together."""
 
     def __init__(
@@ -219,7 +219,7 @@ class Submission(_Remembering):
             declared.require_field(name, "A rule")
         if table not in self.pools:
             raise CannotCheck(f"no {table} rows were given; check the tables together")
-        lacking = [name for name in needs if not self.pools[table].has(name)]
-        if lacking:
-            raise CannotCheck(f"the {table} table has no column {', '.join(lacking)}")
+        missing = [name for name in needs if not self.pools[table].has(name)]
+        if missing:
+            raise CannotCheck(f"the {table} table has no column {', '.join(missing)}")
         return self.pools[table]

@@ -82,11 +82,12 @@ def _constant(table: Table, names: tuple[str, ...], fix: str) -> Probes:
 @rule(
     "series-varies",
     "error",
-    "Something that defines a time series changes within it.",
-    why="All rows of a TimeSeriesID have one PopID. So too: in SAR, SmoltLocation, SmoltDef, "
-    "ReturnDef and SARtype; in RperS, RecruitDef and RperSType; in JuvenileOutmigrants, "
-    "SmoltEqLocation and its category; in PresmoltAbundance, WaterBody; in PNI, PopFit. Rows are "
-    "compared with the first of their series.",
+    "A field that defines a time series changes within the series.",
+    why="All rows with the same TimeSeriesID must have the same PopID. These fields must also "
+    "stay the same: SmoltLocation, SmoltDef, ReturnDef and SARtype in SAR; RecruitDef and "
+    "RperSType in RperS; SmoltEqLocation and its category in JuvenileOutmigrants; WaterBody "
+    "in PresmoltAbundance; and PopFit in PNI. Each row is compared with the first row of its "
+    "series.",
     page=16,
     scope="table",
 )
@@ -98,24 +99,25 @@ def series_varies(table: Table) -> Probes:
 @rule(
     "series-drift",
     "warning",
-    "Something that is usually constant in a time series changes within it.",
-    why="A series is shown as one line, so its years should be comparable. The standard expects, "
-    "but does not demand, one PopFit, EstimateType and WaterBody in NOSA, one AdultLocation in "
-    "SAR, and one SpawnerLocation and RecruitLocation in RperS.",
+    "A field that is usually constant in a time series changes within the series.",
+    why="A series is plotted as one line, so its years should be comparable. The standard "
+    "expects, but does not require, these fields to stay the same: PopFit, EstimateType and "
+    "WaterBody in NOSA; AdultLocation in SAR; and SpawnerLocation and RecruitLocation in "
+    "RperS.",
     page=6,
     scope="table",
 )
 def series_drift(table: Table) -> Probes:
-    fix = "Make them the same if it is a slip. If the years are not comparable, start a new series."
+    fix = "Correct it if it is a mistake. If the years are not comparable, start a new series."
     return _constant(table, fields_for(table, USUAL_IN_SERIES), fix)
 
 
 @rule(
     "series-reused",
     "error",
-    "One TimeSeriesID stands in two tables.",
-    why="A TimeSeriesID names one series in one table, so a population's NOSA and its RperS need "
-    "different ones. The rows of the later table are reported.",
+    "The same TimeSeriesID appears in two tables.",
+    why="A TimeSeriesID identifies one series in one table, so a population's NOSA and RperS "
+    "series need different IDs. The findings are reported on the later table.",
     page=6,
     scope="submission",
 )
@@ -154,8 +156,8 @@ def _explain_reused(row: FlaggedRow) -> MessageAndFix:
     "series-id-range",
     "warning",
     "A TimeSeriesID is outside the SubmitAgency's block of numbers.",
-    why="Each agency numbers its series within its own block, so that no two agencies use one "
-    "number. A series that was handed over from another agency keeps its number.",
+    why="Each agency numbers its series within its own block, so that no two agencies use the "
+    "same number. A series that was transferred from another agency keeps its number.",
     page=6,
 )
 def series_id_range(table: Table) -> Probes:
@@ -168,7 +170,9 @@ def _outside_block(rows: Rows) -> Mask:
     places, agencies = rows.distinct("SubmitAgency")
     unknown = [quoted(agency) for agency in agencies if agency.casefold() not in _BLOCKS]
     if unknown:
-        rows.skip("series-id-range", f"the standard gives no block to {listed(unknown[:5], 'or')}")
+        rows.skip(
+            "series-id-range", f"the standard assigns no block to {listed(unknown[:5], 'or')}"
+        )
     for place, agency in enumerate(agencies):
         if blocks := _BLOCKS.get(agency.casefold()):
             misses = np.all([(ids < low) | (ids > high) for low, high in blocks], axis=0)
@@ -181,7 +185,7 @@ def _explain_block(row: FlaggedRow) -> MessageAndFix:
     blocks = listed((f"{low}-{high}" for low, high in _BLOCKS[agency.casefold()]), "or")
     return (
         f"TimeSeriesID {row[SERIES]} is outside the block of {agency}, {blocks}.",
-        "Use a free number from that block, unless the series came from another agency.",
+        "Use an unused number from that block, unless the series came from another agency.",
     )
 
 
@@ -189,8 +193,9 @@ def _explain_block(row: FlaggedRow) -> MessageAndFix:
     "year-gap",
     "note",
     "A time series skips a year.",
-    why="The standard asks for a null record for each year without an estimate, so that nobody "
-    "has to wonder whether one exists. One note lists the missing years of a series.",
+    why="The standard asks for a null record for each year without an estimate, so that users "
+    "know that no estimate exists. There is one note for each series, listing its missing "
+    "years.",
     page=15,
     scope="table",
 )
@@ -225,5 +230,5 @@ def _pooled_gaps(year: str, rows: Rows) -> tuple[Mask, Positions, Positions]:
 def _explain_gaps(row: FlaggedRow) -> MessageAndFix:
     return (
         f"Series {row[SERIES]} has no row for {counted(row['_missing'], 'year')}: {row['_spans']}.",
-        "Add a row for each, with NullRecord Yes and the reason in Comments.",
+        "Add a row for each missing year, with NullRecord Yes and the reason in Comments.",
     )

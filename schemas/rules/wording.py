@@ -1,4 +1,4 @@
-"""Values as a message shows them."""
+"""Formatting values for the messages of findings."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def quoted(text: object) -> str:
 
 
 def shown(value: object) -> str:
-    """A value that names something: text in quotes, a year or an ID as it is."""
+    """Format an identifier: text in quotes, and a year or an ID without separators."""
     if value is None:
         return "empty"
     return quoted(value) if isinstance(value, str) else str(value).removesuffix(" 00:00:00")
@@ -62,8 +62,8 @@ def nearest(given: str, choices: Sequence[str], cutoff: float = 0.75) -> str | N
 @lru_cache(maxsize=4096)
 def _nearest(given: str, choices: tuple[str, ...], cutoff: float) -> str | None:
     by_folded = {choice.casefold(): choice for choice in choices}
-    begun = [choice for folded, choice in by_folded.items() if folded.startswith(given)]
-    if len(begun) == 1:
-        return begun[0]
+    starting_with = [choice for folded, choice in by_folded.items() if folded.startswith(given)]
+    if len(starting_with) == 1:
+        return starting_with[0]
     close = get_close_matches(given, by_folded, n=1, cutoff=cutoff)
     return by_folded[close[0]] if close else None

@@ -1,4 +1,4 @@
-"""The grammar of cells, against Python's own formatting and parsing."""
+"""Parsing cells, compared with Python's own formatting and parsing."""
 
 import datetime
 import uuid
@@ -15,7 +15,7 @@ from schemas.cells.numbers import number_style
 from schemas.tables import Field
 
 REAL, WHOLE, MOMENT = Field("x", "real"), Field("x", "integer"), Field("x", "datetime")
-FAULT = "fault"
+ERROR = "error"
 
 
 def column(texts):
@@ -23,25 +23,25 @@ def column(texts):
 
 
 def read(texts, field, style=None):
-    """Each cell's value, None where it is empty, or FAULT."""
+    """Each cell's value, None where it is empty, or ERROR."""
     found = cast(column(texts), field, style or Style())
-    faulty = set(found.faults.positions.tolist()) if found.faults else set()
+    invalid = set(found.faults.positions.tolist()) if found.faults else set()
     values = pd.Series(found.values)
-    assert values[sorted(faulty)].isna().all()
-    return [FAULT if at in faulty else None if pd.isna(v) else v for at, v in enumerate(values)]
+    assert values[sorted(invalid)].isna().all()
+    return [ERROR if at in invalid else None if pd.isna(v) else v for at, v in enumerate(values)]
 
 
 @pytest.mark.parametrize("field", [REAL, WHOLE])
-def test_what_python_or_a_database_would_take_for_a_number_is_not_one(field):
+def test_text_that_only_python_or_a_database_reads_as_a_number_is_rejected(field):
     odd = ["nan", "inf", "-Infinity", "1_000", "0x10", "1e999", "#DIV/0!", "-", ".", "1.2.3", "1-2"]
     odd += ["12 34", "1,2,3", "(5)", "$5", "<5", "5 fish", "５", "TRUE", "5%"]
-    assert read(odd, field) == [FAULT] * len(odd)
-    assert [read([text], field) for text in odd] == [[FAULT]] * len(odd)
+    assert read(odd, field) == [ERROR] * len(odd)
+    assert [read([text], field) for text in odd] == [[ERROR]] * len(odd)
 
 
 def test_whole_numbers():
     texts = ["12.0", "12.5", "1e3", "+7", "007", "9007199254740993"]
-    assert read(texts, WHOLE) == [12, FAULT, 1000, 7, 7, FAULT]
+    assert read(texts, WHOLE) == [12, ERROR, 1000, 7, 7, ERROR]
 
 
 def test_what_is_empty_depends_on_the_field():
@@ -50,7 +50,7 @@ def test_what_is_empty_depends_on_the_field():
     assert read(markers, Field("x")) == [None, None, None, None, "N/A"]
 
 
-def test_a_percent_sign_goes_by_the_fields_scale():
+def test_a_percent_sign_is_read_on_the_fields_scale():
     assert read(["2.89%", "7 %"], Field("x", "real", max=1)) == [0.0289, 0.07]
     assert read(["2.89%", "2.89"], Field("x", "real", max=100)) == [2.89, 2.89]
 
@@ -60,7 +60,7 @@ def test_dates_and_times():
     assert read([*texts, "2019", "Mar-Jun"], MOMENT) == [
         datetime.datetime(2019, 2, 5),
         datetime.datetime(2019, 2, 6, 0, 30),
-        *[FAULT] * 4,
+        *[ERROR] * 4,
     ]
     assert read(texts[1:2], Field("x", "date")) == [datetime.datetime(2019, 2, 5)]
 
@@ -70,7 +70,7 @@ def test_a_guid_loses_its_braces_and_keeps_its_case(guid, form, upper):
     bare = str(guid).upper() if upper else str(guid)
     text = form.format(bare)
     texts = [text, uuid.UUID(text.strip()).hex, f"{{{guid}"]
-    assert read(texts, Field("x", "guid")) == [bare, FAULT, FAULT]
+    assert read(texts, Field("x", "guid")) == [bare, ERROR, ERROR]
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1))
@@ -83,13 +83,13 @@ DECIMALS = st.integers(0, 4).flatmap(lambda places: st.decimals(-(10**7), 10**7,
 
 
 @given(st.lists(DECIMALS, min_size=1), st.sampled_from(list(LOCALES)))
-def test_a_number_is_read_rightly_or_not_at_all(numbers, locale):
-    """Where semicolons separate the cells, as they do when the decimal mark is a comma."""
+def test_a_number_is_read_correctly_or_not_at_all(numbers, locale):
+    """The file is semicolon-separated, as files with a decimal comma usually are."""
     texts = [f"{number:,f}".translate(str.maketrans(",.", locale)) for number in numbers]
     meant = list(map(float, numbers))
     assert read(texts, REAL, Style(LOCALES[locale])) == meant
     found = read(texts, REAL, number_style([column(texts)], semicolons=True))
-    assert all(got in (number, FAULT) for got, number in zip(found, meant, strict=True))
+    assert all(got in (number, ERROR) for got, number in zip(found, meant, strict=True))
 
 
 DAYS = st.dates(datetime.date(1950, 1, 1), datetime.date(2025, 12, 31))
@@ -98,14 +98,14 @@ ORDERS = {"%m/%d/%Y": "mdy", "%d.%m.%Y": "dmy", "%d/%m/%y": "dmy", "%y-%m-%d": "
 
 
 @given(st.lists(DAYS | EARLY, min_size=1, max_size=4), st.sampled_from(list(ORDERS)))
-def test_a_date_is_read_rightly_or_not_at_all(days, spelling):
+def test_a_date_is_read_correctly_or_not_at_all(days, spelling):
     texts, meant = [day.strftime(spelling) for day in days], list(map(pd.Timestamp, days))
     assert read(texts, MOMENT, Style(date_orders=(ORDERS[spelling],))) == meant
     found = read(texts, MOMENT, Style(date_orders=date_orders([column(texts)])))
-    assert all(got in (day, FAULT) for got, day in zip(found, meant, strict=True))
+    assert all(got in (day, ERROR) for got, day in zip(found, meant, strict=True))
 
 
 @given(st.lists(st.text("0123456789.,-+e %", max_size=6), min_size=1, max_size=8))
-def test_a_faulty_cell_hides_nothing_in_the_others(texts):
+def test_an_invalid_cell_does_not_affect_the_others(texts):
     style = Style("point")
     assert read(texts, REAL, style) == [read([text], REAL, style)[0] for text in texts]

@@ -25,19 +25,19 @@ def case(rule, tables, *expected):
     CASES.append(Case(rule, tables, [(*item, rule)[:3] for item in expected]))
 
 
-def one(table):
+def yearly_rows(table):
     return lambda *changes: {table: by_year(table, *changes)}
 
 
-nosa, rpers, sar, juveniles = map(one, ("NOSA", "RperS", "SAR", JUVENILES))
-presmolts, pni = map(one, ("PresmoltAbundance", "PNI"))
+nosa, rpers, sar, juveniles = map(yearly_rows, ("NOSA", "RperS", "SAR", JUVENILES))
+presmolts, pni = map(yearly_rows, ("PresmoltAbundance", "PNI"))
 
 
 def raw(table, *changes):
     return {table: records(table, *changes)}
 
 
-def family(parent, *details):
+def parent_and_details(parent, *details):
     return raw(JUVENILES, parent) | raw(DETAIL, *details)
 
 
@@ -161,7 +161,9 @@ case(
 )
 case(
     "required-if",
-    family({"TotalNatural": ""}, {"LifeStage": "", "TotalNatural": "", "SurvivalRate": ""}),
+    parent_and_details(
+        {"TotalNatural": ""}, {"LifeStage": "", "TotalNatural": "", "SurvivalRate": ""}
+    ),
     *[(2, "TotalNatural"), (2, "LifeStage"), (2, "TotalNatural"), (2, "SurvivalRate")],
 )
 case("required-if", raw("SuperPopulations", {**PORTION, "PopFitNotes": ""}), (2, "PopFitNotes"))
@@ -354,10 +356,10 @@ case("population-mismatch", nosa({"PopID": 3}), (2, "CommonName"))
 case("population-mismatch", nosa({"PopID": 3, "CommonName": "Steelhead"}))
 case(
     "orphan-detail",
-    family({}, {}, {"JuvenileOutmigrantsID": OTHER_ID}),
+    parent_and_details({}, {}, {"JuvenileOutmigrantsID": OTHER_ID}),
     (3, "JuvenileOutmigrantsID"),
 )
-case("orphan-detail", family({}, {"JuvenileOutmigrantsID": PARENT_ID.upper()}))
+case("orphan-detail", parent_and_details({}, {"JuvenileOutmigrantsID": PARENT_ID.upper()}))
 WEST = {"RecoveryDomain": "Willamette/Lower Columbia"}
 for parent, allowed, refused in [
     ({}, "Presmolt", "Yearling"),
@@ -367,26 +369,26 @@ for parent, allowed, refused in [
     ({**WEST, "PopID": 2}, "Subyearling", "Fry"),
     ({"Run": "Summer", "ESU_DPS": "Upper Columbia River summer/fall"}, "Fry", "Yearling"),
 ]:
-    case("life-stage", family(parent, {"LifeStage": refused}), (2, "LifeStage"))
-    case("life-stage", family(parent, {"LifeStage": allowed}))
-case("life-stage", family(WEST, {"LifeStage": "Parr"}))
-case("smolt-survival", family({}, {"SurvivalRate": 0.999}), (2, "SurvivalRate"))
-case("smolt-survival", family({}, {"SurvivalRate": 0.999, "Location": "Upper trap"}))
-case("smolt-survival", family({}, {"SurvivalRate": 0.999, "LifeStage": "Parr"}))
+    case("life-stage", parent_and_details(parent, {"LifeStage": refused}), (2, "LifeStage"))
+    case("life-stage", parent_and_details(parent, {"LifeStage": allowed}))
+case("life-stage", parent_and_details(WEST, {"LifeStage": "Parr"}))
+case("smolt-survival", parent_and_details({}, {"SurvivalRate": 0.999}), (2, "SurvivalRate"))
+case("smolt-survival", parent_and_details({}, {"SurvivalRate": 0.999, "Location": "Upper trap"}))
+case("smolt-survival", parent_and_details({}, {"SurvivalRate": 0.999, "LifeStage": "Parr"}))
 SPAWNERS = nosa({"TSAIJ": 200, "TSAEJ": 100})
 ADULTS = {"RperSType": "Adult recruits per adult spawners"}
 PARR = {"LifeStage": "Parr", "TotalNatural": 2000, "SurvivalRate": 0.5}
 case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 211}), (2, "TotalSpawners"))
 case("tables-disagree", SPAWNERS | rpers({**ADULTS, "TotalSpawners": 200}), (2, "TotalSpawners"))
 case("tables-disagree", SPAWNERS | pni({"NOSAIJ": 106}), (2, "NOSAIJ"))
-case("tables-disagree", family({"TotalNatural": 2101}, {}, PARR), (2, "TotalNatural"))
+case("tables-disagree", parent_and_details({"TotalNatural": 2101}, {}, PARR), (2, "TotalNatural"))
 case(
     "tables-disagree",
     SPAWNERS | rpers({"TotalSpawners": 210}, {"TotalSpawners": 9}) | pni({"NOSAIJ": 105}),
 )
 case("tables-disagree", SPAWNERS | rpers({**ADULTS, "TotalSpawners": 100}))
 case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 9, "BestValue": "No"}))
-case("tables-disagree", family({"TotalNatural": 2100}, {}, PARR))
+case("tables-disagree", parent_and_details({"TotalNatural": 2100}, {}, PARR))
 
 # Plausibility
 

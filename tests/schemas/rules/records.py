@@ -128,7 +128,7 @@ def records(table, *changes):
 
 
 def by_year(table, *changes):
-    """As `records`, each row a year after the one before."""
+    """Like `records`, but each row is one year after the previous row."""
     year = next(name for name in CLEAN[table] if name.endswith("Year"))
     return records(table, *({year: 2000 + at, **change} for at, change in enumerate(changes)))
 

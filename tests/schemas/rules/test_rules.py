@@ -27,10 +27,8 @@ def test_the_clean_records_of_all_nine_tables_give_no_finding():
     assert (found(report), len(report.tables), report.valid) == ([], 9, True)
 
 
-def test_a_measurement_row_conflicts_just_past_its_own_condition():
-    check = RowCheck(
-        "marked", lambda rows: rows["marked"] > rows["caught"], "Too many.", "Mend it."
-    )
+def test_a_measurement_row_is_flagged_only_when_its_check_fails():
+    check = RowCheck("marked", lambda rows: rows["marked"] > rows["caught"], "Too many.", "Fix it.")
     table = Table(
         "catch", (Field("caught", "integer"), Field("marked", "integer")), checks=(check,)
     )
@@ -81,7 +79,7 @@ def test_every_rule_is_explained():
         assert rule.page is None or 4 <= rule.page <= 66
 
 
-def test_a_rule_knows_its_tables():
+def test_a_rule_lists_the_tables_that_it_applies_to():
     assert RULES["age-sum"].tables == ("NOSA", "JuvenileOutmigrants", "PresmoltAbundance")
     assert RULES["ratio"].tables == ("RperS", "SAR", "PNI")
 

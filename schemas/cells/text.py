@@ -34,15 +34,15 @@ def cast_text(cells: Cells, field: Field) -> Cast:
     if cells.blank:
         return Cast(as_pandas(cells.text))
     given, places = distinct(cells.text)
-    words = trim(given)
-    content = raw(words)
+    text = trim(given)
+    content = raw(text)
     if any(space.encode() in content for space in _NO_BREAK):  # they look like any other space
-        words = pc.replace_substring_regex(words, f"[{_NO_BREAK}]", " ")
-    if b"\r" in content:  # a line break is the same whichever system saved it
-        words = pc.replace_substring_regex(words, "\r+\n?", "\n")
-    errors = matches(words, SPREADSHEET_ERRORS)
-    words = _as_listed(only(words, filled(words, _empty(field)) & ~errors), field)
-    values = cells.text if words.equals(given) else words.take(places)
+        text = pc.replace_substring_regex(text, f"[{_NO_BREAK}]", " ")
+    if b"\r" in content:  # use the same line break no matter which system saved the file
+        text = pc.replace_substring_regex(text, "\r+\n?", "\n")
+    errors = matches(text, SPREADSHEET_ERRORS)
+    text = _as_listed(only(text, filled(text, _empty(field)) & ~errors), field)
+    values = cells.text if text.equals(given) else text.take(places)
     faults = explain(field, cells.text, errors[places]) if errors.any() else None
     return Cast(as_pandas(values), faults)
 
@@ -54,33 +54,33 @@ def _empty(field: Field) -> Text:
     return EMPTY.filter(pc.invert(pc.is_in(pc.utf8_lower(EMPTY), codes)))
 
 
-def _as_listed(words: Text, field: Field) -> Text:
-    """Codes in their list's spelling. Other values stay as they are."""
+def _as_listed(text: Text, field: Field) -> Text:
+    """Give each code the spelling that its list uses. Other values are unchanged."""
     if not field.codes:
-        return words
+        return text
     spellings = {code.lower(): code for code in field.codes}
     if all(answer in spellings for answer in _BOOLEANS.values()):
         spellings = {word: spellings[answer] for word, answer in _BOOLEANS.items()} | spellings
-    found = pc.index_in(pc.utf8_lower(words), pa.array(list(spellings), TEXT))
-    return pc.coalesce(pa.array(list(spellings.values()), TEXT).take(found), words)
+    found = pc.index_in(pc.utf8_lower(text), pa.array(list(spellings), TEXT))
+    return pc.coalesce(pa.array(list(spellings.values()), TEXT).take(found), text)
 
 
 def cast_guids(cells: Cells, field: Field) -> Cast:
-    """Without braces. A record keeps its ID as it is spelled, so compare them without case."""
+    """Parse GUIDs and remove their braces. Case is kept, so ignore case when comparing them."""
     if cells.blank:
         return Cast(as_pandas(cells.text))
     guids = cells.text
     good = matches(guids, f"^{_GUID}$")
-    faulty = flags(guids.is_valid()) & ~good
-    if faulty.any():
+    invalid = flags(guids.is_valid()) & ~good
+    if invalid.any():
         guids = trim(guids)
-        rest = np.flatnonzero(faulty)
+        rest = np.flatnonzero(invalid)
         good[rest] = matches(guids.take(rest), rf"^(?:{_GUID}|\{{{_GUID}\}})$")
-        faulty[rest] = filled(guids.take(rest)) & ~good[rest]
+        invalid[rest] = filled(guids.take(rest)) & ~good[rest]
         guids = only(pc.ascii_trim(guids, "{}"), good)
     reason = (
         True,
         "which is not a GUID",
         "A GUID is 32 hexadecimal digits in groups of 8-4-4-4-12. Copy it again from its source.",
     )
-    return Cast(as_pandas(guids), explain(field, cells.text, faulty, reason))
+    return Cast(as_pandas(guids), explain(field, cells.text, invalid, reason))
