@@ -74,7 +74,7 @@ def test_day_or_month(tmp_path, cells, options, first):
 
 def test_a_date_against_the_stated_order_is_not_swapped(tmp_path):
     typed = read(written(tmp_path, "site,date\nA,13/02/2024"), date_order="mdy")
-    assert "no date in the order mdy" in faults(typed, "date")[2]
+    assert "not a date in the order mdy" in faults(typed, "date")[2]
 
 
 def test_columns_that_fit_two_tables(tmp_path):

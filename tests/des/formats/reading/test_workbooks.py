@@ -114,7 +114,7 @@ def test_a_number_that_is_shown_as_a_date(tmp_path):
     rows = [["site", "fish"], ["A", 1], ["B", 75], ["C", 45_000]]
     typed = read(saved(tmp_path, rows, formatted("m/d/yy", "B2", "B3", "B4")))
     assert plain(typed.values["fish"]) == [1, 75, None]
-    assert "a date where a number belongs" in faults(typed, "fish")[4]
+    assert "a date and not a number" in faults(typed, "fish")[4]
 
 
 def test_dates_of_a_mac_workbook_and_a_bare_count_of_days(tmp_path):
@@ -122,7 +122,7 @@ def test_dates_of_a_mac_workbook_and_a_bare_count_of_days(tmp_path):
     rows = [["site", "date"], ["A", day], ["B", 45_429]]
     typed = read(saved(tmp_path, rows, lambda s: setattr(s.parent, "epoch", CALENDAR_MAC_1904)))
     assert plain(typed.values["date"]) == [day, None]
-    assert "count of days" in faults(typed, "date")[3]
+    assert "Excel serial number" in faults(typed, "date")[3]
 
 
 def test_merged_counts_are_not_repeated_and_hidden_rows_are_read(tmp_path):
