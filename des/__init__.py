@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from des._public import *  # noqa: F403
 
 
-def _homes() -> dict[str, str]:
-    """Each public name's module, read from `_public` without running it."""
+def _modules_by_name() -> dict[str, str]:
+    """Return the module that defines each public name, by parsing `_public` without running it."""
     import ast
     from importlib.resources import files
 
@@ -24,14 +24,14 @@ def _homes() -> dict[str, str]:
 
 
 def __getattr__(name: str) -> Any:
-    homes = _homes()
+    modules = _modules_by_name()
     if name == "__all__":
-        return list(homes)
-    if name not in homes:
+        return list(modules)
+    if name not in modules:
         raise AttributeError(f"module 'des' has no attribute {name!r}")
-    value = globals()[name] = getattr(importlib.import_module(homes[name]), name)
+    value = globals()[name] = getattr(importlib.import_module(modules[name]), name)
     return value
 
 
 def __dir__() -> list[str]:
-    return list(_homes())
+    return list(_modules_by_name())

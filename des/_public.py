@@ -1,4 +1,4 @@
-"""The list of what `des` exports. Type checkers import it, and `des` only reads it."""
+"""The names that `des` exports. Type checkers import this file, but `des` only parses it."""
 
 from des.assessments.fit import fit as fit
 from des.assessments.fit import write_fit_report as write_fit_report

@@ -1,4 +1,4 @@
-"""The front door: everything that can be done with a project.
+"""The `Project` class, with one method for each thing that can be done with a project.
 
 Each method imports its layer when it is called, so that the command starts quickly.
 """
@@ -35,13 +35,13 @@ class Project(ProjectFolder):
     # Each method below is one command. Its options are those of the function that it calls.
 
     def load(self, *sources: Source, **options: Any) -> LoadResult:
-        """Store files, folders or DataFrames; with none, the `data` folder."""
+        """Load files, folders or DataFrames. With no sources, load the `data` folder."""
         from des.store.loading import load
 
         return load(self, *sources, **options)
 
     def submit(self, records: Mapping[str, pd.DataFrame], **options: Any) -> Receipt:
-        """Store DES records, by table, if all are valid, and otherwise none."""
+        """Store DES records, given by table. If any record is invalid, nothing is stored."""
         from des.store.submitting import submit
 
         return submit(self, records, **options)
@@ -59,7 +59,7 @@ class Project(ProjectFolder):
         return export(self, path, kind, **options)
 
     def sql(self, query: str, *, as_of: Moment | None = None) -> pd.DataFrame:
-        """Run one query that only reads. `as_of` is a load's number or a time."""
+        """Run a read-only query. Set `as_of` to a load number or a time to see an earlier state."""
         import pandas as pd
 
         from des.store.query import sql
@@ -68,7 +68,7 @@ class Project(ProjectFolder):
         return pd.DataFrame(answer.rows, columns=answer.columns)
 
     def history(self, **options: Any) -> list[Entry]:
-        """Who changed what and when, oldest first."""
+        """List who changed what and when, oldest first."""
         from des.store.history import history
 
         return history(self, **options)
@@ -80,7 +80,7 @@ class Project(ProjectFolder):
         return diff(old, new, project=self, **options)
 
     def explain(self, *which: Any, **options: Any) -> Explanation:
-        """The trail of one built value: give its table, year and field."""
+        """Show how one built value was computed. Give its table, year and field."""
         from des.indicators.explain import explain
 
         return explain(self, *which, **options)
@@ -92,7 +92,7 @@ class Project(ProjectFolder):
         return report(self, path, **options)
 
     def pending(self, **options: Any) -> list[Waiting]:
-        """The records that lack a signature."""
+        """List the records that are waiting for a signature."""
         from des.publishing.review import pending
 
         return pending(self, **options)
@@ -110,13 +110,13 @@ class Project(ProjectFolder):
         return pull(self, url, **options)
 
     def plan_push(self, url: str, **options: Any) -> PushPlan:
-        """What a push would create, update and delete. It sends nothing."""
+        """Work out what a push would create, update and delete, without sending anything."""
         from des.publishing.streamnet.push import plan_push
 
         return plan_push(self, url, **options)
 
     def push(self, plan: PushPlan, **options: Any) -> PushResult:
-        """Send what the plan says."""
+        """Send the changes in a plan from `plan_push`."""
         from des.publishing.streamnet.push import push
 
         return push(self, plan, **options)

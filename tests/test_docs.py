@@ -1,4 +1,4 @@
-"""The manual's examples are run, and its links lead somewhere."""
+"""Runs the manual's examples and checks its links."""
 
 import re
 import shlex

@@ -35,7 +35,7 @@ class _Root(ModuleGroup):
         except Exception as error:
             if os.environ.get("DES_DEBUG"):
                 raise
-            remedy = "Please report it, with the details that DES_DEBUG=1 prints."
+            remedy = "Please report this. To print the details, set DES_DEBUG=1 and run it again."
             _fail(ctx, DesError(f"Unexpected {type(error).__name__}: {error}. {remedy}"), 2)
 
 
@@ -58,7 +58,7 @@ def _fail(ctx: click.Context, error: Exception, status: int) -> NoReturn:
 @click.version_option(package_name="salmon-des")
 @click.pass_context
 def cli(ctx: click.Context, project: Path | None) -> None:
-    """From salmon and steelhead field measurements to an accepted submission.
+    """Turn salmon and steelhead field measurements into a validated DES submission.
 
     \b
     Try an example:   des demo my-demo
@@ -75,8 +75,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # Imports make most of a command's objects, and looking for cycles among them, on the way and
-    # again at exit, would take a fifth of its time.
+    # Most of a command's objects come from imports. Garbage collection would spend a fifth of the
+    # run time searching them for cycles, during the run and again at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     cli(prog_name="des")

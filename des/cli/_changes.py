@@ -1,4 +1,4 @@
-"""Changed records, as the terminal shows them."""
+"""Prints changed records in the terminal."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from des.cli._output import printable
+from des.formats.numbers import number
 
 if TYPE_CHECKING:
     from des.store.history import Change, FieldChange
@@ -30,5 +31,5 @@ def print_changes(changes: Iterable[Change], indent: int = 0) -> None:
 def print_fields(fields: Iterable[FieldChange], indent: int) -> None:
     for item in fields:
         old, new = ("(empty)" if value is None else value for value in (item.old, item.new))
-        moved = "" if item.percent is None else f" ({item.percent:+.1f}%)"
-        click.echo(printable(f"{' ' * indent}{item.field}: {old} -> {new}{moved}"))
+        percent = "" if item.percent is None else f" ({number(item.percent, 1, signed=True)}%)"
+        click.echo(printable(f"{' ' * indent}{item.field}: {old} -> {new}{percent}"))

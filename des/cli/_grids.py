@@ -1,4 +1,4 @@
-"""What `des status` and `des fit` share: their report option and their tables."""
+"""The --report option and the table printing of `des status`, `fit` and `reconstruct`."""
 
 from __future__ import annotations
 
@@ -35,5 +35,5 @@ def print_grids(grids: Iterable[Grid]) -> None:
         print_paragraph(grid.note)
 
 
-def print_paragraph(words: str) -> None:
-    click.echo("\n".join([*textwrap.wrap(printable(words), 100), ""]))
+def print_paragraph(text: str) -> None:
+    click.echo("\n".join([*textwrap.wrap(printable(text), 100), ""]))

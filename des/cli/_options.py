@@ -36,7 +36,7 @@ class ModuleGroup(click.Group):
 
 
 def format_option(*more: str, default: str = "text") -> Callable[[Callback], Callback]:
-    """`--format`, passed as `output_format`: the default, json, and any `more`."""
+    """Add `--format`, passed as `output_format`. Its choices are `default`, json and `more`."""
 
     def remember(ctx: click.Context, _: click.Parameter, value: str) -> str:
         ctx.meta[FORMAT] = value
@@ -54,7 +54,7 @@ def format_option(*more: str, default: str = "text") -> Callable[[Callback], Cal
 
 
 def project_option(function: Callback) -> Callback:
-    """`--project`, before or after the command's name, passed as `folder`: None if not given."""
+    """Add `--project`, passed as `folder` or None. It may also come before the command's name."""
     return click.option(
         "--project",
         "folder",
@@ -66,13 +66,16 @@ def project_option(function: Callback) -> Callback:
 
 
 person_option = click.option(
-    "--by", "person", metavar="NAME", help="Your name for the history. By default your login."
+    "--by",
+    "person",
+    metavar="NAME",
+    help="Your name, for the history. The default is your login name.",
 )
-comment_option = click.option("--comment", metavar="TEXT", help="A remark for the history.")
+comment_option = click.option("--comment", metavar="TEXT", help="A comment to save in the history.")
 token_file_option = click.option(
     "--tokens",
     "token_file",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="The file of tokens. By default des-tokens.json, in the project's or the current folder.",
+    help="The token file. The default is des-tokens.json in the project or current folder.",
 )

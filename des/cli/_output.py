@@ -1,4 +1,4 @@
-"""Results to standard output, progress to standard error."""
+"""Prints results to standard output and progress to standard error."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 
 def printable(text: str) -> str:
-    """Users' text on one line, with nothing in it that a terminal would obey."""
+    """Return the text on one line, without control characters that a terminal would act on."""
     return _CONTROL.sub(" ", text)
 
 
@@ -33,7 +33,7 @@ def print_warnings(warnings: Iterable[str], err: bool = False) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns: numbers to the right, None as a blank."""
+    """Print aligned columns. Numbers are right-aligned, and None is left blank."""
     body = list(rows)
     text = [["" if cell is None else printable(str(cell)) for cell in row] for row in body]
     lines = [[printable(header) for header in headers], *text]

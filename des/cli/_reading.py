@@ -20,25 +20,25 @@ _OPTIONS = (
         "map_file",
         type=click.Path(path_type=Path),
         metavar="FILE",
-        help="A column map (TOML), for a file with headers, units or codes of its own.",
+        help="A column map (TOML), for a file that uses its own headers, units or codes.",
     ),
     click.option("--sheet", metavar="NAME", help="Read only this sheet of a workbook."),
     click.option("--encoding", metavar="NAME", help="A text file's encoding, such as mac-roman."),
     click.option(
         "--decimal",
         type=click.Choice(["point", "comma"], case_sensitive=False),
-        help="The decimal mark, where the file does not show what 1,234 means.",
+        help="The decimal separator, if a number such as 1,234 is ambiguous.",
     ),
     click.option(
         "--date-order",
         type=click.Choice(["mdy", "dmy", "ymd"], case_sensitive=False),
-        help="The order, where the file does not show what 01/02/2024 means.",
+        help="The order of month, day and year, if a date such as 01/02/2024 is ambiguous.",
     ),
 )
 
 
 def reading_options(function: Callback) -> Callback:
-    """`--map` and the flags that settle a doubt, passed as one `column_map`, or None."""
+    """Add `--map` and the other reading flags, passed together as `column_map` (or None)."""
 
     @functools.wraps(function)
     def with_map(*args: Any, map_file: Path | None, **kwargs: Any) -> Any:
@@ -56,5 +56,5 @@ def _column_map(map_file: Path | None, flags: dict[str, str]) -> ColumnMap | Non
     from des.core.options import parse
     from des.formats.reading import ColumnMap, load_map
 
-    flagged = parse(ColumnMap, flags, "", "the command line")
-    return load_map(map_file).model_copy(update=flags) if map_file else flagged
+    from_flags = parse(ColumnMap, flags, "", "the command line")
+    return load_map(map_file).model_copy(update=flags) if map_file else from_flags

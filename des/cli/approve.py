@@ -25,13 +25,23 @@ SHOWN = 10
     type=click.Choice(["steward", "contact"], case_sensitive=False),
     help="The steward signs first (Reviewed), then the population's data contact (Final).",
 )
-@click.option("--by", "person", metavar="NAME", help="Who signs. A contact's is the record's.")
+@click.option(
+    "--by",
+    "person",
+    metavar="NAME",
+    help="The signer's name. A contact's name must match the record's.",
+)
 @comment_option
 @table_filter
 @population_filter
 @year_filter
 @click.option("--id", "ids", multiple=True, metavar="ID", help="Only the records with these IDs.")
-@click.option("--list", "listing", is_flag=True, help="Sign nothing: show what waits, and why.")
+@click.option(
+    "--list",
+    "listing",
+    is_flag=True,
+    help="List the records that need a signature, without signing.",
+)
 @project_option
 @format_option()
 def command(
@@ -44,10 +54,10 @@ def command(
     output_format: str,
     **filters: Any,
 ) -> None:
-    """Sign records: Draft to Reviewed to Final.
+    """Sign records, moving them from Draft to Reviewed to Final.
 
-    A signature covers a record's values, so one that a rebuild changes returns to Draft. A record
-    with an error is refused; the others are signed, and the exit status is 1.
+    A signature applies to a record's values, so a record returns to Draft if a rebuild changes it.
+    If some records have errors, only the others are signed, and the exit status is 1.
 
     \b
     des approve --list
@@ -65,7 +75,9 @@ def command(
             _print_waiting(waiting)
         return
     if not role or not person:
-        raise click.UsageError('Give --role and --by "YOUR NAME", or --list to see what waits.')
+        raise click.UsageError(
+            'Give --role and --by "YOUR NAME", or --list to see the unsigned records.'
+        )
     done = approve(Project(folder), role=role, person=person, comment=comment, ids=ids, **filters)
     if output_format == "json":
         print_json(done.to_dict())
@@ -78,14 +90,14 @@ def _print_waiting(waiting: list[Waiting]) -> None:
     from des.core.years import Years
 
     if not waiting:
-        click.echo("No record waits for a signature.")
+        click.echo("No records are waiting for a signature.")
         return
     groups: dict[tuple[Any, ...], list[int | None]] = defaultdict(list)
     for item in waiting:
         signer = f"contact ({item.contact})" if item.needs == "contact" else item.needs
         groups[item.table, item.pop_id, item.status, signer].append(item.year)
     print_table(
-        ["table", "PopID", "status", "waits for", "records", "years"],
+        ["table", "PopID", "status", "waiting for", "records", "years"],
         [[*key, len(years), Years.of(filter(None, years))] for key, years in groups.items()],
     )
     for item in (item for item in waiting if item.changes):
@@ -100,12 +112,12 @@ def _print_approval(done: Approval) -> None:
         tables = ", ".join(f"{count:,} {name}" for name, count in done.signed.items())
         click.echo(printable(f"{done.person} signed as {done.role}: {tables}. Now {done.status}."))
     if done.already:
-        click.echo(f"Signed as {done.role} before: {counted(done.already, 'record')}.")
+        click.echo(f"Already signed as {done.role}: {counted(done.already, 'record')}.")
     for reason, records in done.refused.items():
         click.echo(printable(f"Not signed: {counted(len(records), 'record')}. {reason}"))
         _print_some(records)
     if done.findings:
-        click.echo("The errors:")
+        click.echo("Errors:")
         _print_some([str(finding) for finding in done.findings])
     print_warnings(done.warnings)
 
@@ -114,4 +126,4 @@ def _print_some(lines: list[str]) -> None:
     for line in lines[:SHOWN]:
         click.echo(printable(f"  {line}"))
     if len(lines) > SHOWN:
-        click.echo(f"  ... and {len(lines) - SHOWN:,} more: --format json lists them.")
+        click.echo(f"  ... and {len(lines) - SHOWN:,} more. Use --format json to list them all.")

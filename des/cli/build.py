@@ -19,19 +19,20 @@ _COLUMNS = ("records", "null_records", "added", "changed", "unchanged", "removed
 @click.option(
     "--jobs",
     type=click.IntRange(1, 60),
-    help="Processes to build in. The numbers are the same.  [default: up to 4 in a large project]",
+    help="How many processes to use. This does not affect the results.  "
+    "[default: up to 4 in a large project]",
 )
 @person_option
 @comment_option
 @project_option
 @format_option()
 def command(
-    folder: Path | None, jobs: int | None, output_format: str, **signed: str | None
+    folder: Path | None, jobs: int | None, output_format: str, **history_details: str | None
 ) -> None:
     """Compute the DES records from the loaded measurements.
 
-    des.toml says which method holds for each population and year. The records are checked against
-    the standard and stored together, or not at all. A record that has not changed is left alone.
+    des.toml sets the method for each population and year. The records are checked against the
+    standard, and if any has an error, none is stored. Unchanged records are left alone.
 
     \b
     Example: des build
@@ -39,12 +40,12 @@ def command(
     from des.indicators.run import build
     from des.project import Project
 
-    result = build(Project(folder), jobs=jobs, progress=progress, **signed)
+    result = build(Project(folder), jobs=jobs, progress=progress, **history_details)
     if output_format == "json":
         print_json(result.to_dict())
         return
     print_build(result)
-    click.echo("\nNext: `des export -o export --as csv`, or `des explain` for any number.")
+    click.echo("\nNext: `des export -o export --as csv`, or `des explain` to trace a number.")
 
 
 def print_build(result: BuildResult) -> None:
@@ -58,4 +59,4 @@ def print_build(result: BuildResult) -> None:
     print_warnings(warnings[:WARNINGS_SHOWN])
     if len(warnings) > WARNINGS_SHOWN:
         more = len(warnings) - WARNINGS_SHOWN
-        click.echo(f"... and {more:,} more: `des build --format json` and `des report` list them.")
+        click.echo(f"... and {more:,} more. See `des build --format json` or `des report`.")

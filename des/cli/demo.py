@@ -35,7 +35,7 @@ def command(folder: Path, example: str, output_format: str) -> None:
     click.echo(f"{made.about}\n")
     if made.build:
         print_build(made.build)
-    click.echo(f"\nMade the project {folder}, with its des.toml and inputs, and:")
+    click.echo(f"\nCreated the project {folder}, with its des.toml, its inputs and these files:")
     for path in made.files:
         click.echo(f"  {path}")
     click.echo("\nTry next:")

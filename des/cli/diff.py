@@ -35,13 +35,13 @@ def command(
 ) -> None:
     """Compare two states or files, by record and field.
 
-    OLD and NEW are each a load's number from `des history`, a date or time (UTC), a file, or a
-    folder of files. NEW is by default the present state, and OLD the state before the records last
-    changed. Two files need no project. Records are paired by ID, then by key, then by population,
-    year and method.
+    OLD and NEW can each be a load number from `des history`, a date or time (UTC), a file, or a
+    folder of files. By default, NEW is the current state and OLD is the state before the records
+    last changed. You can compare two files without a project. Records are matched by ID, then by
+    key, then by population, year and method.
 
     \b
-    des diff                       what did the last build move?
+    des diff                       what did the last build change?
     des diff published.csv         how do our records differ from these?
     des diff 2 5 --table counts
     """
@@ -65,7 +65,9 @@ def command(
         click.echo(printable(f"From {found.old} to {found.new}") + "\n")
         print_changes(found.changes[: None if show_all else RECORDS_SHOWN])
         if not show_all and len(found.changes) > RECORDS_SHOWN:
-            click.echo(f"... and {len(found.changes) - RECORDS_SHOWN:,} more: --all shows them.")
-        click.echo("" if found.changes else "No record differs.\n")
+            click.echo(
+                f"... and {len(found.changes) - RECORDS_SHOWN:,} more. Use --all to see them."
+            )
+        click.echo("" if found.changes else "No records differ.\n")
         print_table(["table", *_COUNTS], [[n, *c.values()] for n, c in found.tables.items()])
     print_warnings(found.warnings, err=output_format != "text")

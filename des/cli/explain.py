@@ -9,6 +9,7 @@ import click
 
 from des.cli._options import format_option, project_option
 from des.cli._output import print_json, printable
+from des.formats.numbers import figure, percent
 
 _RANGES_SHOWN = 20
 
@@ -18,7 +19,7 @@ _RANGES_SHOWN = 20
 @click.option("--population", metavar="POPID|NAME", help="Which population, if there are several.")
 @click.option("--series", type=int, help="Which TimeSeriesID, if there are several.")
 @click.option("--depth", type=click.IntRange(min=0), help="Show only this many levels of inputs.")
-@click.option("--full", is_flag=True, help="Also open the years behind a mean, and list every row.")
+@click.option("--full", is_flag=True, help="Also show each year in a mean, and every source row.")
 @project_option
 @format_option()
 def command(
@@ -38,26 +39,27 @@ def command(
     Examples: des explain RperS 1976
               des explain NOSA 2012 TSAIJ --population 85
     """
-    from des.formats.numbers import figure
     from des.indicators.explain import explain, outline
     from des.project import Project
 
-    whose = int(population) if population and population.isdecimal() else population
-    found = explain(Project(folder), **_selection(words), population=whose, series=series)
+    wanted = int(population) if population and population.isdecimal() else population
+    found = explain(Project(folder), **_selection(words), population=wanted, series=series)
     if output_format == "json":
         print_json(found.to_dict(depth))
         return
     click.echo(printable(f"{found.table} {found.year}, {found.population} ({found.id})"))
     if found.null_reason:
-        click.echo(printable(f"A null record: {found.null_reason}"))
+        click.echo(printable(f"This is a null record: {found.null_reason}"))
     if found.trail:
         value, lower, upper, alpha = found.reported.values()
-        limits = f", {1 - alpha:.0%} interval {figure(lower)} to {figure(upper)}" if alpha else ""
+        limits = (
+            f", {percent(1 - alpha)} interval {figure(lower)} to {figure(upper)}" if alpha else ""
+        )
         click.echo(f"{found.field} is reported as {figure(value)}{limits}\n")
         lines = list(_lines(outline(found.trail, depth, fold_means=not full), None, full))
         click.echo("\n".join(map(printable, lines)))
         if depth is None and any(line.endswith("(...)") for line in lines):
-            click.echo("\n--full opens the values marked (...).")
+            click.echo("\nUse --full to expand the values marked (...).")
     if others := [name for name in found.fields if name != found.field]:
         click.echo(f"\nAlso computed: {', '.join(others)}")
 
@@ -68,7 +70,7 @@ def _selection(words: tuple[str, ...]) -> dict[str, Any]:
         return {"id": first, "field": next(iter(rest), None)}
     if len(rest) > 2 or (rest and not rest[0].isdecimal()):
         raise click.UsageError(
-            "Give a table, a year and perhaps a field: des explain NOSA 2012 TSAIJ"
+            "Give a table, a year and optionally a field, as in: des explain NOSA 2012 TSAIJ"
         )
     year, field = [*rest, None, None][:2]
     return {"table": first, "year": year and int(year), "field": field}

@@ -13,8 +13,8 @@ from des.publishing.exports.kinds import KINDS
 _KINDS = "\n".join(f"  {kind.name:<12} {kind.summary}" for kind in KINDS.values())
 _HELP = f"""Write the current records for submission, or for another system.
 
-They are checked first, and an error that is not waived stops the export. A manifest of counts and
-checksums goes with it. An earlier export to the same path is replaced; no other file is touched.
+The records are checked first, and any error that is not waived stops the export. A manifest lists
+the counts and checksums. An earlier export to the same path is replaced, but no other file is.
 
 \b
 Kinds:
@@ -42,37 +42,41 @@ Examples:
     "kind",
     type=click.Choice(list(KINDS), case_sensitive=False),
     metavar="KIND",
-    help="What to write. By default the path's suffix says; a folder is csv.",
+    help="The kind of export. By default it follows the file extension, and a folder gets csv.",
 )
 @table_filter
 @population_filter
 @year_filter
 @click.option(
-    "--status", "statuses", multiple=True, metavar="S", help="Only Draft, Reviewed or Final."
+    "--status",
+    "statuses",
+    multiple=True,
+    metavar="STATUS",
+    help="Only records with this status: Draft, Reviewed or Final.",
 )
 @click.option(
     "--origin",
     "origins",
     multiple=True,
-    metavar="O",
-    help="Only records that came from: build, file, api or pull.",
+    metavar="ORIGIN",
+    help="Only records from this source: build, file, api or pull.",
 )
 @click.option(
     "--changed-since",
     metavar="WHEN",
-    help="Only records changed after a date, a time, or a load's number in `des history`.",
+    help="Only records changed after a date, a time, or a load number from `des history`.",
 )
 @click.option("--public", is_flag=True, help="Leave out records whose Publish is not Yes.")
 @click.option(
     "--verbatim",
     is_flag=True,
-    help="CSV for a program: no byte-order mark, and no ' before text that Excel would run.",
+    help="Write CSV for other software: no byte-order mark, and no ' before formula-like text.",
 )
 @click.option(
     "--populations",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="StreamNet's population register, in place of the project's.",
+    help="StreamNet's population register, to use instead of the project's.",
 )
 @project_option
 @format_option()

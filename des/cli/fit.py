@@ -18,12 +18,20 @@ from des.cli._reading import reading_options
     type=click.Choice(["ricker", "beverton-holt", "both"], case_sensitive=False),
     help="The curve to fit.  [default: both]",
 )
-@click.option("--years", metavar="YEARS", help="The broods to use, such as 1962-1974.")
-@click.option("--population", metavar="POPID|NAME", help="Which one, if the records have several.")
-@click.option("--definition", metavar="WORDS", help="Which recruits, if RperS has several kinds.")
-@click.option("--year-column", metavar="NAME", help="If it is not brood_year.")
-@click.option("--spawners-column", metavar="NAME", help="If it is not spawners.")
-@click.option("--recruits-column", metavar="NAME", help="If it is not recruits.")
+@click.option("--years", metavar="YEARS", help="The brood years to use, such as 1962-1974.")
+@click.option("--population", metavar="POPID|NAME", help="Which population, if there are several.")
+@click.option(
+    "--definition", metavar="TEXT", help="Which definition of recruits, if RperS has several."
+)
+@click.option(
+    "--year-column", metavar="NAME", help="The column of brood years.  [default: brood_year]"
+)
+@click.option(
+    "--spawners-column", metavar="NAME", help="The column of spawners.  [default: spawners]"
+)
+@click.option(
+    "--recruits-column", metavar="NAME", help="The column of recruits.  [default: recruits]"
+)
 @click.option("--smolts", is_flag=True, help="The recruits are smolts. --sar implies it.")
 @click.option(
     "--sar",
@@ -33,7 +41,7 @@ from des.cli._reading import reading_options
     help="A smolt-to-adult survival, such as 0.036. Repeatable.",
 )
 @click.option(
-    "--change-year", type=int, metavar="YEAR", help="Test for a change from this brood year on."
+    "--change-year", type=int, metavar="YEAR", help="Test for a change starting in this brood year."
 )
 @click.option(
     "--hatchery",
@@ -53,15 +61,25 @@ from des.cli._reading import reading_options
     default=None,
     help="Compute the posterior of S_MSY.  [default: with --sar]",
 )
-@click.option("--draws", type=int, help="For the posterior and random refits.  [default: 100000]")
+@click.option(
+    "--draws", type=int, help="Random draws for the posterior and the refits.  [default: 100000]"
+)
 @click.option("--seed", type=int, help="The same seed gives the same result.  [default: 0]")
 @click.option(
     "--sigma",
     type=click.Choice(["per-draw", "fixed"]),
-    help="Estimate σ for each draw, or fix it at the best fit's.  [default: per-draw]",
+    help="Estimate σ for each draw, or fix it at the best-fit value.  [default: per-draw]",
 )
-@click.option("--max-productivity", type=float, help="The prior's limit.  [default: 30]")
-@click.option("--max-capacity", type=float, help="The prior's limit.  [default: from the data]")
+@click.option(
+    "--max-productivity",
+    type=float,
+    help="The upper limit of the prior on productivity.  [default: 30]",
+)
+@click.option(
+    "--max-capacity",
+    type=float,
+    help="The upper limit of the prior on capacity.  [default: from the data]",
+)
 @report_option
 @reading_options
 @project_option

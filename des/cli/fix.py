@@ -15,17 +15,25 @@ FILE = click.Path(path_type=Path)
 
 @click.command("fix")
 @click.argument("file", type=FILE)
-@click.option("-o", "--output", type=FILE, required=True, help="The copy: .xlsx or .csv.")
+@click.option(
+    "-o", "--output", type=FILE, required=True, help="The repaired copy to write (.xlsx or .csv)."
+)
 @click.option(
     "--set",
     "settings",
     multiple=True,
     metavar="FIELD=VALUE",
-    help="Fill this field where it is empty. TABLE.FIELD is for one table. Repeatable.",
+    help="Fill this field where it is empty. Use TABLE.FIELD for just one table. Repeatable.",
 )
 @click.option("--round-fish", is_flag=True, help="Round fractional fish to whole ones.")
-@click.option("--changes", type=FILE, help="The list of changes.  [default: OUTPUT-changes.csv]")
-@click.option("--table", metavar="NAME", help="The table, if the columns do not show it.")
+@click.option(
+    "--changes",
+    type=FILE,
+    help="Where to write the list of changes.  [default: OUTPUT-changes.csv]",
+)
+@click.option(
+    "--table", metavar="NAME", help="The table, if it cannot be recognized from the columns."
+)
 @reading_options
 @format_option()
 @project_option
@@ -34,9 +42,10 @@ def command(
 ) -> None:
     """Write a repaired copy of a file, and a list of every change.
 
-    It mends headers, letter case, spaces, empty markers and decimals, and gives a download or an
-    older file today's columns. In a project, des.toml fills empty cells. FILE is never changed.
-    The exit status is 1 if the copy still has errors, which only a person can mend.
+    This fixes headers, capitalization, spaces, missing-value markers and decimals. It also converts
+    a StreamNet download or an older file to the current columns. In a project, empty cells are
+    filled from des.toml. FILE is never changed. The exit status is 1 if the copy still has errors
+    that you must fix by hand.
 
     \b
     Example: des fix download.csv -o SAR.xlsx --set Publish=No

@@ -16,13 +16,16 @@ from des.cli._output import print_json, printable
 @population_filter
 @year_filter
 @click.option("--id", "ids", multiple=True, metavar="ID", help="Only the records with these IDs.")
-@click.option("--details", is_flag=True, help="Show each field that changed. --year and --id do.")
+@click.option(
+    "--details", is_flag=True, help="Show each field that changed. --year and --id imply this."
+)
 @project_option
 @format_option()
 def command(details: bool, folder: Path | None, output_format: str, **filters: Any) -> None:
     """List who changed what, and when.
 
-    Each load, build, pull and approval has a number, which `des sql --as-of` and `des diff` take.
+    Each load, build, pull and approval has a number that you can give to `des sql --as-of` or
+    `des diff`.
 
     \b
     des history
@@ -37,7 +40,7 @@ def command(details: bool, folder: Path | None, output_format: str, **filters: A
         print_json([entry.to_dict() for entry in entries])
         return
     if not entries:
-        click.echo("Nothing is stored" + " that meets the filters" * any(filters.values()) + ".")
+        click.echo("Nothing is stored" + " that matches the filters" * any(filters.values()) + ".")
     for entry in entries:
         when = f"{entry.time:%Y-%m-%d %H:%M:%S} UTC"
         click.echo(printable(f"{entry.load:>3}  {when}  {entry.kind} by {entry.person}"))

@@ -12,7 +12,7 @@ from des.cli._output import print_json
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @format_option()
 def command(folder: Path, output_format: str) -> None:
-    """Start a project: a commented des.toml and blank input sheets.
+    """Start a project, with a commented des.toml and blank input sheets.
 
     \b
     Example: des init joseph-creek
@@ -26,9 +26,9 @@ def command(folder: Path, output_format: str) -> None:
         print_json({"folder": folder, "files": [config, workbook]})
         return
     click.echo(
-        f"Made the project {folder}.\n\n"
+        f"Created the project {folder}.\n\n"
         f"  1. Fill in the blanks in {config}.\n"
-        f"  2. Enter your figures in {workbook}; start with counts and age_proportions.\n"
+        f"  2. Enter your data in {workbook}. Start with counts and age_proportions.\n"
         f"     Your own CSV or Excel files can go in {workbook.parent} too.\n"
         f"  3. In {folder}, run: des load, des build, des export -o export --as csv"
     )

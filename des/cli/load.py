@@ -18,12 +18,14 @@ _COUNTS = ("added", "changed", "unchanged", "removed")
 
 @click.command("load")
 @click.argument("files", nargs=-1, type=click.Path(path_type=Path), metavar="[FILE]...")
-@click.option("--table", metavar="NAME", help="The table, if the columns do not show it.")
+@click.option(
+    "--table", metavar="NAME", help="The table, if it cannot be recognized from the columns."
+)
 @click.option(
     "--withdraw",
     multiple=True,
     metavar="FILE",
-    help="A loaded file whose rows shall count no more. The history keeps them. Repeatable.",
+    help="Stop using the rows of this loaded file. They stay in the history. Repeatable.",
 )
 @reading_options
 @person_option
@@ -35,10 +37,10 @@ def command(
 ) -> None:
     """Store measurements or past records in the warehouse.
 
-    With no FILE, everything in the project's data folder. An error in a measurement stops the whole
-    load. Past records (DES tables, StreamNet's downloads, NOAA's SPS layouts, the population
-    register) are stored with their faults. A corrected file replaces its earlier rows, and an
-    unchanged one changes nothing.
+    With no FILE, this loads everything in the project's data folder. An error in a measurement
+    stops the whole load. Past records (DES tables, StreamNet's downloads, NOAA's SPS layouts, the
+    population register) are stored even if they have errors. A corrected file replaces its earlier
+    rows, and loading an unchanged file has no effect.
 
     \b
     des load
@@ -74,7 +76,7 @@ def print_load(result: LoadResult) -> None:
     errors, others = result.counts["error"], len(warned) - len(measured[:WARNINGS_SHOWN])
     if errors or others:
         click.echo(
-            f"Kept beside the rows: {counted(errors, 'error')} and {counted(others, 'warning')}. "
+            f"Stored with the rows: {counted(errors, 'error')} and {counted(others, 'warning')}. "
             'See them with `des validate FILE` or `des sql "FROM findings"`.'
         )
     if result.tables.keys() & measurement_tables().keys():

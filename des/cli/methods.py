@@ -12,7 +12,7 @@ from des.cli._output import print_json, print_table
 @click.argument("quantity", required=False)
 @format_option()
 def command(quantity: str | None, output_format: str) -> None:
-    """List what des.toml can choose: quantities and their methods.
+    """List the quantities and methods that you can use in des.toml.
 
     \b
     Examples: des methods
@@ -24,16 +24,18 @@ def command(quantity: str | None, output_format: str) -> None:
     if output_format == "json":
         print_json(found)
     elif quantity is None:
-        print_table(["quantity", "is"], [[item["quantity"], item["description"]] for item in found])
-        click.echo("\n`des methods QUANTITY` lists its methods and their options.")
+        print_table(
+            ["quantity", "meaning"], [[item["quantity"], item["description"]] for item in found]
+        )
+        click.echo("\nRun `des methods QUANTITY` to see a quantity's methods and their options.")
     else:
         click.echo(f"{quantity}: {found[0]['description']}")
         for method in found[0]["methods"]:
             click.echo(f'\n{quantity} = {{ method = "{method["method"]}" }}')
             click.echo(_indented(method["description"], 2))
             for option in method["options"]:
-                needed = " (needed)" if option["required"] else ""
-                click.echo(_indented(f"{option['name']}{needed}: {option['description']}", 4))
+                required = " (required)" if option["required"] else ""
+                click.echo(_indented(f"{option['name']}{required}: {option['description']}", 4))
 
 
 def _indented(text: str, spaces: int) -> str:

@@ -15,7 +15,11 @@ from des.cli._output import print_json, print_table, print_warnings, progress
 @table_filter
 @population_filter
 @click.option(
-    "--agency", "agencies", multiple=True, metavar="A", help="Only these SubmitAgency: ODFW,NPT."
+    "--agency",
+    "agencies",
+    multiple=True,
+    metavar="AGENCY",
+    help="Only records submitted by these agencies, such as ODFW,NPT.",
 )
 @click.option("--changed", is_flag=True, help="Only what has changed since the last pull.")
 @project_option
@@ -23,9 +27,9 @@ from des.cli._output import print_json, print_table, print_warnings, progress
 def command(folder: Path | None, output_format: str, **options: Any) -> None:
     """Copy records from StreamNet, or from another project's `des serve`.
 
-    They are stored as they come, faults and all, and never displace the project's own. The key
-    comes from the environment variable STREAMNET_API_KEY. It has been tested against a stand-in,
-    not the live service.
+    The records are stored as received, even with errors, and never replace the project's own. Put
+    your API key in the environment variable STREAMNET_API_KEY. This command has been tested against
+    a simulated server, but not against the live service.
 
     \b
     Example: des pull --url https://HOST/api/v1 --table NOSA --population 85

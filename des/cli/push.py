@@ -36,9 +36,10 @@ def command(
 ) -> None:
     """Send approved, valid records to StreamNet.
 
-    It reads the server, shows what it would create, update and delete, and asks. After any
-    interruption, run it again: it takes up what is left. The key comes from the environment
-    variable STREAMNET_API_KEY. It has been tested against a stand-in, not the live service.
+    This reads the server's records, shows what it would create, update and delete, and asks you to
+    confirm. If it is interrupted, run it again to send the rest. Put your API key in the
+    environment variable STREAMNET_API_KEY. This command has been tested against a simulated server,
+    but not against the live service.
 
     \b
     Example: des push --url https://HOST/api/v1 --dry-run
@@ -64,7 +65,7 @@ def _confirm(plan: PushPlan) -> bool:
     click.echo(f"\nMake {len(plan.changes):,} changes on {plan.url}? [y/N] ", nl=False, err=True)
     answer = sys.stdin.readline()
     if not answer:
-        raise DesError("Nobody answered, so nothing was sent. In a script, pass --yes.")
+        raise DesError("There was no answer, so nothing was sent. In a script, pass --yes.")
     return answer.strip().lower() in ("y", "yes")
 
 
@@ -77,7 +78,9 @@ def _print_plan(plan: PushPlan) -> None:
         lines = [_describe(step) for step in plan.steps if step.action == action]
         _print_some(f"To {action}", lines, len(lines) if action == "delete" else RECORDS_SHOWN)
     waiting = sum(step.action == "held" for step in plan.steps) - len(plan.faulty)
-    _print_some("Held for a fault", [_describe(step) for step in plan.faulty], RECORDS_SHOWN)
+    _print_some(
+        "Held because of a problem", [_describe(step) for step in plan.faulty], RECORDS_SHOWN
+    )
     if waiting:
         click.echo(f"\nHeld until approved: {waiting:,}. See `des approve --help`.")
     print_warnings(plan.warnings)
@@ -107,7 +110,7 @@ def _print_some(title: str, lines: list[str], limit: int) -> None:
     for line in lines[:limit]:
         click.echo(f"  {printable(line)}")
     if len(lines) > limit:
-        click.echo(f"  ... and {len(lines) - limit:,} more, which --format json lists.")
+        click.echo(f"  ... and {len(lines) - limit:,} more. Use --format json to list them all.")
 
 
 def _print_result(result: PushResult) -> None:

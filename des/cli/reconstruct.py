@@ -21,22 +21,24 @@ def _cvs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[
         try:
             cvs[kind.strip().casefold() or "all"] = float(cv)
         except ValueError:
-            raise click.BadParameter(f"{text!r} will not do. Write harvest=0.2, or 0.1.") from None
+            raise click.BadParameter(
+                f"{text!r} is not valid. Write it like harvest=0.2 or 0.1."
+            ) from None
     return cvs
 
 
 @click.command("reconstruct")
 @click.argument("files", metavar="[FILE|DIR]...", nargs=-1, type=click.Path(path_type=Path))
-@click.option("--year", type=int, help="The spawning year, where the tables have several.")
-@click.option("--river", metavar="NAME", help="The river, where the tables have several.")
+@click.option("--year", type=int, help="The spawning year, if the tables have several.")
+@click.option("--river", metavar="NAME", help="The river, if the tables have several.")
 @click.option(
     "--cv",
     multiple=True,
     metavar="[KIND=]CV",
     callback=_cvs,
-    help="The error of inputs that state none: harvest=0.2, or 0.1 for all kinds. Repeatable.",
+    help="The CV for inputs that have none: harvest=0.2, or 0.1 for all kinds. Repeatable.",
 )
-@click.option("--draws", default=4000, show_default=True, help="Draws behind the intervals.")
+@click.option("--draws", default=4000, show_default=True, help="Random draws for the intervals.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same draws.")
 @click.option("--alpha", default=0.05, show_default=True, help="0.05 gives 95% intervals.")
 @click.option("--strict", is_flag=True, help="Exit with status 1 if the inputs conflict.")
@@ -54,8 +56,8 @@ def command(
 ) -> None:
     """Follow each stock from a dam count, through the fisheries, to its spawners.
 
-    It reads the project's run_ tables, or those in each FILE or DIR. For a full set to copy:
-    des demo my-demo --example snake-2012
+    This reads the project's run_ tables, or those in each FILE or DIR. To get a full set of tables
+    to copy, run: des demo my-demo --example snake-2012
 
     \b
     Example: des reconstruct data --cv harvest=0.2 --report run.html
@@ -81,8 +83,14 @@ def _print(result: Reconstruction) -> None:
 
     print_paragraph(result.title)
     tables = (
-        *(grids.dams, grids.stocks, grids.totals, grids.populations, grids.comparisons),
-        *(grids.dip_ins, grids.tag_conversions, grids.influences),
+        grids.dams,
+        grids.stocks,
+        grids.totals,
+        grids.populations,
+        grids.comparisons,
+        grids.dip_ins,
+        grids.tag_conversions,
+        grids.influences,
     )
     print_grids(grid for table in tables if (grid := table(result)).rows)
     if result.sensitivity:

@@ -21,7 +21,7 @@ from des.cli._output import print_json
     type=int,
     multiple=True,
     metavar="POPID",
-    help="Only this one. Repeatable.",
+    help="Only this population. Repeatable.",
 )
 @project_option
 @format_option()
@@ -30,8 +30,8 @@ def command(
 ) -> None:
     """Write the project's methods compendium as one HTML file.
 
-    For each population: plots of its indicators, the methods by period, the adjustments, and a
-    diagram of the data flow.
+    For each population, the report has plots of the indicators, the methods used in each period,
+    the adjustments, and a diagram of the data flow.
 
     \b
     Example: des report -o methods.html

@@ -29,8 +29,8 @@ def command(name: str | None, table: str | None, output_format: str) -> None:
             print_json([rule.to_dict() for rule in found])
             return
         rows = [(rule.name, rule.severity, rule.page, rule.summary) for rule in found]
-        print_table(["rule", "severity", "page", "fires when"], rows)
-        click.echo("\n`des rules RULE` explains one. Pages are those of the standard's PDF.")
+        print_table(["rule", "severity", "page", "reported when"], rows)
+        click.echo("\nRun `des rules RULE` for details. Page numbers refer to the standard's PDF.")
         return
     rule = RULES.get(name.lower().replace("_", "-"))
     if rule is None:

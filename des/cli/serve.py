@@ -12,30 +12,40 @@ PEM = click.Path(path_type=Path, exists=True, dir_okay=False)
 
 
 @click.command("serve")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    show_default=True,
+    help="The port to listen on.",
+)
 @click.option(
     "--host",
     default="127.0.0.1",
     show_default=True,
-    help="The address to listen on. Any but loopback needs tokens: see `des token`.",
+    help="The address to listen on. Any address but localhost requires tokens (`des token`).",
 )
-@click.option("--require-tokens", is_flag=True, help="On loopback too, as behind a proxy.")
+@click.option(
+    "--require-tokens",
+    is_flag=True,
+    help="Require tokens even on localhost, such as behind a proxy.",
+)
 @click.option(
     "--allow-host",
     "allowed_hosts",
     multiple=True,
     metavar="NAME",
-    help="Answer only to this name and to loopback's. It needs tokens. Repeatable.",
+    help="Accept requests only for this host name and localhost. Requires tokens. Repeatable.",
 )
 @click.option("--cert", type=PEM, help="A certificate (PEM), for https.")
-@click.option("--key", type=PEM, help="Its private key (PEM).")
+@click.option("--key", type=PEM, help="The certificate's private key (PEM).")
 @token_file_option
 @project_option
 def command(folder: Path | None, **options: Any) -> None:
     """Start the web pages and the API.
 
-    Open the address that it prints. Outside a project it only checks files. Other commands keep
-    working on the project while it runs.
+    Open the printed address in a browser. Outside a project, the service only checks files. You can
+    keep using other commands on the project while it runs.
 
     \b
     Example: des serve --port 8080

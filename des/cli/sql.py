@@ -16,17 +16,19 @@ CELL_WIDTH = 70
 @click.option(
     "--as-of",
     metavar="WHEN",
-    help="See an earlier state: a load's number from `des history`, or a date or time (UTC).",
+    help="Query an earlier state: a load number from `des history`, or a date or time (UTC).",
 )
-@click.option("--verbatim", is_flag=True, help="In CSV, no ' before text that Excel would run.")
+@click.option(
+    "--verbatim", is_flag=True, help="In CSV output, do not put ' before formula-like text."
+)
 @project_option
 @format_option("csv")
 def command(
     query: str, as_of: str | None, verbatim: bool, folder: Path | None, output_format: str
 ) -> None:
-    """Query the warehouse. It only reads.
+    """Run a read-only SQL query on the warehouse.
 
-    Current records are in views named as the DES tables, and measurements as their sheets.
+    Each DES table and each measurement table has a view of the same name, with its current rows.
     NOSA_rows adds each row's file and load, NOSA_history has every revision, and best_series has
     one value for each population and year. Give - to read the query from standard input.
 
@@ -49,7 +51,7 @@ def command(
     elif answer.columns[:1] == ["explain_key"]:
         click.echo("\n".join(row[1] for row in answer.rows))
     else:
-        print_table(answer.columns, [[_cut(as_text(c)) for c in row] for row in answer.rows])
+        print_table(answer.columns, [[_shortened(as_text(c)) for c in row] for row in answer.rows])
         click.echo(f"({len(answer.rows):,} row{'s' * (len(answer.rows) != 1)})", err=True)
 
 
@@ -60,5 +62,5 @@ def _standard_input() -> str:
         raise click.UsageError("The query is not UTF-8 text. Save its file as UTF-8.") from None
 
 
-def _cut(text: str) -> str:
+def _shortened(text: str) -> str:
     return text if len(text) <= CELL_WIDTH else f"{text[: CELL_WIDTH - 3]}..."

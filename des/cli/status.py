@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     "only",
     multiple=True,
     metavar="POPID|NAME",
-    help="Only this one, or those with this in their name. Repeatable.",
+    help="Only this PopID, or the populations with this text in their name. Repeatable.",
 )
 @click.option(
     "--populations",
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     "--end",
     type=click.IntRange(1800, 2199),
     metavar="YEAR",
-    help="The last year to count.  [default: each population's last]",
+    help="The last year to include.  [default: each population's last]",
 )
 @click.option(
     "--trend-years", type=int, default=15, show_default=True, help="How many years the trend spans."
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     "--cutoff",
     type=float,
     metavar="SPAWNERS",
-    help="Productivity is of the broods with fewer spawners.  [default: their median]",
+    help="Compute productivity from broods with fewer spawners than this.  [default: the median]",
 )
 @click.option(
     "--jacks/--no-jacks", default=True, help="Prefer counts with jacks (the default), or without."
@@ -58,9 +58,9 @@ def command(
     output_format: str,
     **options: Any,
 ) -> None:
-    """Each population's abundance, trend, hatchery share and productivity.
+    """Summarize abundance, trend, hatchery fraction and productivity.
 
-    It reads the project's records, or each FILE of NOSA, RperS or NOAA SPS rows.
+    This reads the project's records, or each FILE of NOSA, RperS or NOAA SPS rows.
 
     \b
     Example: des status NOSA.csv --report status.html

@@ -18,7 +18,7 @@ FILE = click.Path(path_type=Path)
     "--populations",
     type=FILE,
     metavar="FILE",
-    help="The population register, whose IDs then go into the suite.",
+    help="The population register. Its IDs are included in the suite.",
 )
 @click.option("--portable", is_flag=True, help="Leave out what only the pandas engine can run.")
 @format_option(default="json")
@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Write a table's rules as a Great Expectations suite.
 
-    The rules that it cannot express are named on standard error, and in the suite's meta.
+    Rules that a suite cannot express are listed on standard error and in the suite's metadata.
 
     \b
     Example: des suite NOSA -o NOSA.json
@@ -37,7 +37,7 @@ def command(
     from des.validation.expectations import suite
 
     if output and output.suffix.lower() != ".json":
-        raise DesError(f"{output} would hold JSON. Give it a name that ends in .json.")
+        raise DesError(f"The suite is written as JSON, so give {output} a name that ends in .json.")
     made = suite(table, populations=populations, portable=portable)
     if output:
         write_text(output, to_json(made.to_dict()) + "\n")
@@ -46,6 +46,6 @@ def command(
         print_json(made.to_dict())
     progress(f"{len(made.expectations):,} expectations express {len(made.rules)} rules.")
     for name, part in made.partly_expressed.items():
-        progress(f"  In part: {name}, without {part}.")
+        progress(f"  Partly expressed: {name}, without {part}.")
     for name, reason in made.not_expressed.items():
         progress(f"  Not expressed: {name}: {reason}.")

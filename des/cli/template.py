@@ -16,21 +16,21 @@ from des.core.errors import DesError
     type=click.Path(path_type=Path),
     default="des-template.xlsx",
     show_default=True,
-    help="The workbook to write. One that exists is left as it is.",
+    help="The workbook to write. An existing file is never overwritten.",
 )
 @click.option(
     "--table",
     "names",
     multiple=True,
     metavar="NAME",
-    help="Only this table, of the standard or of measurements. Repeatable.",
+    help="Include only this DES table or measurement table. Repeatable.",
 )
-@click.option("--measurements", is_flag=True, help="Every measurement table.")
+@click.option("--measurements", is_flag=True, help="Include every measurement table.")
 @format_option()
 def command(output: Path, names: tuple[str, ...], measurements: bool, output_format: str) -> None:
     """Write a blank workbook with drop-down lists, limits and help.
 
-    It has the nine tables of the standard, unless you choose others.
+    The workbook has the nine tables of the standard, unless you choose others.
 
     \b
     Examples: des template -o submission.xlsx
@@ -43,7 +43,7 @@ def command(output: Path, names: tuple[str, ...], measurements: bool, output_for
 
     if output.exists():
         raise DesError(
-            f"{output} exists, and may have data in it. Delete it, or name another with -o."
+            f"{output} exists and may have data in it. Delete it, or name another with -o."
         )
     tables = {table.name: table for table in map(table_named, names)}
     tables = (tables | (measurement_tables() if measurements else {})) or TABLES

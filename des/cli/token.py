@@ -21,10 +21,10 @@ def _tokens(folder: Path | None, token_file: Path | None) -> Tokens:
 
 @click.group("token")
 def command() -> None:
-    """Say who may use `des serve` from another machine.
+    """Manage who can use `des serve` from another machine.
 
-    A reader sees only records with Publish Yes. A steward sees everything, and may load, build,
-    submit and approve, always under the token's name.
+    A reader sees only the records whose Publish is Yes. A steward sees everything, and can load,
+    build, submit and approve. The history shows the name on the token.
 
     \b
     Example: des token add "FIRST LAST" --role steward
@@ -34,7 +34,11 @@ def command() -> None:
 @command.command("add")
 @click.argument("name")
 @click.option(
-    "--role", type=click.Choice(["reader", "steward"]), default="reader", show_default=True
+    "--role",
+    type=click.Choice(["reader", "steward"]),
+    default="reader",
+    show_default=True,
+    help="What the person is allowed to do.",
 )
 @token_file_option
 @project_option
@@ -42,7 +46,7 @@ def command() -> None:
 def add(
     name: str, role: str, token_file: Path | None, folder: Path | None, output_format: str
 ) -> None:
-    """Make a person's token. It is shown once."""
+    """Create a token for a person. It is shown only once."""
     token = _tokens(folder, token_file).add(name, role)
     if output_format == "json":
         print_json({"name": name, "role": role, "token": token})
@@ -72,7 +76,7 @@ def list_holders(token_file: Path | None, folder: Path | None, output_format: st
 @project_option
 @format_option()
 def remove(name: str, token_file: Path | None, folder: Path | None, output_format: str) -> None:
-    """Take a person's token away. A running service refuses it at once."""
+    """Revoke a person's token. A running service rejects it immediately."""
     _tokens(folder, token_file).remove(name)
     if output_format == "json":
         print_json({"removed": name})

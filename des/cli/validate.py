@@ -20,22 +20,24 @@ FILE = click.Path(path_type=Path)
 
 @click.command("validate")
 @click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
-@click.option("--table", metavar="NAME", help="The table, if the columns do not show it.")
+@click.option(
+    "--table", metavar="NAME", help="The table, if it cannot be recognized from the columns."
+)
 @click.option(
     "--populations",
     type=FILE,
     metavar="FILE",
     help="The population register: StreamNet's template, or its downloaded list.",
 )
-@click.option("--waive", multiple=True, metavar="RULE", help="Do not count this rule. Repeatable.")
+@click.option("--waive", multiple=True, metavar="RULE", help="Waive this rule. Repeatable.")
 @click.option(
     "--report",
     "reports",
     multiple=True,
     type=FILE,
     metavar="OUT",
-    help="Also write the findings as .html, .csv or .json, or your data with the faulty cells "
-    "marked as .xlsx. Repeatable.",
+    help="Also write the findings as .html, .csv or .json, or as an .xlsx copy of your data with "
+    "the problem cells marked. Repeatable.",
 )
 @click.option("--gx", is_flag=True, help="Run Great Expectations too, as a second opinion.")
 @reading_options
@@ -52,10 +54,10 @@ def command(
     output_format: str,
     folder: Path | None,
 ) -> None:
-    """Check files against the standard, and say how to mend them.
+    """Check files against the standard, and show how to fix them.
 
-    Files given together are checked together. No project is needed; in one, its register, waivers
-    and column maps apply. `des rules RULE` explains a rule.
+    Files given together are also checked against each other. You do not need a project, but inside
+    one, its register, waivers and column maps apply. Run `des rules RULE` to read about a rule.
 
     \b
     des validate NOSA.xlsx

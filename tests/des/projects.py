@@ -34,7 +34,7 @@ phos = 0.25
 """
 # PopID, year, count, harvest, removals. NOSA is three quarters of what is left.
 COUNTS = [(85, 2020, 1000, 100, 100), (85, 2021, 500, 100, 0), (84, 2020, 7036, 0, 0)]
-SECRET = "5277"  # the NOSA of PopID 84, which is not to be published
+SECRET = "5277"  # the NOSA of PopID 84, which must not be published
 
 
 def write_csv(path, headers, rows):

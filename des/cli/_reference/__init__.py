@@ -1,1 +1,1 @@
-"""The reference pages, made from the declarations. `python -m des.cli._reference` writes them."""
+"""Generates the manual's reference pages. Run `python -m des.cli._reference` to write them."""

@@ -7,4 +7,4 @@ from des.cli._options import ModuleGroup
 
 @click.group("estimate", cls=ModuleGroup, package=__name__)
 def command() -> None:
-    """Run one estimator on one file, with no project."""
+    """Run one estimator on one file, without a project."""

@@ -1,4 +1,4 @@
-"""What the methods of `des estimate` share: their options, and how an `Estimate` is printed."""
+"""The options that the methods of `des estimate` share, and the printing of an `Estimate`."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from des.cli._output import print_json, print_table, print_warnings, printable
-from des.formats.numbers import figure
+from des.formats.numbers import figure, percent
 
 if TYPE_CHECKING:
     from estimators.estimate import Estimate
@@ -33,10 +33,10 @@ cv_goal_option = click.option(
 )
 
 
-def shown(cell: Any) -> str | None:
-    """A number with about four significant digits, and never fewer than its whole part has."""
+def format_cell(cell: Any) -> str | None:
+    """Format a value. A number gets four significant digits, or all of its whole part."""
     if isinstance(cell, list | tuple):
-        return "; ".join(shown(item) or "" for item in cell)
+        return "; ".join(format_cell(item) or "" for item in cell)
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if not isinstance(cell, float):
@@ -50,12 +50,14 @@ def print_estimate(
     label: str = "Estimate",
     details: Sequence[str] | None = None,
 ) -> None:
-    """As JSON, or as text with the `details` that are named (by default, all)."""
+    """Print an estimate as JSON, or as text with the named `details` (by default, all)."""
     if output_format == "json":
         print_json(result.to_dict())
         return
     limits = result.lower is not None and result.upper is not None
-    interval = f"{shown(result.lower)} to {shown(result.upper)}" if limits else "unknown"
+    interval = (
+        f"{format_cell(result.lower)} to {format_cell(result.upper)}" if limits else "unknown"
+    )
     chosen = {name: result.details[name] for name in details or () if name in result.details}
     extras = result.details if details is None else chosen
     tables = {name: _rows(detail) for name, detail in extras.items() if _rows(detail)}
@@ -64,12 +66,12 @@ def print_estimate(
             label: result.estimate,
             "Standard error": "unknown" if result.se is None else result.se,
             f"{100 * (1 - result.alpha):g}% interval": interval,
-            "CV": None if result.cv is None else f"{result.cv:.1%}",
-            **{_words(name): detail for name, detail in extras.items() if name not in tables},
+            "CV": None if result.cv is None else percent(result.cv, 1),
+            **{_heading(name): detail for name, detail in extras.items() if name not in tables},
         }
     )
     for name, rows in tables.items():
-        print_rows(_words(name), rows)
+        print_rows(_heading(name), rows)
     if result.warnings:
         click.echo()
     print_warnings(result.warnings)
@@ -85,11 +87,11 @@ def print_rows(title: str, rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def _cell(name: str, cell: Any) -> str | None:
-    return f"{cell:.1%}" if name == "cv" and cell is not None else shown(cell)
+    return percent(cell, 1) if name == "cv" and cell is not None else format_cell(cell)
 
 
 def _rows(detail: Any) -> list[Mapping[str, Any]]:
-    """A detail as the rows of a table, or none if it fits on a line."""
+    """Return a detail as table rows, or no rows if it fits on one line."""
     if isinstance(detail, Mapping):
         if all(isinstance(item, Mapping) for item in detail.values()):
             return [{"": str(name).replace("_", " "), **row} for name, row in detail.items()]
@@ -99,12 +101,12 @@ def _rows(detail: Any) -> list[Mapping[str, Any]]:
     return []
 
 
-def _words(name: str) -> str:
+def _heading(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def _print_pairs(pairs: Mapping[str, Any]) -> None:
-    lines = {name: text for name, cell in pairs.items() if (text := shown(cell))}
+    lines = {name: text for name, cell in pairs.items() if (text := format_cell(cell))}
     width = max(map(len, lines))
     for name, text in lines.items():
         click.echo(f"{name.ljust(width)}  {printable(text)}")

@@ -1,4 +1,4 @@
-"""The frame of a method whose file may hold several studies: read, estimate, print."""
+"""Shared code for the methods whose file can contain several studies."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def run(
     details: Sequence[str] | None = None,
     as_text: Callable[[Estimate], Estimate] = lambda result: result,
 ) -> None:
-    """One estimate prints as itself, and several as `records`."""
+    """Estimate and print each study in the file. In JSON, several are listed under `records`."""
     from des.studies.recapture.files import estimate_file
 
     method, output_format = click.get_current_context().command.name, options.pop("output_format")
@@ -42,5 +42,5 @@ def run(
     for number, each in enumerate(found):
         if found[1:]:
             heading = ", ".join(f"{name} {cell}" for name, cell in each.labels.items())
-            click.echo("\n" * bool(number) + f"== {printable(heading or 'unlabelled rows')}")
+            click.echo("\n" * bool(number) + f"== {printable(heading or 'unlabeled rows')}")
         print_estimate(as_text(each.result), output_format, label, details)

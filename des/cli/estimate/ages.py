@@ -9,6 +9,7 @@ from des.cli._options import format_option
 from des.cli._output import print_json, print_table, print_warnings
 from des.cli._reading import reading_options
 from des.cli.estimate._result import alpha_option, file_argument
+from des.formats.numbers import number
 
 
 @click.command("ages")
@@ -19,20 +20,20 @@ from des.cli.estimate._result import alpha_option, file_argument
     type=click.FloatRange(0, min_open=True),
     help="Use an age-length key with bins this wide, in the unit of the lengths.",
 )
-@click.option("--by-sex", is_flag=True, help="Make a key for each sex.")
+@click.option("--by-sex", is_flag=True, help="Use a separate key for each sex.")
 @click.option(
     "--age-offset",
     type=click.IntRange(0, 2),
-    help="Years to add to the winters of a scale age: 1 for summer steelhead.",
+    help="Years to add to the winters in a scale age. Use 1 for summer steelhead.",
 )
 @click.option(
     "--repeat-spawners",
     type=click.Choice(["count", "omit"]),
     default="count",
     show_default=True,
-    help="Count a spawning check as a year, or take such fish as not aged.",
+    help="Count a spawning check as a year, or treat repeat spawners as not aged.",
 )
-@click.option("--year", type=int, help="The year to use, if the file holds several.")
+@click.option("--year", type=int, help="The year to use, if the file has several.")
 @alpha_option
 @reading_options
 @format_option()
@@ -40,8 +41,8 @@ def command(file: Path, output_format: str, **options: Any) -> None:
     """Age proportions, from aged fish or through an age-length key.
 
     FILE has a row for each fish, with its age (a total age, or a scale age such as 2.1; blank if
-    not aged) and, for a key, its length. If it has origin or clipped, only natural-origin fish
-    are used.
+    not aged) and, for a key, its length. If the file has an origin or clipped column, only
+    natural-origin fish are used.
 
     \b
     Example: des estimate ages fish.csv --bin 50 --by-sex --age-offset 1
@@ -57,11 +58,11 @@ def command(file: Path, output_format: str, **options: Any) -> None:
     print_table(
         ["Age", "Proportion", "SE", f"{level} lower", f"{level} upper"],
         [
-            [age, *(None if cell is None else f"{cell:.4f}" for cell in (share, se, *limits))]
+            [age, *(None if cell is None else number(cell, 4) for cell in (share, se, *limits))]
             for (age, share), se, limits in rows
         ],
     )
     measured = result.details.get("fish_measured")
-    of = f" of {measured:,.0f} measured" if measured else ""
-    click.echo(f"\n{result.details['fish_aged']:,.0f} fish aged{of}.")
+    of = f" of {number(measured)} measured" if measured else ""
+    click.echo(f"\n{number(result.details['fish_aged'])} fish aged{of}.")
     print_warnings(result.warnings)

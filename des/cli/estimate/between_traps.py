@@ -9,7 +9,7 @@ from des.cli.estimate._studies import method_command, run
 
 
 @method_command("between-traps")
-@click.option("--downstream", required=True, metavar="SITE", help="The trap below all others.")
+@click.option("--downstream", required=True, metavar="SITE", help="The trap farthest downstream.")
 @cv_goal_option
 def command(**options: Any) -> None:
     """Production between a downstream trap and the traps above it.

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _SHOWN = ("traps", "pooling", "stratum_1_starts", "estimates", "groups", "tests")
 
 
-def _for_reading(result: Estimate) -> Estimate:
+def _for_display(result: Estimate) -> Estimate:
     details = result.details
     tests = details["tests_on_original_strata"]
     more = {
@@ -31,31 +31,32 @@ def _for_reading(result: Estimate) -> Estimate:
     type=click.Choice(["darr", "tests", "full", "none"], case_sensitive=False),
     default="darr",
     show_default=True,
-    help="Which estimate leads: the initial (darr), the final (tests), the pooled (full), or "
-    "that with no strata merged.",
+    help="Which estimate to report: initial (darr), final (tests), pooled (full), or the one "
+    "with no strata merged (none).",
 )
 @click.option(
-    "--groups", metavar="1-5,6-12", help="Strata of your own choice, as the final estimate."
+    "--groups", metavar="1-5,6-12", help="Your own grouping of strata, used for the final estimate."
 )
 @click.option(
     "--traps",
     type=click.IntRange(1, 2),
     default=1,
     show_default=True,
-    help="1 if the marked fish came from this trap's catch; 2 if from elsewhere, which adds them.",
+    help="1 if the marked fish came from this trap's catch. 2 if they came from elsewhere, in "
+    "which case they are added to the estimate.",
 )
 @click.option(
     "--days",
     type=click.IntRange(1),
     default=7,
     show_default=True,
-    help="For a daily log: the days in a stratum.",
+    help="For a daily log: the number of days in a stratum.",
 )
 @click.option(
     "--week-starts",
     type=click.Choice(WEEKDAYS, case_sensitive=False),
     metavar="WEEKDAY",
-    help="For a daily log: when strata begin. By default, on its first day.",
+    help="For a daily log: the day that strata start on. The default is the log's first day.",
 )
 @cv_goal_option
 def command(**options: Any) -> None:
@@ -68,4 +69,4 @@ def command(**options: Any) -> None:
     \b
     Example: des estimate darroch weeks.csv --pooling tests --traps 1
     """
-    run("Fish", options, _SHOWN, _for_reading)
+    run("Fish", options, _SHOWN, _for_display)

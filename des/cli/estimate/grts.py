@@ -14,9 +14,13 @@ _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 
 @click.command("grts")
 @file_argument
-@click.option("--frame-km", type=_POSITIVE, help="The frame's length, if sites have no weight_km.")
-@click.option("--fish-per-redd", type=_POSITIVE, help="Give spawners in place of redds.")
-@click.option("--year", type=int, help="The year to use, if the file holds several.")
+@click.option(
+    "--frame-km", type=_POSITIVE, help="The length of the sample frame, if sites have no weight_km."
+)
+@click.option(
+    "--fish-per-redd", type=_POSITIVE, help="Multiply by this to report spawners instead of redds."
+)
+@click.option("--year", type=int, help="The year to use, if the file has several.")
 @alpha_option
 @reading_options
 @format_option()

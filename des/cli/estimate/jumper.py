@@ -13,7 +13,7 @@ def command(**options: Any) -> None:
 
     FILE has two surveys' estimates (first, first_se, second, second_se) and three ladder counts:
     between_surveys, after_survey (while fish could still jump) and after_jumping. A multiplier and
-    multiplier_se from other years take the place of the first survey.
+    multiplier_se from other years can replace the first survey.
 
     \b
     Example: des estimate jumper falls.csv

@@ -9,7 +9,7 @@ from des.cli.estimate._studies import method_command, run
 @method_command("plus-count")
 @cv_goal_option
 def command(**options: Any) -> None:
-    """An estimate plus the fish that were counted afterwards.
+    """An estimate plus the fish that were counted afterward.
 
     FILE has estimate, count, and either se or the limits lower and upper.
 

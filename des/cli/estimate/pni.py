@@ -9,7 +9,7 @@ from des.cli.estimate._studies import method_command, run
 def command(**options: Any) -> None:
     """Proportionate natural influence: pNOB / (pNOB + pHOS).
 
-    FILE has pnob and phos, and for an interval phos_se.
+    FILE has the columns pnob and phos. Add phos_se to get an interval.
 
     \b
     Example: des estimate pni origins.csv

@@ -8,11 +8,12 @@ import click
 from des.cli._options import format_option
 from des.cli._output import print_json, print_table, print_warnings
 from des.cli._reading import reading_options
+from des.formats.numbers import number
 
 if TYPE_CHECKING:
     from des.formats.reading import ColumnMap
 
-_FORMATS = {"TotalSpawners": ",.0f", "Recruits": ",.1f", "RperS": ".3f"}
+_DECIMALS = {"TotalSpawners": 0, "Recruits": 1, "RperS": 3}
 
 
 @click.command("recruits")
@@ -23,7 +24,7 @@ def command(file: Path, column_map: ColumnMap | None, output_format: str) -> Non
     """Recruits per spawner, by brood, from NOSA rows.
 
     FILE needs PopID, SpawningYear, NOSAIJ, TSAIJ (or pHOSij) and the age proportions. A brood gets
-    a ratio only when every age that its population shows has had its return year counted.
+    a ratio only when returns have been counted for every age that occurs in its population.
 
     \b
     Example: des estimate recruits NOSA.csv
@@ -36,15 +37,10 @@ def command(file: Path, column_map: ColumnMap | None, output_format: str) -> Non
         return
     optional = ("TimeSeriesID", "PopFit", "EstimateType", "ContactAgency", "WaterBody")
     varying = [name for name in optional if len({row.get(name) for row in result.records}) > 1]
-    names = ["PopID", *varying, "BroodYear", *_FORMATS, "Comments"]
-    print_table(
-        names,
-        [
-            [
-                None if row.get(name) is None else format(row[name], _FORMATS.get(name, ""))
-                for name in names
-            ]
-            for row in result.records
-        ],
-    )
+    names = ["PopID", *varying, "BroodYear", *_DECIMALS, "Comments"]
+    print_table(names, [[_cell(name, row.get(name)) for name in names] for row in result.records])
     print_warnings(result.warnings)
+
+
+def _cell(name: str, value: object) -> object:
+    return number(value, _DECIMALS[name]) if value is not None and name in _DECIMALS else value

@@ -11,8 +11,8 @@ from des.cli.estimate._studies import method_command, run
 def command(**options: Any) -> None:
     """Abundance from sightings of marked and unmarked fish.
 
-    The joint hypergeometric estimate, with a profile likelihood interval. FILE has a row for each
-    occasion: occasion, marked_available, marked_seen and unmarked_seen.
+    This is the joint hypergeometric estimate, with a profile likelihood interval. FILE has a row
+    for each occasion: occasion, marked_available, marked_seen and unmarked_seen.
 
     \b
     Example: des estimate resight snorkel.csv

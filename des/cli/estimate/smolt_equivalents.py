@@ -7,10 +7,10 @@ from des.cli.estimate._studies import method_command, run
 
 @method_command("smolt-equivalents")
 def command(**options: Any) -> None:
-    """Juveniles of several life stages, as smolts at one place.
+    """Juveniles of several life stages, converted to smolts at one location.
 
-    FILE has a row for each group: juveniles and their survival to that place, and for an interval
-    juveniles_se and survival_se. A site and a life_stage name the group.
+    FILE has a row for each group: juveniles, and their survival to that location. Add juveniles_se
+    and survival_se to get an interval. The columns site and life_stage identify the group.
 
     \b
     Example: des estimate smolt-equivalents groups.csv

@@ -8,7 +8,9 @@ from des.cli.estimate._studies import method_command, run
 
 
 @method_command("sum")
-@click.option("--round-sections", is_flag=True, help="Round each to whole fish before adding.")
+@click.option(
+    "--round-sections", is_flag=True, help="Round each section to whole fish before adding."
+)
 def command(**options: Any) -> None:
     """The sum of a population's sections.
 

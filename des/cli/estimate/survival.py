@@ -21,7 +21,7 @@ _COLUMNS = {
 }
 
 
-def _for_reading(result: Estimate) -> Estimate:
+def _for_display(result: Estimate) -> Estimate:
     details = result.details
     intervals = [
         {"occasions": f"{at + 1} to {at + 2}"}
@@ -33,7 +33,9 @@ def _for_reading(result: Estimate) -> Estimate:
 
 
 @method_command("survival")
-@click.option("--constant", is_flag=True, help="One survival and one detection for all occasions.")
+@click.option(
+    "--constant", is_flag=True, help="Assume the same survival and detection on all occasions."
+)
 @click.option(
     "--to",
     type=click.IntRange(2),
@@ -47,9 +49,9 @@ def command(**options: Any) -> None:
     """Cormack-Jolly-Seber survival from tag histories.
 
     FILE has a row for each fish, with occ1, occ2, ...: 1 if it was seen or released, 0 if not, 2 if
-    it was seen and taken out. A column count lets one row stand for many fish.
+    it was seen and removed. Add a count column to use one row for many fish.
 
     \b
     Example: des estimate survival histories.csv --to 3
     """
-    run("Survival", options, as_text=_for_reading)
+    run("Survival", options, as_text=_for_display)

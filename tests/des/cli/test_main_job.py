@@ -28,11 +28,11 @@ def ratios(folder):
 
 
 def test_the_demo_exports_with_no_error_and_no_warning(demo):
-    folder, said = demo
+    folder, output = demo
     report = des.validate(folder / "export/NOSA.csv", folder / "export/RperS.csv")
     assert report.errors == report.warnings == []
     assert [len(table.values) for table in report.tables] == [39, 39]
-    assert all(word in said for word in ("RperS.csv", "submission.xlsx", "Try next"))
+    assert all(word in output for word in ("RperS.csv", "submission.xlsx", "Try next"))
 
 
 def test_the_demo_gives_the_papers_ratios_and_none_for_unfinished_broods(demo):
@@ -58,7 +58,7 @@ def test_a_rebuild_keeps_every_record_and_its_id(demo, tmp_path):
     assert list(project.sql("SELECT count(DISTINCT ID) AS n FROM NOSA")["n"]) == [39]
 
 
-def test_the_demo_touches_no_folder_that_has_something_in_it(demo, run):
+def test_the_demo_refuses_a_folder_that_is_not_empty(demo, run):
     assert "already has something" in run("demo", demo[0], status=2).stderr
     assert (demo[0] / "des.toml").exists()
 
@@ -67,7 +67,7 @@ def test_a_newcomer_goes_from_init_to_an_export(tmp_path, run, monkeypatch):
     run("init", tmp_path, status=0)
     monkeypatch.chdir(tmp_path)
     assert "Enter your figures" in run("load", status=1).stderr
-    assert "population[1].PopID: 0 stands for a blank" in run("build", status=2).stderr
+    assert "population[1].PopID: 0 is a placeholder" in run("build", status=2).stderr
     answers = {
         "SubmitAgency": '"ODFW"',
         "ContactAgency": '"Oregon Department of Fish and Wildlife"',
@@ -101,7 +101,7 @@ def test_a_newcomer_goes_from_init_to_an_export(tmp_path, run, monkeypatch):
     assert rows(des.Project(), "SELECT DISTINCT _sheet FROM counts_rows") == [("counts",)]
 
 
-def test_odfws_published_rows_give_the_recruits_of_a_separate_computation(run, shared):
+def test_recruits_from_odfws_published_rows_match_a_separate_computation(run, shared):
     path = shared / "samples/odfw-nosa-joseph-upper-grande-ronde.csv"
     found = json.loads(run("estimate", "recruits", path, "--format", "json", status=0).stdout)
     broods = {(row["PopID"], row["BroodYear"]): row for row in found["records"] if row["RperS"]}

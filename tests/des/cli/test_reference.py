@@ -62,6 +62,6 @@ def test_rules_lists_and_explains(run):
     assert "age-sum" not in of_sar
 
 
-def test_rules_names_the_nearest(run):
+def test_rules_suggests_the_closest_name(run):
     assert "Did you mean age-sum?" in run("rules", "ages-sum", status=2).stderr
     assert "Did you mean NOSA?" in run("rules", "--table", "NOSAA", status=2).stderr
