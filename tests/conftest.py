@@ -16,11 +16,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+COLLECTED = pytest.StashKey[set]()
+
+
+def pytest_itemcollected(item):
+    item.config.stash.setdefault(COLLECTED, set()).add(item.path)
+
+
+@pytest.fixture
+def collected_files(pytestconfig):
+    """The files in which this run found tests. It skips unless the whole suite was collected."""
+    if pytestconfig.args_source is pytest.Config.ArgsSource.ARGS or pytestconfig.getoption("lf"):
+        pytest.skip("only a run of the whole suite collects every file")
+    return pytestconfig.stash[COLLECTED]
 
 
 @pytest.fixture(scope="session")
 def shared():
-    """The reference material, which is other people's and so is not in the repository."""
+    """The folder of reference material, which belongs to others and is not in the repository."""
     if not (SHARED / "standard").is_dir():
         pytest.skip("the reference folder ../shared is absent")
     return SHARED
@@ -63,7 +76,7 @@ def _built_once(tmp_path_factory):
 
 @pytest.fixture
 def built(_built_once, tmp_path):
-    """The same after load 1 and the build, which is load 2."""
+    """The invented project after its counts are loaded (load 1) and built (load 2)."""
     from des.project import Project
 
     return Project(shutil.copytree(_built_once.folder, tmp_path / "built"))
