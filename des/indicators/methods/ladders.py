@@ -123,7 +123,9 @@ def jumper(context: MethodContext, options: Jumper) -> Value:
     else:
         multiplier = context.resolve(options.multiplier, "ladder_multiplier")
     if multiplier.value < 1:
-        context.data_error("The multiplier includes the ladder's fish, so it must be 1 or more.")
+        context.data_error(
+            "The multiplier must be 1 or more, because it includes the fish in the ladder."
+        )
     formula = f"{multiplier.name} × {after.name}"
     passed = derive("fish that passed after the survey", formula, np.multiply, multiplier, after)
     variance = passage_variance(multiplier.value, after.value)
