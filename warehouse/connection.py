@@ -1,7 +1,7 @@
-"""Opening the file: in turn, in a format that we know, with failures put into plain words.
+"""Opening the warehouse file: locking it, checking its format and explaining any failure.
 
-Each connection is a DuckDB of its own in memory, with the file attached. So one caller's settings
-and views never reach another's.
+Each connection is a separate in-memory DuckDB with the file attached, so one caller's settings and
+views never affect another's.
 """
 
 from __future__ import annotations
@@ -28,9 +28,9 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "python_enable_replacements": False,
     "temp_directory": "",
 }
-# Pinned, so that an update of DuckDB does not shut out a colleague who has not had it.
+# Pinned, so that a colleague with an older DuckDB can still open the file.
 _NEW_FILE = "(STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536)"
-_HELD = re.compile(r"set lock on file|already open in|used by another process|handle conflict")
+_IN_USE = re.compile(r"set lock on file|already open in|used by another process|handle conflict")
 _HOLDER = re.compile(r"(?:is held in|already open in)\s+(.+?\(PID \d+\))", re.DOTALL)
 _UPDATE = "Update des with `pip install --upgrade salmon-des`. The file was not changed."
 
@@ -43,7 +43,7 @@ def engine() -> Connection:
 
 @contextmanager
 def empty_warehouse() -> Iterator[Connection]:
-    """One in memory, which is gone when the block ends."""
+    """Open an empty warehouse in memory. It is discarded when the block ends."""
     with closing(engine()) as db:
         _attach_empty(db)
         yield db
@@ -51,21 +51,25 @@ def empty_warehouse() -> Iterator[Connection]:
 
 @contextmanager
 def reading(path: Path, wait: float | None, db: Connection | None = None) -> Iterator[Connection]:
-    """The file, read-only; an empty warehouse if there is none.
+    """Open the file read-only, or an empty warehouse if there is no file.
 
-    A `db` that is given outlives the block, with the file detached.
+    If `db` is given, it stays open after the block, with the file detached.
     """
     if not path.exists():
-        with _borrowed(db) as opened:
+        with _given_or_new_engine(db) as opened:
             _attach_empty(opened)
             yield opened
         return
-    patience = Patience(wait)
-    with turn(path, patience, write=False), _explained(path), _borrowed(db) as opened:
-        if _attach(opened, path, patience, "READ_ONLY") == latest_version():
+    timeout = Patience(wait)
+    with (
+        turn(path, timeout, write=False),
+        _explaining_errors(path),
+        _given_or_new_engine(db) as opened,
+    ):
+        if _attach(opened, path, timeout, "READ_ONLY") == latest_version():
             yield opened
             return
-    with writing(path, wait):  # which migrates
+    with writing(path, wait):  # opening for writing migrates the file
         pass
     with reading(path, wait, db) as opened:
         yield opened
@@ -73,24 +77,24 @@ def reading(path: Path, wait: float | None, db: Connection | None = None) -> Ite
 
 @contextmanager
 def writing(path: Path, wait: float | None) -> Iterator[Connection]:
-    """The file, created or brought up to date if need be, for this caller alone."""
-    patience = Patience(wait)
-    with turn(path, patience, write=True), _explained(path), closing(engine()) as db:
+    """Open the file for this caller alone, creating or migrating it if needed."""
+    timeout = Patience(wait)
+    with turn(path, timeout, write=True), _explaining_errors(path), closing(engine()) as db:
         if not path.exists():
             _create(path)
-        version = _attach(db, path, patience, "READ_WRITE")
+        version = _attach(db, path, timeout, "READ_WRITE")
         if version < latest_version():
             db.execute(f"CHECKPOINT {CATALOG}")
             _detach(db)
             _back_up(path, version)
-            _attach(db, path, patience, "READ_WRITE")
+            _attach(db, path, timeout, "READ_WRITE")
             migrate(db, version)
         yield db
 
 
 @contextmanager
-def _borrowed(given: Connection | None) -> Iterator[Connection]:
-    """The file must be let go before the turn is, so after a failure a given engine is closed."""
+def _given_or_new_engine(given: Connection | None) -> Iterator[Connection]:
+    """Use `given` or a new engine. A failure closes it, to release the file before the lock."""
     with ExitStack() as stack:
         db = stack.enter_context(closing(given or engine()))
         yield db
@@ -108,43 +112,43 @@ def _detach(db: Connection) -> None:
     db.execute(f"USE memory; DETACH {CATALOG}")
 
 
-def _attach(db: Connection, path: Path, patience: Patience, mode: str) -> int:
-    """Attach the file and return its version. Programs other than des do not take turns."""
+def _attach(db: Connection, path: Path, timeout: Patience, mode: str) -> int:
+    """Attach the file and return its version. Retry while another program has it open."""
     while True:
         try:
             # Without the type, DuckDB would fetch an extension for a file of another kind.
             db.execute(f"ATTACH {literal(str(path))} AS {CATALOG} (TYPE duckdb, {mode})")
             break
         except duckdb.Error as error:
-            if not _HELD.search(str(error)):
-                raise _unopenable(path, error) from error
-            if not patience.pause():
+            if not _IN_USE.search(str(error)):
+                raise _open_error(path, error) from error
+            if not timeout.pause():
                 holder = _HOLDER.search(str(error))
-                raise patience.spent(path, holder[1] if holder else "another program") from None
+                raise timeout.error(path, holder[1] if holder else "another program") from None
     db.execute(f"USE {CATALOG}")
     version = version_of(db)
     if version is None:
-        raise WarehouseError(f"{path} is a database, but not one made by des. Move it elsewhere.")
+        raise WarehouseError(f"{path} is a database that des did not create. Move it elsewhere.")
     if version > latest_version():
         raise WarehouseError(
             f"{path} is from a newer release of des: its format is version {version}, and this "
-            f"release knows versions up to {latest_version()}. {_UPDATE}"
+            f"release reads versions up to {latest_version()}. {_UPDATE}"
         )
     return version
 
 
-def _unopenable(path: Path, error: duckdb.Error) -> WarehouseError:
+def _open_error(path: Path, error: duckdb.Error) -> WarehouseError:
     if "version number" in str(error) or "newer version" in str(error):
         return WarehouseError(f"{path} is from a newer release of des or DuckDB. {_UPDATE}")
     return WarehouseError(
-        f"Could not open {path}: {_first_line(error)} Check that you may use it. If it is "
-        "damaged, restore a copy, or move it away and load your files again."
+        f"Could not open {path}: {_first_line(error)} Check that you have permission to use it. "
+        "If it is damaged, restore a copy, or move it away and load your files again."
     )
 
 
 def _create(path: Path) -> None:
-    """Under another name at first, so that a kill cannot leave half a header."""
-    scratch = _scratch(path)
+    """Create the file under a temporary name, so that an interruption cannot leave half a file."""
+    scratch = _temporary_path(path)
     for leftover in (scratch, Path(f"{scratch}.wal"), Path(f"{path}.wal")):
         leftover.unlink(missing_ok=True)
     with closing(engine()) as db:
@@ -157,7 +161,7 @@ def _create(path: Path) -> None:
 def _back_up(path: Path, version: int) -> None:
     numbers = (f"-{number}" if number > 1 else "" for number in count(1))
     names = (path.with_name(f"{path.stem}.v{version}-backup{n}{path.suffix}") for n in numbers)
-    scratch = _scratch(path)
+    scratch = _temporary_path(path)
     try:
         shutil.copyfile(path, scratch)
         with scratch.open("rb+") as copy:
@@ -167,12 +171,12 @@ def _back_up(path: Path, version: int) -> None:
         scratch.unlink(missing_ok=True)
 
 
-def _scratch(path: Path) -> Path:
+def _temporary_path(path: Path) -> Path:
     return path.with_name(f".{path.name}.partial")
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explaining_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (
@@ -183,7 +187,7 @@ def _explained(path: Path) -> Iterator[None]:
     ) as error:
         raise WarehouseError(
             f"Could not use {path}: {_first_line(error)} Check that the disk is not full and that "
-            "you may write there. `des history` shows what is stored."
+            "you have permission to write there. `des history` shows what is stored."
         ) from error
 
 

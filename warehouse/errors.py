@@ -3,7 +3,7 @@ class WarehouseError(Exception):
 
 
 class BusyError(WarehouseError):
-    """Somebody else held the warehouse for longer than we wait."""
+    """Another command or program kept the warehouse locked until the wait timed out."""
 
 
 class QueryError(WarehouseError):

@@ -1,4 +1,4 @@
-"""The SQL tables that hold values, derived from the declarations, and how to write SQL for them."""
+"""The SQL tables that hold values, derived from the table declarations, and SQL quoting."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from schemas.tables import Field, Table
 from warehouse.errors import WarehouseError
 
 CATALOG = "warehouse"  # the name under which the file is attached
-# They say how far a record has come and when, not what it found, so signatures do not cover them.
+# These fields track a record's review, not its results, so signatures do not cover them.
 UNSIGNED = ("DataStatus", "UpdDate")
 
 # The register's download has two columns that the standard lacks and that we need.
@@ -37,7 +37,9 @@ def stored_tables() -> dict[str, Table]:
 
 def stored_table(name: str) -> Table:
     if name not in stored_tables():
-        raise WarehouseError(f"There is no table {name}. There are: {', '.join(stored_tables())}.")
+        raise WarehouseError(
+            f"There is no table {name}. The tables are: {', '.join(stored_tables())}."
+        )
     return stored_tables()[name]
 
 
@@ -47,7 +49,7 @@ def declared_names(table: Table) -> tuple[str, ...]:
 
 
 def counts_fish(table: Table, field: Field) -> bool:
-    """Whole numbers by the standard, which past records nevertheless give with fractions."""
+    """Whether a field counts fish. The standard requires integers; old records have fractions."""
     return table.kind == "des" and field.type == "integer" and field.min == 0
 
 
@@ -77,8 +79,8 @@ def stored_columns(db: Connection) -> Columns:
     return found
 
 
-def add_what_is_declared(db: Connection, table: Table) -> None:
-    """Create the table, or those of its columns that the file lacks."""
+def create_or_extend_table(db: Connection, table: Table) -> None:
+    """Create the table, or those of its columns that are missing from the file."""
     for statement in _additions(table, stored_columns(db).get(table.name)):
         db.execute(statement)
 
@@ -95,7 +97,7 @@ def _additions(table: Table, present: Mapping[str, str] | None) -> list[str]:
         if had is None:
             statements.append(f"ALTER TABLE {name} ADD COLUMN {quoted(field)} {kind}")
         elif had != kind:
-            # Inserting would cast in silence, and 12.5 would become 13.
+            # An insert would convert the values silently, and 12.5 would become 13.
             raise WarehouseError(
                 f"The warehouse holds {table.name}.{field} as {had}, but this release of des "
                 f"declares {kind} and has no migration for it. Nothing was changed. Report this."

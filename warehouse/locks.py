@@ -1,8 +1,9 @@
-"""Taking turns at the warehouse: many readers or one writer, among processes and threads.
+"""Locking the warehouse for many readers or one writer, across processes and threads.
 
-The locks are SQLite's, on two empty files, because they work alike on every system and die with
-their process. Readers share the room, and a writer has it alone. A writer first closes the gate,
-which readers must pass, so that a stream of readers cannot keep it out.
+We use SQLite's locks on two empty files, because they work the same way on every system and are
+released when their process ends. Readers share the lock on `room`, and a writer holds it alone. A
+writer first locks `gate`, which every new reader checks, so that a steady stream of readers cannot
+block the writer forever.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ from warehouse.errors import BusyError, WarehouseError
 WAIT_VARIABLE = "DES_LOCK_WAIT"
 DEFAULT_WAIT = 30.0
 _HOLDERS_NAMED = 3
-_LOOK = "SELECT 1 FROM sqlite_master"
+_TAKE_SHARED_LOCK = "SELECT 1 FROM sqlite_master"
 _held: dict[tuple[int, Path], bool] = {}  # (thread, warehouse) -> whether it is writing
 
 
@@ -36,7 +37,7 @@ def user_name() -> str:
 
 
 class Patience:
-    """One bounded wait, shared by all the steps of opening the warehouse."""
+    """A time limit on waiting, shared by all the steps of opening the warehouse."""
 
     def __init__(self, seconds: float | None = None) -> None:
         self.seconds = _configured_wait() if seconds is None else seconds
@@ -44,17 +45,17 @@ class Patience:
         self._pause = 0.001
 
     def pause(self) -> bool:
-        """Sleep a little. False when the time is up."""
+        """Sleep briefly and return True, or return False if the time is up."""
         if not time.monotonic() < self._deadline:
             return False
         time.sleep(self._pause)
         self._pause = min(2 * self._pause, 0.02)
         return True
 
-    def spent(self, path: Path, holder: str) -> BusyError:
+    def error(self, path: Path, holder: str) -> BusyError:
         return BusyError(
             f"{path} is still in use after {self.seconds:g} s, by {holder}. Try again when that "
-            f"has finished or is closed, or set {WAIT_VARIABLE} to the seconds to wait."
+            f"has finished or is closed, or set {WAIT_VARIABLE} to a longer wait in seconds."
         )
 
 
@@ -63,26 +64,28 @@ def _configured_wait() -> float:
     try:
         return float(given) if given else DEFAULT_WAIT
     except ValueError:
-        raise WarehouseError(f"{WAIT_VARIABLE} is {given!r}. Set it to seconds: 60.") from None
+        raise WarehouseError(
+            f"{WAIT_VARIABLE} is {given!r}. Set it to a number of seconds, such as 60."
+        ) from None
 
 
 @contextmanager
-def turn(path: Path, patience: Patience, *, write: bool) -> Iterator[None]:
+def turn(path: Path, timeout: Patience, *, write: bool) -> Iterator[None]:
     me = threading.get_ident(), path
     if me in _held:
         if write or _held[me]:
             raise WarehouseError(f"{path} is already open in this thread. Close it first.")
-        # Queueing behind a writer that waits for this thread's outer read would never end.
+        # A waiting writer is blocked by this thread's outer read, so locking again would deadlock.
         yield
         return
     with ExitStack() as stack:
         try:
-            _enter(stack, path, patience, write)
+            _acquire(stack, path, timeout, write)
         except (OSError, sqlite3.Error) as error:
             # A folder that is read-only to us can still be read, under DuckDB's own lock.
             if write:
                 raise WarehouseError(
-                    f"Could not lock {path}: {error}. Check that you may write to its folder, "
+                    f"Could not lock {path}: {error}. Check that you can write to its folder, "
                     "and that the disk is not full."
                 ) from error
         _held[me] = write
@@ -90,7 +93,7 @@ def turn(path: Path, patience: Patience, *, write: bool) -> Iterator[None]:
         yield
 
 
-def _enter(stack: ExitStack, path: Path, patience: Patience, write: bool) -> None:
+def _acquire(stack: ExitStack, path: Path, timeout: Patience, write: bool) -> None:
     folder = path.with_name(f".{path.name}.locks")
     folder.mkdir(exist_ok=True)
     gate, room = (stack.enter_context(closing(_open(folder / name))) for name in ("gate", "room"))
@@ -99,16 +102,16 @@ def _enter(stack: ExitStack, path: Path, patience: Patience, write: bool) -> Non
     def take(lock: sqlite3.Connection, *statements: str) -> None:
         for statement in statements:
             while not _attempt(lock, statement):
-                if not patience.pause():
-                    raise patience.spent(path, _holders(folder))
+                if not timeout.pause():
+                    raise timeout.error(path, _holders(folder))
 
-    take(gate, *(exclusive if write else (_LOOK,)))
-    take(room, *(exclusive if write else ("BEGIN", _LOOK)))
+    take(gate, *(exclusive if write else (_TAKE_SHARED_LOCK,)))
+    take(room, *(exclusive if write else ("BEGIN", _TAKE_SHARED_LOCK)))
     with suppress(OSError):
-        # Whoever left a note that cannot be there now was killed.
+        # We hold the lock, so a note that conflicts with it was left by a killed process.
         for stale in folder.glob("*.holder" if write else "writing-*.holder"):
             stale.unlink()
-    stack.enter_context(_note(folder, "writing" if write else "reading"))
+    stack.enter_context(_holder_note(folder, "writing" if write else "reading"))
 
 
 def _open(path: Path) -> sqlite3.Connection:
@@ -126,8 +129,8 @@ def _attempt(lock: sqlite3.Connection, statement: str) -> bool:
 
 
 @contextmanager
-def _note(folder: Path, doing: str) -> Iterator[None]:
-    """Say who we are to those who wait. Arguments are left out, as they may be private."""
+def _holder_note(folder: Path, doing: str) -> Iterator[None]:
+    """Write a note that tells waiting commands who has the lock. It omits private arguments."""
     words = [Path(sys.argv[0]).stem, *(word for word in sys.argv[1:2] if word.isalpha())]
     note = folder / f"{doing}-{secrets.token_hex(6)}.holder"
     with suppress(OSError):

@@ -1,7 +1,7 @@
-"""The stored format and its versions. A released step is never edited: add another.
+"""The stored format and its versions. Never edit a released step; add a new one.
 
 Schema `data` holds the values, one table for each declared table, and is only ever added to.
-Schema `ledger` says where each row of values came from and when it counted.
+Schema `ledger` records where each row of values came from and when it was current.
 """
 
 from __future__ import annotations
@@ -63,7 +63,7 @@ def latest_version() -> int:
 
 
 def version_of(db: Connection) -> int | None:
-    """None if the file is not a warehouse of ours."""
+    """The file's format version, or None if it is not a des warehouse."""
     try:
         found = db.execute(f"SELECT version FROM {CATALOG}.ledger.format").fetchall()
     except (duckdb.CatalogException, duckdb.BinderException):
@@ -72,7 +72,7 @@ def version_of(db: Connection) -> int | None:
 
 
 def migrate(db: Connection, version: int) -> None:
-    """Every step after `version`, in one transaction."""
+    """Run every step after `version`, in one transaction."""
     db.execute(f"USE {CATALOG}")
     db.begin()
     for step in STEPS[version:]:

@@ -1,4 +1,4 @@
-"""A user's own SQL. It can read the views, and can neither write nor reach a file or a setting."""
+"""Running a user's SQL. It can read the views, but cannot write, open files or change settings."""
 
 from __future__ import annotations
 
@@ -17,8 +17,10 @@ from warehouse.errors import QueryError
 from warehouse.layout import quoted
 from warehouse.reader import Moment, Reader
 
-# With one of these words a query may see a view that it does not name.
-_BROWSES = re.compile(r"\b(show|information_schema|pg_catalog|sqlite_\w+|duckdb_\w+|query\w*)\b")
+# A query with one of these words can see views that it does not name.
+_LISTS_VIEWS = re.compile(
+    r"\b(show|information_schema|pg_catalog|sqlite_\w+|duckdb_\w+|query\w*)\b"
+)
 _MISSING_TABLE = re.compile(r"Table with name (.+?) does not exist")
 
 
@@ -33,56 +35,56 @@ class Answer:
 
 
 def ask(path: Path, query: str, as_of: Moment | None = None) -> Answer:
-    """For the file's owner. Writers wait while it runs."""
+    """Run a query for the file's owner. Writers wait while it runs."""
     with reading(path, None) as db:
-        names = _provide(Reader(db), query, as_of, "VIEW")
+        names = _create_views(Reader(db), query, as_of, "VIEW")
         return _answer(db, query, names, None)
 
 
 def ask_a_copy(
     path: Path, query: str, as_of: Moment | None, *, public: bool, max_rows: int, memory_mb: int
 ) -> Answer:
-    """For anyone. The query runs once the file is closed, on copies of what it may see."""
+    """Run an untrusted query on copies of the rows that it may see, after closing the file."""
     with closing(engine()) as db:
         db.execute(f"SET memory_limit = '{memory_mb:d}MB'; SET threads = 1")
         with reading(path, None, db):
-            names = _provide(Reader(db, public=public), query, as_of, "TABLE")
+            names = _create_views(Reader(db, public=public), query, as_of, "TABLE")
         return _answer(db, query, names, max_rows)
 
 
-def _provide(reader: Reader, query: str, as_of: Moment | None, kind: str) -> list[str]:
-    """Make those of the views that the query may name, and return the names of all."""
-    _refuse_all_but_reading(reader.connection, query)
+def _create_views(reader: Reader, query: str, as_of: Moment | None, kind: str) -> list[str]:
+    """Create the views that the query might use, and return the names of all views."""
+    _require_read_only(reader.connection, query)
     views, text = reader.views_at(as_of).all(), query.casefold()
     words = set(re.findall(r"\w+", text))
     for name, view in views.items():
-        if name.casefold() in words or _BROWSES.search(text):
+        if name.casefold() in words or _LISTS_VIEWS.search(text):
             try:
                 reader.connection.execute(f"CREATE {kind} memory.main.{quoted(name)} AS {view()}")
             except duckdb.OutOfMemoryException as error:
-                raise _explained(error, []) from None
+                raise _query_error(error, []) from None
     reader.connection.execute("USE memory")
     return list(views)
 
 
-def _refuse_all_but_reading(db: Connection, query: str) -> None:
+def _require_read_only(db: Connection, query: str) -> None:
     try:
         statements = db.extract_statements(query)
     except duckdb.Error as error:
-        raise _explained(error, []) from None
+        raise _query_error(error, []) from None
     if not statements:
         raise QueryError('The query is empty. Try "SELECT * FROM NOSA".')
     if len(statements) > 1:
         raise QueryError("There are several statements. Give one query at a time.")
     if not _only_reads(statements[0].type, query.casefold()):
         raise QueryError(
-            "SQL here only reads: start with SELECT, FROM, WITH, DESCRIBE or SHOW. To change a "
+            "A query can only read. Start with SELECT, FROM, WITH, DESCRIBE or SHOW. To change a "
             "row, correct its file and load it again."
         )
 
 
 def _only_reads(kind: duckdb.StatementType, query: str) -> bool:
-    """For the sake of the message. What holds is the read-only file and the locked settings."""
+    """Allows a clear message. The real protection is the read-only file and locked settings."""
     if kind == duckdb.StatementType.MULTI:  # a query with PIVOT is parsed as several steps
         return not re.search(r"\b(create|alter|copy|insert|update|delete)\b", query)
     if kind == duckdb.StatementType.EXPLAIN:
@@ -97,12 +99,12 @@ def _answer(db: Connection, query: str, names: list[str], max_rows: int | None) 
         columns = _distinct([column[0] for column in db.description])
         rows = db.fetchall() if max_rows is None else db.fetchmany(max_rows + 1)
     except duckdb.Error as error:
-        raise _explained(error, names) from None
+        raise _query_error(error, names) from None
     return Answer(columns, rows[:max_rows], max_rows is not None and len(rows) > max_rows)
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """As keys of an object, two columns of one name would lose one."""
+    """Number repeated column names, so that none is lost when they become dictionary keys."""
     result: list[str] = []
     for name in names:
         free = (f"{name}_{number}" for number in range(2, 2 * len(names) + 2))
@@ -111,11 +113,13 @@ def _distinct(names: list[str]) -> list[str]:
     return result
 
 
-def _explained(error: duckdb.Error, names: list[str]) -> QueryError:
+def _query_error(error: duckdb.Error, names: list[str]) -> QueryError:
     if isinstance(error, duckdb.PermissionException):
-        return QueryError("SQL here cannot reach files or extensions. `des load` takes a file in.")
+        return QueryError("A query cannot open files or extensions. Use `des load` to add a file.")
     if isinstance(error, duckdb.OutOfMemoryException):
-        return QueryError("The query needs more memory than it may have. Ask for less.")
+        return QueryError(
+            "The query needs more memory than is allowed. Select fewer rows or columns."
+        )
     if missing := _MISSING_TABLE.search(str(error)):
         nearest = get_close_matches(missing[1].strip('"'), names, n=1)
         guess = f"Did you mean {nearest[0]}? " if nearest else ""

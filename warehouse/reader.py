@@ -1,4 +1,4 @@
-"""What can be asked of an open warehouse. pandas is imported only where a frame is returned."""
+"""Reading from an open warehouse. pandas is imported only where a frame is returned."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ class Reader:
         return int(self.fetch("SELECT coalesce(max(load), 0) FROM ledger.loads")[0][0])
 
     def load_at(self, moment: Moment) -> int:
-        """The last load by then. A time with no zone is UTC, and a date means its day's end."""
+        """The last load up to `moment`. A time with no zone is UTC. A date means the day's end."""
         if isinstance(moment, str):
             moment = _parse_moment(moment)
         if isinstance(moment, int):
@@ -77,7 +77,7 @@ class Reader:
             moment = datetime.combine(moment, time.max)
         if moment.tzinfo:
             moment = moment.astimezone(UTC).replace(tzinfo=None)
-        # Times are shown to the second, and one that is copied must include its own load.
+        # Times are shown to the second, and a time copied from the history must include its load.
         last = moment.replace(microsecond=moment.microsecond or 999_999)
         query = "SELECT coalesce(max(load), 0) FROM ledger.loads WHERE time <= ?"
         return int(self.fetch(query, [last])[0][0])
@@ -86,7 +86,7 @@ class Reader:
         """Current rows in load and row order, with `_file`, `_sheet`, `_row` and `_load`."""
         table = stored_table(table_name)
         names = ", ".join(f"v.{quoted(name)}" for name in table.names)
-        # Not through the view, whose other joins would double the time on millions of rows.
+        # This avoids the view, whose extra joins would double the time on millions of rows.
         return self.frame(
             table,
             f"""SELECT {names}, r.source AS _file, r.sheet AS _sheet, r.row_number AS _row,
@@ -114,7 +114,7 @@ class Reader:
         return self.frame(None, query)
 
     def retired(self, table_name: str) -> pd.DataFrame:
-        """The last revision of each record with an ID that we built or loaded, and hold no more."""
+        """The last revision of each built or loaded record with an ID that is no longer current."""
         table = stored_table(table_name)
         ours = f"FROM ({self.views.history(table)}) WHERE _origin <> 'pull' AND ID IS NOT NULL"
         return self.frame(
@@ -125,9 +125,9 @@ class Reader:
         )
 
     def known_ids(self, table_name: str) -> dict[tuple[Any, ...], str]:
-        """Key -> ID of every record that ever had both. No ID is given for two keys.
+        """Map key to ID for every record that ever had both. No ID is used for two keys.
 
-        An ID that a loaded or pulled record has outranks one that a build made up.
+        The ID of a loaded or pulled record takes priority over one that a build generated.
         """
         table = stored_table(table_name)
         if not has_id(table) or table.name not in self.held():
@@ -163,7 +163,7 @@ class Reader:
         return [] if self.public else [Source(*row) for row in self.fetch(query)]
 
     def frame(self, table: Table | None, query: str) -> pd.DataFrame:
-        """With the dtypes that the reader of files gives."""
+        """Run a query and return a DataFrame with the same dtypes as a table read from a file."""
         import pandas as pd
         import pyarrow as pa
 

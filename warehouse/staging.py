@@ -1,4 +1,4 @@
-"""Rows on their way in: typed for SQL, and each given its identity and digests.
+"""Preparing rows for storage: converting them to SQL types and computing identities and digests.
 
 The identities and digests are stored, so the SQL that makes them is part of the format.
 """
@@ -36,16 +36,16 @@ class Part:
 
 @dataclass(frozen=True)
 class Delivery:
-    """What one source now says."""
+    """The latest rows and findings from one source."""
 
     source: str
     origin: str
     parts: Sequence[Part]
     findings: Sequence[tuple[Finding, str | None]] = ()  # each with its waiver's reason
-    # What it takes the place of among that source's earlier rows: all of them, those of the tables
-    # that it has, or only the records that it gives again.
+    # Which of the source's earlier rows are replaced: all of them, those in the delivered tables,
+    # or only the records that are delivered again.
     replaces: Literal["source", "tables", "records"] = "source"
-    covers: Sequence[int] = ()  # with "records": more revisions that it takes the place of
+    covers: Sequence[int] = ()  # with "records": additional revisions to replace
     checksum: str | None = None
     fingerprint: str | None = None
     had_options: bool = False
@@ -57,7 +57,7 @@ def stage_rows(
     """Make the temporary tables `arrived` (values) and `staged` (their entries for the ledger)."""
     db.execute("DROP TABLE IF EXISTS temp.arrived")
     for part in parts:
-        _arrive(db, table, part, first, append=part is not parts[0])
+        _stage_part(db, table, part, first, append=part is not parts[0])
         first += len(part.values)
     unsigned = "".join(f", {quoted(name)}" for name in UNSIGNED if name in table)
     # Rows that share a name are told apart by their order: the second is `name#2`.
@@ -80,7 +80,7 @@ def stage_rows(
         FROM named""")
 
 
-def _arrive(db: Connection, table: Table, part: Part, first: int, *, append: bool) -> None:
+def _stage_part(db: Connection, table: Table, part: Part, first: int, *, append: bool) -> None:
     rows = part.values.index
     columns: dict[str, Any] = {
         "_revision": pa.array(range(first, first + len(rows)), pa.int64()),
@@ -97,7 +97,7 @@ def _arrive(db: Connection, table: Table, part: Part, first: int, *, append: boo
         for number, text in enumerate(texts.values()):
             columns[f"{name}{number}"] = _arrow(text.reindex(rows), "VARCHAR")
         pairs = ", ".join(f"?, nullif({name}{number}, '')" for number in range(len(texts)))
-        # Merging into nothing drops the keys whose value is null.
+        # Merging into an empty object drops the keys whose value is null.
         fields.append(f"nullif(json_merge_patch('{{}}', json_object({pairs})), '{{}}') AS {name}")
         parameters += texts
     db.register("arriving", pa.table(columns))
@@ -110,12 +110,12 @@ def _arrive(db: Connection, table: Table, part: Part, first: int, *, append: boo
 
 
 def _arrow(column: pd.Series, kind: str) -> Any:
-    """Arrow refuses a cast that loses something, where DuckDB would round."""
+    """Convert a column with Arrow, which refuses a lossy cast where DuckDB would round."""
     return pa.array(column, from_pandas=True).cast(_ARROW.get(kind, pa.timestamp("us")))
 
 
 def _digest(table: Table) -> str:
-    """Of the filled fields by name, so that a field added in a later release changes no digest."""
+    """SQL for a row's digest. Blank fields are left out, so adding a field changes no digest."""
     pieces = []
     for name in sorted(set(table.names) - set(UNSIGNED)):
         value = quoted(name)
@@ -129,16 +129,16 @@ def _digest(table: Table) -> str:
 def _identities(table: Table) -> str:
     needed = [name for name in table.key if table[name].required == "yes" or len(table.key) == 1]
     keyed = " AND ".join(f"{quoted(name)} IS NOT NULL" for name in needed) or "true"
-    alike, nothing = likeness(table), "NULL::VARCHAR"
+    described_by, nothing = likeness(table), "NULL::VARCHAR"
     publish = "NULL::BOOLEAN"
-    if table.name in INDICATOR_TABLES:  # a draft may not have been asked yet, so silence withholds
+    if table.name in INDICATOR_TABLES:  # a blank Publish means that nobody has allowed it yet
         publish = "Publish IS NOT DISTINCT FROM 'Yes'"
     elif "Publish" in table.names:
         publish = "Publish = 'Yes'"
     identities = {
         "id": 'upper("ID")' if has_id(table) else nothing,
         "key": f"CASE WHEN {keyed} THEN {_joined(table, table.key)} END" if table.key else nothing,
-        "likeness": _joined(table, alike) if alike else "_digest",
+        "likeness": _joined(table, described_by) if described_by else "_digest",
         "batch": _joined(table, table.batch) if table.batch else nothing,
         "parent": f"upper({PARENT_ID})" if PARENT_ID in table.names else nothing,
         "publish": publish,
@@ -147,7 +147,7 @@ def _identities(table: Table) -> str:
 
 
 def _joined(table: Table, names: Iterable[str]) -> str:
-    """As a JSON list. Text matches whatever its case and spacing, as it does in a build."""
+    """SQL for the fields as a JSON list. Case and spacing in text are ignored, as in a build."""
     parts = (
         rf"lower(trim(regexp_replace({quoted(name)}, '[\s\pZ]+', ' ', 'g')))"
         if sql_type(table, table[name]) == "VARCHAR"

@@ -33,15 +33,15 @@ class Stored:
 
 class Warehouse:
     def __init__(self, path: str | Path, *, wait: float | None = None) -> None:
-        """`wait` is how many seconds to wait for a turn; by default `DES_LOCK_WAIT`, else 30."""
+        """`wait` is the seconds to wait for the lock. The default is `DES_LOCK_WAIT`, or 30."""
         self.path = Path(path).resolve()
         self.wait = wait
 
     @contextmanager
     def read(self, *, public: bool = False) -> Iterator[Reader]:
-        """One consistent state. Writers wait meanwhile, so fetch what is needed and leave.
+        """Read one consistent state. Writers wait during the block, so keep it short.
 
-        With `public`, there are no `Publish` No records, measurements, documents or findings.
+        `public` hides measurements, documents, findings, and records whose `Publish` is not Yes.
         """
         with reading(self.path, self.wait) as connection:
             yield Reader(connection, public=public)
@@ -50,7 +50,7 @@ class Warehouse:
     def write(
         self, kind: str, *, person: str | None = None, comment: str | None = None
     ) -> Iterator[Writer]:
-        """One transaction. It gets a load's number only if it changes something."""
+        """Write in one transaction. It gets a load number only if it changes something."""
         from warehouse.writer import Writer
 
         with writing(self.path, self.wait) as connection:
@@ -59,7 +59,7 @@ class Warehouse:
             yield writer
             if writer.wrote:
                 writer.record_load(kind, person, comment)
-                _keep_views(connection)
+                _store_views(connection)
             connection.commit()
 
     def store_build(
@@ -72,7 +72,7 @@ class Warehouse:
         person: str | None = None,
         comment: str | None = None,
     ) -> Stored:
-        """Make these the built records. `based_on` is the state from which they were computed."""
+        """Replace the built records. `based_on` is the load that they were computed from."""
         from warehouse.staging import BUILD, Delivery, Part
         from warehouse.writer import Counts
 
@@ -94,22 +94,22 @@ class Warehouse:
         return Stored(db.load if db.wrote else None, dict.fromkeys(records, Counts()) | counts)
 
     def put_documents(self, kind: str, documents: Mapping[str, str]) -> None:
-        """Add or replace JSON texts by key. This is no load, and the old texts are not kept."""
+        """Add or replace JSON texts by key. This is not a load, and old texts are not kept."""
         with self.write("documents") as db:
             db.put_documents(kind, documents)
 
 
 @contextmanager
 def scratch_warehouse() -> Iterator[Writer]:
-    """An empty one in memory, for giving a file's rows the form and identity of stored ones."""
+    """An empty in-memory warehouse, used to give a file's rows the same form as stored rows."""
     from warehouse.writer import Writer
 
     with empty_warehouse() as connection:
         yield Writer(connection)
 
 
-def _keep_views(db: Connection) -> None:
-    """Store the views for other programs that open the file. We make our own as we need them."""
+def _store_views(db: Connection) -> None:
+    """Store the views for other programs that open the file. des creates its own as needed."""
     wanted = Views(stored_columns(db), prefix="").all(only_stored=True)
     views = {name: view() for name, view in wanted.items()}
     digests = {name: hashlib.sha256(query.encode()).hexdigest() for name, query in views.items()}

@@ -1,4 +1,4 @@
-"""The views, as SQL. Each stands alone, so that a query pays only for those that it names."""
+"""The views, as SQL. Each is self-contained, so only those that a query names are created."""
 
 from __future__ import annotations
 
@@ -23,8 +23,21 @@ from warehouse.layout import (
 
 STEWARD, CONTACT = "steward", "contact"
 PROVENANCE = (
-    *("_record", "_origin", "_load", "_loaded_at", "_file", "_checksum", "_sheet", "_row"),
-    *("_changed_load", "_changed_at", "_signatures", "_approved", "_given", "_extra", "_revision"),
+    "_record",
+    "_origin",
+    "_load",
+    "_loaded_at",
+    "_file",
+    "_checksum",
+    "_sheet",
+    "_row",
+    "_changed_load",
+    "_changed_at",
+    "_signatures",
+    "_approved",
+    "_given",
+    "_extra",
+    "_revision",
 )
 
 
@@ -83,7 +96,7 @@ class Views:
             ) m USING (NMFS_POPID)"""
 
     def nmfs_ids(self) -> str:
-        """From superseded rows too: a register without the column does not unsay it."""
+        """Includes superseded rows, so a later register without NMFS_POPID does not erase it."""
         return f"""
             SELECT v.ID AS PopID, arg_max(v.NMFS_POPID, r.revision) AS NMFS_POPID
             FROM {self.values(stored_tables()["Populations"])} v
@@ -105,12 +118,13 @@ class Views:
         return f"""
             SELECT load, time, kind, {self._hidden("person")} AS person,
                 {self._hidden("comment")} AS comment
-            FROM {self._ledger("loads")} WHERE {self._by_then("load")}"""
+            FROM {self._ledger("loads")} WHERE {self._up_to_as_of("load")}"""
 
     def files(self) -> str:
         return f"""
-            SELECT source AS file, origin, checksum, load, {self._so_far("until")} AS until
-            FROM {self._private("sources")} WHERE {self._by_then("load")}"""
+            SELECT source AS file, origin, checksum, load,
+                {self._null_after_as_of("until")} AS until
+            FROM {self._private("sources")} WHERE {self._up_to_as_of("load")}"""
 
     def changes(self) -> str:
         spans = self.spans(past=True)
@@ -133,9 +147,9 @@ class Views:
 
     def spans(self, *, past: bool = False) -> str:
         """The ledger's entries for the current revisions, or for all that were ever current."""
-        when = self._by_then("s.since") if past else self.during("s.since", "s.until")
+        when = self._up_to_as_of("s.since") if past else self.during("s.since", "s.until")
         return f"""(
-            SELECT r.*, s.since, {self._so_far("s.until")} AS until, s.changed
+            SELECT r.*, s.since, {self._null_after_as_of("s.until")} AS until, s.changed
             FROM {self._ledger("spans")} s JOIN {self._revisions()} r USING (revision)
             WHERE {when})"""
 
@@ -154,7 +168,7 @@ class Views:
         return f"(SELECT {selected} {f'FROM {name}' if present else 'WHERE false'})"
 
     def during(self, since: str, until: str) -> str:
-        return f"{self._by_then(since)} AND {self._so_far(until)} IS NULL"
+        return f"{self._up_to_as_of(since)} AND {self._null_after_as_of(until)} IS NULL"
 
     def _joined(self, table: Table, *, past: bool) -> str:
         effective = {}
@@ -192,41 +206,43 @@ class Views:
             SELECT record, digest, count(DISTINCT role) AS signatures, max(load) AS load,
                 max(time) AS time
             FROM {self._ledger("approvals")} JOIN {self._ledger("loads")} USING (load)
-            WHERE table_name = {literal(table.name)} AND {self._by_then("load")}
+            WHERE table_name = {literal(table.name)} AND {self._up_to_as_of("load")}
             GROUP BY record, digest)"""
 
     def _revisions(self) -> str:
         revisions = self._ledger("revisions")
         if not self.public:
             return revisions
-        # Withheld by the last word on the record, whatever `as_of` is: its past goes with it.
+        # The latest Publish decides, even with `as_of`, so a withheld record's history is hidden.
         withheld = f"""
             SELECT table_name, record
             FROM {revisions} JOIN {self._ledger("spans")} USING (revision)
             WHERE publish IS NOT NULL GROUP BY ALL HAVING NOT arg_max(publish, since)"""
-        open_tables = (name for name, t in stored_tables().items() if t.kind != "measurement")
+        public_tables = (name for name, t in stored_tables().items() if t.kind != "measurement")
         return f"""(
             SELECT * FROM {revisions} r
             ANTI JOIN ({withheld}) w ON w.table_name = r.table_name AND w.record = r.record
             ANTI JOIN ({withheld}) p ON p.table_name = '{PARENT}' AND p.record = r.parent
             WHERE publish IS NOT false
-                AND table_name IN ({", ".join(map(literal, open_tables))}))"""
+                AND table_name IN ({", ".join(map(literal, public_tables))}))"""
 
     def _ledger(self, name: str) -> str:
         return f"{self.prefix}ledger.{name}"
 
     def _private(self, name: str) -> str:
-        """A finding may quote another row, and a file's name or a comment may say anything."""
+        """A ledger table that is empty for the public, since its text may reveal withheld data."""
         return f"(FROM {self._ledger(name)} WHERE false)" if self.public else self._ledger(name)
 
     def _hidden(self, text: str) -> str:
         return "NULL::VARCHAR" if self.public else text
 
-    def _by_then(self, load: str) -> str:
+    def _up_to_as_of(self, load: str) -> str:
         return "true" if self.as_of is None else f"{load} <= {self.as_of:d}"
 
-    def _so_far(self, load: str) -> str:
-        return load if self.as_of is None else f"CASE WHEN {self._by_then(load)} THEN {load} END"
+    def _null_after_as_of(self, load: str) -> str:
+        return (
+            load if self.as_of is None else f"CASE WHEN {self._up_to_as_of(load)} THEN {load} END"
+        )
 
 
 def _listed(names: tuple[str, ...]) -> str:

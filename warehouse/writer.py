@@ -1,7 +1,8 @@
-"""One transaction: what sources say is taken in, and then it is settled which rows are current.
+"""One write transaction: store each source's rows, then decide which rows are current.
 
-A source holds a row until it says otherwise or is withdrawn. Where several hold one record, the
-source that stated it last wins, and the others' rows come back if that one lets go.
+A source keeps a row until the source is reloaded without it or is withdrawn. When several sources
+have the same record, the one that changed it last wins. If that source drops the record, the next
+most recent source's row becomes current again.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.tables import Table
-from warehouse.layout import add_what_is_declared, literal, quoted
+from warehouse.layout import create_or_extend_table, literal, quoted
 from warehouse.locks import user_name
 from warehouse.reader import Reader
 from warehouse.staging import BUILD, Delivery, by_table, stage_findings, stage_rows
@@ -26,8 +27,8 @@ Documents = Mapping[str, Mapping[str, bytes]]
 _FINDING = "revision, table_name, sheet, row_number, letters, field, value, rule, severity, "
 _FINDING += "message, fix, waived"
 
-# Two rows are rivals if they share an ID, or share a key and do not both have an ID.
-# What is pulled never displaces what is ours. A log's rows have neither, so they need no ranking.
+# Two rows compete if they share an ID, or share a key and do not both have an ID.
+# A pulled row never replaces a local one. A log's rows have no ID or key, so they are not ranked.
 _WINNERS = """
     CREATE OR REPLACE TEMP TABLE winners AS
     WITH held AS NOT MATERIALIZED (
@@ -65,7 +66,7 @@ class Writer(Reader):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self.load = self.state + 1
-        self.wrote = False  # whether anything happened that deserves a load's number
+        self.wrote = False  # whether anything changed, so that a load number is needed
         self._touched: set[str] = set()
         connection.execute("CREATE OR REPLACE TEMP TABLE delivered (revision BIGINT)")
 
@@ -78,7 +79,7 @@ class Writer(Reader):
         for table, parts in tables:
             if not any(len(part.values) for part in parts) and table.name not in self.held():
                 continue
-            add_what_is_declared(self.connection, table)
+            create_or_extend_table(self.connection, table)
             self.__dict__.pop("views", None)
             first = self.fetch("SELECT coalesce(max(revision), 0) + 1 FROM ledger.revisions")[0][0]
             stage_rows(self.connection, table, parts, delivery.source, first)
@@ -89,7 +90,9 @@ class Writer(Reader):
             about = delivery.origin, delivery.checksum, delivery.fingerprint, delivery.had_options
             self._change(
                 "INSERT INTO ledger.sources VALUES (?, ?, ?, ?, ?, ?, NULL)",
-                *(delivery.source, *about, self.load),
+                delivery.source,
+                *about,
+                self.load,
             )
 
     def withdraw(self, source: str) -> None:
@@ -97,35 +100,36 @@ class Writer(Reader):
         self._close_source(source)
         self._change(
             "UPDATE ledger.findings SET until = ? WHERE source = ? AND until IS NULL",
-            *(self.load, source),
+            self.load,
+            source,
         )
 
     def settle(self) -> dict[str, Counts]:
-        """Decide which rows are current, and count the changes. Once, after the last `put`."""
+        """Decide which rows are current, and count changes. Call it once, after every `put`."""
         tables = sorted(self._touched)
         if not tables:
             return {}
         self.connection.execute(_WINNERS, {"tables": tables})
         self.connection.execute(
-            f"""CREATE OR REPLACE TEMP TABLE standing AS
+            f"""CREATE OR REPLACE TEMP TABLE previous AS
             SELECT revision, table_name, record, content, changed FROM {self.views.spans()}
             WHERE list_contains(?, table_name)""",
             [tables],
         )
         self._change(f"""
             UPDATE ledger.spans SET until = {self.load} WHERE until IS NULL AND revision IN
-                (SELECT revision FROM standing EXCEPT SELECT revision FROM winners)""")
+                (SELECT revision FROM previous EXCEPT SELECT revision FROM winners)""")
         self._change(f"""
             INSERT INTO ledger.spans
             SELECT w.revision, {self.load}, NULL, coalesce(s.changed, {self.load})
-            FROM winners w LEFT JOIN standing s USING (table_name, record, content)
+            FROM winners w LEFT JOIN previous s USING (table_name, record, content)
             WHERE w.revision IS DISTINCT FROM s.revision ORDER BY w.revision""")
         rows = self.fetch("""
             SELECT table_name, count(*) FILTER (s.revision IS NULL),
                 count(*) FILTER (w.content <> s.content),
                 count(*) FILTER (w.content = s.content AND w.revision IN (FROM delivered)),
                 count(*) FILTER (w.revision IS NULL)
-            FROM winners w FULL JOIN standing s USING (table_name, record) GROUP BY table_name""")
+            FROM winners w FULL JOIN previous s USING (table_name, record) GROUP BY table_name""")
         return {table: Counts(*counts) for table, *counts in rows if any(counts)}
 
     def sign(self, role: str, revisions: Iterable[int]) -> None:
@@ -133,7 +137,8 @@ class Writer(Reader):
         self._change(
             """INSERT INTO ledger.approvals SELECT table_name, record, digest, revision, ?, ?
             FROM ledger.revisions SEMI JOIN signed USING (revision)""",
-            *(role, self.load),
+            role,
+            self.load,
         )
 
     def put_documents(self, kind: str, texts: Mapping[str, str]) -> None:
@@ -148,9 +153,9 @@ class Writer(Reader):
             )
 
     def put_built_documents(self, documents: Documents) -> None:
-        """These take the place of all that the last build left."""
+        """Replace all the documents of the last build with these."""
         current = "load IS NOT NULL AND until IS NULL"
-        # By digest and one by one, since a large project's trails come to hundreds of megabytes.
+        # Compare digests one at a time, because a project's trails can be hundreds of megabytes.
         query = f"SELECT kind, key, sha256(body), rowid FROM ledger.documents WHERE {current}"
         outdated = {(kind, key, digest): row for kind, key, digest, row in self.fetch(query)}
         for kind, bodies in documents.items():
@@ -158,15 +163,19 @@ class Writer(Reader):
                 if outdated.pop((kind, key, hashlib.sha256(body).hexdigest()), None) is None:
                     self._change(
                         "INSERT INTO ledger.documents VALUES (?, ?, decode(?), ?, NULL)",
-                        *(kind, key, body, self.load),
+                        kind,
+                        key,
+                        body,
+                        self.load,
                     )
         self._change(
             "UPDATE ledger.documents SET until = ? WHERE rowid IN (SELECT unnest(?::BIGINT[]))",
-            *(self.load, list(outdated.values())),
+            self.load,
+            list(outdated.values()),
         )
 
     def record_load(self, kind: str, person: str | None, comment: str | None) -> None:
-        """Times rise with the numbers even if the clock is set back, or `--as-of` would skip."""
+        """Log the load. Times increase even if the clock is set back, which `--as-of` needs."""
         self.connection.execute(
             """INSERT INTO ledger.loads
             SELECT ?, greatest(?::TIMESTAMP, max(time) + INTERVAL 1 MICROSECOND), ?, ?, ?
@@ -184,7 +193,7 @@ class Writer(Reader):
         name, source, db = literal(table.name), literal(delivery.source), self.connection
         mine = f"r.source = {source} AND r.table_name = {name} AND r.dropped IS NULL"
         self._touched.add(table.name)
-        # A file's rows are all stored anew, so that each has its present checksum and row number.
+        # A file's rows are all stored again, so that each has its current checksum and row number.
         if delivery.origin != "file":
             current = "r.revision IN (SELECT revision FROM ledger.spans WHERE until IS NULL)"
             db.execute(f"""
@@ -193,7 +202,7 @@ class Writer(Reader):
                     AND (r.origin = 'pull' OR {current})""")
         self._drop(
             delivery.source,
-            f"table_name = {name} AND ({_displaced(table, delivery)}) "
+            f"table_name = {name} AND ({_replaced_rows(table, delivery)}) "
             "AND revision NOT IN (SELECT kept FROM staged WHERE kept IS NOT NULL)",
         )
         self._insert_staged(table, delivery)
@@ -204,7 +213,7 @@ class Writer(Reader):
                 AND f.sheet IS NOT DISTINCT FROM s.sheet""")
 
     def _insert_staged(self, table: Table, delivery: Delivery) -> None:
-        # Saving a file again is no new word on the rows that it did not change.
+        # Unchanged rows keep their original precedence.
         self._change(
             f"""INSERT INTO ledger.revisions BY NAME
             SELECT s.* EXCLUDE (kept) REPLACE (if($1 = '', NULL, s.row_number) AS row_number),
@@ -215,7 +224,9 @@ class Writer(Reader):
                 WHERE source = $1 AND origin = 'file' AND table_name = $3 AND dropped = {self.load}
             ) r USING (record, content)
             WHERE kept IS NULL ORDER BY s.revision""",
-            *(delivery.source, delivery.origin, table.name),
+            delivery.source,
+            delivery.origin,
+            table.name,
         )
         self.connection.execute(f"""
             INSERT INTO data.{quoted(table.name)} BY NAME
@@ -256,8 +267,8 @@ class Writer(Reader):
         self.wrote |= self.fetch(statement, parameters)[0][0] > 0
 
 
-def _displaced(table: Table, delivery: Delivery) -> str:
-    """Which of the source's earlier rows of this table the staged ones take the place of."""
+def _replaced_rows(table: Table, delivery: Delivery) -> str:
+    """An SQL condition for the source's earlier rows that the staged rows replace."""
     if delivery.replaces != "records":
         return "true"
     if table.batch and not table.key:

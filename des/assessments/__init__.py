@@ -1,1 +1,1 @@
-"""The analyses that answer managers: status, spawner-recruit fits and run reconstruction."""
+"""Analyses for fisheries managers: status, spawner-recruit fits and run reconstruction."""

@@ -23,18 +23,18 @@ class Broods:
     juvenile: bool = False
     to_spawners: bool = True  # recruits are counted as they spawn, after harvest and dam loss
     fish: dict[int, tuple[float, float]] = field(default_factory=dict)  # spawners, recruits
-    lacking: list[int] = field(default_factory=list)  # listed, but with one of the two empty
+    lacking: list[int] = field(default_factory=list)  # years with blank spawners or recruits
     warnings: list[str] = field(default_factory=list)
 
 
 def broods_of_records(rows: list[Row]) -> dict[int, list[Broods]]:
-    """By PopID, one for each definition."""
+    """Group RperS records by PopID, with one `Broods` for each definition of a recruit."""
     groups = defaultdict(list)
     for row in rows:
         groups[row["PopID"], *(row[name] for name in DEFINITIONS["RperS"])].append(row)
     found = defaultdict(list)
     for own in groups.values():
-        best, broods = best_by_year("RperS", own), _described(own[0])
+        best, broods = best_by_year("RperS", own), _empty_broods(own[0])
         notes: dict[str, list[int]] = defaultdict(list)
         for year, pick in best.items():
             row, spawners = pick.rows[0], {row["TotalSpawners"] for row in pick.rows}
@@ -52,14 +52,14 @@ def broods_of_records(rows: list[Row]) -> dict[int, list[Broods]]:
                 if row["BestValue"] == "No":
                     notes["come from RperS records marked BestValue No"] += [year]
                 if row["PopFit"] not in ("Same", None):
-                    notes[f"are not of exactly the population (PopFit {row['PopFit']})"] += [year]
+                    notes[f"do not cover exactly the population (PopFit {row['PopFit']})"] += [year]
         broods.warnings = [f"Broods {Years.of(years)} {note}." for note, years in notes.items()]
         if best:
             found[int(own[0]["PopID"])].append(broods)
     return dict(found)
 
 
-def _described(row: Row) -> Broods:
+def _empty_broods(row: Row) -> Broods:
     parts = (row[name] for name in reversed(DEFINITIONS["RperS"]))
     definition = "; ".join(dict.fromkeys(filter(None, parts))) or "RperS records"
     juvenile = (row["RperSType"] or "").casefold().startswith(("parr", "smolt"))
@@ -67,7 +67,7 @@ def _described(row: Row) -> Broods:
 
 
 def broods_of_ages(series: Spawners) -> Broods:
-    """Spawner to spawner. A brood is complete once each age has had its return year counted."""
+    """Spawner-to-spawner broods. A brood is complete once every age's return year is counted."""
     broods, returns, uneven = Broods(FROM_AGES), {}, []
     for year, fish in series.natural.items():
         shares = series.ages.get(year, {})

@@ -25,6 +25,7 @@ from schemas.rules.wording import counted, listed
 from schemas.standard import TABLES
 from schemas.tables import Table, fold
 from schemas.typed import TypedTable
+from warehouse.store import Warehouse
 
 SPS = "SPS"
 AGES = {age: f"Age{age}Prop" for age in range(2, 11)} | {11: "Age11PlusProp"}
@@ -41,11 +42,19 @@ _OTHERS = {
     "NOSA": (*_SHARED, "NullRecord", "EstimateType", "WaterBody", *AGES.values()),
     "RperS": (*_SHARED, "NullRecord", "RecruitsMissing", *DEFINITIONS["RperS"]),
     SPS: (
-        *("PopID", "NMFS_POPID", "population", "full_name", "esu", "major_population_group"),
-        *("species", "run", "series", *SPS_AGES.values()),
+        "PopID",
+        "NMFS_POPID",
+        "population",
+        "full_name",
+        "esu",
+        "major_population_group",
+        "species",
+        "run",
+        "series",
+        *SPS_AGES.values(),
     ),
 }
-# A misspelt code in one of these would change which record is chosen.
+# A misspelled code in one of these would change which record is chosen.
 _DECIDING = ("BestValue", "PopFit", "NullRecord", "EstimateType", "RecruitsMissing")
 _POSSIBLE_YEARS = range(1800, 2200)
 
@@ -61,8 +70,8 @@ def _with_fractional_fish(table: Table) -> Table:
 
 
 _LAYOUTS = {name: _with_fractional_fish(TABLES[name]) for name in ("NOSA", "RperS")} | sps.TABLES
-# The other tables are there so that their sheets are not mistaken for these. PNI is not: it has
-# NOSA's main columns too, and would tie with a short NOSA file.
+# The other tables are included so that their sheets are not mistaken for these. PNI is left out
+# because it shares NOSA's main columns, so a short NOSA file would match both.
 _CANDIDATES = [table for name, table in (TABLES | _LAYOUTS).items() if name != "PNI"]
 
 
@@ -75,34 +84,34 @@ class Records:
     warnings: list[str] = field(default_factory=list)
 
     def add(self, kind: str, frame: pd.DataFrame | None, place: str | None = None) -> None:
-        """`frame` is typed, under the fields' own names. With `place`, its index is the rows."""
+        """Add a typed frame with standard field names. With `place`, its index is row numbers."""
         if frame is None:
             return
         names = list(_used(kind))
-        faults: dict[str, list[int]] = {}
+        problems: dict[str, list[int]] = {}
         cells = frame.reindex(columns=names).to_numpy(dtype=object, copy=True)
         cells[pd.isna(cells)] = None
         for index, line in zip(frame.index.tolist(), cells.tolist(), strict=True):
             row = dict(zip(names, line, strict=True))
             if kind == SPS:
                 row = {name: None if cell == sps.EMPTY else cell for name, cell in row.items()}
-            for fault in _clear_impossible(kind, row):
-                faults.setdefault(fault, []).append(index)
-            if _is_placed(kind, row):
+            for problem in _clear_impossible(kind, row):
+                problems.setdefault(problem, []).append(index)
+            if _has_year_and_population(kind, row):
                 self.rows[kind].append(row | {_YEARS[kind]: int(row[_YEARS[kind]])})
-        for fault, found in faults.items():
+        for problem, found in problems.items():
             where = f"{place}, row {Years.of(found)}" if place else counted(len(found), "record")
-            self.warnings.append(f"{where}: {fault}. Correct it to have it counted.")
+            self.warnings.append(f"{where}: {problem}. Correct it to have it counted.")
 
 
-def _is_placed(kind: str, row: Row) -> bool:
+def _has_year_and_population(kind: str, row: Row) -> bool:
     return row[_YEARS[kind]] in _POSSIBLE_YEARS and (kind == SPS or row["PopID"] is not None)
 
 
 def _clear_impossible(kind: str, row: Row) -> Iterable[str]:
-    if not _is_placed(kind, row):
+    if not _has_year_and_population(kind, row):
         needs = "a year of four digits" + ("" if kind == SPS else " and a PopID")
-        yield f"left out for want of {needs}"
+        yield f"left out because it needs {needs}"
         return
     for names, most in ((_COUNTS[kind], math.inf), (_SHARES[kind], 1)):
         for name in names:
@@ -169,8 +178,8 @@ def _errors(typed: TypedTable, used: set[str]) -> list[Finding]:
             )
         )
     for name in sorted(used.intersection(typed.unreadable)):
-        faults = typed.unreadable[name][["message", "fix"]].itertuples(name=None)
-        errors += [finding("type", name, *fault) for fault in faults]
+        problems = typed.unreadable[name][["message", "fix"]].itertuples(name=None)
+        errors += [finding("type", name, *problem) for problem in problems]
     for name in (name for name in _DECIDING if name in used and name in typed.values):
         codes, cells = typed.table[name].codes, typed.values[name].dropna()
         errors += [
@@ -181,7 +190,7 @@ def _errors(typed: TypedTable, used: set[str]) -> list[Finding]:
 
 
 def has_records(source: Source, column_map: ColumnMap | None = None) -> bool:
-    """Whether it is in a layout of the standard or of NOAA, going by its headers."""
+    """Whether the source's headers match a DES or NOAA layout."""
     if column_map and column_map.table:
         return fold(column_map.table) in map(fold, _LAYOUTS)
     for sheet in read_sheets(source, column_map):
@@ -192,7 +201,6 @@ def has_records(source: Source, column_map: ColumnMap | None = None) -> bool:
 
 
 def stored_records(project: ProjectFolder) -> Records:
-    from warehouse.store import Warehouse
 
     if not project.warehouse_path.is_file():
         raise DesError("The project has no records yet. Run `des load` and `des build`.")

@@ -37,7 +37,7 @@ class Population:
 
     @property
     def group(self) -> str:
-        """With the ESU, since several have a group of the same name."""
+        """The major population group with its ESU, since group names repeat across ESUs."""
         parts = (self.major_population_group or "No major population group", self.esu)
         return " · ".join(filter(None, parts))
 
@@ -85,7 +85,7 @@ def spawner_series(
 
 
 def population_of(pop_id: int, rows: list[Row], register: Register | None) -> Population:
-    """The register places a population, so that every agency's records group alike."""
+    """Describe a population. The register's ESU and group are preferred, so agencies agree."""
     listed = (register and register.get(pop_id)) or {}
 
     def stated(name: str) -> str | None:
@@ -101,7 +101,7 @@ def population_of(pop_id: int, rows: list[Row], register: Register | None) -> Po
 
 
 def matching(name: int | str, every: list[Population]) -> list[Population]:
-    """The populations with this PopID, else this name, else a label that holds it."""
+    """Find populations by PopID or exact name, or failing that by part of their label."""
     text = str(name).strip().casefold()
     if text.isdecimal():
         found = [population for population in every if population.pop_id == int(text)]
@@ -127,16 +127,16 @@ def _sps_groups(rows: list[Row], register: Register | None) -> list[tuple[Popula
     groups = defaultdict(list)
     for row in rows:
         groups[tuple(row[name] for name in _SPS_IDENTITY)].append(row)
-    namesakes = defaultdict(list)
+    same_name = defaultdict(list)
     for own in groups.values():
-        namesakes[_sps_name(own[-1]), own[-1]["series"]].append(own)
+        same_name[_sps_name(own[-1]), own[-1]["series"]].append(own)
     return [
         (
-            _sps_population(own[-1], _told_apart(own[-1], [o[-1] for o in alike]), register),
+            _sps_population(own[-1], _unique_name(own[-1], [o[-1] for o in group]), register),
             [*map(_as_nosa, own)],
         )
-        for alike in namesakes.values()
-        for own in alike
+        for group in same_name.values()
+        for own in group
     ]
 
 
@@ -144,13 +144,13 @@ def _sps_name(row: Row) -> str:
     return str(row["population"] or row["full_name"] or f"NMFS_POPID {row['NMFS_POPID']}")
 
 
-def _told_apart(row: Row, namesakes: list[Row]) -> str:
-    """NOAA's common names repeat, within an ESU too."""
-    if len(namesakes) == 1:
+def _unique_name(row: Row, same_name: list[Row]) -> str:
+    """A unique name for a population. NOAA's common names repeat, even within an ESU."""
+    if len(same_name) == 1:
         return _sps_name(row)
-    if len({other["full_name"] for other in namesakes} - {None}) == len(namesakes):
+    if len({other["full_name"] for other in same_name} - {None}) == len(same_name):
         return str(row["full_name"])
-    differing = (name for name in _SPS_IDENTITY if len({other[name] for other in namesakes}) > 1)
+    differing = (name for name in _SPS_IDENTITY if len({other[name] for other in same_name}) > 1)
     return ", ".join([_sps_name(row), *(str(row[name]) for name in differing if row[name])])
 
 
@@ -189,7 +189,7 @@ def _series(
     if len(places - {None}) > 1:
         series.warnings.append(
             "The part of the population that is counted is not the same in every year (see PopFit "
-            "and WaterBody), so changes and trends may compare unlike counts."
+            "and WaterBody), so changes and trends may compare counts of different areas."
         )
     if not jacks and population.noaa:
         series.warnings.append("NOAA's layout does not say whether jacks are counted.")
@@ -200,24 +200,26 @@ def _series(
 
 
 def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) -> list[str]:
-    """Enter the year's figures, and return what a reader must know about them."""
+    """Add the year's figures to the series, and return any warnings about them."""
     leading = _leading(picks)
     notes, values = [], {}
     for figure, pick in list(picks.items()):
         if not any(can_supplement(leading, row) for row in pick.rows):
-            notes.append(f"the stated {FIGURES[figure]} is of other fish, and is not used")
+            notes.append(
+                f"the stated {FIGURES[figure]} is from a record of other fish, and is not used"
+            )
             del picks[figure]
         elif pick.value is None:
             series.ambiguous.append(Ambiguity(year, figure, pick.candidates))
         else:
             values[figure] = pick.value
-    if unsettled := [FIGURES[figure] for figure in picks if figure not in values]:
+    if ambiguous := [FIGURES[figure] for figure in picks if figure not in values]:
         notes.append(
-            f"equally good records differ in {listed(unsettled)}, which is ambiguous, so none is "
+            f"equally good records differ in {listed(ambiguous)}, which is ambiguous, so none is "
             "used. Keep one, or mark one as BestValue Yes and the others No"
         )
     without = {figure: picks[figure].field in _WITHOUT_JACKS for figure in values}
-    if _total_is_odd(values, without):
+    if _total_differs_on_jacks(values, without):
         del values["total"], picks["total"], without["total"]
     if len(values) == len(picks) == 2 and len(set(without.values())) == 1:
         notes += _derive_third(values)
@@ -248,8 +250,8 @@ def _place(row: Row) -> tuple[str, str] | None:
     return fit and (fit, "" if fit == "Same" else (row["WaterBody"] or "").casefold())
 
 
-def _total_is_odd(values: dict[str, float], without: dict[str, bool]) -> bool:
-    """It alone counts jacks the other way, and the other two can replace it."""
+def _total_differs_on_jacks(values: dict[str, float], without: dict[str, bool]) -> bool:
+    """Whether only the total treats jacks differently, and can be derived from the other two."""
     if len(values) < len(SPAWNER_FIELDS) or values["hatchery_share"] == 1:
         return False
     return without["natural"] == without["hatchery_share"] != without["total"]
@@ -263,7 +265,9 @@ def _derive_third(values: dict[str, float]) -> list[str]:
         return ["natural spawners are not stated, and are taken as total × (1 − pHOS)"]
     if natural is not None and share is not None and share < 1:
         values["total"] = natural / (1 - share)
-        return ["no like total is stated, so total spawners are taken as natural / (1 − pHOS)"]
+        return [
+            "no comparable total is stated, so total spawners are taken as natural / (1 − pHOS)"
+        ]
     if natural is not None and total and natural <= total:
         values["hatchery_share"] = 1 - natural / total
         return ["pHOS is not stated, and is taken as 1 − natural / total"]

@@ -1,1 +1,1 @@
-"""What is current in the warehouse, and what was: loading, queries and history."""
+"""Working with the warehouse: loading files, selecting records, queries and history."""

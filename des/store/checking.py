@@ -1,4 +1,4 @@
-"""Checking stored records again, with each finding placed where the steward can mend it."""
+"""Validating stored records, and pointing each finding to the file and row to fix."""
 
 from __future__ import annotations
 
@@ -20,38 +20,42 @@ from schemas.rules.wording import counted
 from schemas.standard import TABLES
 
 _SEE_FINDINGS = '`des sql "FROM findings"` lists them.'
-_HOW_IT_CAME = {"build": "built", "pull": "pulled", "api": "submitted"}
+_ORIGIN_LABELS = {"build": "built", "pull": "pulled", "api": "submitted"}
 
 
 def check(
     project: ProjectFolder, records: Frames, populations: Populations | None = None
 ) -> Report:
-    """At least one frame must have rows."""
+    """Validate stored records. At least one frame must have rows."""
     frames = {name: _as_given(name, frame) for name, frame in records.items() if len(frame)}
     return validate(frames, project=project, populations=populations)
 
 
 def caveats(report: Report) -> list[str]:
-    """What a check that found no error still has to say."""
-    said = []
+    """Messages about the warnings, waivers and skipped checks of a report with no errors."""
+    messages = []
     warnings = Counter(finding.rule for finding in report.warnings)
     if warnings:
         rules = ", ".join(f"{count:,} {rule}" for rule, count in warnings.most_common())
-        said.append(f"The records have warnings: {rules}. {_SEE_FINDINGS}")
+        messages.append(f"The records have warnings: {rules}. {_SEE_FINDINGS}")
     for waived in (item for item in report.waived if item.count):
-        said.append(f"Waived {counted(waived.count, 'finding')} of {waived.rule}: {waived.reason}")
+        messages.append(
+            f"Waived {counted(waived.count, 'finding')} of {waived.rule}: {waived.reason}"
+        )
         if waived.rule == "type":
-            said.append(
-                "A fraction of a fish goes out as it is, and any other mistyped cell empty."
+            messages.append(
+                "Fractional fish are exported as they are. Other unreadable cells are left blank."
             )
     reasons: dict[str, dict[str, None]] = {}
     for item in report.not_checked:
         reasons.setdefault(item.reason, {})[item.rule] = None
-    return said + [f"Not checked ({', '.join(rules)}): {why}." for why, rules in reasons.items()]
+    return messages + [
+        f"Not checked ({', '.join(rules)}): {why}." for why, rules in reasons.items()
+    ]
 
 
 def _as_given(table: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """With the text of the cells that could not be typed, or they would pass as empty."""
+    """Restore the text of unreadable cells, which would otherwise pass as empty."""
     fields = frame[list(TABLES[table].names)]
     given = pd.DataFrame.from_dict(frame["_given"].dropna().map(json.loads).to_dict(), "index")
     for name in given.columns.intersection(fields.columns):
@@ -71,12 +75,12 @@ def whole_counts(table: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def position(finding: Finding) -> int | None:
-    """Which row of its table's frame a finding is about, if one."""
+    """The position of a finding's row in its table's frame, or None if it has no row."""
     return finding.row - FIRST_ROW if finding.row and finding.row >= FIRST_ROW else None
 
 
 def placed(findings: list[Finding], records: Frames) -> list[Finding]:
-    """The findings at their record's own file and row, and with the record named."""
+    """Return the findings with each record's name and its original file and row."""
     about = {
         name: list(plain_rows(frame[_naming_columns(name)]))
         for name, frame in records.items()
@@ -89,7 +93,7 @@ def placed(findings: list[Finding], records: Frames) -> list[Finding]:
             result.append(replace(nowhere, row=None))
             continue
         row = about[finding.table][at]
-        message = f"{label(finding.table, row)}: {_without_rows(finding, about[finding.table])}"
+        message = f"{label(finding.table, row)}: {_with_source_rows(finding, about[finding.table])}"
         place = {"file": row["_file"], "sheet": row["_sheet"], "row": row["_row"]}
         place = place if row["_origin"] == "file" else {"row": None}
         result.append(replace(nowhere, message=message, **place))
@@ -101,8 +105,8 @@ def _naming_columns(table: str) -> list[str]:
     return [*fields, "_origin", "_file", "_sheet", "_row"]
 
 
-def _without_rows(finding: Finding, rows: list[Row]) -> str:
-    """A message that names a rival by its row here, which the steward cannot see."""
+def _with_source_rows(finding: Finding, rows: list[Row]) -> str:
+    """Replace the frame's row numbers in a message with locations that the steward can find."""
 
     def named(match: re.Match[str]) -> str:
         at = int(match[1].replace(",", "")) - FIRST_ROW
@@ -111,6 +115,6 @@ def _without_rows(finding: Finding, rows: list[Row]) -> str:
         row = rows[at]
         if row["_origin"] == "file":
             return f"{match[0][:3]} {row['_row']} of {row['_file']}"
-        return f"{_HOW_IT_CAME[row['_origin']]} record {row['ID'] or 'with no ID'}"
+        return f"{_ORIGIN_LABELS[row['_origin']]} record {row['ID'] or 'with no ID'}"
 
     return re.sub(r"\b[Rr]ow (\d+(?:,\d{3})*)", named, finding.message)

@@ -1,4 +1,4 @@
-"""Which records a command is about, as the user gave it."""
+"""The filters with which a user chooses the records for a command."""
 
 from __future__ import annotations
 
@@ -54,13 +54,13 @@ class Filters:
 
 
 def split(given: Numbers) -> list[str]:
-    """One value or several, each of which may itself be a list with commas."""
+    """Flatten one or more values, each of which may be a comma-separated list."""
     values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return [part.strip() for value in values for part in str(value).split(",")]
 
 
 def table_names(given: Names, choices: Sequence[str] = INDICATOR_TABLES) -> tuple[str, ...]:
-    """The tables that were named, parents first. A parent brings its Detail table."""
+    """The tables that were named, parents first. Naming a parent includes its Detail table."""
     named = _chosen("--table", given, choices)
     return tuple(name for name in choices if name in named or (name == DETAIL and PARENT in named))
 

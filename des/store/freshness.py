@@ -1,4 +1,4 @@
-"""Whether the built records still follow from `des.toml` and the files."""
+"""Checking whether the built records are up to date with `des.toml` and the files."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _CURRENT_MEASUREMENTS = """
 
 
 def fingerprints(db: Reader, settings: Mapping[str, Any]) -> dict[str, str]:
-    """What a build stands on, as the documents that it stores with its records."""
+    """Fingerprints of the settings and measurements, which a build stores with its records."""
     plan = json.dumps([settings.get(key) for key in _SECTIONS], sort_keys=True, default=str)
     query = f"SELECT count(*), sum(revision) {_CURRENT_MEASUREMENTS}"
     return {
@@ -30,7 +30,7 @@ def fingerprints(db: Reader, settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def edited_files(project: ProjectFolder, db: Reader) -> list[str]:
-    """A warning for each measurement file that is no longer as it was when it was loaded."""
+    """A warning for each measurement file that has changed since it was loaded."""
     query = f"SELECT DISTINCT source {_CURRENT_MEASUREMENTS}"
     in_use = {name for (name,) in db.fetch(query, [list(measurement_tables())])}
     warnings = []
@@ -39,7 +39,7 @@ def edited_files(project: ProjectFolder, db: Reader) -> list[str]:
             try:
                 changed = checksum(project.folder / source.name) != source.checksum
             except OSError:
-                continue  # the warehouse holds its rows, so a file may be put away
+                continue  # the warehouse holds its rows, so the file may be moved or deleted
             if changed:
                 warnings.append(
                     f"{source.name} has changed since it was loaded, and its earlier figures were "
@@ -49,7 +49,7 @@ def edited_files(project: ProjectFolder, db: Reader) -> list[str]:
 
 
 def stale_build(project: ProjectFolder) -> str | None:
-    """A warning if building again might give other records."""
+    """A warning if building again might give different records."""
     with Warehouse(project.warehouse_path).read() as db:
         then = db.documents("inputs")
         if not then:

@@ -14,13 +14,13 @@ from warehouse.reader import Moment
 
 
 def sql(project: ProjectFolder, query: str, *, as_of: Moment | None = None) -> Answer:
-    """Run one query that only reads. `as_of` is a load's number or a time."""
+    """Run one read-only query. `as_of` is a load number or a time."""
     answer = ask(project.warehouse_path, query, as_of)
     return Answer(answer.columns, [tuple(map(plain, row)) for row in answer.rows])
 
 
 def plain(cell: Any) -> Any:
-    """Counts are stored as reals, since past ones have fractions. A whole one is shown whole."""
+    """Turn a whole float into an int. Counts are stored as floats, since some have fractions."""
     whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
     return int(cell) if whole else cell
 
@@ -32,12 +32,12 @@ def as_text(cell: Any) -> str:
 
 
 def as_csv(answer: Answer, *, verbatim: bool = False, line_end: str = "\r\n") -> str:
-    """Unless `verbatim`, text that a spreadsheet would run has an apostrophe in front."""
+    """Format as CSV. Unless `verbatim`, text that looks like a formula gets an apostrophe."""
     lines = []
     for row in (answer.columns, *answer.rows):
         cells = [guard_text(c) if isinstance(c, str) and not verbatim else as_text(c) for c in row]
         line = io.StringIO()
-        # With CRLF, which is what makes the writer quote a cell that holds either.
+        # Writing with CRLF makes the writer quote any cell that contains a CR or an LF.
         csv.writer(line).writerow(cells)
         lines.append(line.getvalue().removesuffix("\r\n") + line_end)
     return "".join(lines)

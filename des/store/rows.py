@@ -1,4 +1,4 @@
-"""Records as plain Python values, and by the names that a steward knows them."""
+"""Records as plain Python values, and labels that identify them to a steward."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def plain_rows(frame: pd.DataFrame) -> Iterator[Row]:
 
 
 def label(table: str, row: Mapping[str, Any]) -> str:
-    """Such as `NOSA PopID 85, TimeSeriesID 500101, SpawningYear 2014`."""
+    """A record's label, such as `NOSA PopID 85, TimeSeriesID 500101, SpawningYear 2014`."""
     names = dict.fromkeys(["PopID", *TABLES[table].key])
     parts = [f"{name} {row[name]}" for name in names if row.get(name) is not None]
     return f"{table} {', '.join(parts) or row.get('ID') or ''}".strip()

@@ -1,4 +1,4 @@
-"""Choosing among the warehouse's records. A Detail row goes wherever its parent goes."""
+"""Selecting records from the warehouse. A Detail row is selected along with its parent."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ Masks = dict[str, pd.Series]
 
 
 def current(db: Reader, names: Iterable[str]) -> Frames:
-    """Each table's current records. A query costs as much for no rows, so those are spared."""
+    """Each table's current records. Empty tables are not queried, to save time."""
     held = db.held()
     return {
         name: db.records(name)
@@ -30,12 +30,12 @@ def current(db: Reader, names: Iterable[str]) -> Frames:
 
 
 def matching(records: Frames, filters: Filters) -> Masks:
-    """Which rows meet every filter but that of tables."""
+    """Which rows meet every filter except the table filter."""
     masks = {name: meets(name, frame, filters) for name, frame in records.items() if name != DETAIL}
     narrowed = bool(filters.pop_ids or filters.years or filters.statuses)
     by_itself = meets(DETAIL, records[DETAIL], Filters(origins=filters.origins)) & (not narrowed)
     orphans = ~_children(records, pd.Series(True, records[PARENT].index))
-    # An orphan is kept where it can be, so that the check reports it.
+    # Keep a Detail row with no parent if the filters allow, so that validation reports it.
     masks[DETAIL] = _children(records, masks[PARENT]) | (orphans & by_itself)
     return {name: masks[name] for name in records}
 
@@ -56,7 +56,7 @@ def meets(table: str, frame: pd.DataFrame, filters: Filters) -> pd.Series:
 
 
 def public(records: Frames) -> Masks:
-    """Only a plain Yes is public, and a Detail row needs its parent's too."""
+    """Which rows are public: those with Publish Yes. A Detail row's parent must have it too."""
     masks = {name: frame["Publish"].isin(["Yes"]) for name, frame in records.items()}
     masks[DETAIL] &= _children(records, masks[PARENT])
     return masks
@@ -74,10 +74,10 @@ def changed(records: Frames, after_load: int, lost_details: pd.DataFrame) -> Mas
 
 
 def last_load_before(db: Reader, since: Moment) -> int:
-    """A load's own number, or the last load before a time. A date starts at midnight UTC."""
+    """The given load number, or the last load before a time. A date starts at midnight UTC."""
     text = str(since).strip().removesuffix(" UTC")
     if not text.isdecimal():
-        with suppress(ValueError):  # `load_at` says what is wrong with it
+        with suppress(ValueError):  # `load_at` reports an invalid time
             return db.load_at(datetime.fromisoformat(text) - timedelta(microseconds=1))
     return db.load_at(text)
 
@@ -87,7 +87,7 @@ def both(first: Masks, second: Mapping[str, pd.Series]) -> Masks:
 
 
 def in_order(table: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """By population and key, so that the order in which records were loaded does not show."""
+    """Sort by population and key, so that the result does not depend on the order of loading."""
     names = [name for name in ("PopID", *TABLES[table].key, "ID") if name in frame]
     return frame.sort_values(names, kind="stable", ignore_index=True)
 

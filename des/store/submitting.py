@@ -1,4 +1,4 @@
-"""Records that another system hands in: stored if all are valid, and otherwise none."""
+"""Records submitted by another system. They are stored only if all of them are valid."""
 
 from __future__ import annotations
 
@@ -48,8 +48,8 @@ def submit(
 ) -> Receipt:
     """Check `records`, by table, against the standard and the stored ones, and store them.
 
-    One with a known ID supersedes the stored one. So does one with a known key and no ID, and it
-    takes the stored one's ID.
+    A record with a known ID supersedes the stored record. So does one with a known key and no ID,
+    and it takes the stored record's ID.
     """
     frames = {table_names(name)[0]: frame for name, frame in records.items()}
     if len(frames) < len(records):
@@ -58,8 +58,8 @@ def submit(
     if not frames:
         raise DesError('There are no records. Give them by table: {"NOSA": [{"PopID": 85, ...}]}.')
     submitted = read_contents(frames, SUBMITTED).tables
-    # Of two rows that clash the later is reported, so the stored ones go first.
-    report = check_tables([*_neighbours(project, submitted), *submitted], project=project)
+    # When two rows conflict, the later one is reported, so the stored rows go first.
+    report = check_tables([*_related_records(project, submitted), *submitted], project=project)
     findings = [finding for finding in report.findings if finding.file != STORED]
     if any(finding.severity == "error" for finding in findings):
         return Receipt(findings, None)
@@ -67,14 +67,16 @@ def submit(
         for typed in submitted:
             name = typed.table.name
             frames[name] = _with_known_ids(frames[name], typed, db.known_ids(name))
-    about: dict[str, Any] = {"source": SUBMITTED, "person": person, "comment": comment}
-    return Receipt(findings, store_tables(project, frames, origin="api", **about))
+    result = store_tables(
+        project, frames, source=SUBMITTED, origin="api", person=person, comment=comment
+    )
+    return Receipt(findings, result)
 
 
 def _with_known_ids(
     frame: pd.DataFrame, typed: TypedTable, known: Mapping[tuple[Any, ...], str]
 ) -> pd.DataFrame:
-    """A record that loses its ID would come back from StreamNet as a duplicate."""
+    """Fill blank IDs from stored records. Without its ID, a record is duplicated in StreamNet."""
     values = with_every_field(typed.table, typed.values)
     keys = (tuple(row.values()) for row in plain_rows(values[list(typed.table.key)]))
     ids = values["ID"].fillna(pd.Series(map(known.get, keys), values.index, dtype="str"))
@@ -82,8 +84,8 @@ def _with_known_ids(
     return frame.reset_index(drop=True).assign(**{typed.headers.get("ID", "ID"): by_position})
 
 
-def _neighbours(project: ProjectFolder, submitted: list[TypedTable]) -> list[TypedTable]:
-    """The stored records that stay, and that the submitted ones could clash with or belong to."""
+def _related_records(project: ProjectFolder, submitted: list[TypedTable]) -> list[TypedTable]:
+    """The stored records that are not replaced and that new ones may conflict with or belong to."""
     new = {typed.table.name: with_every_field(typed.table, typed.values) for typed in submitted}
 
     def mentioned(field: str) -> pd.Series:

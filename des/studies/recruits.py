@@ -35,7 +35,7 @@ _OPTIONAL = (
     "NullRecord",
 )
 
-# Looser than the NOSA table: published rows often lack its other fields, or hold fractional fish.
+# Less strict than the NOSA table: published rows often lack fields or have fractional fish.
 NOSA_ROWS = Table(
     "NOSA rows",
     tuple(

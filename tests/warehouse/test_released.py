@@ -1,4 +1,4 @@
-"""Projects as each released format stored them. A file in `released` is never made again.
+"""Projects as each released format stored them. A file in `released` must never be regenerated.
 
 Format 1 is the invented project of `tests/des/projects.py` after: a load and a build; a corrected
 count and a build; a load of two past records; and both signatures on PopIDs 85 and 7.
@@ -49,7 +49,7 @@ def test_it_opens_whole(stored):
     assert stored.explain("NOSA", 2020, population=85).trail["value"] == 750
 
 
-def test_work_goes_on_in_it_with_the_same_ids_and_signatures(stored):
+def test_it_can_be_rebuilt_with_the_same_ids_and_signatures(stored):
     ids = rows(stored, "SELECT ID FROM NOSA ORDER BY 1")
     stored.load(write_records(stored.folder / "again.csv", [nosa(2001, 10)]))
     stored.load()

@@ -15,7 +15,7 @@ from warehouse import migrations
 from warehouse.errors import BusyError, WarehouseError
 from warehouse.store import Warehouse
 
-# Says when it has the warehouse and when it is done with it, so that a kill can fall between.
+# Prints when it starts and finishes writing, so that the test can kill it in between.
 WATCHED = """
 import sys
 from contextlib import contextmanager
@@ -64,7 +64,7 @@ def test_a_kill_leaves_the_earlier_or_the_later_state(built, tmp_path, command):
         victim = Project(shutil.copytree(built.folder, tmp_path / str(attempt)))
         with watched(command, victim) as child:
             wait_for(child, "writing")
-            # The commit comes last, so the points crowd towards the end.
+            # The commit comes last, so the points are concentrated toward the end.
             time.sleep(takes * ((attempt + chance.random()) / 3) ** 0.5)
             child.kill()
         assert rows(victim, STATE) in (earlier, later)

@@ -36,7 +36,7 @@ class FitOptions:
     sar: Sequence[float] = ()  # smolt-to-adult survivals, as proportions
     change_year: int | None = None  # the first brood of the second period
     hatchery: Sequence[float] = ()  # true spawners / counted spawners, in every year
-    hatchery_range: tuple[float, float] | None = None  # the same, drawn anew for each year
+    hatchery_range: tuple[float, float] | None = None  # the same, drawn separately for each year
     posterior: bool | None = None  # None: only with `sar`
     draws: int = 100_000
     seed: int = 0
@@ -47,18 +47,22 @@ class FitOptions:
     def __post_init__(self) -> None:
         for given, choices in ((self.model, [*MODELS, "both"]), (self.sigma, get_args(SigmaRule))):
             if given not in choices:
-                raise DesError(f"{given!r} will not do. {choices_hint(given, choices)}")
+                raise DesError(f"{given!r} is not valid. {choices_hint(given, choices)}")
         for sar in self.sar:
             if not 0 < sar < 1:
-                raise DesError(f"A survival of {sar:g} is no proportion. For 3.6%, give 0.036.")
+                raise DesError(
+                    f"A survival of {sar:g} is not between 0 and 1. For 3.6%, give 0.036."
+                )
         for multiplier in (*self.hatchery, *(self.hatchery_range or ())):
             if not 1 <= multiplier <= 1000:
                 raise DesError(
-                    f"{multiplier:g} is no multiplier of spawners. Give 1 to 1,000: if a share h "
-                    "of all spawners was not counted, 1 / (1 − h)."
+                    f"{multiplier:g} is not a valid multiplier of spawners. Give 1 to 1,000. If a "
+                    "share h of all spawners was not counted, the multiplier is 1 / (1 − h)."
                 )
         if self.hatchery_range and self.hatchery_range[0] > self.hatchery_range[1]:
-            raise DesError("The range of multipliers runs backwards. Give the lower first.")
+            raise DesError(
+                "The range of multipliers is in reverse order. Give the lower one first."
+            )
         if self.draws not in DRAWS or self.seed < 0:
             raise DesError(f"Give {DRAWS[0]:,} to {DRAWS[-1]:,} draws, and a seed of 0 or more.")
         for limit in (self.max_productivity, self.max_capacity):
@@ -104,7 +108,7 @@ class Scenario:
 class Fit:
     series: BroodSeries
     options: FitOptions
-    curves: dict[Model, Curve]  # to the recruits as given; see each one's `status`
+    curves: dict[Model, Curve]  # fitted to the recruits as given; see each one's `status`
     profiles: dict[Model, dict[str, Profile]] = field(default_factory=dict)
     period_tests: dict[Model, PeriodTest] = field(default_factory=dict)
     scenarios: list[Scenario] = field(default_factory=list)
@@ -122,12 +126,12 @@ class Fit:
         return {name: fmean(values) for name, values in columns.items()}
 
     def figures(self, model: Model) -> dict[str, Any]:
-        """Yield is in adults, so a fit to smolts has its points only at a survival."""
+        """A model's results. Yield is in adults, so a fit to smolts has no yield points here."""
         figures = self.curves[model].to_dict()
         return figures | dict.fromkeys(_YIELD_POINTS if self.series.smolts else ())
 
     def to_dict(self) -> dict[str, Any]:
-        """The first model that has a fit stands at the top, and every model under `models`."""
+        """The first fitted model's results are at the top level. `models` has every model's."""
         series = self.series
         models = {
             model: self.figures(model)
@@ -153,8 +157,8 @@ class Fit:
         }
 
 
-def analyse(series: BroodSeries, options: FitOptions) -> Fit:
-    """Raises `EstimationError` if no model has a bounded fit."""
+def analyze(series: BroodSeries, options: FitOptions) -> Fit:
+    """Fit the models. Raises `EstimationError` if no model has a bounded fit."""
     series = replace(series, smolts=series.smolts or options.smolts or bool(options.sar))
     fish = series.spawners, series.recruits
     fit = Fit(series, options, {model: fit_curve(*fish, model) for model in options.models})
@@ -179,7 +183,7 @@ def analyse(series: BroodSeries, options: FitOptions) -> Fit:
 def _add_scenarios(fit: Fit) -> None:
     series, options = fit.series, fit.options
     if bool(options.sar) if options.posterior is None else options.posterior:
-        # One prior for all, so that the scenarios compare.
+        # All scenarios share one prior, so that they can be compared.
         wide = Prior.for_data(series.spawners, series.recruits * max(options.sar, default=1))
         fit.prior = Prior(
             options.max_productivity or wide.productivity, options.max_capacity or wide.capacity
@@ -220,22 +224,22 @@ def _scenario(fit: Fit, sar: float | None, multiplier: float) -> Scenario:
             if found.failed:
                 notes.append(
                     f"{found.failed:,} of {found.draws:,} {MODELS[model]} refits with random "
-                    "hatchery spawners are unbounded or have no yield. The means are of the rest."
+                    "hatchery spawners are unbounded or have no yield. The means exclude them."
                 )
-    notes += _about_yield(scenario, float(fish[0].min()), float(fish[0].max()))
+    notes += _yield_warnings(scenario, float(fish[0].min()), float(fish[0].max()))
     named = f"{scenario.label}. " if sar or multiplier != 1 else ""
     fit.warnings += [named + note for note in notes]
     return scenario
 
 
-def _about_yield(scenario: Scenario, fewest: float, most: float) -> Iterator[str]:
+def _yield_warnings(scenario: Scenario, fewest: float, most: float) -> Iterator[str]:
     for model, curve in scenario.curves.items():
         if curve.s_msy is None:
             yield f"By the {MODELS[model]} fit the stock does not replace itself: it has no S_MSY."
         elif not fewest <= curve.s_msy <= most:
             yield (
-                f"The {MODELS[model]} S_MSY lies outside the spawners that were seen "
-                f"({number(fewest)} to {number(most)}), so it rests on the curve's shape."
+                f"The {MODELS[model]} S_MSY lies outside the observed range of spawners "
+                f"({number(fewest)} to {number(most)}), so it depends on the curve's shape."
             )
 
 

@@ -18,7 +18,7 @@ from estimators.recruitment.curves import Floats
 from estimators.recruitment.fitting import fit_curve
 
 _COLORS = {name: place for place, name in enumerate(NAMES)}
-_GREY, _PINK = 5, 3
+_GRAY, _PINK = 5, 3
 _MOST_DEVIANCE = 10
 
 
@@ -47,22 +47,22 @@ def _curves(fit: Fit) -> Markup:
     series, (x, y) = fit.series, _axes(fit)
     grid = _grid(1.1 * series.spawners.max())
     fish = series.spawners, series.recruits
-    drawn = [Series("Broods", *fish, style="points", color=_GREY, names=series.years)]
+    plotted = [Series("Broods", *fish, style="points", color=_GRAY, names=series.years)]
     marks = {}
     for model, curve in fit.fitted.items():
         line = curve.recruits(grid)
-        drawn.append(Series(NAMES[model], grid, line, style="curve", color=_COLORS[model]))
+        plotted.append(Series(NAMES[model], grid, line, style="curve", color=_COLORS[model]))
         if s_msy := fit.figures(model)["s_msy"]:
             marks[f"{NAMES[model]} S_MSY"] = s_msy
     if not series.smolts:
         ends = [0, min(grid[-1], series.recruits.max())]
-        drawn.append(Series("Replacement", ends, ends, style="dashed", color=_GREY))
-    return plot(drawn, title="Recruits against spawners", x=x, y=y, marks=marks)
+        plotted.append(Series("Replacement", ends, ends, style="dashed", color=_GRAY))
+    return plot(plotted, title="Recruits against spawners", x=x, y=y, marks=marks)
 
 
 def _residuals(fit: Fit) -> Markup:
     series = fit.series
-    drawn = [
+    plotted = [
         Series(
             NAMES[model],
             series.years,
@@ -72,7 +72,7 @@ def _residuals(fit: Fit) -> Markup:
         for model, curve in fit.fitted.items()
     ]
     x, y = Axis("Brood year", years=True), Axis("ln(observed / fitted)")
-    return plot(drawn, title="Residuals", x=x, y=y)
+    return plot(plotted, title="Residuals", x=x, y=y)
 
 
 def _profiles(fit: Fit) -> Iterator[Markup]:
@@ -81,14 +81,14 @@ def _profiles(fit: Fit) -> Iterator[Markup]:
             shown = profile.deviances <= _MOST_DEVIANCE
             values = profile.values[shown]
             ends, limit = [*values[:1], *values[-1:]], [profile.threshold] * min(2, 2 * len(values))
-            drawn = [
+            plotted = [
                 Series(
                     "Profile", values, profile.deviances[shown], style="curve", color=_COLORS[model]
                 ),
-                Series("95% limit", ends, limit, style="dashed", color=_GREY),
+                Series("95% limit", ends, limit, style="dashed", color=_GRAY),
             ]
             yield plot(
-                drawn,
+                plotted,
                 title=f"{NAMES[model]} {name}: {tables.span(profile)}",
                 x=Axis(name.capitalize()),
                 y=Axis("Deviance"),
@@ -99,16 +99,16 @@ def _profiles(fit: Fit) -> Iterator[Markup]:
 def _periods(fit: Fit) -> Iterator[Markup]:
     series, year, (x, y) = fit.series, fit.options.change_year or 0, _axes(fit)
     years = np.array(series.years)
-    parts = ((f"Before {year}", years < year, _GREY), (f"From {year}", years >= year, _PINK))
+    parts = ((f"Before {year}", years < year, _GRAY), (f"From {year}", years >= year, _PINK))
     for model in fit.period_tests:
-        drawn = []
+        plotted = []
         for label, own, color in parts:
             fish = series.spawners[own], series.recruits[own]
-            drawn.append(Series(label, *fish, style="points", color=color, names=years[own]))
+            plotted.append(Series(label, *fish, style="points", color=color, names=years[own]))
             if (curve := fit_curve(*fish, model)).status == "ok":
                 grid = _grid(1.1 * fish[0].max())
-                drawn.append(Series("", grid, curve.recruits(grid), style="curve", color=color))
-        yield plot(drawn, title=f"{NAMES[model]} by period, where its fit is bounded", x=x, y=y)
+                plotted.append(Series("", grid, curve.recruits(grid), style="curve", color=color))
+        yield plot(plotted, title=f"{NAMES[model]} by period, where its fit is bounded", x=x, y=y)
 
 
 def _sensitivity(fit: Fit) -> Iterator[Markup]:
@@ -125,19 +125,19 @@ def _sensitivity(fit: Fit) -> Iterator[Markup]:
 
 def _s_msy_by(scenarios: dict[float, Scenario], title: str, x: Axis) -> Markup:
     at = sorted(scenarios)
-    drawn = [
+    plotted = [
         Series(NAMES[m], at, [scenarios[key].curves[m].s_msy for key in at], color=_COLORS[m])
         for m in scenarios[at[0]].curves
     ]
-    return plot(drawn, title=title, x=x, y=Axis("S_MSY"), height=260)
+    return plot(plotted, title=title, x=x, y=Axis("S_MSY"), height=260)
 
 
 def _posterior(scenario: Scenario) -> Markup:
     most = 1.2 * max(found.quantile(0.975) for found in scenario.posteriors.values())
-    drawn = []
+    plotted = []
     for model, found in scenario.posteriors.items():
         shown = found.midpoints <= most
         values = found.midpoints[shown], found.probabilities[shown]
-        drawn.append(Series(NAMES[model], *values, style="curve", color=_COLORS[model]))
+        plotted.append(Series(NAMES[model], *values, style="curve", color=_COLORS[model]))
     y = Axis(f"Probability per {found.bin_width:,g} spawners", percent=True)
-    return plot(drawn, title=scenario.label, x=Axis("S_MSY"), y=y, height=260)
+    return plot(plotted, title=scenario.label, x=Axis("S_MSY"), y=y, height=260)

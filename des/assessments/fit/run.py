@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from des.assessments.fit.analysis import Fit, FitOptions, analyse
+from des.assessments.fit.analysis import Fit, FitOptions, analyze
 from des.assessments.fit.series import COLUMNS, read_broods
 from des.core.errors import DesError
 from des.core.project_folder import ProjectFolder
@@ -41,4 +41,4 @@ def fit(
         columns=(year_column, spawners_column, recruits_column),
         column_map=column_map,
     )
-    return analyse(series, settings)
+    return analyze(series, settings)

@@ -67,7 +67,7 @@ def _usable(source: str, broods: Broods, years: Years) -> BroodSeries:
         warnings.append(f"Broods {Years.of(absent)} lack spawners or recruits, and are left out.")
     if zeros := [year for year, pair in fish.items() if min(pair) == 0]:
         warnings.append(
-            f"Broods {Years.of(zeros)} have 0 spawners or recruits, which has no logarithm. They "
+            f"Broods {Years.of(zeros)} have 0 spawners or recruits, and 0 has no logarithm. They "
             "are left out, and leaving out a failed brood makes productivity too high."
         )
     used = [year for year in fish if year not in zeros]
@@ -113,13 +113,13 @@ def _of_records(
         labels = "; ".join(population.label for population in chosen[:20])
         more = " and more" if len(chosen) > 20 else ""
         raise DesError(f"Name one population with --population: {labels}{more}.")
-    broods = _defined(found[chosen[0]], definition)
+    broods = _matching_definition(found[chosen[0]], definition)
     warnings = [*records.warnings, *broods.warnings]
     return f"{chosen[0].label} in {records.source}", replace(broods, warnings=warnings)
 
 
 def _broods_by_population(records: Records) -> dict[Population, list[Broods]]:
-    """RperS records where a population has them, else its spawners' ages."""
+    """Broods from RperS records if a population has them, otherwise from its spawners' ages."""
     rows, found = records.rows["RperS"], {}
     for pop_id, stated in broods_of_records(rows).items():
         if usable := [broods for broods in stated if broods.fish]:
@@ -134,11 +134,11 @@ def _broods_by_population(records: Records) -> dict[Population, list[Broods]]:
     return found
 
 
-def _defined(choices: list[Broods], wanted: str | None) -> Broods:
+def _matching_definition(choices: list[Broods], wanted: str | None) -> Broods:
     text = (wanted or "").casefold()
     fitting = [broods for broods in choices if text == broods.definition.casefold()]
     fitting = fitting or [broods for broods in choices if text in broods.definition.casefold()]
     if len(fitting) != 1:
         hint = choices_hint(text, (f'"{broods.definition}"' for broods in choices))
-        raise DesError(f"Say which recruits, with words that fit just one: --definition. {hint}")
+        raise DesError(f"Use --definition with words that match just one kind of recruit. {hint}")
     return fitting[0]

@@ -29,7 +29,7 @@ def heading(fit: Fit) -> str:
 
 
 def grids(fit: Fit) -> dict[str, Grid]:
-    """Those that have rows, by name."""
+    """The result tables that have rows, by name."""
     parts = (curves, periods, scenarios, posteriors, random_hatchery)
     return {part.__name__: grid for part in parts if (grid := part(fit)).rows}
 
@@ -144,7 +144,7 @@ def random_hatchery(fit: Fit) -> Grid:
     ]
     low, high = fit.options.hatchery_range or (1, 1)
     note = (
-        f"Means and (in brackets) CVs of {fit.options.draws:,} refits, in which each brood's "
+        f"Means and (in parentheses) CVs of {fit.options.draws:,} refits, in which each brood's "
         f"spawners have their own multiplier, uniform on {low:g} to {high:g}."
     )
     headers = ("Scenario", "Model", *POINTS.values())

@@ -31,7 +31,7 @@ def reconstruct(
 ) -> Reconstruction:
     """Reconstruct one year's run from a project, or from files, folders or DataFrames.
 
-    `cv` gives, by kind of input or for "all", the error of the inputs that state none.
+    `cv` gives the CV of inputs that have no stated error, by kind of input or for "all".
     """
     _check_settings(cv or {}, draws, seed, alpha)
     data, warnings = read_sources(sources, column_map)
@@ -42,7 +42,7 @@ def _check_settings(cvs: Mapping[str, float], draws: int, seed: int, alpha: floa
     kinds = ERRORS["input_kind"].codes
     for kind, cv in cvs.items():
         if kind not in kinds:
-            raise DesError(f"--cv: {kind!r} is no kind of input. {choices_hint(kind, kinds)}")
+            raise DesError(f"--cv: {kind!r} is not a kind of input. {choices_hint(kind, kinds)}")
         if not 0 <= cv <= 1:
             raise DesError(f"--cv: {cv:g} for {kind} is not from 0 to 1. Write 0.1 for 10%.")
     if not 0.001 <= alpha < 0.5:

@@ -66,7 +66,9 @@ def totals(result: Reconstruction) -> Grid:
         if total["spawners_floored"] - total["spawners"] >= 0.5
     ]
     if floored:
-        notes.append(f"With each negative figure as 0, the spawners are {', '.join(floored)}.")
+        notes.append(
+            f"With each negative figure counted as 0, the spawners are {', '.join(floored)}."
+        )
     named = {total["fish_type"].capitalize(): total for total in result.totals}
     return _flow(result, "The run", named, " ".join(notes))
 
@@ -75,7 +77,7 @@ def dams(result: Reconstruction) -> Grid:
     named = [(stock["stock"], stock) for stock in result.stocks]
     named += [(total["fish_type"].capitalize(), total) for total in result.totals]
     rows = [[name, *map(number, entry["at_dams"].values())] for name, entry in named]
-    note = f"{MISSING} is unknown, for want of a conversion rate."
+    note = f"{MISSING} means unknown, because a conversion rate is missing."
     shown = rows if len(result.dams) > 1 else []
     unknown = any(MISSING in row[1:] for row in shown)
     return Grid("Fish at the dams", ["", *result.dams], shown, note if unknown else "")
@@ -106,7 +108,7 @@ def populations(result: Reconstruction) -> Grid:
             row += [_limits(population, quantity)] if result.sensitivity else []
         deficit = number(population["deficit"]) if population["deficit"] else ""
         rows.append([*row, deficit] if short else row)
-    note = "No fish strays in the model, so pHOS holds only the hatchery stocks that are listed."
+    note = "The model has no straying, so pHOS includes only the hatchery stocks that are listed."
     if short:
         headers.append("Deficit")
         note += " ! marks a deficit: negative spawners of some stock, counted here as 0."
@@ -129,7 +131,7 @@ def comparisons(result: Reconstruction) -> Grid:
     ]
     headers = ("Unit", "Method", "Model", "Interval", "Independent", "Interval", "Ratio", "Within")
     note = "Within: whether the model's figure lies in the independent estimate's interval."
-    return Grid("Against independent estimates", headers, rows, note, labels=2)
+    return Grid("Comparison with independent estimates", headers, rows, note, labels=2)
 
 
 def _leading(entry: Entry, quantity: str, count: int) -> str:
@@ -154,7 +156,7 @@ def influences(result: Reconstruction, *, by_population: bool = False) -> Grid:
         for name, entry, figure in subjects
         if (leading := _leading(entry, figure, 3))
     ]
-    note = "In brackets, each input's share of the figure's variance."
+    note = "Each input's share of the figure's variance is in parentheses."
     return Grid("The inputs that matter most", ("Figure", "Inputs"), rows, note, labels=2)
 
 
@@ -244,6 +246,6 @@ def interval_note(result: Reconstruction) -> str:
         return ""
     return (
         f"Intervals are from {result.sensitivity['draws']:,} draws of the inputs "
-        f"(seed {result.sensitivity['seed']}), each independent of the others. They hold the "
-        "stated errors only, not a bias that many inputs share or a fault in the model."
+        f"(seed {result.sensitivity['seed']}), each independent of the others. They include only "
+        "the stated errors, not a bias that many inputs share or an error in the model itself."
     )

@@ -12,6 +12,7 @@ from des.assessments.reconstruction.result import Entry, Reconstruction
 from des.formats.grids import write_page
 from des.formats.html import render
 from des.formats.html.charts import Axis, Series, plot, ranking
+from des.formats.numbers import number
 
 _FATES = {
     "unaccounted": "Other losses",
@@ -48,7 +49,7 @@ def _fates(result: Reconstruction, total: Entry) -> Markup:
     shown = {label: name for name, label in _FATES.items() if result.totals[-1][name]}
     return ranking(
         {label: total[name] for label, name in shown.items()},
-        title=f"What became of {total['entered']:,.0f} {total['fish_type']} fish",
+        title=f"What became of {number(total['entered'])} {total['fish_type']} fish",
         limits={label: span for label, name in shown.items() if (span := total["intervals"][name])},
     )
 
@@ -108,7 +109,7 @@ def _influences(total: Entry) -> list[Markup]:
     return [
         ranking(
             {item["input"]: item["effect"] for item in found["inputs"]},
-            title=f"{whose}: effect of one SE more",
+            title=f"{whose}: effect of raising an input by one SE",
             x_label="Fish",
         ),
         ranking(found["kinds"], title=f"{whose}: variance by kind of input", percent=True),

@@ -123,7 +123,7 @@ class Summary:
         }
 
     def _at_dams(self, stocks: Iterable[Stock]) -> dict[str, float | None]:
-        """Unknown at a dam where any of the stocks lacks a rate."""
+        """Fish at each dam, or None where any of the stocks has no conversion rate."""
         known = [self.model.fates[stock.name].at_dams for stock in stocks]
         return {
             dam: sum(fish[dam][0] for fish in known) if all(dam in f for f in known) else None

@@ -39,7 +39,7 @@ def read_sources(
 def _from_files(
     sources: Sequence[Source], column_map: ColumnMap | None
 ) -> tuple[Measurements, list[str]]:
-    """Whatever was not read is said, since a table left out changes every number."""
+    """Read the files, and warn about anything skipped, since a missing table changes results."""
     warnings: list[str] = []
     files = [file for source in sources for file in _files(source, warnings)]
     report = validate(*files, column_map=column_map)
@@ -49,7 +49,7 @@ def _from_files(
     parts = defaultdict(list)
     for typed in report.tables:
         if typed.table not in TABLES:
-            reason = f"it holds {typed.table.name}, which is no table of a reconstruction"
+            reason = f"it holds {typed.table.name}, which is not a reconstruction table"
             warnings.append(_unread(typed.file, typed.sheet, reason))
         elif len(typed.values):
             frame = with_every_field(typed.table, typed.values)
@@ -66,7 +66,7 @@ def _from_warehouse(project: ProjectFolder) -> tuple[Measurements, list[str]]:
         edited = edited_files(project, db)
     if not data.tables:
         raise DataError(
-            f"{project.folder} has no tables of a reconstruction loaded. Run `des load` on "
+            f"{project.folder} has no reconstruction tables loaded. Run `des load` on "
             "run_reaches, run_stocks and the rest, or name the files: des reconstruct FILE..."
         )
     return data, edited
@@ -84,7 +84,7 @@ def _files(source: Source, warnings: list[str]) -> Iterator[Source]:
     if not tables:
         raise DesError(f"{source} has no CSV or Excel file. Name the folder that has the tables.")
     warnings += [
-        _unread(path.name, None, "it is no CSV or Excel file")
+        _unread(path.name, None, "it is not a CSV or Excel file")
         for path in found
         if path not in tables and path.name.casefold().startswith("run_")
     ]

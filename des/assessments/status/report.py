@@ -53,6 +53,6 @@ def _productivity(summary: Summary, used: tuple[int, ...]) -> Markup:
         title="Recruits per spawner",
         x=Axis("Total spawners"),
         y=Axis("R/S"),
-        marks={"cut-off": summary.productivity.cutoff} if summary.productivity else None,
+        marks={"cutoff": summary.productivity.cutoff} if summary.productivity else None,
         height=260,
     )

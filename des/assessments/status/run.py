@@ -54,7 +54,7 @@ def status(
     cutoff: float | None = None,
     jacks: bool = True,
 ) -> Status:
-    """Summarise a project's records, or files and DataFrames of NOSA, RperS or NOAA SPS rows.
+    """Summarize a project's records, or files and DataFrames of NOSA, RperS or NOAA SPS rows.
 
     `only` names populations by PopID or by part of their name. `populations` is the register.
     """
@@ -86,7 +86,7 @@ def summarise(
     sps: pd.DataFrame | None = None,
     options: StatusOptions | None = None,
 ) -> list[Summary]:
-    """The same from typed frames, as the warehouse gives them. No rows give no summaries."""
+    """Like `status`, but for typed frames from the warehouse. Empty frames give an empty list."""
     records = Records()
     for kind, frame in (("NOSA", nosa), ("RperS", rpers), (SPS, sps)):
         records.add(kind, frame)
@@ -106,7 +106,7 @@ def _summaries(
     summaries = []
     for series in spawner_series(records, register, jacks=options.jacks, end=options.end):
         population = series.population
-        # NOAA's series stand on their own ages: RperS records belong to the DES series.
+        # NOAA's series use their own ages, because RperS records belong to the DES series.
         own = [] if population.noaa else stated.get(population.pop_id or 0, [])
         summaries.append(summary_of(series, own, options))
     return sorted(summaries, key=lambda summary: _order(summary.population))

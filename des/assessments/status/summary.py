@@ -23,7 +23,7 @@ from estimators.status import (
 )
 
 BAND = 5
-_STALE_AFTER = 10  # years; by then nearly any brood has come back
+_STALE_AFTER = 10  # years; by then nearly every brood has returned
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,11 @@ class StatusOptions:
 
     def __post_init__(self) -> None:
         if self.trend_years < FEWEST_FOR_TREND:
-            raise DesError(f"A trend needs {FEWEST_FOR_TREND} years or more. Ask for more.")
+            raise DesError(
+                f"A trend needs {FEWEST_FOR_TREND} years or more. Increase --trend-years."
+            )
         if self.cutoff is not None and not 0 < self.cutoff < float("inf"):
-            raise DesError(f"The cut-off is {self.cutoff:g}. Give a number of spawners above 0.")
+            raise DesError(f"The cutoff is {self.cutoff:g}. Give a number of spawners above 0.")
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Period:
     natural: Mean
     total: Mean
     hatchery_share: Mean
-    # In the period of the same length before.
+    # The means for the preceding period of the same length.
     natural_before: Mean
     total_before: Mean
 
@@ -186,7 +188,7 @@ def _gaps(series: Spawners, counted: set[int]) -> list[str]:
 
 
 def _broods(series: Spawners, stated: list[Broods]) -> tuple[Broods, list[str]]:
-    """Adult RperS records, spawner to spawner if there are such; else the series' own ages."""
+    """Use adult RperS records, preferably spawner to spawner. Otherwise use the series' ages."""
     adults = [broods for broods in stated if broods.fish and not broods.juvenile]
     if not adults:
         broods = broods_of_ages(series)
@@ -196,5 +198,5 @@ def _broods(series: Spawners, stated: list[Broods]) -> tuple[Broods, list[str]]:
     warnings = list(broods.warnings)
     if len(adults) > 1 or not broods.to_spawners:
         why = f", one of {len(adults)} definitions" if len(adults) > 1 else ""
-        warnings.append(f'Productivity is by the RperS records of "{broods.definition}"{why}.')
+        warnings.append(f'Productivity uses the RperS records of "{broods.definition}"{why}.')
     return broods, warnings

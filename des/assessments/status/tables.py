@@ -11,8 +11,17 @@ from warehouse.best import describe_rule
 
 RECENT_BANDS = 6
 HEADERS = (
-    *("Population", "To", "5-year mean", "Change", "10-year mean", "Change", "pHOS"),
-    *("Trend a year (95%)", "R/S", "Missing years", "Warnings"),
+    "Population",
+    "To",
+    "5-year mean",
+    "Change",
+    "10-year mean",
+    "Change",
+    "pHOS",
+    "Trend per year (95%)",
+    "R/S",
+    "Missing years",
+    "Warnings",
 )
 
 
@@ -26,7 +35,7 @@ def _row(summary: Summary) -> list[str]:
         summary.population.label,
         str(summary.last_year),
         *(text for period in (five, ten) for text in (_means(period), _change(period))),
-        percent(five.hatchery_share.value) + _short(five.hatchery_share),
+        percent(five.hatchery_share.value) + _incomplete_mark(five.hatchery_share),
         _trend(summary),
         number(productivity and productivity.value, 2),
         str(Years.of(summary.missing_years)) or "none",
@@ -34,12 +43,14 @@ def _row(summary: Summary) -> list[str]:
     ]
 
 
-def _short(mean: Mean) -> str:
+def _incomplete_mark(mean: Mean) -> str:
     return "*" if mean.value is not None and mean.years <= mean.last - mean.first else ""
 
 
 def _means(period: Period) -> str:
-    natural, total = (number(mean.value) + _short(mean) for mean in (period.natural, period.total))
+    natural, total = (
+        number(mean.value) + _incomplete_mark(mean) for mean in (period.natural, period.total)
+    )
     return MISSING if natural == total == MISSING else f"{natural} ({total})"
 
 
@@ -55,7 +66,11 @@ def _change(period: Period) -> str:
 
 def _changed(before: Mean, after: Mean) -> str:
     share = change(before, after)
-    return MISSING if share is None else percent(share, 0, True) + (_short(before) or _short(after))
+    return (
+        MISSING
+        if share is None
+        else percent(share, 0, True) + (_incomplete_mark(before) or _incomplete_mark(after))
+    )
 
 
 def _trend(summary: Summary) -> str:
@@ -82,11 +97,11 @@ def every_band(summary: Summary) -> Grid:
     rows = [
         [
             band.years,
-            number(band.natural.value) + _short(band.natural),
+            number(band.natural.value) + _incomplete_mark(band.natural),
             _changed(band.natural_before, band.natural),
-            number(band.total.value) + _short(band.total),
+            number(band.total.value) + _incomplete_mark(band.total),
             _changed(band.total_before, band.total),
-            percent(band.hatchery_share.value) + _short(band.hatchery_share),
+            percent(band.hatchery_share.value) + _incomplete_mark(band.hatchery_share),
         ]
         for band in summary.bands
     ]
@@ -97,12 +112,12 @@ def every_band(summary: Summary) -> Grid:
 def legend(options: StatusOptions) -> list[str]:
     cutoff = f"{options.cutoff:,g}" if options.cutoff else "their median"
     return [
-        "Means are geometric, of natural spawners and (in brackets) total spawners. They leave out "
-        "zeros and gaps and need two values; * marks a figure that lacks some of its years. "
-        "Change is from the period of the same length before. pHOS is the five-year mean.",
+        "Means are geometric means of natural spawners and (in parentheses) total spawners. They "
+        "leave out zeros and gaps and need two values; * marks a figure with missing years. "
+        "Change is from the preceding period of the same length. pHOS is the five-year mean.",
         f"The trend is a regression of raw log spawners on the last {options.trend_years} years, "
-        "not NOAA's smoothed trend. A change or trend in brackets is of total spawners. R/S is the "
-        f"geometric mean of recruits per spawner in those of the last {RECENT_BROODS} complete "
-        f"broods whose spawners were below {cutoff}; it has no official status.",
+        "not NOAA's smoothed trend. A change or trend in parentheses is for total spawners. R/S is "
+        f"the geometric mean of recruits per spawner over the last {RECENT_BROODS} complete "
+        f"broods, using only those with fewer spawners than {cutoff}; it has no official status.",
         describe_rule(jacks=options.jacks),
     ]

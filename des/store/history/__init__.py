@@ -1,4 +1,4 @@
-"""Looking back: who changed what and when, and how two states or files differ."""
+"""A project's history: who changed what and when, and how two states or files differ."""
 
 from des.store.history.changes import Change, FieldChange
 from des.store.history.comparing import Diff, diff

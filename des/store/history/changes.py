@@ -32,8 +32,8 @@ class FieldChange:
 class Change:
     table: str
     change: Literal["added", "changed", "removed"]
-    record: dict[str, Any]  # the fields that say which record it is
-    fields: list[FieldChange]  # of one that is added or removed, all that are filled
+    record: dict[str, Any]  # the fields that identify the record
+    fields: list[FieldChange]  # for an added or removed record, every field that is filled in
 
     @property
     def label(self) -> str:
@@ -52,7 +52,7 @@ def naming_fields(table: Table) -> list[str]:
 def compared(
     table: Table, old: Row | None, new: Row | None, names: Collection[str]
 ) -> Change | None:
-    """None if the two agree in all of `names`."""
+    """The change from `old` to `new`, or None if they agree in all of `names`."""
     before, after = _values(old), _values(new)
     fields = [
         FieldChange(name, before.get(name), after.get(name))
@@ -69,7 +69,7 @@ def compared(
 
 
 def _values(row: Row | None) -> dict[str, Any]:
-    """With the text of the cells that could not be typed."""
+    """The row's values, including the original text of unreadable cells."""
     values = {name: plain(value) for name, value in (row or {}).items()}
     return {**values, **json.loads(values.get("_given") or "{}")}
 

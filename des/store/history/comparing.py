@@ -44,7 +44,7 @@ class Diff:
 
 
 @dataclass(frozen=True)
-class _Held:
+class _RecordSet:
     name: str
     records: dict[str, pd.DataFrame]
     columns: dict[str, set[str]]  # a file cannot differ in a field for which it has no column
@@ -63,9 +63,9 @@ def diff(
     years: Numbers = (),
     column_map: ColumnMap | None = None,
 ) -> Diff:
-    """Each side is a load's number, a time, or a file or a folder of them.
+    """Compare two sets of records. Each is a load number, a time, a file or a folder.
 
-    `new` is by default the present state, and `old` the state before records last changed.
+    By default, `new` is the current state and `old` is the state before the records last changed.
     """
     filters, names = Filters.parse(pop_ids=pop_ids, years=years), stored_names(tables)
     sides = [old, NOW if new is None else new]
@@ -77,7 +77,7 @@ def diff(
     in_files = [name for name in stored_tables() if any(name in f.columns for f in files.values())]
     names = names or in_files or list(INDICATOR_TABLES)
     before, after = (
-        _of_tables(files[at], names) if at in files else _state(project, side, names)
+        _with_empty_tables(files[at], names) if at in files else _state(project, side, names)
         for at, side in enumerate(sides)
     )
     result = Diff(before.name, after.name, {}, [], [])
@@ -92,7 +92,7 @@ def _is_path(side: Side | None) -> bool:
     return not isinstance(side, str) or not (side == NOW or _MOMENT.fullmatch(side))
 
 
-def _read(path: Path, project: ProjectFolder | None, column_map: ColumnMap | None) -> _Held:
+def _read(path: Path, project: ProjectFolder | None, column_map: ColumnMap | None) -> _RecordSet:
     from des.store.loading.contents import read_contents
     from des.store.loading.sources import files_in, holds_tables
     from warehouse.staging import Delivery
@@ -108,23 +108,23 @@ def _read(path: Path, project: ProjectFolder | None, column_map: ColumnMap | Non
         db.settle()
         records = {name: db.records(name) for name in columns}
     if not records:
-        raise DesError(f"No rows of any table were found in {path}. `des validate` says why.")
-    return _Held(str(path), records, columns)
+        raise DesError(f"No rows of any table were found in {path}. Run `des validate` to see why.")
+    return _RecordSet(str(path), records, columns)
 
 
-def _of_tables(held: _Held, names: list[str]) -> _Held:
+def _with_empty_tables(held: _RecordSet, names: list[str]) -> _RecordSet:
     with scratch_warehouse() as db:
         empty = {name: db.records(name) for name in names if name not in held.records}
-    return _Held(held.name, held.records | empty, held.columns)
+    return _RecordSet(held.name, held.records | empty, held.columns)
 
 
-def _state(project: ProjectFolder | None, moment: Any, names: list[str]) -> _Held:
+def _state(project: ProjectFolder | None, moment: Any, names: list[str]) -> _RecordSet:
     with Warehouse((project or ProjectFolder()).warehouse_path).read() as db:
         if moment is None:
             moment = _before_last_change(db, names)
         load = db.state if moment == NOW else db.load_at(moment)
         records = {name: db.records(name, load) for name in names}
-    return _Held(f"load {load}" if load else "the empty warehouse", records, {})
+    return _RecordSet(f"load {load}" if load else "the empty warehouse", records, {})
 
 
 def _before_last_change(db: Reader, names: list[str]) -> int:
@@ -143,11 +143,13 @@ def _chosen(table: Table, frame: pd.DataFrame, filters: Filters) -> pd.DataFrame
     return frame.reset_index(drop=True)
 
 
-def _compare(table: Table, before: _Held, after: _Held, filters: Filters, result: Diff) -> None:
+def _compare(
+    table: Table, before: _RecordSet, after: _RecordSet, filters: Filters, result: Diff
+) -> None:
     old, new = (_chosen(table, side.records[table.name], filters) for side in (before, after))
     if old.empty and new.empty:
         return
-    # The time of the last update moves with any other field, and says nothing more.
+    # UpdDate changes whenever another field does, so comparing it adds nothing.
     names = (before.fields(table) & after.fields(table)) - {"UpdDate"}
     for one, other in ((before, after), (after, before)):
         lacking = one.fields(table) - other.fields(table) - {"UpdDate"}

@@ -43,7 +43,7 @@ class Entry:
 
 
 def stored_names(given: Names) -> list[str]:
-    """The tables that were named, of all that a warehouse holds."""
+    """Match the given names to the tables that a warehouse can hold."""
     known = {fold(name): name for name in stored_tables()}
     for name in split(given):
         if fold(name) not in known:
@@ -65,7 +65,11 @@ def history(
     ids: Names = (),
     details: bool = False,
 ) -> list[Entry]:
-    """Oldest first. With a filter, only what touched those records; with `details`, each field."""
+    """List the loads, builds, pulls and approvals, oldest first.
+
+    With a filter, list only those that affected the matching records. With `details`, include the
+    change in each field.
+    """
     names, filters = stored_names(tables), Filters.parse(pop_ids=pop_ids, years=years)
     wanted_ids = [item.strip("{}").upper() for item in split(ids)]
     narrowed = bool(names or filters.pop_ids or filters.years or wanted_ids)

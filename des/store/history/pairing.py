@@ -1,4 +1,4 @@
-"""Which row of one table is which of another."""
+"""Matching the rows of two versions of a table."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from schemas.tables import Table
 def pair(
     table: Table, old: pd.DataFrame, new: pd.DataFrame, names: Collection[str]
 ) -> pd.DataFrame:
-    """Columns `old` and `new` of row labels: by ID, key, equal values, then what they describe."""
+    """Return matching row labels in the columns `old` and `new`.
+
+    Rows are matched by ID, then by key, then by equal values, then by what they describe.
+    """
     shared = [name for name in table.names if name in names]
     pairs = pd.DataFrame({"old": [], "new": []}, dtype="int64")
     ways: list[tuple[Sequence[str], bool]] = [
@@ -34,7 +37,7 @@ def pair(
 def differing(
     table: Table, old: pd.DataFrame, new: pd.DataFrame, pairs: pd.DataFrame, names: Collection[str]
 ) -> np.ndarray:
-    """Which pairs may differ. It spares a look at each field of the many that do not."""
+    """Flag the pairs that may differ, so that only those are compared field by field."""
     fields = [*(name for name in table.names if name in names), "_given"]
     before, after = _hashes(old.loc[pairs["old"], fields]), _hashes(new.loc[pairs["new"], fields])
     return np.asarray(before.to_numpy() != after.to_numpy())
@@ -43,7 +46,7 @@ def differing(
 def _identities(
     table: Table, frame: pd.DataFrame, fields: Sequence[str], repeats: bool, side: str
 ) -> pd.DataFrame:
-    """Equal rows are paired in their order. Rows that are only alike must be alone on each side."""
+    """Hash rows for matching. Duplicates pair in order with `repeats`, or are dropped without."""
     cells = frame[list(fields)]
     if not repeats:
         needed = [name for name in fields if name in table.key and table[name].required == "yes"]
@@ -57,6 +60,6 @@ def _identities(
 
 
 def _hashes(frame: pd.DataFrame) -> pd.Series:
-    # A column of counts is whole on one side and real on the other if one has a fraction.
+    # A column of counts can be integer on one side and float on the other, if one has a fraction.
     reals = dict.fromkeys(frame.select_dtypes("number").columns, "float64")
     return pd.util.hash_pandas_object(frame.astype(reals), index=False)

@@ -1,4 +1,4 @@
-"""Taking files into the warehouse: measurements if they are sound, past records as they are."""
+"""Loading files into the warehouse. Measurements must be valid; past records load as they are."""
 
 from des.store.loading.result import LoadedFile, LoadResult
 from des.store.loading.run import DATA_FOLDER, load, store_tables

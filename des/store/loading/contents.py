@@ -1,4 +1,4 @@
-"""What one file holds, in the two forms that a load needs: to be checked, and to be stored."""
+"""One file's contents, in the two forms that a load needs: one to validate and one to store."""
 
 from __future__ import annotations
 
@@ -26,12 +26,12 @@ from warehouse.staging import Part
 _LIST_HEADERS = {"popid", "populationname", "species"}
 _LIST_COLUMNS = {"POPID": "ID", "SPECIES": "CommonName"}
 _COMPONENT_HEADERS = {"superpopid", "popid"}
-_NO_TABLE = "its columns are those of no table"
+_NO_TABLE = "its columns match no table"
 
 
 @dataclass(frozen=True)
 class Summary:
-    """What is still needed of a file once its rows are stored."""
+    """The facts about a file that are still needed after its rows are stored."""
 
     name: str
     rows: dict[str, int]
@@ -55,14 +55,14 @@ class Contents:
 
     @property
     def summary(self) -> Summary:
-        # The notes say what the reader guessed or left out, and a load would not show them.
+        # Notes record what the reader guessed or left out. A load would not otherwise show them.
         found = (finding for typed in self.tables for finding in typed.findings)
         notes = dict.fromkeys(str(item) for item in found if item.severity == "note")
         return Summary(self.name, self.rows, self.skipped, list(notes))
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same file read through another map gives other rows, and so another of these."""
+        """A hash of the rows as read. Reading the file with another column map can change it."""
         digest = hashlib.sha256()
         for part in self.parts:
             columns = [*part.values.items(), *part.given.items(), *part.extra.items()]
@@ -99,7 +99,7 @@ def read_contents(
     tables, reading = read(loadable_tables().values(), table)
     stored = tables
     if any(counts_fish(t.table, t.table[field]) for t in tables for field in t.unreadable):
-        # Past records have fractions of fish. That is a finding, and still a number to query.
+        # Past records have fractions of fish. They get a finding, but are stored as numbers.
         fractional = map(_with_fractions, loadable_tables().values())
         stored, _ = read(fractional, table and _with_fractions(table))
     used = {typed.sheet for typed in tables}
@@ -118,7 +118,7 @@ def _with_fractions(table: Table) -> Table:
 
 
 def _with_known_layouts(reading: Reading, given: ColumnMap | None) -> list[TypedTable]:
-    """NOAA's sheets and the register's are read through maps that the user need not write."""
+    """Read NOAA's sheets and the population register with built-in column maps."""
     tables = list(reading.tables)
     for sheet in reading.sheets:
         found = [typed for typed in tables if typed.sheet == sheet.name]
@@ -130,7 +130,7 @@ def _with_known_layouts(reading: Reading, given: ColumnMap | None) -> list[Typed
 
 
 def _lacks_noaas_counts(typed: TypedTable) -> bool:
-    """Words such as Species, Run and Year head many a sheet that is none of NOAA's."""
+    """Whether a supposed NOAA sheet has no year or spawners. Many others have Species and Run."""
     if typed.table.name not in sps.TABLES:
         return False
     fields = sps.common_fields(typed.table)
@@ -160,7 +160,7 @@ def _renamed(typed: TypedTable, name: str) -> TypedTable:
 def _part(typed: TypedTable) -> Part:
     values = typed.values
     if typed.table.name == "Populations" and (aside := set_register_aside([typed], None)).notes:
-        # The template's sheet has hundreds of rows of stray text. A finding says so.
+        # The template's sheet has hundreds of rows of stray text. A finding reports them.
         proposed = [row for own in aside.own for row in own.values.index]
         values = values[values["ID"].notna() | values.index.isin(proposed)]
     given = {

@@ -1,4 +1,4 @@
-"""What a load does to the rows of other files, looked at before it is committed."""
+"""Checking how a load affects the rows of other files, before it is committed."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from warehouse.writer import Writer
 
 
 def refuse_double_counting(db: Writer) -> None:
-    """A log has no key, so its rows cannot supersede another file's, and both would count."""
-    # With no rivals, a log's row is current until it is dropped, so the spans are not needed.
+    """Refuse logs that overlap. A log has no key, so both files' rows would be counted."""
+    # A log's row is never superseded and is current until dropped, so spans are not needed.
     clashes = db.fetch(f"""
         WITH batches AS (
             SELECT table_name, batch, source, max(load) AS load, min(row_number) AS row_number,
@@ -37,9 +37,12 @@ def refuse_double_counting(db: Writer) -> None:
                 duplicate_key.name,
                 duplicate_key.severity,
                 f"{other} also has {table} rows for {which}, so they would count twice.",
-                f'If this file takes its place, add --withdraw "{other}". If both hold, put '
+                f'If this file replaces it, add --withdraw "{other}". If both are correct, put '
                 "those rows into one file.",
-                *(file, sheet, table, row),
+                file=file,
+                sheet=sheet,
+                table=table,
+                row=row,
             )
         )
     if findings:
@@ -47,7 +50,7 @@ def refuse_double_counting(db: Writer) -> None:
 
 
 def superseded_elsewhere(db: Writer) -> list[str]:
-    """A corrected copy under a new name leaves the old file's other rows standing."""
+    """Warn that a corrected copy under a new name leaves the old file's other rows in use."""
     rows = db.fetch(
         f"""SELECT source, table_name, count(*) FROM ledger.spans JOIN ledger.revisions
         USING (revision) WHERE until = {db.load} AND dropped IS NULL
@@ -56,12 +59,12 @@ def superseded_elsewhere(db: Writer) -> list[str]:
     )
     return [
         f"This load superseded {counted(count, 'row')} of {table} from {source}. That file's other "
-        f'rows still count; `des load --withdraw "{source}"` takes them out.'
+        f'rows still count; `des load --withdraw "{source}"` removes them.'
         for source, table, count in rows
     ]
 
 
-def sheets_left_behind(db: Writer, file: Summary) -> list[str]:
+def dropped_sheets(db: Writer, file: Summary) -> list[str]:
     rows = db.fetch(
         f"SELECT DISTINCT sheet FROM ledger.revisions WHERE source = ? AND dropped = {db.load}",
         [file.name],
@@ -89,6 +92,6 @@ def unmatched_populations(db: Writer, file: Summary) -> list[str]:
     }
     return [
         f"{counted(count, 'row')} of {file.name} got no PopID: {causes[unnumbered]}. Such "
-        "rows stand under their own name and series."
+        "rows are listed under their own name and series."
         for unnumbered, count in rows
     ]

@@ -1,4 +1,4 @@
-"""Putting uploaded files where the project keeps its inputs, without losing what was there."""
+"""Copying uploaded files into the project's data folder, keeping any files that they replace."""
 
 from __future__ import annotations
 
@@ -14,17 +14,17 @@ from des.core.project_folder import ProjectFolder
 from des.store.loading.run import DATA_FOLDER
 from des.store.loading.sources import files_in
 
-EARLIER = ".earlier"  # hidden, so that `des load` passes over it
+EARLIER = ".earlier"  # hidden, so that `des load` skips it
 
 
 @contextmanager
 def placed_in_data(project: ProjectFolder, files: Sequence[Path]) -> Iterator[list[Path]]:
-    """Each takes the place of its namesake, which is set aside. A failure undoes it all."""
+    """Copy in the files, and back up any with the same name. A failure undoes every copy."""
     data, placed = project.folder / DATA_FOLDER, []
     with ExitStack() as undo:
         for file in files:
-            namesakes = [p for p in files_in(data) if p.name.casefold() == file.name.casefold()]
-            target = namesakes[0] if len(namesakes) == 1 else data / file.name
+            same_name = [p for p in files_in(data) if p.name.casefold() == file.name.casefold()]
+            target = same_name[0] if len(same_name) == 1 else data / file.name
             placed.append(target)
             if not target.exists():
                 undo.callback(target.unlink, missing_ok=True)

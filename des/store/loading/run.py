@@ -1,4 +1,4 @@
-"""One load: read every file, check them, and store them all or none."""
+"""One load: read every file, check them, and store all of them or none."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ Found = list[tuple[Finding, str | None]]  # each with its waiver's reason
 class _Plan:
     known: dict[str, Known]
     read: list[Contents] = field(default_factory=list)
-    deliveries: dict[str, Delivery] = field(default_factory=dict)  # of those that are to be stored
+    deliveries: dict[str, Delivery] = field(default_factory=dict)  # the files to be stored
     withdrawn: list[str] = field(default_factory=list)
     files: list[LoadedFile] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -75,11 +75,11 @@ def load(
     comment: str | None = None,
     progress: Progress = silent,
 ) -> LoadResult:
-    """Store files, folders or DataFrames; with none, the project's `data` folder.
+    """Load files, folders or DataFrames. The default is the project's `data` folder.
 
-    An error in a measurement stops the whole load. DES, SPS and register rows are stored with their
-    faults, and the findings beside them. A file that was loaded before replaces its earlier rows.
-    `withdraw` names loaded files whose rows shall count no more.
+    An error in a measurement stops the whole load. DES, SPS and register rows are stored even with
+    errors, along with their findings. A file that was loaded before replaces its earlier rows.
+    `withdraw` names loaded files whose rows should no longer be used.
     """
     project.settings()
     wanted = None if table is None else _table_named(table)
@@ -98,11 +98,11 @@ def load(
         name = FRAMES_SOURCE + f" {number}" * (number > 1)
         contents = read_contents(frame, name, table=wanted, column_map=column_map)
         if not contents.tables:
-            raise DataError(f"The DataFrame's columns are those of no table. {_NAME_THE_TABLE}")
+            raise DataError(f"The DataFrame's columns match no table. {_NAME_THE_TABLE}")
         plan.deliver(contents, Delivery(name, "api", contents.parts, replaces="records"))
     for folder in filter(Path.is_dir, paths):
-        plan.warnings += _gone(project, folder, plan.known)
-    _refuse_nothing(plan)
+        plan.warnings += _missing_file_warnings(project, folder, plan.known)
+    _require_something_to_load(plan)
     return _store(project, plan, "load", person, comment, progress)
 
 
@@ -118,10 +118,10 @@ def store_tables(
     comment: str | None = None,
     progress: Progress = silent,
 ) -> LoadResult:
-    """Store records that came from no file, by table, faults and all. Cells may be text.
+    """Store records that did not come from a file, even if they have errors. Cells may be text.
 
-    They take the place of the same `source`'s earlier rows: of the same records, of the whole of
-    these tables, or of everything. `covers` are more of its revisions that count no more.
+    `replaces` chooses which of the `source`'s earlier rows they replace: the same records, all rows
+    of these tables, or all rows. `covers` lists additional revisions to replace.
     """
     contents, plan = read_contents(frames, source), _Plan({})
     plan.deliver(
@@ -144,7 +144,7 @@ def _data_folder(project: ProjectFolder) -> Path:
 
 
 def _files(project: ProjectFolder, paths: list[Path]) -> dict[str, tuple[Path, bool]]:
-    """Each file once, with whether it was named itself and not just its folder."""
+    """List each file once, with whether the user named it directly rather than its folder."""
     found = [(file, False) for path in paths if path.is_dir() for file in files_in(path)]
     found += [(path, True) for path in paths if not path.is_dir()]
     return {source_name(project, path): (path, named) for path, named in found}
@@ -161,15 +161,15 @@ def _plan_file(
     progress: Progress,
 ) -> None:
     if not named and not holds_tables(path):
-        plan.files.append(LoadedFile(name, "skipped", note="it is not a kind of file for tables"))
+        plan.files.append(LoadedFile(name, "skipped", note="this file type is not supported"))
         return
     digest, before, options = (
         checksum_if_readable(path),
         plan.known.get(name),
         bool(table or column_map),
     )
-    unguided = not options and maps_for(path, None, project) == [NO_MAP]
-    if before and before.had_options and unguided:
+    has_no_map = not options and maps_for(path, None, project) == [NO_MAP]
+    if before and before.had_options and has_no_map:
         if digest == before.checksum:
             plan.files.append(LoadedFile(name, "unchanged"))
             return
@@ -194,7 +194,9 @@ def _plan_file(
         if _worth_a_warning(sheet, reason)
     ]
     delivery = Delivery(
-        *(name, "file", contents.parts),
+        source=name,
+        origin="file",
+        parts=contents.parts,
         replaces="tables" if options and contents.skipped else "source",
         checksum=digest,
         fingerprint=contents.fingerprint,
@@ -210,30 +212,32 @@ def _worth_a_warning(sheet: str | None, reason: str) -> bool:
 def _plan_delivery(
     plan: _Plan, project: ProjectFolder, contents: Contents, delivery: Delivery
 ) -> None:
-    """The same rows are never stored twice, whatever the file is now called."""
+    """Decide whether to store a file. An exact copy is not stored twice, even if renamed."""
     name, same = contents.name, (delivery.checksum, delivery.fingerprint)
-    standing: dict[str, Known | Delivery] = {**plan.known, **plan.deliveries}
-    twins = [other for other, item in standing.items() if (item.checksum, item.fingerprint) == same]
-    if name in twins:
+    sources: dict[str, Known | Delivery] = {**plan.known, **plan.deliveries}
+    copies = [other for other, item in sources.items() if (item.checksum, item.fingerprint) == same]
+    if name in copies:
         plan.read.append(contents)
         plan.files.append(LoadedFile(name, "unchanged", contents.rows))
     elif name in plan.known:
         plan.deliver(contents, delivery)
     elif not contents.rows:
         plan.files.append(LoadedFile(name, "skipped", note="it has no rows"))
-    elif not twins:
+    elif not copies:
         plan.deliver(contents, delivery)
-    elif (project.folder / twins[0]).exists():
-        plan.files.append(LoadedFile(name, "unchanged", contents.rows, f"a copy of {twins[0]}"))
+    elif (project.folder / copies[0]).exists():
+        plan.files.append(LoadedFile(name, "unchanged", contents.rows, f"a copy of {copies[0]}"))
     else:
-        plan.withdraw(twins[0])
-        plan.deliver(contents, delivery, f"it was {twins[0]}")
+        plan.withdraw(copies[0])
+        plan.deliver(contents, delivery, f"it was {copies[0]}")
 
 
-def _gone(project: ProjectFolder, folder: Path, known: Mapping[str, Known]) -> list[str]:
+def _missing_file_warnings(
+    project: ProjectFolder, folder: Path, known: Mapping[str, Known]
+) -> list[str]:
     return [
         f'{name} is no longer there, but its rows still count. `des load --withdraw "{name}"` '
-        "takes them out."
+        "removes them."
         for name, source in known.items()
         if source.origin == "file"
         and (project.folder / name).is_relative_to(folder.resolve())
@@ -241,7 +245,7 @@ def _gone(project: ProjectFolder, folder: Path, known: Mapping[str, Known]) -> l
     ]
 
 
-def _refuse_nothing(plan: _Plan) -> None:
+def _require_something_to_load(plan: _Plan) -> None:
     if all(item.status == "skipped" for item in plan.files):
         reasons = [f"{item.file}: {item.note}." for item in plan.files]
         lines = ["Nothing was loaded. Enter your figures under the headers, and save the file."]
@@ -249,7 +253,7 @@ def _refuse_nothing(plan: _Plan) -> None:
 
 
 def _checked(project: ProjectFolder, plan: _Plan, progress: Progress) -> Found:
-    """Measurements are checked all together. Two vintages of past records are not a clash."""
+    """Validate all measurements together. Files of the same DES table are validated separately."""
     tables = [typed for contents in plan.read for typed in contents.tables if len(typed.values)]
     measured = [typed for typed in tables if typed.table.name in measurement_tables()]
     past = [typed for typed in tables if typed.table.name not in measurement_tables()]
@@ -281,9 +285,9 @@ def _store(
         return LoadResult(None, plan.files, {}, [], plan.warnings)
     found = _checked(project, plan, progress)
     delivered = [contents.summary for contents in plan.read if contents.name in plan.deliveries]
-    plan.read.clear()  # each file's cells are let go as soon as they are stored
+    plan.read.clear()  # each file's cells are freed as soon as they are stored
     if sum(sum(summary.rows.values()) for summary in delivered) > _ROWS_WORTH_FREEING:
-        gc.collect()  # the checks hold them in a cycle
+        gc.collect()  # validation leaves them in a reference cycle
     with Warehouse(project.warehouse_path).write(kind, person=person, comment=comment) as db:
         for name in plan.withdrawn:
             db.withdraw(name)
@@ -297,7 +301,7 @@ def _store(
         warnings = [*plan.warnings, *overlaps.superseded_elsewhere(db)]
         for summary in delivered:
             warnings += summary.assumptions
-            warnings += overlaps.sheets_left_behind(db, summary)
+            warnings += overlaps.dropped_sheets(db, summary)
             warnings += overlaps.unmatched_populations(db, summary)
     return LoadResult(
         db.load if db.wrote else None,

@@ -1,4 +1,4 @@
-"""The files that a load is about, and the names under which the warehouse knows them."""
+"""Finding the files to load, and the names under which the warehouse stores them."""
 
 from __future__ import annotations
 
@@ -12,20 +12,29 @@ from des.core.project_folder import ProjectFolder
 from des.formats.reading import limits
 
 TABLE_SUFFIXES = (
-    *(".csv", ".tsv", ".tab", ".txt", ".json", ".parquet"),
-    *(".xlsx", ".xlsm", ".xls", ".accdb", ".mdb"),
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".json",
+    ".parquet",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".accdb",
+    ".mdb",
 )
 
 
 def source_name(project: ProjectFolder, path: str | os.PathLike[str]) -> str:
-    """From the project's folder where it can be, so that the project may be moved."""
+    """The path relative to the project folder if possible, so that the project can be moved."""
     full = Path(path).resolve()
     inside = full.is_relative_to(project.folder)
     return (full.relative_to(project.folder) if inside else full).as_posix()
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Every file at any depth, but for hidden ones, Office's lock files and exports' manifests."""
+    """Every file at any depth, except hidden files, Office's lock files and exports' manifests."""
     return sorted(
         path
         for path in folder.rglob("*")
@@ -40,7 +49,7 @@ def holds_tables(path: Path) -> bool:
 
 
 def checksum_if_readable(path: Path) -> str | None:
-    """None if the file cannot be read. The reader then says why."""
+    """The file's checksum, or None if it cannot be read. Reading it later reports the cause."""
     try:
         if not path.is_file() or path.stat().st_size > limits.MAX_BYTES:
             return None
@@ -52,7 +61,7 @@ def checksum_if_readable(path: Path) -> str | None:
 def loaded_name(
     project: ProjectFolder, given: str | os.PathLike[str], loaded: Iterable[str]
 ) -> str:
-    """A loaded source, by its path from here or by the name that `des history` shows."""
+    """Find a loaded source by its path or by the name that `des history` shows."""
     names = list(loaded)
     for name in (source_name(project, given), Path(given).as_posix(), os.fspath(given)):
         if name in names:

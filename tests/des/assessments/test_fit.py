@@ -88,7 +88,7 @@ def test_smolts_have_a_yield_only_at_a_survival():
         fit(smolts, model="ricker", smolts=True, posterior=True)
 
 
-def test_gaps_and_zeros_are_left_out_and_said():
+def test_gaps_and_zeros_are_left_out_with_a_warning():
     frame = invented(RICKER)
     frame.loc[2, "recruits"], frame.loc[5, "recruits"] = None, 0
     result = fit(frame, model="ricker", years="2002-2012")
@@ -112,7 +112,7 @@ def test_the_posterior_is_seeded_and_warns_of_few_effective_draws():
     assert narrow.effective_size > 10 * first.effective_size
 
 
-def test_columns_of_ones_own(run, saved):
+def test_custom_column_names(run, saved):
     frame = invented(RICKER).set_axis(["BY", "Escapement", "Adult returns"], axis=1)
     names = ("--year-column", "by", "--spawners-column", "Escapement")
     assert "--recruits-column" in run("fit", saved(frame), *names, status=1).stderr

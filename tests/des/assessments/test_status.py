@@ -33,7 +33,7 @@ def only(frame, /, **options):
     return summary
 
 
-def says(summary, words):
+def warns(summary, words):
     return any(words in warning for warning in summary.warnings)
 
 
@@ -86,7 +86,7 @@ def test_noaas_empty_is_unknown():
     assert (result.summaries[0].missing_years, result.warnings) == ([2001], [])
 
 
-def test_noaas_namesakes_are_told_apart():
+def test_noaas_populations_with_one_name_get_distinct_labels():
     rows = {"NWR Population Name": ["Invented East", "Invented West"], "Spawners": [10, 20]}
     frame = pd.DataFrame(rows).assign(Common_Population_Name="Invented", Year=2000, FracWild=1)
     assert only(frame, only=["west"]).series.total == {2000: 20}
@@ -100,11 +100,11 @@ def test_means_and_their_change():
     assert summary.five_year.hatchery_share.value == 0.25
 
 
-def test_zeros_and_gaps_are_left_out_and_said():
+def test_zeros_and_gaps_are_left_out_with_a_warning():
     summary = only(yearly([10, 0, None, 1000, None]))
     assert (summary.five_year.natural.value, summary.five_year.natural.years) == (approx(100), 2)
     assert summary.missing_years == [2003, 2005]
-    assert says(summary, "no natural spawners in 2002")
+    assert warns(summary, "no natural spawners in 2002")
     assert only(yearly([10, 0])).five_year.natural.value is None
 
 
@@ -146,7 +146,7 @@ def test_a_tie_is_reported_and_neither_averaged_nor_derived_around():
     assert (summary.series.natural, summary.series.total) == ({}, {2020: 400})
     ambiguity = {"year": 2020, "figure": "natural", "candidates": [100, 300]}
     assert summary.to_dict()["ambiguous"] == [ambiguity]
-    assert says(summary, "ambiguous")
+    assert warns(summary, "ambiguous")
 
 
 @pytest.mark.parametrize(
@@ -166,16 +166,16 @@ def test_figures_complete_each_other_only_where_they_count_the_same_fish(rows, e
     summary = only(nosa(*rows))
     (year,) = summary.to_dict()["years"]
     assert (year["natural"], year["total"], year["hatchery_share"]) == expected
-    assert says(summary, warning)
+    assert warns(summary, warning)
 
 
 def test_without_jacks():
     assert only(nosa({"NOSAIJ": 100, "NOSAEJ": 80}), jacks=False).series.natural == {2020: 80}
 
 
-def test_a_change_in_what_is_counted_is_said():
+def test_a_change_in_what_is_counted_gets_a_warning():
     frame = nosa({"NOSAIJ": 9}, {"NOSAIJ": 2, "SpawningYear": 2021, "PopFit": "Portion"})
-    assert says(only(frame), "unlike counts")
+    assert warns(only(frame), "counts of different areas")
 
 
 def test_productivity_from_ages_leaves_out_unfinished_broods():
@@ -184,10 +184,10 @@ def test_productivity_from_ages_leaves_out_unfinished_broods():
     assert only(frame, cutoff=500).productivity.value == approx((4 * 8 * 2.25) ** (1 / 3))
 
 
-def test_productivity_from_long_ago_is_said_to_be_old():
+def test_productivity_from_long_ago_gets_a_warning():
     aged = yearly([100, 200, 400, 1600, 900, 10], Age2Prop=1)
-    assert not says(only(aged), "old")
-    assert says(only(pd.concat([aged, yearly([5], 2020)])), "last complete brood is 2004")
+    assert not warns(only(aged), "old")
+    assert warns(only(pd.concat([aged, yearly([5], 2020)])), "last complete brood is 2004")
 
 
 def test_productivity_from_the_last_twenty_complete_adult_records():
@@ -199,7 +199,7 @@ def test_productivity_from_the_last_twenty_complete_adult_records():
     (summary,) = summarise(yearly([5]), pd.concat([smolts, adults]))
     assert summary.productivity.value == approx(3)
     assert summary.productivity.broods == tuple(range(1981, 1991))
-    assert says(summary, "Broods 2001 may lack recruits")
+    assert warns(summary, "Broods 2001 may lack recruits")
 
 
 def test_the_project_and_its_workbook_agree(run, tmp_path):
@@ -244,7 +244,7 @@ def test_an_unknown_population():
     assert summarise(pd.DataFrame()) == []
 
 
-def test_the_report_keeps_text_as_text_and_spares_the_input(run, tmp_path):
+def test_the_report_keeps_text_as_text_and_never_overwrites_the_input(run, tmp_path):
     file = tmp_path / "nosa.csv"
     yearly([100] * 6, CommonPopName="<script>x</script>").to_csv(file, index=False)
     run("status", file, "--report", tmp_path / "s.html", status=0)

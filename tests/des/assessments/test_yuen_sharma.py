@@ -245,7 +245,7 @@ def test_posterior_with_fixed_sigma():
     assert found["ricker"]["cv"] == approx(0.112, abs=0.025)
 
 
-def test_adult_posterior_is_the_grids_and_says_that_it_rests_on_the_prior():
+def test_adult_posterior_is_the_grids_and_warns_that_it_depends_on_the_prior():
     """The printed 28,000 and 13,000 are not reproducible."""
     found = [s_msy_posterior(*fish("adult"), model) for model in MODELS]
     means = [item.mean for item in (*found, combine(*found))]

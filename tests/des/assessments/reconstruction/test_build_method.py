@@ -52,7 +52,7 @@ def test_a_natural_deficit_gives_a_null_record_and_not_0():
     assert "escapement of -12" in record["Comments"]
 
 
-def test_a_phos_of_0_for_want_of_a_hatchery_stock_is_said():
+def test_a_phos_of_0_with_no_hatchery_stock_gets_a_warning():
     assert "no hatchery stock" in records(pop_id=2)[2020]["Comments"]
 
 

@@ -142,7 +142,7 @@ def test_stocks_of_one_genetic_stock_share_its_error():
     assert result.totals[0]["intervals"]["spawners"] is None
 
 
-def test_the_seed_settles_the_draws_and_an_assumed_cv_is_said():
+def test_the_seed_fixes_the_draws_and_an_assumed_cv_is_reported():
     given = frames(run_errors="input_kind,cv\nall,0.1")
     one, again, other = (reconstruct(given, seed=seed, draws=400) for seed in (1, 1, 2))
     assert one == again != other
@@ -170,7 +170,7 @@ def test_independent_estimates():
         ({"run_adjustments": "group,reascension\nwild,0.1"}, "no re-ascension for Hatchery"),
     ],
 )
-def test_what_is_left_out_is_said(replaced, words):
+def test_what_is_left_out_is_reported(replaced, words):
     assert warned(reconstruct(frames(**replaced)), words)
 
 
@@ -214,7 +214,7 @@ def test_bad_rows_are_named(tmp_path, edit, words):
         ({"run_comparisons": COMPARED + "2020,A,Hatchery,,South,,,5,,"}, "no such fish in reach"),
     ],
 )
-def test_a_river_that_does_not_hold_together(replaced, words):
+def test_a_river_that_is_inconsistent(replaced, words):
     with pytest.raises(DataError, match=words):
         reconstruct(frames(**CORRIDOR | replaced))
 

@@ -49,7 +49,7 @@ def test_an_earlier_state_by_number_or_by_time(revised):
             rows(revised, query, as_of=wrong)
 
 
-def test_diff_shows_what_the_last_build_moved(revised):
+def test_diff_shows_what_the_last_build_changed(revised):
     found = revised.diff()
     (change,) = found.changes
     assert (change.record["PopID"], change.record["SpawningYear"]) == (85, 2020)
@@ -59,7 +59,7 @@ def test_diff_shows_what_the_last_build_moved(revised):
     assert moved(*revised.diff(1, tables="counts").changes) == {"count": (1000, 1200)}
 
 
-def test_two_files_are_compared_by_record_whatever_their_order(tmp_path, run, monkeypatch):
+def test_two_files_are_compared_by_record_regardless_of_order(tmp_path, run, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_records(tmp_path / "a.csv", [nosa(2001, 10), nosa(2002, 20), nosa(2003, "n/k")])
     later = [nosa(2004, 40), nosa(2003, "lost"), nosa(2001, "10.0", ID=guid(2001).lower())]

@@ -14,7 +14,7 @@ from tests.des.projects import COUNTS, rows, write_counts, write_csv
 CURRENT = "SELECT PopID, year, count FROM counts ORDER BY ALL"
 
 
-def test_each_row_knows_its_load(project):
+def test_each_row_records_its_load(project):
     path = write_counts(project)
     assert load(project, person="A. Steward").tables["counts"]["added"] == 3
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -76,7 +76,7 @@ def test_a_renamed_file_is_still_replaced_by_its_correction(project):
     assert rows(project, CURRENT) == [(85, 2020, 1000)]
 
 
-def test_a_correction_under_a_new_name_says_that_the_old_file_still_counts(project):
+def test_a_correction_under_a_new_name_warns_that_the_old_file_still_counts(project):
     load(project, write_counts(project))
     second = write_counts(project, [(85, 2020, 1200, 0, 0)], "counts-2.csv")
     (warning,) = load(project, second).warnings
@@ -146,7 +146,7 @@ def test_a_dataframe_is_loaded_and_built_from(project):
     assert rows(project, "SELECT NOSAIJ FROM NOSA WHERE PopID = 85") == [(600,)]
 
 
-def test_an_upload_sets_its_namesake_aside_and_a_failure_puts_it_back(project, tmp_path):
+def test_an_upload_backs_up_the_file_it_replaces_and_a_failure_puts_it_back(project, tmp_path):
     target = write_counts(project)
     original, upload = target.read_bytes(), write_csv(tmp_path / "counts.csv", ["new"], [])
     other = write_csv(tmp_path / "other.csv", ["new"], [])

@@ -27,7 +27,7 @@ SAMPLES = {
 
 
 def lines(path):
-    """The file's filled rows, by another reader."""
+    """The file's filled rows, read independently of des."""
     if path.suffix == ".csv":
         with path.open(encoding="latin-1", newline="") as file:
             return [row for row in csv.reader(file) if any(row)]
@@ -73,13 +73,13 @@ def test_sps_rows_get_a_popid_only_by_their_number(archive):
     assert rows(project, "SELECT count(*) FROM sps WHERE -99 IN (spawners, frac_wild)") == [(0,)]
 
 
-def test_a_sheet_is_not_noaas_for_having_some_of_its_words(project, tmp_path):
+def test_a_sheet_with_only_some_noaa_headers_is_not_read_as_sps(project, tmp_path):
     path = write_records(tmp_path / "a.csv", [{"Species": "Coho", "Run": "Fall", "Stream": "A"}])
     with pytest.raises(DataError, match="No table was found"):
         load(project, path)
 
 
-def test_findings_stand_beside_their_rows(archive):
+def test_findings_are_linked_to_their_rows(archive):
     query = """SELECT count(*) FROM SAR_rows JOIN findings ON revision = _revision
         WHERE rule = 'sar-fraction' AND CommonPopName ILIKE '%wind%' AND row_number = _row"""
     assert rows(archive[0], query) == [(13,)]
@@ -103,7 +103,7 @@ def test_what_cannot_be_typed_or_placed_is_kept_as_given(project, tmp_path, run)
     assert json.loads(extra) == {"Crew": "Ørjan, day shift"}
 
 
-def test_a_known_id_supersedes_whatever_its_case_and_file(project, tmp_path):
+def test_a_known_id_supersedes_regardless_of_case_and_file(project, tmp_path):
     load(project, write_records(tmp_path / "a.csv", [nosa(2015, 10), nosa(2002, 20)]))
     revised = nosa(2015, 11, ID=f"{{{guid(2015).lower()}}}")
     load(project, write_records(tmp_path / "b.csv", [revised]))
