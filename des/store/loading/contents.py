@@ -26,7 +26,7 @@ from warehouse.staging import Part
 _LIST_HEADERS = {"popid", "populationname", "species"}
 _LIST_COLUMNS = {"POPID": "ID", "SPECIES": "CommonName"}
 _COMPONENT_HEADERS = {"superpopid", "popid"}
-_NO_TABLE = "its columns match no table"
+NO_TABLE = "its columns do not match any table"  # the reader gives the same reason
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def read_contents(
         name,
         [_renamed(typed, name) for typed in tables],
         [_part(typed) for typed in stored],
-        {s.name: reasons.get(s.name, _NO_TABLE) for s in reading.sheets if s.name not in used},
+        {s.name: reasons.get(s.name, NO_TABLE) for s in reading.sheets if s.name not in used},
     )
 
 

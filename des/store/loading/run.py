@@ -19,7 +19,7 @@ from des.formats.reading import ColumnMap, Source
 from des.formats.reading.maps import NO_MAP, maps_for
 from des.formats.reading.recognise import OWN_SHEETS
 from des.store.loading import overlaps
-from des.store.loading.contents import Contents, loadable_tables, read_contents
+from des.store.loading.contents import NO_TABLE, Contents, loadable_tables, read_contents
 from des.store.loading.result import LoadedFile, LoadResult
 from des.store.loading.sources import (
     checksum_if_readable,
@@ -98,7 +98,7 @@ def load(
         name = FRAMES_SOURCE + f" {number}" * (number > 1)
         contents = read_contents(frame, name, table=wanted, column_map=column_map)
         if not contents.tables:
-            raise DataError(f"The DataFrame's columns match no table. {_NAME_THE_TABLE}")
+            raise DataError(f"The DataFrame's columns do not match any table. {_NAME_THE_TABLE}")
         plan.deliver(contents, Delivery(name, "api", contents.parts, replaces="records"))
     for folder in filter(Path.is_dir, paths):
         plan.warnings += _missing_file_warnings(project, folder, plan.known)
@@ -206,7 +206,7 @@ def _plan_file(
 
 
 def _worth_a_warning(sheet: str | None, reason: str) -> bool:
-    return "no table" in reason and (sheet or "").casefold() not in OWN_SHEETS
+    return reason == NO_TABLE and (sheet or "").casefold() not in OWN_SHEETS
 
 
 def _plan_delivery(

@@ -157,3 +157,12 @@ def test_an_upload_backs_up_the_file_it_replaces_and_a_failure_puts_it_back(proj
         pass
     assert target.read_bytes() == upload.read_bytes()
     assert [path.read_bytes() for path in (target.parent / ".earlier").iterdir()] == [original]
+
+
+def test_a_sheet_that_matches_no_table_gets_a_warning(project, tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        counts = pd.DataFrame({"PopID": [85], "year": [2020], "count": [10]})
+        counts.to_excel(book, sheet_name="counts", index=False)
+        pd.DataFrame({"boat": ["A"], "fuel": [3]}).to_excel(book, sheet_name="Boats", index=False)
+    (warning,) = load(project, tmp_path / "book.xlsx").warnings
+    assert "sheet Boats, was not loaded" in warning
