@@ -136,7 +136,7 @@ def test_a_bad_cell_is_named(run, saved, cell, column):
         (["--sar", "3.6"], 2, "0.036"),
         (["--sar", "nan"], 2, "0.036"),
         (["--hatchery", "0.3"], 2, "1 / (1 − h)"),
-        (["--hatchery-range", "2", "1"], 2, "lower first"),
+        (["--hatchery-range", "2", "1"], 2, "lower one first"),
         (["--draws", "0"], 2, "1,000"),
         (["--years", "soon"], 2, "2011-2013"),
         (["--population", "85"], 2, "one series"),
