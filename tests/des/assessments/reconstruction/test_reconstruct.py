@@ -120,7 +120,7 @@ def test_two_rivers_are_kept_apart():
     assert spawners(reconstruct(both, river="birch"))["Hatchery"] == 550
     with pytest.raises(DesError, match="Alder, Birch"):
         reconstruct(both)
-    with pytest.raises(DataError, match="a blank is no river"):
+    with pytest.raises(DataError, match="a blank is not a river"):
         reconstruct(both | {"run_removals": frames()["run_removals"]}, river="Alder")
 
 
@@ -163,7 +163,10 @@ def test_independent_estimates():
 @pytest.mark.parametrize(
     ("replaced", "words"),
     [
-        ({"run_populations": "population,stock\nNorth,North wild"}, "in none: Hatchery in reach"),
+        (
+            {"run_populations": "population,stock\nNorth,North wild"},
+            "belong to no population: Hatchery in reach",
+        ),
         ({"run_populations": "population,reach\nA,North\nB,North"}, "do not add them: A, B"),
         ({"run_dip_ins": "group,reach,rate\nreared,North,0.1"}, "this dip-in was not used"),
         ({"run_fisheries": "year,reach,mark,harvest\n2002,Main,clipped,9"}, "rows for 2002"),
