@@ -1,1 +1,1 @@
-"""Records on their way out: review, exports and StreamNet."""
+"""Publishing records: review and approval, exports, and exchange with StreamNet."""

@@ -1,4 +1,4 @@
-"""Making two commands that aim at the same place go one after the other."""
+"""A lock that makes two commands with the same destination run one after the other."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from warehouse.errors import BusyError
 
 
 @contextmanager
-def turn(place: str) -> Iterator[None]:
-    """Hold a path or an address. The lock is kept elsewhere, so as not to litter an export."""
+def destination_lock(place: str) -> Iterator[None]:
+    """Lock a path or a URL. The lock file is in the temporary folder, to keep it out of exports."""
     folder = Path(tempfile.gettempdir()) / f"salmon-des-{_digest(locks.user_name())}"
-    with suppress(OSError):  # taking the lock says what is wrong
+    with suppress(OSError):  # if this fails, taking the lock reports the problem
         folder.mkdir(mode=0o700, exist_ok=True)
     lock = folder / _digest(os.path.normcase(place))
     with ExitStack() as stack:

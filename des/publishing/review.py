@@ -1,4 +1,4 @@
-"""Draft, Reviewed, Final: a steward signs a record's values, and then its data contact does."""
+"""Review and approval. A data steward signs a Draft (Reviewed), then its data contact (Final)."""
 
 from __future__ import annotations
 
@@ -41,18 +41,18 @@ class ReviewOptions(Options):
 
 @dataclass(frozen=True)
 class Waiting:
-    """A record that is not yet signed by both."""
+    """A record that does not have both signatures yet."""
 
     table: str
     id: str | None
     label: str
     pop_id: int | None
     year: int | None
-    value: float | None  # its indicator
+    value: float | None  # the value of the record's indicator
     status: str
     needs: str  # the role that signs next
     contact: str
-    # Since it was last signed; None if it never was.
+    # The changes since the record was last signed, or None if it has never been signed.
     changes: list[FieldChange] | None
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,14 +61,16 @@ class Waiting:
 
 @dataclass(frozen=True)
 class Approval:
+    """The result of `approve`: what was signed, and what was refused and why."""
+
     load: int | None  # None if nothing was signed
     role: str
     person: str
     status: str  # of the records that were signed
     signed: dict[str, int]  # by table
-    already: int
+    already: int  # how many records were already signed in this role
     refused: dict[str, list[str]]  # reason -> records
-    findings: list[Finding]  # the errors that stood in the way
+    findings: list[Finding]  # the errors that prevented signing
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
@@ -78,12 +80,12 @@ class Approval:
 def pending(
     project: ProjectFolder, *, tables: Names = (), pop_ids: Numbers = (), years: Numbers = ()
 ) -> list[Waiting]:
-    """The records that lack a signature, each with what changed since it last had one."""
+    """Return the records that need a signature, each with its changes since it was last signed."""
     filters, waiting = Filters.parse(tables, pop_ids, years), []
     with Warehouse(project.warehouse_path).read() as db:
         records = _own_records(db)
-        for name, frame in _chosen(records, filters, []).items():
-            rows = list(_with_owners(name, frame[~frame["_approved"].astype(bool)], records))
+        for name, frame in _select(records, filters, []).items():
+            rows = list(_with_parent_fields(name, frame[~frame["_approved"].astype(bool)], records))
             signed = _last_signed(db, name) if rows else {}
             waiting += [_waiting(name, row, signed.get(row["_record"])) for row in rows]
     return waiting
@@ -101,26 +103,29 @@ def approve(
     ids: Names = (),
     seen: int | None = None,
 ) -> Approval:
-    """Sign every chosen record that can be signed, and say why each other cannot.
+    """Sign every selected record that can be signed, and give a reason for each that cannot.
 
-    `seen` is the load at which the signer looked: a record that has changed since is refused.
+    `seen` is the number of the load that the signer reviewed. A record that changed after that load
+    is refused.
     """
     person, options = " ".join(person.split()), project.section("review", ReviewOptions, {})
-    _refuse_signer(role, person, options)
+    _check_signer(role, person, options)
     warehouse = Warehouse(project.warehouse_path)
     with warehouse.read() as db:
         records = _own_records(db)
-    chosen = _chosen(records, Filters.parse(tables, pop_ids, years), split(ids))
+    chosen = _select(records, Filters.parse(tables, pop_ids, years), split(ids))
     if not any(map(len, chosen.values())):
-        raise DesError("No record meets the filters. `des approve --list` shows those that wait.")
-    due = {name: f[f["_signatures"] <= ROLES.index(role)] for name, f in chosen.items()}
-    errors = _errors(project, records, due)
+        raise DesError(
+            "No record meets the filters. Run `des approve --list` to see what needs signing."
+        )
+    unsigned = {name: f[f["_signatures"] <= ROLES.index(role)] for name, f in chosen.items()}
+    errors = _errors(project, records, unsigned)
     refused: dict[str, list[str]] = {}
     signed: dict[str, list[int]] = {}
-    for name, frame in due.items():
-        for at, row in zip(frame.index, _with_owners(name, frame, records), strict=True):
-            faulty = any(place in errors for place in ((name, at), (name, None), (None, None)))
-            if reason := _obstacle(row, role, person, options, faulty, seen):
+    for name, frame in unsigned.items():
+        for at, row in zip(frame.index, _with_parent_fields(name, frame, records), strict=True):
+            has_errors = any(place in errors for place in ((name, at), (name, None), (None, None)))
+            if reason := _refusal_reason(row, role, person, options, has_errors, seen):
                 refused.setdefault(reason, []).append(label(name, row))
             else:
                 signed.setdefault(name, []).append(row["_revision"])
@@ -128,25 +133,31 @@ def approve(
     if signed:
         with warehouse.write("approve", person=person, comment=comment) as writer:
             writer.sign(role, [number for numbers in signed.values() for number in numbers])
-            load, warnings = writer.load, warnings + _signed_twice(writer, writer.load, person)
+            load, warnings = (
+                writer.load,
+                warnings + _both_roles_warnings(writer, writer.load, person),
+            )
     return Approval(
-        *(load, role, person, STATUSES[ROLES.index(role) + 1]),
-        {name: len(numbers) for name, numbers in signed.items()},
-        sum(map(len, chosen.values())) - sum(map(len, due.values())),
-        refused,
-        placed([finding for found in errors.values() for finding in found], records),
-        warnings,
+        load=load,
+        role=role,
+        person=person,
+        status=STATUSES[ROLES.index(role) + 1],
+        signed={name: len(numbers) for name, numbers in signed.items()},
+        already=sum(map(len, chosen.values())) - sum(map(len, unsigned.values())),
+        refused=refused,
+        findings=placed([finding for found in errors.values() for finding in found], records),
+        warnings=warnings,
     )
 
 
-def _refuse_signer(role: str, person: str, options: ReviewOptions) -> None:
+def _check_signer(role: str, person: str, options: ReviewOptions) -> None:
     if role not in ROLES:
-        raise DesError(f"There is no role {role}. {choices_hint(role, ROLES)}")
+        raise DesError(f"{role!r} is not a role. {choices_hint(role, ROLES)}")
     if not person:
         raise DesError('A signature needs a name. Give yours: --by "First Last".')
     if role == STEWARD and options.stewards and not _is_among(person, options.stewards):
         hint = choices_hint(person, options.stewards)
-        raise DesError(f"{person} is not among review.stewards in des.toml. {hint}")
+        raise DesError(f"{person} is not listed under review.stewards in des.toml. {hint}")
 
 
 def _is_among(person: str, names: list[str | None] | list[str]) -> bool:
@@ -154,12 +165,12 @@ def _is_among(person: str, names: list[str | None] | list[str]) -> bool:
 
 
 def _own_records(db: Reader) -> selection.Frames:
-    """What was pulled is for its own agency to approve."""
+    """Return the current records except pulled ones, which only their own agency may approve."""
     stored = selection.current(db, INDICATOR_TABLES)
     return {n: selection.in_order(n, f[f["_origin"] != "pull"]) for n, f in stored.items()}
 
 
-def _chosen(records: selection.Frames, filters: Filters, ids: list[str]) -> selection.Frames:
+def _select(records: selection.Frames, filters: Filters, ids: list[str]) -> selection.Frames:
     masks, wanted = selection.matching(records, filters), [i.strip("{}").upper() for i in ids]
     if ids:
         masks = {
@@ -168,25 +179,27 @@ def _chosen(records: selection.Frames, filters: Filters, ids: list[str]) -> sele
     return {name: records[name][masks[name]] for name in filters.tables or INDICATOR_TABLES}
 
 
-def _with_owners(table: str, frame: pd.DataFrame, records: selection.Frames) -> Iterator[Row]:
-    """A Detail row has the population, the year and the contact of its parent."""
+def _with_parent_fields(
+    table: str, frame: pd.DataFrame, records: selection.Frames
+) -> Iterator[Row]:
+    """Yield the rows. A Detail row gets its parent's population, year and contact."""
     if table != DETAIL or frame.empty:
         yield from plain_rows(frame)
         return
     contact = ["ContactPersonFirst", "ContactPersonLast", "ContactEmail"]
-    owned = records[PARENT][["ID", "PopID", str(year_field(TABLES[PARENT])), *contact]]
-    parents = {row.pop("ID").upper(): row for row in plain_rows(owned.dropna(subset="ID"))}
+    inherited = records[PARENT][["ID", "PopID", str(year_field(TABLES[PARENT])), *contact]]
+    parents = {row.pop("ID").upper(): row for row in plain_rows(inherited.dropna(subset="ID"))}
     for row in plain_rows(frame):
         yield row | parents.get((row[PARENT_ID] or "").upper(), {})
 
 
 def _errors(
-    project: ProjectFolder, records: selection.Frames, due: selection.Frames
+    project: ProjectFolder, records: selection.Frames, unsigned: selection.Frames
 ) -> dict[tuple[str | None, int | None], list[Finding]]:
-    """By table and row. All the records are checked, since one may clash with another."""
+    """Return errors by table and row. All records are checked, since two may conflict."""
     found: dict[tuple[str | None, int | None], list[Finding]] = {}
-    for finding in check(project, records).errors if any(map(len, due.values())) else ():
-        at, rows = position(finding), due.get(finding.table or "", pd.DataFrame()).index
+    for finding in check(project, records).errors if any(map(len, unsigned.values())) else ():
+        at, rows = position(finding), unsigned.get(finding.table or "", pd.DataFrame()).index
         if finding.table is None or (len(rows) and (at is None or at in rows)):
             found.setdefault((finding.table, at), []).append(finding)
     return found
@@ -196,13 +209,14 @@ def _contact(row: Row) -> str:
     return " ".join(filter(None, (row.get("ContactPersonFirst"), row.get("ContactPersonLast"))))
 
 
-def _obstacle(
-    row: Row, role: str, person: str, options: ReviewOptions, faulty: bool, seen: int | None
+def _refusal_reason(
+    row: Row, role: str, person: str, options: ReviewOptions, has_errors: bool, seen: int | None
 ) -> str | None:
-    if faulty:
-        return "They have errors. Mend them, or waive the rule in des.toml."
+    """Return the reason that this person cannot sign this record, or None if they can."""
+    if has_errors:
+        return "They have errors. Fix them, or waive the rule in des.toml."
     if seen is not None and row["_changed_load"] > seen:
-        return "They have changed since you looked. Review them again."
+        return "They have changed since you reviewed them. Review them again."
     if role == STEWARD:
         return None
     if not row["_signatures"]:
@@ -216,7 +230,7 @@ def _obstacle(
     )
 
 
-def _signed_twice(db: Reader, load: int, person: str) -> list[str]:
+def _both_roles_warnings(db: Reader, load: int, person: str) -> list[str]:
     count = db.fetch(
         """SELECT count(*) FROM ledger.approvals a SEMI JOIN (
             FROM ledger.approvals JOIN ledger.loads USING (load) WHERE lower(person) = lower(?)
@@ -237,12 +251,19 @@ def _last_signed(db: Reader, table: str) -> dict[str, Any]:
 def _waiting(name: str, row: Row, signed: Row | None) -> Waiting:
     table, changes = TABLES[name], None
     if signed is not None:
-        moved = compared(table, signed, row, set(table.names) - set(UNSIGNED))
-        changes = moved.fields if moved and not row["_signatures"] else []
+        difference = compared(table, signed, row, set(table.names) - set(UNSIGNED))
+        changes = difference.fields if difference and not row["_signatures"] else []
     dated = TABLES[PARENT] if name == DETAIL else table
     values = (row[field] for field in INDICATORS[dated.name])
     return Waiting(
-        *(name, row["ID"], label(name, row), row.get("PopID"), row.get(str(year_field(dated)))),
-        next((value for value in values if value is not None), None),
-        *(STATUSES[row["_signatures"]], ROLES[row["_signatures"]], _contact(row), changes),
+        table=name,
+        id=row["ID"],
+        label=label(name, row),
+        pop_id=row.get("PopID"),
+        year=row.get(str(year_field(dated))),
+        value=next((value for value in values if value is not None), None),
+        status=STATUSES[row["_signatures"]],
+        needs=ROLES[row["_signatures"]],
+        contact=_contact(row),
+        changes=changes,
     )

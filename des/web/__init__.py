@@ -1,1 +1,1 @@
-"""The service: pages for stewards and an API for databases, over the functions of the CLI."""
+"""The web service: pages for stewards and an API for databases. It calls what the CLI calls."""

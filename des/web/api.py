@@ -1,4 +1,4 @@
-"""The API of des: check, submit, approve, fetch and query."""
+"""The API routes that check, submit, approve, fetch and query records."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from des.store import selection
 from des.store.filters import Filters, table_names
 from des.store.submitting import submit
 from des.validation.reports import report_json
-from des.web import confined
-from des.web.pages.check import Settings, checked
-from des.web.pages.exports import Choice, exported
+from des.web import sql_process
+from des.web.pages.check import ReadingSettings, check_uploads
+from des.web.pages.exports import ExportOptions, run_export
 from des.web.replies import json_reply, json_text, records_reply
 from des.web.service import Anyone, Steward
 from schemas.record_identity import DETAIL, PARENT
@@ -34,33 +34,34 @@ Records = dict[str, list[dict[str, str | bool | int | float | None]]]
 
 @router.post("/validate", summary="Check files")
 def validate_files(
-    caller: Anyone, files: list[UploadFile], settings: Annotated[Settings, Query()]
+    caller: Anyone, files: list[UploadFile], settings: Annotated[ReadingSettings, Query()]
 ) -> Response:
-    """Send one or more files as the form field `files`. The reply is that of
+    """Send one or more files as the form field `files`. The reply is the same as from
     `des validate --format json`, with status 200 whether or not they are valid. Nothing is stored.
     """
-    box = checked(caller, files, settings)
-    caller.service.shelf.discard(box)
-    return json_text("".join(report_json(box.held.report)))
+    stored = check_uploads(caller, files, settings)
+    caller.service.results.discard(stored)
+    return json_text("".join(report_json(stored.value.report)))
 
 
 @router.post("/records", summary="Submit records")
 def submit_records(
     caller: Steward,
     records: Annotated[Records, Body(examples=[{"NOSA": [{"PopID": 85, "SpawningYear": 2024}]}])],
-    comment: Annotated[str | None, Query(description="A remark for the history.")] = None,
+    comment: Annotated[str | None, Query(description="A comment for the history.")] = None,
 ) -> Response:
-    """The body has a list of records for each table. All are stored (200), or none if one has an
-    error (422). The reply has `stored`, `load`, `tables` and `findings`, in which a list's first
-    record is row 2. A record with a known ID supersedes the stored one. For stewards.
+    """The body has a list of records for each table. All are stored (200), or none are if any has
+    an error (422). The reply has `stored`, `load`, `tables` and `findings`. In the findings, the
+    first record of a list is row 2. A record with a known ID replaces the stored one. This call
+    needs a steward's token.
     """
     frames = {name: pd.DataFrame(rows, dtype=object) for name, rows in records.items()}
-    with caller.service.heavy_work:
+    with caller.service.work_lock:
         receipt = submit(caller.project, frames, person=caller.name, comment=comment)
     return json_reply(receipt.to_dict(), 200 if receipt.result else 422)
 
 
-class Page(BaseModel):
+class RecordsQuery(BaseModel):
     model_config = ConfigDict(extra="forbid")
     population: str = Field("", description="Only these PopIDs: 84,85.")
     year: str = Field("", description="Only these years: 2014 or 2012-2020.")
@@ -70,13 +71,13 @@ class Page(BaseModel):
 
 
 @router.get("/records/{table}", summary="Fetch records")
-def fetch_records(caller: Anyone, table: str, asked: Annotated[Page, Query()]) -> Response:
-    """One page of a table's current records, under the standard's field names. The reply has
-    `records`, `count` (of all pages), `page` and `load`; if `load` changes between pages, so have
-    the records. Readers get only those with Publish Yes.
+def fetch_records(caller: Anyone, table: str, query: Annotated[RecordsQuery, Query()]) -> Response:
+    """Returns one page of a table's current records, with the standard's field names. The reply has
+    `records`, `count` (the total for all pages), `page` and `load`. If `load` changes between
+    pages, the records may have changed too. Readers get only records with Publish Yes.
     """
     name, snapshot = table_names(table, tuple(TABLES))[0], caller.snapshot()
-    wanted = (asked.population or (), asked.year or (), asked.status or ())
+    wanted = (query.population or (), query.year or (), query.status or ())
 
     def matching() -> np.ndarray:
         if name not in INDICATOR_TABLES:
@@ -84,11 +85,11 @@ def fetch_records(caller: Anyone, table: str, asked: Annotated[Page, Query()]) -
         records = {table: snapshot.records[table] for table in (name, PARENT, DETAIL)}
         return np.flatnonzero(selection.matching(records, Filters.parse((), *wanted))[name])
 
-    found = snapshot.once(("records", name, wanted), matching)
-    start, fields = (asked.page - 1) * asked.per_page, TABLES[name].names
-    wanted_rows = found[start : start + asked.per_page]
+    found = snapshot.cached(("records", name, wanted), matching)
+    start, fields = (query.page - 1) * query.per_page, TABLES[name].names
+    wanted_rows = found[start : start + query.per_page]
     records = snapshot.encoded("fields", name, wanted_rows, lambda row: {f: row[f] for f in fields})
-    return records_reply(records, count=len(found), page=asked.page, load=snapshot.state)
+    return records_reply(records, count=len(found), page=query.page, load=snapshot.state)
 
 
 @router.get(
@@ -97,10 +98,14 @@ def fetch_records(caller: Anyone, table: str, asked: Annotated[Page, Query()]) -
     description="A zip file with the export and its manifest, or 422 with the findings if a record "
     f"has an error. The kinds are {', '.join(KINDS)}. Readers get only records with Publish Yes.",
 )
-def fetch_export(caller: Anyone, kind: str, choice: Annotated[Choice, Query()]) -> FileResponse:
-    box = exported(caller, kind, choice)
-    archive = shutil.make_archive(str(box.folder / "export"), "zip", box.held.manifest.parent)
-    discard = BackgroundTask(caller.service.shelf.discard, box)
+def fetch_export(
+    caller: Anyone, kind: str, choice: Annotated[ExportOptions, Query()]
+) -> FileResponse:
+    stored = run_export(caller, kind, choice)
+    archive = shutil.make_archive(
+        str(stored.folder / "export"), "zip", stored.value.manifest.parent
+    )
+    discard = BackgroundTask(caller.service.results.discard, stored)
     return FileResponse(archive, filename=f"export-{kind}.zip", background=discard)
 
 
@@ -111,11 +116,11 @@ class Question(BaseModel):
 
 @router.post("/sql", summary="Run a query")
 def run_query(caller: Anyone, question: Question) -> Response:
-    """One query that only reads. The reply has `rows`, a list of objects, and `truncated`, which is
+    """Runs one read-only query. The reply has `rows`, a list of objects, and `truncated`, which is
     true if there were more rows than the limit.
     """
     as_of = None if question.as_of is None else str(question.as_of)
-    answer = confined.ask(caller, question.query, as_of)
+    answer = sql_process.run_query(caller, question.query, as_of)
     return json_reply({"rows": answer.to_dicts(), "truncated": answer.truncated})
 
 
@@ -133,8 +138,10 @@ class Signature(BaseModel):
 
 @router.post("/approvals", summary="Approve records")
 def approve_records(caller: Steward, signature: Signature) -> Response:
-    """As `des approve --format json`. The status is 422 if any record was refused. For stewards."""
+    """Signs records, and replies like `des approve --format json`. The status is 422 if any record
+    was refused. This call needs a steward's token.
+    """
     given: dict[str, Any] = signature.model_dump() | {"person": caller.name or signature.person}
-    with caller.service.heavy_work:
+    with caller.service.work_lock:
         done = review.approve(caller.project, **given)
     return json_reply(done.to_dict(), 422 if done.refused else 200)

@@ -15,9 +15,9 @@ from starlette.exceptions import HTTPException
 from des.core.errors import DataError, DesError
 from des.project import Project
 from des.web import api, streamnet
-from des.web.gate import Gate
 from des.web.pages import check, docs, exports, loading, populations, review, sign_in, sql, trail
 from des.web.replies import refusal
+from des.web.request_checks import RequestChecks
 from des.web.service import Service, ServiceOptions
 from des.web.tokens import Tokens
 from warehouse.errors import BusyError, QueryError, WarehouseError
@@ -25,7 +25,7 @@ from warehouse.errors import BusyError, QueryError, WarehouseError
 _ABOUT = (
     "Check, submit and fetch records of the Coordinated Assessments Data Exchange Standard. Where "
     "the service needs a token, send it as the header XApiKey or as Authorization: Bearer. A "
-    'refusal is {"error": {"msg": ...}, "findings": [...]}.'
+    'refused request returns {"error": {"msg": ...}, "findings": [...]}.'
 )
 
 
@@ -36,12 +36,16 @@ def create_app(
     token_file: Path | None = None,
     allowed_hosts: Iterable[str] = (),
 ) -> FastAPI:
-    """Without a project it only checks files. Without `require_tokens` it is for loopback alone."""
+    """Create the web application.
+
+    Without a project, it only checks files. Without `require_tokens`, it answers only requests
+    addressed to this computer.
+    """
     tokens = Tokens.of(project, token_file)
     hosts = frozenset(host.lower() for host in allowed_hosts)
     if (require_tokens or hosts) and not tokens.holders():
         raise DesError(
-            f"Others could reach this service, so it needs tokens, and {tokens.path} has none. "
+            f"Others could reach this service, so it needs tokens, but {tokens.path} has none. "
             'Make one for each person: des token add "FIRST LAST" --role reader (or steward).'
         )
     options = project.section("service", ServiceOptions, {}) if project else ServiceOptions()
@@ -52,7 +56,7 @@ def create_app(
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
         service.jobs.close()
-        service.shelf.close()
+        service.results.close()
 
     app = FastAPI(
         title="des",
@@ -63,9 +67,9 @@ def create_app(
         redoc_url=None,
     )
     app.state.service = service
-    app.add_middleware(Gate, service=service)
+    app.add_middleware(RequestChecks, service=service)
     for kind in (DesError, WarehouseError, HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, _refuse)
+        app.add_exception_handler(kind, _error_response)
     app.include_router(api.router, prefix="/api/v1", tags=["Records"])
     app.include_router(streamnet.router, prefix="/api/v1", tags=["StreamNet's read calls"])
     for module in (check, populations, trail, loading, review, sql, exports, docs, sign_in):
@@ -74,7 +78,7 @@ def create_app(
     return app
 
 
-def _refuse(request: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
     if isinstance(error, DataError):
         return refusal(request, 422, error.message, error.findings)
     if isinstance(error, DesError | QueryError):
@@ -82,10 +86,12 @@ def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return refusal(request, error.status_code, error.detail)
     if isinstance(error, RequestValidationError):
-        faults = (f"{'.'.join(map(str, f['loc']))}: {f['msg']}" for f in error.errors()[:5])
-        return refusal(request, 400, f"The request is not as /docs says. {'; '.join(faults)}.")
+        problems = (f"{'.'.join(map(str, f['loc']))}: {f['msg']}" for f in error.errors()[:5])
+        return refusal(
+            request, 400, f"The request is not valid (see /docs). {'; '.join(problems)}."
+        )
     caller = getattr(request.state, "caller", None)
-    # These name the server's paths and users.
+    # These errors can name the server's paths and users, so only stewards see the details.
     detail = str(error) if caller and caller.is_steward else ""
     if isinstance(error, BusyError):
         return refusal(request, 503, detail or "The warehouse is busy. Try again in a moment.")

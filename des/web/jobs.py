@@ -1,4 +1,4 @@
-"""Loads and builds, one at a time, as the commands that a steward would type."""
+"""Runs loads and builds one at a time, using the same commands that a steward would type."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from fastapi import HTTPException
 from des.core.errors import DesError
 from des.project import Project
 from des.store.loading.placing import placed_in_data
-from des.web import children
+from des.web import subprocesses
 from schemas.findings import Finding
 
 JOBS_KEPT = 50
@@ -30,7 +30,7 @@ class _CommandError(Exception):
 class Job:
     title: str
     key: str = field(default_factory=lambda: secrets.token_hex(8))
-    progress: str = "Waiting for its turn"
+    progress: str = "Waiting for another load or build to finish"
     results: dict[str, Any] = field(default_factory=dict)  # command -> what it printed
     error: str | None = None
     findings: list[Finding] = field(default_factory=list)
@@ -39,7 +39,7 @@ class Job:
     def run(self, project: Project, command: str, *arguments: str) -> None:
         self.progress = f"Starting the {command}"
         options = (f"--project={project.folder}", "--format=json")
-        with children.start("des", command, *options, *arguments) as child:
+        with subprocesses.start("des", command, *options, *arguments) as child:
             assert child.stdout is not None and child.stderr is not None
             with ThreadPoolExecutor(1) as listener:
                 printed = listener.submit(child.stdout.read)
@@ -48,7 +48,7 @@ class Job:
         try:
             result = json.loads(printed.result())
         except ValueError:
-            result = {"error": f"The {command} stopped before its end. {self.progress}"}
+            result = {"error": f"The {command} stopped before it finished. {self.progress}"}
         if "error" in result:
             self.findings = [Finding(**finding) for finding in result.get("findings", ())]
             raise _CommandError(result["error"])
@@ -65,29 +65,29 @@ class Jobs:
         project: Project,
         files: list[Path],
         options: list[str],
-        signed: list[str],
+        history_options: list[str],
         build: bool,
     ) -> Job:
-        """`files` are in a folder of their own, which is removed. With none, the data folder."""
+        """Load `files`, and delete their temporary folder. With none, load the data folder."""
 
         def work(job: Job) -> None:
             try:
                 with placed_in_data(project, files) as placed:
-                    job.run(project, "load", *options, *signed, "--", *map(str, placed))
+                    job.run(project, "load", *options, *history_options, "--", *map(str, placed))
             finally:
                 for folder in {file.parent for file in files}:
                     shutil.rmtree(folder, ignore_errors=True)
             if build:
-                job.run(project, "build", *signed)
+                job.run(project, "build", *history_options)
 
         return self._start("Load and build" if build else "Load", work)
 
-    def build(self, project: Project, signed: list[str]) -> Job:
-        return self._start("Build", lambda job: job.run(project, "build", *signed))
+    def build(self, project: Project, history_options: list[str]) -> Job:
+        return self._start("Build", lambda job: job.run(project, "build", *history_options))
 
     def find(self, key: str) -> Job:
         if key not in self._jobs:
-            raise HTTPException(404, "That result is no longer kept. The history has what it did.")
+            raise HTTPException(404, "That result has expired. See the history for what changed.")
         return self._jobs[key]
 
     def close(self) -> None:
@@ -101,7 +101,7 @@ class Jobs:
                 work(job)
             except (_CommandError, DesError, OSError) as error:
                 job.error = str(error)
-            except Exception as error:  # or the page would call it done
+            except Exception as error:  # otherwise the page would report success
                 job.error = f"Unexpected {type(error).__name__}: {error}. Please report it."
             finally:
                 job.done = True

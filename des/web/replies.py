@@ -1,4 +1,4 @@
-"""Pages, JSON and refusals, each in one shape."""
+"""Builds the service's responses: pages, JSON and errors."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def json_reply(body: Any, status: int = 200) -> Response:
 
 
 def records_reply(records: Sequence[str], **about: int) -> Response:
-    """An object with `about`, and `records` that are JSON already."""
+    """Return a JSON object with the keys of `about`, and `records` that are already encoded."""
     return json_text(f'{json.dumps(about)[:-1]}, "records": [{",".join(records)}]}}')
 
 

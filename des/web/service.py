@@ -12,14 +12,14 @@ from pydantic import Field
 from des.core.options import Options
 from des.project import Project
 from des.web.jobs import Jobs
-from des.web.shelf import Shelf
 from des.web.snapshot import Snapshot, Snapshots
+from des.web.temporary_results import TemporaryResults
 from des.web.tokens import Tokens
 
 
 class ServiceOptions(Options):
     upload_mb: float = Field(default=100, gt=0)
-    """The most that one request may send."""
+    """The largest size of one request, in megabytes."""
     sql_seconds: float = Field(default=10, gt=0)
     """How long a query may run."""
     sql_memory_mb: int = Field(default=1000, ge=50)
@@ -36,29 +36,29 @@ class Service:
     allowed_hosts: frozenset[str]
     options: ServiceOptions
     title: str
-    shelf: Shelf = field(default_factory=Shelf)
+    results: TemporaryResults = field(default_factory=TemporaryResults)
     jobs: Jobs = field(default_factory=Jobs)
     snapshots: Snapshots = field(default_factory=Snapshots)
-    # Checks and exports take turns, which bounds the memory that they use.
-    heavy_work: threading.Lock = field(default_factory=threading.Lock)
+    # Checks and exports run one at a time, which limits the memory that they use.
+    work_lock: threading.Lock = field(default_factory=threading.Lock)
 
 
 @dataclass(frozen=True)
 class Caller:
     service: Service
-    name: str | None  # a token's; None for the local user, who may sign under any
+    name: str | None  # the token's name, or None for the local user, who may sign under any name
     is_steward: bool
 
     @property
     def project(self) -> Project:
         if self.service.project is None:
             raise HTTPException(
-                404, "This service only checks files. Start it in a project's folder for the rest."
+                404, "This service only checks files. Start it in a project's folder to do more."
             )
         return self.service.project
 
     def snapshot(self) -> Snapshot:
-        """The records that this caller may see."""
+        """Return the records that this caller may see."""
         return self.service.snapshots.of(self.project, public=not self.is_steward)
 
 
@@ -69,7 +69,7 @@ async def _anyone(request: Request) -> Caller:
 
 async def _steward(caller: Anyone) -> Caller:
     if not caller.is_steward:
-        raise HTTPException(403, "Your token is for reading. This needs a steward's token.")
+        raise HTTPException(403, "Your token is read-only. This action needs a steward's token.")
     return caller
 
 

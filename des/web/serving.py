@@ -1,4 +1,4 @@
-"""`des serve`: take the port, say where it is, and answer until stopped."""
+"""`des serve`: opens the port, prints the address, and answers requests until it is stopped."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def serve(
     key: Path | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Port 0 takes a free one. On any address but loopback, everyone needs a token."""
+    """Run the service. Port 0 picks a free port. Any address but loopback requires tokens."""
     app = create_app(
         project,
         require_tokens=require_tokens or not is_loopback(host),
@@ -50,8 +50,8 @@ def serve(
         what = f"the project {project.folder}" if project else "the validator (no project here)"
         progress(f"Serving {what} at {url} - press Ctrl+C to stop.")
         if not cert and not is_loopback(host):
-            progress("Warning: without --cert, the network can read the tokens and the records.")
-        # A reply that is ready waits this long, several times, for a thread that is computing.
+            progress("Warning: without --cert, tokens and records cross the network unencrypted.")
+        # Switch threads often, so that a thread that is computing does not delay quick replies.
         sys.setswitchinterval(0.001)
         uvicorn.Server(config).run([listener])
 
@@ -65,6 +65,6 @@ def _listening(host: str, port: int) -> socket.socket:
             f"Could not listen on {host}, port {port}: {error.strerror}. If another program has "
             "the port, choose another with --port."
         ) from None
-    # Or each small reply waits 40 ms for the acknowledgement of its headers.
+    # Without this, each small reply waits 40 ms for the acknowledgment of its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -1,4 +1,4 @@
-"""The current records, in memory, so that reading them neither waits for a build nor delays it."""
+"""The current records in memory, so that reading and building do not block each other."""
 
 from __future__ import annotations
 
@@ -49,17 +49,17 @@ class Snapshot:
     methods: dict[str, str]
     register: Register | None
     _results: dict[Hashable, Any] = field(default_factory=dict)
-    _turns: dict[Hashable, threading.Lock] = field(default_factory=dict)
+    _locks: dict[Hashable, threading.Lock] = field(default_factory=dict)
 
-    def _turn(self, kind: Hashable) -> threading.Lock:
-        """Work of one kind queues: threads that compute at once only slow the quick replies."""
-        return self._turns.setdefault(kind, threading.Lock())
+    def _lock_for(self, kind: Hashable) -> threading.Lock:
+        """Return the lock for one kind of work. Computing in parallel would slow quick replies."""
+        return self._locks.setdefault(kind, threading.Lock())
 
-    def once(self, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
-        """What follows from these records alone need be worked out only once."""
+    def cached(self, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
+        """Return the cached result for `key`, computing it the first time."""
         result: T | None = self._results.get(key)
         if result is None:
-            with self._turn(key[0]):
+            with self._lock_for(key[0]):
                 if len(self._results) >= RESULTS_KEPT:
                     self._results = {}
                 result = self._results.get(key)
@@ -70,12 +70,12 @@ class Snapshot:
     def encoded(
         self, form: Hashable, table: str, positions: np.ndarray, shape: Callable[[Row], Any]
     ) -> list[str]:
-        """These rows as JSON, each shaped only once for each `form`."""
-        texts: dict[int, str] = self.once(("encoded", form, table), dict)
+        """Return these rows as JSON. Each row is encoded only once for each `form`."""
+        texts: dict[int, str] = self.cached(("encoded", form, table), dict)
         wanted = positions.tolist()
-        if lacking := [at for at in wanted if at not in texts]:
-            with self._turn("encoding"):
-                for at, row in zip(lacking, self.rows(table, np.array(lacking)), strict=True):
+        if missing := [at for at in wanted if at not in texts]:
+            with self._lock_for("encoding"):
+                for at, row in zip(missing, self.rows(table, np.array(missing)), strict=True):
                     texts[at] = _ENCODER.encode(shape(row))
         return [texts[at] for at in wanted]
 
@@ -88,11 +88,11 @@ class Snapshot:
         }
 
     def rows(self, table: str, positions: np.ndarray) -> list[Row]:
-        """With plain Python values. Most of a table's columns are empty, and cost nothing here."""
+        """Return rows of plain Python values. Empty columns, which are most, are not converted."""
         if not len(positions):
             return []
         taken = self._arrow[table].take(positions)
-        blank = self.once(("blank", table), lambda: dict.fromkeys(self.records[table].columns))
+        blank = self.cached(("blank", table), lambda: dict.fromkeys(self.records[table].columns))
         filled = {
             name: _cells(column)
             for name, column in zip(taken.column_names, taken.columns, strict=True)
@@ -102,7 +102,9 @@ class Snapshot:
         return [blank | dict(zip(filled, row, strict=True)) for row in cells]
 
     def positions(self, table: str, pop_id: int) -> np.ndarray:
-        found = self.once(("by PopID", table), lambda: self.records[table].groupby("PopID").indices)
+        found = self.cached(
+            ("by PopID", table), lambda: self.records[table].groupby("PopID").indices
+        )
         return np.asarray(found.get(pop_id, ()), dtype=np.int64)
 
     def subjects(self, pop_id: int) -> list[Any]:
@@ -147,30 +149,37 @@ def _cells(column: Any) -> list[Any]:
 
 
 class Snapshots:
-    """One for stewards and one for readers. Each is renewed when the project's files change."""
+    """One snapshot for stewards and one for readers, refreshed when the project's files change."""
 
     def __init__(self) -> None:
-        self._held: dict[bool, tuple[object, object, Snapshot]] = {}
+        self._latest: dict[bool, tuple[object, object, Snapshot]] = {}
         self._lock = threading.Lock()
 
     def of(self, project: Project, *, public: bool) -> Snapshot:
-        if (held := self._held.get(public)) and held[:2] == _marks(project):
-            return held[2]
+        if (latest := self._latest.get(public)) and latest[:2] == _file_versions(project):
+            return latest[2]
         with self._lock:
-            marks, held = _marks(project), self._held.get(public)
-            if held is None or held[:2] != marks:
-                kept = held[2] if held and held[0] == marks[0] else None
-                held = self._held[public] = (*marks, _renewed(project, public, kept))
-            return held[2]
+            versions, latest = _file_versions(project), self._latest.get(public)
+            if latest is None or latest[:2] != versions:
+                kept = latest[2] if latest and latest[0] == versions[0] else None
+                latest = self._latest[public] = (*versions, _refreshed(project, public, kept))
+            return latest[2]
 
 
-def _marks(project: Project) -> tuple[object, object]:
+def _file_versions(project: Project) -> tuple[object, object]:
     warehouse = project.warehouse_path
-    return _mark(project.config_path), (_mark(warehouse), _mark(Path(f"{warehouse}.wal")))
+    return _file_version(project.config_path), (
+        _file_version(warehouse),
+        _file_version(Path(f"{warehouse}.wal")),
+    )
 
 
-def _mark(path: Path) -> object:
-    """A file may change again within its clock's tick, so a new one is looked at twice."""
+def _file_version(path: Path) -> object:
+    """Return a value that changes when the file does.
+
+    A file can change twice within the resolution of its timestamp, so the value changes once more
+    when that interval has passed.
+    """
     try:
         stat = path.stat()
     except OSError:
@@ -178,13 +187,13 @@ def _mark(path: Path) -> object:
     return stat.st_mtime_ns, stat.st_size, time.time() - stat.st_mtime > _COARSEST_CLOCK_SECONDS
 
 
-def _renewed(project: Project, public: bool, kept: Snapshot | None) -> Snapshot:
+def _refreshed(project: Project, public: bool, kept: Snapshot | None) -> Snapshot:
     with Warehouse(project.warehouse_path).read(public=public) as db:
         if kept and kept.state == db.state:
             return kept
-        return _taken(db, project)
+        return _take_snapshot(db, project)
 
 
-def _taken(db: Reader, project: Project) -> Snapshot:
+def _take_snapshot(db: Reader, project: Project) -> Snapshot:
     records = {name: db.records(name) for name in TABLES}
     return Snapshot(db.state, records, db.documents("methods"), project_register(project))

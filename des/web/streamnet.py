@@ -1,4 +1,4 @@
-"""StreamNet's read calls in StreamNet's shape, so that its clients can read this warehouse."""
+"""Serves StreamNet's read calls in its format, so that its clients can read this warehouse."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from schemas.standard import INDICATOR_TABLES, TABLES
 from schemas.tables import fold
 from warehouse.layout import stored_table
 
-MOST_AT_ONCE = 20_000
+MAX_LIMIT = 20_000
 router = APIRouter()
 
 # Columns of the export views that the standard lacks, and where we find them.
@@ -32,7 +32,7 @@ _TIMES = ("snloaddate", "hli_lastupdated", "lastupdated", "lastmodifiedon")
 
 
 @dataclass(frozen=True)
-class Listing:
+class ServedTable:
     id: str
     name: str
     table: str
@@ -47,31 +47,31 @@ class Listing:
         return to_reply(dict.fromkeys(self.columns))
 
 
-LISTINGS = {
+SERVED_TABLES = {
     item.id: item
     for item in (
         *(
-            Listing(i, n, n, tuple(map(str.lower, stored_table(n).names)))
+            ServedTable(i, n, n, tuple(map(str.lower, stored_table(n).names)))
             for n, i in TABLE_IDS.items()
         ),
-        *(Listing(view.id, view.name, view.table, view.columns) for view in VIEWS.values()),
+        *(ServedTable(view.id, view.name, view.table, view.columns) for view in VIEWS.values()),
     )
 }
 
 
-class Asked(BaseModel):
+class RecordsQuery(BaseModel):
     table_id: str = Field(description="A table's or an export view's ID, from /ca/tables.")
     page: int = Field(1, ge=1)
     per_page: int | None = Field(None, ge=1, description=f"At most {PAGE_SIZE}.")
     limit: int | None = Field(
         None,
         ge=1,
-        description=f"The size of a page if per_page is not given: at most {MOST_AT_ONCE:,}, and "
+        description=f"The size of a page if per_page is not given: at most {MAX_LIMIT:,}, and "
         f"by default {PAGE_SIZE:,}.",
     )
     updated_since: float | None = Field(None, ge=0, le=9e9, description="Epoch seconds.")
-    agency: str | None = Field(None, description="SubmitAgency acronyms, with commas.")
-    popid: str | None = Field(None, description="PopIDs, with commas.")
+    agency: str | None = Field(None, description="SubmitAgency acronyms, separated by commas.")
+    popid: str | None = Field(None, description="PopIDs, separated by commas.")
     filter: str | None = Field(
         None, description='JSON: [{"field": "popid", "value": [84, 85], "type": "list"}].'
     )
@@ -93,29 +93,29 @@ def list_tables(caller: Anyone) -> Response:
     calls also takes the suffix `.json`.
     """
     snapshot = caller.snapshot()
-    return json_reply({"tables": [_described(snapshot, item) for item in LISTINGS.values()]})
+    return json_reply({"tables": [_described(snapshot, item) for item in SERVED_TABLES.values()]})
 
 
 @router.get("/ca/tables/{table_id}", summary="Describe one table")
 def describe_table(caller: Anyone, table_id: str) -> Response:
     """The table's entry in the list, with its `columns`."""
-    listing = _listing(table_id.removesuffix(".json"))
-    return json_reply({**_described(caller.snapshot(), listing), "columns": listing.columns})
+    served = _find_table(table_id.removesuffix(".json"))
+    return json_reply({**_described(caller.snapshot(), served), "columns": served.columns})
 
 
 @router.get("/ca.json", include_in_schema=False)
 @router.get("/ca", summary="Read a table's records")
-def list_records(caller: Anyone, asked: Annotated[Asked, Query()]) -> Response:
+def list_records(caller: Anyone, query: Annotated[RecordsQuery, Query()]) -> Response:
     """`{"records": [...], "count", "total"}`: flat objects with lower-case keys and `""` for an
     empty value. `total` counts all pages.
     """
-    listing, snapshot = _listing(asked.table_id), caller.snapshot()
-    narrowing = asked.model_dump_json(exclude={"page", "per_page", "limit"})
-    found = snapshot.once(("ca", narrowing), lambda: _matching(snapshot, listing, asked))
-    size = min(asked.limit or PAGE_SIZE, MOST_AT_ONCE)
-    if asked.per_page:
-        size = min(asked.per_page, PAGE_SIZE)
-    records = _encoded(snapshot, listing, found[(asked.page - 1) * size :][:size])
+    served, snapshot = _find_table(query.table_id), caller.snapshot()
+    narrowing = query.model_dump_json(exclude={"page", "per_page", "limit"})
+    found = snapshot.cached(("ca", narrowing), lambda: _matching(snapshot, served, query))
+    size = min(query.limit or PAGE_SIZE, MAX_LIMIT)
+    if query.per_page:
+        size = min(query.per_page, PAGE_SIZE)
+    records = _encoded(snapshot, served, found[(query.page - 1) * size :][:size])
     return records_reply(records, count=len(records), total=len(found))
 
 
@@ -124,66 +124,67 @@ def one_record(caller: Anyone, record_id: str) -> Response:
     """`{"table_id", "record_values"}`."""
     snapshot, wanted = caller.snapshot(), record_id.removesuffix(".json").strip("{}")
     for name in INDICATOR_TABLES:
-        listing = LISTINGS[TABLE_IDS[name]]
-        found = np.flatnonzero(_among(snapshot, listing, "id", [wanted]))
+        served = SERVED_TABLES[TABLE_IDS[name]]
+        found = np.flatnonzero(_rows_with_value(snapshot, served, "id", [wanted]))
         for row in snapshot.rows(name, found[:1]):
-            values = _record(snapshot, listing, row)
-            return json_reply({"table_id": listing.id, "record_values": values})
+            values = _record(snapshot, served, row)
+            return json_reply({"table_id": served.id, "record_values": values})
     raise HTTPException(404, "There is no record with that ID.")
 
 
-def _listing(table_id: str) -> Listing:
-    if (listing := LISTINGS.get(table_id.strip("{}").upper())) is None:
+def _find_table(table_id: str) -> ServedTable:
+    if (served := SERVED_TABLES.get(table_id.strip("{}").upper())) is None:
         raise HTTPException(404, "There is no table with that ID. /api/v1/ca/tables lists them.")
-    return listing
+    return served
 
 
-def _described(snapshot: Snapshot, listing: Listing) -> dict[str, Any]:
+def _described(snapshot: Snapshot, served: ServedTable) -> dict[str, Any]:
     return {
-        "id": listing.id,
-        "name": listing.name,
-        "description": TABLES[listing.table].description,
-        "type": "view" if listing.is_view else "table",
+        "id": served.id,
+        "name": served.name,
+        "description": TABLES[served.table].description,
+        "type": "view" if served.is_view else "table",
         "primary_key": "id",
-        "count": len(snapshot.records[listing.table]),
+        "count": len(snapshot.records[served.table]),
         "can_read": True,
     }
 
 
-def _record(snapshot: Snapshot, listing: Listing, row: Row) -> dict[str, Any]:
-    """A cell that could not be typed goes out as it came in."""
+def _record(snapshot: Snapshot, served: ServedTable, row: Row) -> dict[str, Any]:
+    """Return a row in StreamNet's format. A cell with an invalid type keeps its original text."""
     values = {name.lower(): value for name, value in row.items() if value is not None}
-    if listing.is_view:
+    if served.is_view:
         listed = (snapshot.register and snapshot.register.get(row["PopID"])) or {}
         added = {column: listed.get(field) for column, field in _FROM_REGISTER.items()}
         added |= dict.fromkeys(_TIMES, row["_changed_at"]) | {"contactagy": row["ContactAgency"]}
         values = added | _texts(row["_extra"]) | values
     values |= _texts(row["_given"])
-    return listing.blank | to_reply({name: values[name] for name in values.keys() & listing.blank})
+    return served.blank | to_reply({name: values[name] for name in values.keys() & served.blank})
 
 
 def _texts(stored: str | None) -> dict[str, str]:
     return {name.lower(): text for name, text in json.loads(stored).items()} if stored else {}
 
 
-def _encoded(snapshot: Snapshot, listing: Listing, positions: np.ndarray) -> list[str]:
-    shape = partial(_record, snapshot, listing)
-    return snapshot.encoded(listing.id, listing.table, positions, shape)
+def _encoded(snapshot: Snapshot, served: ServedTable, positions: np.ndarray) -> list[str]:
+    shape = partial(_record, snapshot, served)
+    return snapshot.encoded(served.id, served.table, positions, shape)
 
 
-def _matching(snapshot: Snapshot, listing: Listing, asked: Asked) -> np.ndarray:
-    frame = snapshot.records[listing.table]
+def _matching(snapshot: Snapshot, served: ServedTable, query: RecordsQuery) -> np.ndarray:
+    frame = snapshot.records[served.table]
     mask = np.ones(len(frame), dtype=bool)
-    tests = [(item.field, _values(item)) for item in _filters(asked.filter)]
-    for field, given in (("submitagency", asked.agency), ("popid", asked.popid)):
-        if given and field in listing.columns:
+    tests = [(item.field, _values(item)) for item in _filters(query.filter)]
+    for field, given in (("submitagency", query.agency), ("popid", query.popid)):
+        if given and field in served.columns:
             tests.append((field, split(given)))
     for field, values in tests:
-        if field.lower() not in listing.columns:
-            raise DesError(f"filter: {field} is no field. {choices_hint(field, listing.columns)}")
-        mask &= _among(snapshot, listing, field.lower(), values)
-    if asked.updated_since is not None:
-        mask &= (frame["_changed_at"] >= pd.Timestamp(asked.updated_since, unit="s")).to_numpy()
+        if field.lower() not in served.columns:
+            hint = choices_hint(field, served.columns)
+            raise DesError(f"The filter's field {field} is not in this table. {hint}")
+        mask &= _rows_with_value(snapshot, served, field.lower(), values)
+    if query.updated_since is not None:
+        mask &= (frame["_changed_at"] >= pd.Timestamp(query.updated_since, unit="s")).to_numpy()
     return np.flatnonzero(mask)
 
 
@@ -203,26 +204,28 @@ def _values(item: _Filter) -> list[str]:
     return split(str(item.value)) if item.type == "list" else [str(item.value)]
 
 
-def _among(snapshot: Snapshot, listing: Listing, column: str, values: list[str]) -> np.ndarray:
-    """Case does not count, nor how a number is written."""
+def _rows_with_value(
+    snapshot: Snapshot, served: ServedTable, column: str, values: list[str]
+) -> np.ndarray:
+    """Return which rows have one of `values`, ignoring letter case and a trailing ".0"."""
 
     def comparable(value: object) -> str:
         return str(value).strip().casefold().removesuffix(".0")
 
     def index() -> dict[str, list[int]]:
-        table, frame = TABLES[listing.table], snapshot.records[listing.table]
+        table, frame = TABLES[served.table], snapshot.records[served.table]
         if fold(column) in table:
             cells = frame[table[column].name].to_numpy(dtype=object, na_value="").tolist()
         else:
-            texts = _encoded(snapshot, listing, np.arange(len(frame)))
+            texts = _encoded(snapshot, served, np.arange(len(frame)))
             cells = [json.loads(text)[column] for text in texts]
         found: dict[str, list[int]] = {}
         for at, cell in enumerate(cells):
             found.setdefault(comparable(cell), []).append(at)
         return found
 
-    by_value = snapshot.once(("index", listing.id, column), index)
-    mask = np.zeros(len(snapshot.records[listing.table]), dtype=bool)
+    by_value = snapshot.cached(("index", served.id, column), index)
+    mask = np.zeros(len(snapshot.records[served.table]), dtype=bool)
     for value in values:
         mask[by_value.get(comparable(value), [])] = True
     return mask

@@ -32,7 +32,7 @@ def _hashed(token: str) -> str:
 
 
 class Tokens:
-    """The file is read at each use, so that a removal holds at once."""
+    """The token file. It is read on every use, so that removing a token takes effect at once."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -61,14 +61,14 @@ class Tokens:
         return next(matching, None)
 
     def add(self, name: str, role: str) -> str:
-        """The new token, which cannot be shown again."""
+        """Create and return a token. It cannot be shown again."""
         name, holders = " ".join(name.split()), self.holders()
         if not name:
             raise DesError("A token needs the name of the person who holds it.")
         if role not in ROLES:
-            raise DesError(f"There is no role {role}. {choices_hint(role, ROLES)}")
+            raise DesError(f"{role!r} is not a role. {choices_hint(role, ROLES)}")
         if any(holder.name.casefold() == name.casefold() for holder in holders):
-            raise DesError(f"{name} has a token. Remove it first with `des token remove`.")
+            raise DesError(f"{name} already has a token. Remove it first with `des token remove`.")
         token = f"des_{secrets.token_urlsafe(32)}"
         today = datetime.now(UTC).date().isoformat()
         self._write([*holders, Holder(name, role, today, _hashed(token))])

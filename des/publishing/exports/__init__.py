@@ -1,1 +1,1 @@
-"""Records out of the warehouse, in the layouts that other systems take."""
+"""Exports of the warehouse's records, in the formats that other systems accept."""

@@ -1,6 +1,6 @@
-"""Putting an export's files in place together, and touching nothing else.
+"""Moves an export's files into place together, without changing any other file.
 
-A file is ours to replace only while the manifest beside it lists it with its present checksum.
+An export may replace a file only if the manifest beside it lists the file's current checksum.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Any
 
 from des.core.errors import DesError
 from des.core.files import checksum, write_failure
-from des.publishing.locks import turn
+from des.publishing.locks import destination_lock
 
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = "salmon-des export"
@@ -40,45 +40,45 @@ class Destination:
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
-        """An empty folder on the same disk, in which to write the files before `commit`."""
-        self._check_shape()
-        with turn(str(self.path.resolve())):
+        """Yield an empty folder on the same disk, in which to write the files before `commit`."""
+        self._check_path_type()
+        with destination_lock(str(self.path.resolve())):
             made = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
             try:
-                self._undo()  # after an export that was killed
+                self._undo()  # in case an earlier export was killed partway
                 (self._scratch / "new").mkdir(parents=True)
                 yield self._scratch / "new"
             except OSError as error:
                 raise write_failure(self.path, error) from error
             except DesError as error:
-                if isinstance(error.__cause__, OSError):  # it names a scratch file
+                if isinstance(error.__cause__, OSError):  # its message names a scratch file
                     raise write_failure(self.path, error.__cause__) from error
                 raise
             finally:
                 with suppress(OSError):
                     self._undo()
                     for path in made:
-                        path.rmdir()  # refuses a folder with anything in it
+                        path.rmdir()  # only removes the folder if it is empty
 
     def commit(self, names: Iterable[str]) -> list[Path]:
-        """Swap the staged files and manifest in. Returns the earlier files that had to go."""
+        """Move the staged files and manifest into place. Return the old files that were removed."""
         new, old = self._scratch / "new", self._scratch / "old"
-        names, earlier = list(names), self._earlier()
+        names, earlier = list(names), self._earlier_checksums()
         for name in names:
             self._check_replaceable(name, earlier)
-        gone = [self.folder / name for name in earlier if name not in names]
-        for path in filter(Path.exists, gone):
+        obsolete = [self.folder / name for name in earlier if name not in names]
+        for path in filter(Path.exists, obsolete):
             self._check_replaceable(path.name, earlier)
         old.mkdir()
-        # The manifest leaves first and arrives last, so it never vouches for a mixture. Moving a
-        # file aside is also what fails, harmlessly, when Excel has it open.
+        # The old manifest is moved out first and the new one is moved in last, so a manifest never
+        # describes a mix of old and new files. Moving a file that Excel has open fails harmlessly.
         for name in dict.fromkeys([self.manifest.name, *names, *earlier]):
             if (self.folder / name).exists():
                 self._move(self.folder / name, old / name)
         (self._scratch / "placing").touch()
         for name in [*names, self.manifest.name]:
             self._move(new / name, self.folder / name)
-        return [path for path in gone if (old / path.name).exists()]
+        return [path for path in obsolete if (old / path.name).exists()]
 
     def _move(self, source: Path, target: Path) -> None:
         try:
@@ -87,11 +87,11 @@ class Destination:
             raise write_failure(self.folder / source.name, error) from None
 
     def _undo(self) -> None:
-        """Unless the new manifest is in place, bring the earlier export back. Then tidy up."""
+        """Restore the earlier export unless the new manifest is in place. Remove scratch files."""
         staged, placing = self._scratch / "new" / self.manifest.name, self._scratch / "placing"
         if staged.exists():
             if placing.exists():
-                for name, digest in (_listed(staged) or {}).items():
+                for name, digest in (_manifest_checksums(staged) or {}).items():
                     path = self.folder / name
                     if path.is_file() and checksum(path) == digest:
                         path.unlink()
@@ -103,16 +103,18 @@ class Destination:
         if self._scratch.exists():
             shutil.rmtree(self._scratch)
 
-    def _check_shape(self) -> None:
+    def _check_path_type(self) -> None:
         if self.file_name and self.path.is_dir():
-            raise DesError(f"{self.path} is a folder, and this export is one file. Name the file.")
+            raise DesError(
+                f"{self.path} is a folder, but this export is a single file. Give a file name."
+            )
         if self.folder.exists() and not self.folder.is_dir():
-            raise DesError(f"{self.folder} is a file, where a folder is needed. Name another.")
+            raise DesError(f"{self.folder} is a file, but a folder is needed. Choose another path.")
 
-    def _earlier(self) -> dict[str, str]:
-        listed = _listed(self.manifest) if self.manifest.exists() else {}
+    def _earlier_checksums(self) -> dict[str, str]:
+        listed = _manifest_checksums(self.manifest) if self.manifest.exists() else {}
         if listed is None:
-            raise _not_ours(self.manifest)
+            raise _unrelated_file_error(self.manifest)
         return listed
 
     def _check_replaceable(self, name: str, earlier: dict[str, str]) -> None:
@@ -120,26 +122,26 @@ class Destination:
         if not path.exists():
             return
         if path.is_file():
-            same_again = checksum(staged) if staged.exists() else None
-            if path.stat().st_size == 0 or checksum(path) in (earlier.get(name), same_again):
+            new_checksum = checksum(staged) if staged.exists() else None
+            if path.stat().st_size == 0 or checksum(path) in (earlier.get(name), new_checksum):
                 return
         if name not in earlier:
-            raise _not_ours(path)
+            raise _unrelated_file_error(path)
         raise DesError(
             f"{path} has been changed since it was exported, so nothing was written. "
             "Move or delete it, or export somewhere else."
         )
 
 
-def _not_ours(path: Path) -> DesError:
+def _unrelated_file_error(path: Path) -> DesError:
     return DesError(
         f"{path} exists and is not part of an earlier export to this path, so nothing was "
         "written. Move or delete it, or export somewhere else."
     )
 
 
-def _listed(manifest: Path) -> dict[str, str] | None:
-    """The checksum of each file that a manifest lists, or None if it is no manifest of ours."""
+def _manifest_checksums(manifest: Path) -> dict[str, str] | None:
+    """Return the checksum of each file in a manifest, or None if des did not write the manifest."""
     try:
         content: Any = json.loads(manifest.read_bytes())
         files = {entry["name"]: entry["sha256"] for entry in content["files"]}

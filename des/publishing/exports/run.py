@@ -14,10 +14,10 @@ from des.core.files import checksum, write_text
 from des.core.jsonable import to_json
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
-from des.publishing.exports.choosing import Chosen, choose
 from des.publishing.exports.destination import MANIFEST_FORMAT, Destination
-from des.publishing.exports.job import Job
+from des.publishing.exports.job import ExportJob
 from des.publishing.exports.kinds import Kind, find_kind
+from des.publishing.exports.record_selection import SelectedRecords, select_records
 from des.store.checking import caveats, check, placed, position, whole_counts
 from des.store.filters import Filters, Names, Numbers
 from des.validation import Report
@@ -60,70 +60,79 @@ def export(
     populations: Populations | None = None,
     progress: Progress = silent,
 ) -> ExportResult:
-    """Write the current records to `path`, or nothing if one of them has an unwaived error.
+    """Write the current records to `path`. Nothing is written if one has an unwaived error.
 
-    Without a `kind`, the path's suffix says which. `populations` is a register to use in place of
-    the project's. `as_reader` is `public` for someone outside the agency: no count or message
-    betrays a `Publish` No record or the project's files.
+    Without a `kind`, the path's extension decides it. `populations` is a register to use in place
+    of the project's. `as_reader` is like `public`, but for someone outside the agency: no count or
+    message reveals a withheld record or the project's files.
     """
     path = Path(path)
-    form = find_kind(kind, path)
-    destination = _destination(project, path, form)
+    export_kind = find_kind(kind, path)
+    destination = _destination(project, path, export_kind)
     filters = Filters.parse(tables, pop_ids, years, statuses, origins)
-    public = public or as_reader or form.always_public
+    public = public or as_reader or export_kind.always_public
     filters = replace(filters, changed_since=changed_since, public=public)
-    chosen = choose(project, filters, form.only_table, as_reader)
+    chosen = select_records(project, filters, export_kind.only_table, as_reader)
     progress("Checking the records")
-    report = _checked(project, chosen, populations)
+    report = _validate(project, chosen, populations)
     progress(f"Writing {path}")
-    return _written(form, destination, filters, chosen, report, verbatim)
+    return _write(export_kind, destination, filters, chosen, report, verbatim)
 
 
 def export_everything(project: ProjectFolder, paths: Sequence[Path]) -> list[ExportResult]:
-    """Every record to each path, as the kind that its suffix implies. They are checked once."""
-    chosen = choose(project, Filters(), None, False)
-    report = _checked(project, chosen, None)
-    forms = [find_kind(None, path) for path in paths]
+    """Export every record to each path, in the kind that its extension implies. Check them once."""
+    chosen = select_records(project, Filters(), None, False)
+    report = _validate(project, chosen, None)
+    export_kinds = [find_kind(None, path) for path in paths]
     return [
-        _written(form, _destination(project, path, form), Filters(), chosen, report, False)
-        for form, path in zip(forms, paths, strict=True)
+        _write(
+            export_kind, _destination(project, path, export_kind), Filters(), chosen, report, False
+        )
+        for export_kind, path in zip(export_kinds, paths, strict=True)
     ]
 
 
-def _written(
-    form: Kind,
+def _write(
+    export_kind: Kind,
     destination: Destination,
     filters: Filters,
-    chosen: Chosen,
+    chosen: SelectedRecords,
     report: Report | None,
     verbatim: bool,
 ) -> ExportResult:
     frames = {name: whole_counts(name, frame) for name, frame in chosen.written.items()}
-    job = Job(frames, destination.file_name, verbatim, report.register if report else None)
+    job = ExportJob(frames, destination.file_name, verbatim, report.register if report else None)
     job.warnings += [*chosen.warnings, *(caveats(report) if report else ())]
     with destination.staging() as folder:
-        form.write(job, folder)
-        manifest = _manifest(form, filters, chosen, report, job, folder)
+        export_kind.write(job, folder)
+        manifest = _manifest(export_kind, filters, chosen, report, job, folder)
         write_text(folder / destination.manifest.name, to_json(manifest) + "\n")
         removed = destination.commit(job.written)
     files = [destination.folder / name for name in job.written]
-    counts = manifest["tables"], manifest["left_out"]
-    return ExportResult(form.name, files, destination.manifest, *counts, removed, job.warnings)
+    return ExportResult(
+        kind=export_kind.name,
+        files=files,
+        manifest=destination.manifest,
+        tables=manifest["tables"],
+        left_out=manifest["left_out"],
+        removed=removed,
+        warnings=job.warnings,
+    )
 
 
 def _destination(project: ProjectFolder, path: Path, kind: Kind) -> Destination:
     if path.resolve().is_relative_to((project.folder / "data").resolve()):
         raise DesError(
-            f"{path} is in the project's data folder, where `des load` would take the export for "
-            "an input. Choose another place, such as -o export."
+            f"{path} is in the project's data folder, where `des load` would read the export as "
+            "an input file. Choose another place, such as -o export."
         )
     return Destination(path.parent, path.name) if kind.is_file(path) else Destination(path, None)
 
 
-def _checked(
-    project: ProjectFolder, chosen: Chosen, populations: Populations | None
+def _validate(
+    project: ProjectFolder, chosen: SelectedRecords, populations: Populations | None
 ) -> Report | None:
-    """None if there is no record to check."""
+    """Validate the records, and raise DataError if they have errors. No records give None."""
     if not any(map(len, chosen.written.values())):
         return None
     records = chosen.context | chosen.written
@@ -136,23 +145,32 @@ def _checked(
         for finding in errors
         if finding.table and (at := position(finding)) is not None
     }
-    sound = {name for frame in records.values() for name in frame["_origin"].unique()} - origins
+    valid_origins = {
+        name for frame in records.values() for name in frame["_origin"].unique()
+    } - origins
     rules = Counter(finding.rule for finding in errors).most_common()
     narrowing = "Narrow the export with --table, --population, --year, --status or --origin"
-    if sound and origins:
-        narrowing += f" (--origin {','.join(sorted(sound))} leaves out the records with errors)"
+    if valid_origins and origins:
+        narrowing += (
+            f" (--origin {','.join(sorted(valid_origins))} leaves out the records with errors)"
+        )
     raise DataError(
         f"Nothing was exported: the records have {counted(len(errors), 'error')} "
         f"({', '.join(f'{count:,} {rule}' for rule, count in rules)}).\n"
-        f"{narrowing}, mend the records, or add a [[waiver]] to des.toml.",
+        f"{narrowing}, fix the records, or add a [[waiver]] to des.toml.",
         placed(errors, records),
     )
 
 
 def _manifest(
-    kind: Kind, filters: Filters, chosen: Chosen, report: Report | None, job: Job, folder: Path
+    kind: Kind,
+    filters: Filters,
+    chosen: SelectedRecords,
+    report: Report | None,
+    job: ExportJob,
+    folder: Path,
 ) -> dict[str, Any]:
-    """It has no time and no path, so that the same records give the same bytes."""
+    """Return the manifest. It has no time or path, so the same records give the same bytes."""
     return {
         "format": MANIFEST_FORMAT,
         "format_version": MANIFEST_VERSION,

@@ -1,1 +1,1 @@
-"""StreamNet's REST API: `protocol` has its facts, and `push` and `pull` use them."""
+"""Pushing to and pulling from StreamNet's REST API. `des.formats.streamnet` has the protocol."""

@@ -1,4 +1,4 @@
-"""Talking to a StreamNet API: the key, retries and paging. No message here holds the key."""
+"""The HTTP client for StreamNet's API: the key, retries and paging. Messages never show the key."""
 
 from __future__ import annotations
 
@@ -24,21 +24,21 @@ KEY_VARIABLE = "STREAMNET_API_KEY"
 BACK_OFF_SECONDS = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 LONGEST_WAIT_SECONDS = 120.0
 TIMEOUT = httpx.Timeout(60.0, connect=10.0)
-_PASSING = frozenset({408, 429, 500, 502, 503, 504})
-_ECHO_LENGTH = 300
+_RETRY_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
+_MAX_SERVER_TEXT = 300
 
 
 class ServiceError(DesError):
-    """Nothing more can be done with this server for now."""
+    """The server cannot be used at the moment, so the command must stop."""
 
 
-class CrashError(ServiceError):
-    """One request met a 500 on its last try. The cause may be the record, and not an outage."""
+class InternalServerError(ServiceError):
+    """A request got a 500 on its last try. The cause may be the record and not an outage."""
 
 
 @dataclass
 class RefusalError(DesError):
-    """The server refused one request, and may take the next."""
+    """The server refused one request, but may accept the next."""
 
     status: int
     message: str
@@ -53,7 +53,8 @@ def key_from_environment() -> str | None:
     key = os.environ.get(KEY_VARIABLE, "").strip().strip("\"'")
     if key and not re.fullmatch(r"[!-~]+", key):
         raise DesError(
-            f"{KEY_VARIABLE} has a space, a line break or a letter that no key has. Set it again."
+            f"{KEY_VARIABLE} contains a space, a line break or another character that is not "
+            "valid in a key. Set it again."
         )
     return key or None
 
@@ -66,13 +67,13 @@ def is_loopback(host: str) -> bool:
 
 
 def checked_url(url: str, key: str | None) -> httpx.URL:
-    """The API's base address. A refused one is not echoed, as it may hold a secret."""
+    """Parse and check the API's base URL. Errors do not repeat it, since it may hold a secret."""
     try:
         parsed = httpx.URL(url.strip().rstrip("/"))
     except httpx.InvalidURL:
         parsed = httpx.URL()
     if parsed.scheme not in ("http", "https") or not parsed.host:
-        raise DesError("--url is not a web address. It looks like https://HOST/api/v1.")
+        raise DesError("--url is not a web address. Use the form https://HOST/api/v1.")
     holds_key = key is not None and f"/{key}/" in f"{parsed.path}/"
     if parsed.userinfo or parsed.query or parsed.fragment or holds_key:
         raise DesError(
@@ -80,7 +81,7 @@ def checked_url(url: str, key: str | None) -> httpx.URL:
             f"The key goes in the environment variable {KEY_VARIABLE}."
         )
     if parsed.scheme == "http" and not is_loopback(parsed.host):
-        raise DesError("Plain http would show the key and the records to the network. Use https.")
+        raise DesError("Plain http would send the key and the records unencrypted. Use https.")
     return parsed
 
 
@@ -97,7 +98,7 @@ class Client:
             headers=headers | ({KEY_NAME: self._key} if self._key else {}),
             timeout=TIMEOUT,
             follow_redirects=False,
-            # An agency's proxy serves for https. It must not be handed loopback's plain text.
+            # Use the agency's proxy for https, but never send it unencrypted loopback traffic.
             trust_env=not is_loopback(base.host),
         )
 
@@ -112,7 +113,7 @@ class Client:
         return self._key is not None
 
     def scrub(self, text: str) -> str:
-        """`text` without the key, in any of the spellings in which a server may echo it."""
+        """Return `text` with the key hidden, however a server may have encoded it."""
         if not self._key:
             return text
         key = self._key
@@ -122,7 +123,7 @@ class Client:
         return re.sub(pattern, "[key]", text, flags=re.IGNORECASE)
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """The server's tables and views, by their ID in upper case."""
+        """Return the server's tables and views, by their ID in uppercase."""
         try:
             listed = self._objects(self._read("ca/tables", {}).get("tables"))
         except RefusalError as refusal:
@@ -131,7 +132,7 @@ class Client:
         return {str(table.get("id")).upper(): table for table in listed}
 
     def pages(self, table_id: str, **query: str | int) -> Iterator[list[dict[str, Any]]]:
-        """Until an empty page: a short one may only mean that the server's pages are smaller."""
+        """Yield pages until one is empty. A short page may only mean that the server has a cap."""
         page, previous = 1, None
         while True:
             asked = {"table_id": table_id, "page": page, "per_page": PAGE_SIZE, **query}
@@ -152,59 +153,60 @@ class Client:
         method: str,
         path: str,
         body: Mapping[str, Any] | None = None,
-        has_landed: Callable[[], bool] | None = None,
+        has_arrived: Callable[[], bool] | None = None,
     ) -> None:
-        """`has_landed` is asked before a request whose fate is unknown is sent again."""
-        self._request(method, path, has_landed, json=body)
+        """Send a change. Before each retry, call `has_arrived` to see if the last try succeeded."""
+        self._request(method, path, has_arrived, json=body)
 
     def _read(self, path: str, query: Mapping[str, str | int]) -> dict[str, Any]:
         response = self._request("GET", path, None, params=query)
         assert response is not None
         reply = _json(response)
         if not isinstance(reply, dict):
-            raise self._not_the_api()
-        if reply.get("error"):  # or it would pass for an empty table
+            raise self._wrong_api_error()
+        if reply.get("error"):  # otherwise it would look like an empty table
             raise self._refusal(response)
         return reply
 
     def _objects(self, listed: object) -> list[dict[str, Any]]:
         if not isinstance(listed, list) or not all(isinstance(item, dict) for item in listed):
-            raise self._not_the_api()
+            raise self._wrong_api_error()
         return listed
 
-    def _not_the_api(self) -> ServiceError:
+    def _wrong_api_error(self) -> ServiceError:
         return ServiceError(
             f"{self.url} does not answer as StreamNet's API does. "
             "Check --url: it usually ends in /api/v1."
         )
 
     def _request(
-        self, method: str, path: str, has_landed: Callable[[], bool] | None, **content: Any
+        self, method: str, path: str, has_arrived: Callable[[], bool] | None, **content: Any
     ) -> httpx.Response | None:
         for pause in (*BACK_OFF_SECONDS, None):
-            asked_pause, status = 0.0, None
+            requested_pause, status = 0.0, None
             try:
                 response = self._http.request(method, path, **content)
             except httpx.RequestError as error:
-                trouble = self._echo(str(error) or type(error).__name__)
-                if "CERTIFICATE_VERIFY_FAILED" in trouble:
+                problem = self._safe_text(str(error) or type(error).__name__)
+                if "CERTIFICATE_VERIFY_FAILED" in problem:
                     raise ServiceError(
                         f"{self.url} has a certificate that is not trusted, so nothing was sent. "
-                        "If your agency's proxy signs it, set SSL_CERT_FILE to the proxy's own."
+                        "If your agency's proxy signs it, set SSL_CERT_FILE to the proxy's "
+                        "certificate."
                     ) from None
             else:
-                if (status := response.status_code) not in _PASSING:
+                if (status := response.status_code) not in _RETRY_STATUSES:
                     return self._accepted(response)
-                trouble, asked_pause = str(self._refusal(response)), _retry_after(response)
+                problem, requested_pause = str(self._refusal(response)), _retry_after(response)
             if pause is None:
                 break
-            pause = min(max(pause, asked_pause), LONGEST_WAIT_SECONDS)
-            self._progress(f"{trouble.rstrip('.')}. Trying again in {pause:g} s")
+            pause = min(max(pause, requested_pause), LONGEST_WAIT_SECONDS)
+            self._progress(f"{problem.rstrip('.')}. Trying again in {pause:g} s")
             time.sleep(pause)
-            if has_landed and has_landed():
+            if has_arrived and has_arrived():
                 return None
-        raise (CrashError if status == 500 else ServiceError)(
-            f"{self.url} failed {len(BACK_OFF_SECONDS) + 1} times running. {trouble.rstrip('.')}. "
+        raise (InternalServerError if status == 500 else ServiceError)(
+            f"{self.url} failed {len(BACK_OFF_SECONDS) + 1} times in a row. {problem.rstrip('.')}. "
             "Check --url and your connection, or run the command again later."
         )
 
@@ -213,10 +215,10 @@ class Client:
             problem = "refused the key" if self._key else "needs a key"
             raise ServiceError(f"{self.url} {problem} (401). Set {KEY_VARIABLE} to your API key.")
         if 300 <= response.status_code < 400:
-            target = self._echo(response.headers.get("location", "").partition("?")[0])
+            target = self._safe_text(response.headers.get("location", "").partition("?")[0])
             raise ServiceError(
-                f"{self.url} redirects to {target or 'another address'}, and the key is never sent "
-                "on. If you trust that address, give its base as --url."
+                f"{self.url} redirects to {target or 'another address'}, and des does not follow "
+                "redirects. If you trust that address, give its base as --url."
             )
         if not response.is_success:
             raise self._refusal(response)
@@ -230,15 +232,16 @@ class Client:
         fields = details.get("record_values")
         return RefusalError(
             response.status_code,
-            self._echo(details.get("msg") or response.reason_phrase),
-            {self._echo(name): self._echo(why) for name, why in fields.items()}
+            self._safe_text(details.get("msg") or response.reason_phrase),
+            {self._safe_text(name): self._safe_text(why) for name, why in fields.items()}
             if isinstance(fields, dict)
             else {},
         )
 
-    def _echo(self, said: object) -> str:
-        text = "; ".join(map(str, said)) if isinstance(said, list) else str(said)
-        return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", self.scrub(text)).strip()[:_ECHO_LENGTH]
+    def _safe_text(self, given: object) -> str:
+        """Make text from the server safe to show: one short line, without the key."""
+        text = "; ".join(map(str, given)) if isinstance(given, list) else str(given)
+        return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", self.scrub(text)).strip()[:_MAX_SERVER_TEXT]
 
 
 def _json(response: httpx.Response) -> Any:

@@ -1,4 +1,4 @@
-"""Reading from a server what a pull asks for. Nothing here stores."""
+"""Downloads the records that a pull asks for. This module stores nothing."""
 
 from __future__ import annotations
 
@@ -14,17 +14,17 @@ from des.core.rows import Row
 from des.formats.streamnet.compare import guid
 from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
 from des.publishing.streamnet.client import Client
-from des.publishing.streamnet.remote import read_settled, read_table
+from des.publishing.streamnet.remote import read_table, read_until_stable
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import REGISTER_TABLES
 
-# A record may be stamped some time before it can be read, so each pull overlaps the last.
+# A record's timestamp may be earlier than when it became readable, so each pull overlaps the last.
 OVERLAP_SECONDS = 300
 
 
 @dataclass(frozen=True)
 class Scope:
-    """The part of each table of records that is wanted. The register is always read whole."""
+    """The populations and agencies to download. The register is always read in full."""
 
     pop_ids: tuple[int, ...] = ()
     agencies: tuple[str, ...] = ()
@@ -44,7 +44,7 @@ class Scope:
 class Download:
     records: list[Row]
     table_id: str
-    whole: bool  # it is all that the server has of the table
+    whole: bool  # whether these are all of the server's records for the table
     count: int | None  # of the whole table, as the server states it
     time: int  # by the server's clock, before the first page
 
@@ -57,22 +57,22 @@ class Downloader:
         self._parents: set[str] = set()
 
     def readable_id(self, table: str) -> str | None:
-        """The table's own ID, else that of its public view, else None."""
+        """Return the ID of the table if it is readable, or else of its public view, or None."""
         ids = [TABLE_IDS[table], *([VIEWS[table].id] if table in VIEWS else [])]
         return next((item for item in ids if _can_read(self.listed.get(item))), None)
 
     def read(self, table: str, table_id: str, since: int | None) -> Download:
-        """Parents come before their Detail table."""
+        """Download one table. Call this for the parent table before its Detail table."""
         if self.scope.narrows(table):
             return Download(self._within_scope(table, table_id), table_id, False, None, self.time)
         query = {} if since is None else {"updated_since": max(since - OVERLAP_SECONDS, 0)}
-        records, count = read_settled(self.client, table, self.progress, table_id, **query)
+        records, count = read_until_stable(self.client, table, self.progress, table_id, **query)
         if query and not all(record.get("ID") for record in records):
-            return self.read(table, table_id, None)  # nothing says which record it replaces
+            return self.read(table, table_id, None)  # without an ID, a change cannot be matched
         return Download(records, table_id, not query, count, self.time)
 
     def _within_scope(self, table: str, table_id: str) -> list[Row]:
-        """The server is asked to filter, but not trusted to."""
+        """Ask the server to filter the records, and filter them again in case it did not."""
         if table == DETAIL:
             details = read_table(self.client, table, self.progress, table_id)
             return [row for row in details if guid(row.get(PARENT_ID)) in self._parents]

@@ -1,4 +1,4 @@
-"""What a push would do, from our records and the server's. Nothing here sends or stores."""
+"""Plans a push by comparing the project's records with the server's. Nothing is sent or stored."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ NOT_APPROVED = "not approved"
 
 
 @dataclass(frozen=True)
-class Local:
+class LocalRecord:
     """One of the project's own current records."""
 
     values: Row
@@ -30,7 +30,7 @@ class Local:
 
 @dataclass(frozen=True)
 class Claim:
-    """Our word that a record on the server is this project's."""
+    """A note that a record on the server belongs to this project."""
 
     table: str
     local_id: str | None
@@ -71,17 +71,19 @@ class RemoteTable:
 
 
 def plan_steps(
-    ours: Mapping[str, list[Local]], theirs: Mapping[str, RemoteTable], claims: Mapping[str, Claim]
+    local_records: Mapping[str, list[LocalRecord]],
+    remote_tables: Mapping[str, RemoteTable],
+    claims: Mapping[str, Claim],
 ) -> tuple[list[Step], list[Step]]:
-    """A step for each chosen record, and the deletion of each that we have withdrawn."""
+    """Return a step for each selected record, and a deletion for each withdrawn record."""
     steps: list[Step] = []
     withdrawn: list[Step] = []
     parents: dict[str, Step] = {}
-    for table, remote in theirs.items():
-        locals_ = ours.get(table, [])
+    for table, remote in remote_tables.items():
+        locals_ = local_records.get(table, [])
         if table == DETAIL:
             locals_ = [_under_parent(local, parents) for local in locals_]
-        matching = _Matching(table, locals_, remote, claims)
+        matching = _RecordMatcher(table, locals_, remote, claims)
         made = [matching.step(index) for index in range(len(locals_))]
         if table == PARENT:
             parents = {guid(step.local_id): step for step in made if step.local_id}
@@ -91,7 +93,7 @@ def plan_steps(
     return steps, [step for step in withdrawn if guid(step.values.get(PARENT_ID)) not in waiting]
 
 
-def _under_parent(local: Local, parents: Mapping[str, Step]) -> Local:
+def _under_parent(local: LocalRecord, parents: Mapping[str, Step]) -> LocalRecord:
     parent = parents.get(guid(local.values[PARENT_ID]))
     if parent is None:
         return replace(local, held=local.held or "its parent is not one of this project's records")
@@ -101,11 +103,15 @@ def _under_parent(local: Local, parents: Mapping[str, Step]) -> Local:
     return replace(local, values=local.values | {PARENT_ID: parent.id}, held=held)
 
 
-class _Matching:
-    """Pairs our records of one table with the server's: by ID, and failing that by key."""
+class _RecordMatcher:
+    """Pairs the project's records of one table with the server's, first by ID and then by key."""
 
     def __init__(
-        self, table: str, locals_: list[Local], remote: RemoteTable, claims: Mapping[str, Claim]
+        self,
+        table: str,
+        locals_: list[LocalRecord],
+        remote: RemoteTable,
+        claims: Mapping[str, Claim],
     ) -> None:
         self.table, self.locals, self.remote, self.claims = table, locals_, remote, claims
         self.owners: dict[str, int] = {}  # the server's ID -> index in `locals`
@@ -126,8 +132,8 @@ class _Matching:
             self.owners[remote_id], self.matches[index] = index, remote_id
 
     def _agency_is(self, remote_id: str, agency: str | None) -> bool:
-        theirs = self.remote.by_id[remote_id].get("SubmitAgency")
-        return same(TABLES[self.table]["SubmitAgency"], agency, theirs)
+        remote_agency = self.remote.by_id[remote_id].get("SubmitAgency")
+        return same(TABLES[self.table]["SubmitAgency"], agency, remote_agency)
 
     def step(self, index: int) -> Step:
         local, match = self.locals[index], self.matches.get(index)
@@ -135,18 +141,18 @@ class _Matching:
         if match is None:
             record_id = local_id or _new_id(self.table, local.values)
         else:
-            record_id = self.remote.by_id[match]["ID"]  # in the server's spelling
+            record_id = self.remote.by_id[match]["ID"]  # in the server's letter case
         step = Step("create", self.table, record_id, local.values | {"ID": record_id}, local_id)
         if reason := local.held or self._conflict(local.values, match):
             return replace(step, action="held", reason=reason)
         if match is None:
             return step
-        there = self.remote.by_id[match]
-        changed = differences(self.table, step.values, there)
+        on_server = self.remote.by_id[match]
+        changed = differences(self.table, step.values, on_server)
         return replace(
             step,
             action="update" if changed else "unchanged",
-            changes={name: (there.get(name), step.values[name]) for name in changed},
+            changes={name: (on_server.get(name), step.values[name]) for name in changed},
             reason=None if match == guid(local_id) else "the server has it under its own ID",
         )
 
@@ -154,13 +160,13 @@ class _Matching:
         same_key = self.remote.with_key_of(values)
         if match in same_key:
             return None
-        # One of ours that this push moves to another key will be out of the way.
-        rivals = [found for found in same_key if not self._is_sent(self.owners.get(found))]
-        if not rivals:
+        # A record that this push moves to another key is not a conflict.
+        conflicting = [found for found in same_key if not self._is_sent(self.owners.get(found))]
+        if not conflicting:
             return None
         listed = ", ".join(
             f"{found} ({self.remote.by_id[found].get('SubmitAgency') or 'no SubmitAgency'})"
-            for found in rivals
+            for found in conflicting
         )
         return (
             f"the server has its key under {listed}. Check the TimeSeriesID, or have the other "
@@ -171,7 +177,7 @@ class _Matching:
         return index is not None and self.locals[index].chosen and not self.locals[index].held
 
     def withdrawn(self) -> Iterator[Step]:
-        # A record that is held over a clash of keys is still wanted.
+        # Do not delete a server record whose key matches a record that is held for a conflict.
         unpaired = (local for index, local in enumerate(self.locals) if index not in self.matches)
         wanted = {found for local in unpaired for found in self.remote.with_key_of(local.values)}
         for remote_id, record in self.remote.by_id.items():
@@ -183,6 +189,6 @@ class _Matching:
 
 
 def _new_id(table: str, values: Row) -> str:
-    """The same on every run, so that a request which lands late cannot make a second record."""
+    """Return an ID that is the same on every run, so a late request cannot create a duplicate."""
     identity = key_of(table, values) or tuple(values.values())
     return str(uuid.uuid5(uuid.NAMESPACE_OID, repr((table, identity))))

@@ -1,6 +1,7 @@
-"""`des push`: plan from the server's present state, then send what was confirmed.
+"""`des push`: makes a plan from the server's current records, and sends it once confirmed.
 
-Nothing is remembered of how far a push came. The next plan sees it on the server.
+The progress of a push is not saved. After an interruption, the next plan finds what the server
+already has.
 """
 
 from __future__ import annotations
@@ -16,9 +17,9 @@ from des.core.errors import DesError
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.formats.streamnet.compare import guid
-from des.publishing.locks import turn
+from des.publishing.locks import destination_lock
 from des.publishing.streamnet.client import KEY_VARIABLE, Client
-from des.publishing.streamnet.ours import Ours, read_ours
+from des.publishing.streamnet.local_records import LocalRecords, read_local_records
 from des.publishing.streamnet.plan import (
     ACTIONS,
     NOT_APPROVED,
@@ -27,7 +28,7 @@ from des.publishing.streamnet.plan import (
     Step,
     plan_steps,
 )
-from des.publishing.streamnet.remote import read_settled
+from des.publishing.streamnet.remote import read_until_stable
 from des.publishing.streamnet.send import Refusal, Sender
 from des.store.filters import Filters, Names, Numbers
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
@@ -53,7 +54,7 @@ class PushPlan:
 
     @property
     def faulty(self) -> list[Step]:
-        """Records that are approved, and held all the same."""
+        """The records that are approved but held back for another reason."""
         return [s for s in self.steps if s.action == "held" and s.reason != NOT_APPROVED]
 
     @property
@@ -97,33 +98,36 @@ def plan_push(
     delete: bool = False,
     progress: Progress = silent,
 ) -> PushPlan:
-    """What `push` would do. This reads the server and changes nothing, there or here."""
+    """Return what `push` would do. This reads the server and changes neither it nor the project."""
     filters = Filters.parse(tables, pop_ids, years)
     with _client(url, progress) as client:
-        ours = read_ours(project, filters)
+        local_records = read_local_records(project, filters)
         with Warehouse(project.warehouse_path).read() as db:
             journal = db.documents(JOURNAL, [client.url])
-        claims = ours.withdrawn | _claims(journal)
-        theirs = {
-            name: RemoteTable(name, read_settled(client, name, progress)[0])
-            for name in _tables_to_read(ours, claims, filters)
+        claims = local_records.withdrawn | _claims(journal)
+        remote_tables = {
+            name: RemoteTable(name, read_until_stable(client, name, progress)[0])
+            for name in _tables_to_read(local_records, claims, filters)
         }
-    steps, withdrawn = plan_steps(ours.records, theirs, claims)
-    withdrawn = [step for step in withdrawn if _is_chosen(step, filters, theirs)]
+    steps, withdrawn = plan_steps(local_records.records, remote_tables, claims)
+    withdrawn = [step for step in withdrawn if _is_chosen(step, filters, remote_tables)]
     if not steps and not withdrawn and not journal:
         raise DesError(
             "There are no records to push. Run `des build` or `des load` first, or widen the "
             "filters. Pulled records are never pushed."
         )
-    warnings = ours.warnings + _about_deletions(steps, withdrawn, delete)
+    warnings = local_records.warnings + _deletion_warnings(steps, withdrawn, delete)
     steps += withdrawn if delete else []
-    return PushPlan(client.url, steps, warnings, ours.state, journal, ours.built)
+    return PushPlan(client.url, steps, warnings, local_records.state, journal, local_records.built)
 
 
 def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent) -> PushResult:
     """Carry out a plan. A refused record is in the result, and does not stop the others."""
     warehouse = Warehouse(project.warehouse_path)
-    with _client(plan.url, progress) as client, turn(f"{plan.url} (from {project.folder})"):
+    with (
+        _client(plan.url, progress) as client,
+        destination_lock(f"{plan.url} (from {project.folder})"),
+    ):
         with warehouse.read() as db:
             if (db.state, db.documents(JOURNAL, [plan.url])) != (plan._state, plan._journal):
                 raise DesError(
@@ -131,16 +135,16 @@ def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent)
                     "Nothing was sent. Push again for a new plan."
                 )
         earlier = _claims(plan._journal)
-        # Before sending, or a record that lands as we are killed would not be known as ours.
+        # Save the claims first, so that records sent just before an interruption are known as ours.
         claims = earlier | _new_claims(plan)
         if plan.changes or claims != earlier:
-            _keep(warehouse, plan.url, claims)
+            _save_claims(warehouse, plan.url, claims)
         sender = Sender(client, progress)
         sender.send(plan.steps)
         gone = {guid(step.id) for step in sender.done if step.action == "delete"}
         gone |= {guid(refusal.step.id) for refusal in sender.refused} - earlier.keys()
         if gone:
-            _keep(warehouse, plan.url, {k: v for k, v in claims.items() if k not in gone})
+            _save_claims(warehouse, plan.url, {k: v for k, v in claims.items() if k not in gone})
     return PushResult(plan, True, sender.done, sender.refused, sender.warnings)
 
 
@@ -148,25 +152,31 @@ def _client(url: str, progress: Progress) -> Client:
     client = Client(url, progress)
     if not client.has_key:
         with client:
-            raise DesError(f"A push needs your API key. Put it in the variable {KEY_VARIABLE}.")
+            raise DesError(
+                f"A push needs your API key. Put it in the environment variable {KEY_VARIABLE}."
+            )
     return client
 
 
-def _tables_to_read(ours: Ours, claims: dict[str, Claim], filters: Filters) -> list[str]:
-    used = {name for name, records in ours.records.items() if any(r.chosen for r in records)}
+def _tables_to_read(
+    local_records: LocalRecords, claims: dict[str, Claim], filters: Filters
+) -> list[str]:
+    used = {
+        name for name, records in local_records.records.items() if any(r.chosen for r in records)
+    }
     used |= {claim.table for claim in claims.values()} & {*(filters.tables or INDICATOR_TABLES)}
     return [
         name for name in INDICATOR_TABLES if name in used or (name == PARENT and DETAIL in used)
     ]
 
 
-def _is_chosen(step: Step, filters: Filters, theirs: dict[str, RemoteTable]) -> bool:
-    """Whether the filters take in a record that only the server has."""
+def _is_chosen(step: Step, filters: Filters, remote_tables: dict[str, RemoteTable]) -> bool:
+    """Return whether the filters select a record that exists only on the server."""
     if filters.tables and step.table not in filters.tables:
         return False
     table, record = step.table, step.values
     if table == DETAIL:
-        table, record = PARENT, theirs[PARENT].by_id.get(guid(record.get(PARENT_ID)), {})
+        table, record = PARENT, remote_tables[PARENT].by_id.get(guid(record.get(PARENT_ID)), {})
     pop_id, year = (
         pd.to_numeric(record.get(name) or "", errors="coerce")
         for name in ("PopID", str(year_field(TABLES[table])))
@@ -176,17 +186,20 @@ def _is_chosen(step: Step, filters: Filters, theirs: dict[str, RemoteTable]) -> 
     return filters.years is None or (pd.notna(year) and int(year) in filters.years)
 
 
-def _about_deletions(steps: list[Step], withdrawn: list[Step], delete: bool) -> list[str]:
+def _deletion_warnings(steps: list[Step], withdrawn: list[Step], delete: bool) -> list[str]:
     if withdrawn and not delete:
         count = counted(len(withdrawn), "record")
         return [f"The server still has {count} that you have withdrawn. --delete removes them."]
     if withdrawn and any(step.action == "held" for step in steps):
-        return ["If a held record is to replace a deleted one, the server will have neither."]
+        return [
+            "Some records are held back. If one of them is meant to replace a deleted record, "
+            "the server will have neither."
+        ]
     return []
 
 
 def _new_claims(plan: PushPlan) -> dict[str, Claim]:
-    """Ours is what we send or built. A loaded record that was there already may be anyone's."""
+    """Claim records that the project sends or built. An unchanged loaded one may be anyone's."""
     return {
         guid(step.id): Claim(step.table, guid(step.local_id) or None, step.values["SubmitAgency"])
         for step in plan.steps
@@ -203,8 +216,8 @@ def _claims(journal: dict[str, str]) -> dict[str, Claim]:
     }
 
 
-def _keep(warehouse: Warehouse, url: str, claims: dict[str, Claim]) -> None:
-    """With the time, so that a plan made before this push can tell that it is out of date."""
+def _save_claims(warehouse: Warehouse, url: str, claims: dict[str, Claim]) -> None:
+    """Save the claims with the time, so that a plan made before this push counts as out of date."""
     records = {record_id: asdict(claim) for record_id, claim in claims.items()}
     document = {"time": datetime.now(UTC).isoformat(), "records": records}
     warehouse.put_documents(JOURNAL, {url: json.dumps(document)})

@@ -11,7 +11,7 @@ from des.formats.streamnet.protocol import TABLE_IDS, from_reply
 from des.publishing.streamnet.client import Client, RefusalError, ServiceError
 from schemas.standard import TABLES
 
-READINGS = 3
+READ_ATTEMPTS = 3
 
 
 def read_table(
@@ -21,7 +21,7 @@ def read_table(
     table_id: str | None = None,
     **query: str | int,
 ) -> list[Row]:
-    """Every record that the query matches, as text. One that two pages share is kept once."""
+    """Return every record that matches the query, as text. One on two pages is kept once."""
     records: dict[object, Row] = {}
     try:
         for page in client.pages(table_id or TABLE_IDS[table], **query):
@@ -37,21 +37,21 @@ def read_table(
     return list(records.values())
 
 
-def read_settled(
+def read_until_stable(
     client: Client,
     table: str,
     progress: Progress = silent,
     table_id: str | None = None,
     **query: str | int,
 ) -> tuple[list[Row], int | None]:
-    """The records, and the table's size as the server states it.
+    """Return the records, and the size of the table as the server reports it.
 
-    A deletion between two pages moves a record out of sight, so a table whose size changed
-    meanwhile is read again.
+    A deletion between two pages makes paging skip a record, so the table is read again if its size
+    changed while it was being read.
     """
     table_id = table_id or TABLE_IDS[table]
     before = _stated_count(client, table_id)
-    for _ in range(READINGS):
+    for _ in range(READ_ATTEMPTS):
         records = read_table(client, table, progress, table_id, **query)
         after = _stated_count(client, table_id)
         if after == before:
@@ -67,8 +67,8 @@ def _stated_count(client: Client, table_id: str) -> int | None:
     return int(count) if count.isdecimal() else None
 
 
-def is_there(client: Client, table: str, values: Row, by_id: bool = False) -> bool:
-    """Whether the server has this record's ID or, unless `by_id`, its key under any ID."""
+def exists_on_server(client: Client, table: str, values: Row, by_id: bool = False) -> bool:
+    """Return whether the server has this record's ID or, unless `by_id`, its key under any ID."""
     key = None if by_id else key_of(table, values)
     name = TABLES[table].key[0] if key else "ID"
     narrowed = [{"field": name.lower(), "value": str(values[name]), "type": "string"}]

@@ -1,4 +1,4 @@
-"""Carrying out a push's steps: updates and creations, a read-back, and only then deletions."""
+"""Sends a push's steps: updates and new records first, then a read-back, and deletions last."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from urllib.parse import quote
 from des.core.progress import Progress
 from des.formats.streamnet.compare import differences, guid
 from des.formats.streamnet.protocol import TABLE_IDS, write_body
-from des.publishing.streamnet.client import Client, CrashError, RefusalError, ServiceError
+from des.publishing.streamnet.client import Client, InternalServerError, RefusalError, ServiceError
 from des.publishing.streamnet.plan import RemoteTable, Step
-from des.publishing.streamnet.remote import is_there, read_table
+from des.publishing.streamnet.remote import exists_on_server, read_table
 from schemas.record_identity import PARENT_ID
 from schemas.standard import TABLES
 
 PROGRESS_EVERY = 50
-CRASHES_IN_A_ROW = 3  # so many are the server's fault, and not the records'
+CRASHES_IN_A_ROW = 3  # this many point to a problem with the server, not the records
 
 
 @dataclass(frozen=True)
@@ -55,23 +55,23 @@ class Sender:
         deletions = [step for step in reversed(steps) if step.action == "delete"]
         total = len(writes) + len(deletions)
         try:
-            self._each(writes, total)
+            self._send_each(writes, total)
             self._read_back()
             if self.refused and deletions:
                 self.warnings.append(
-                    "Nothing was deleted, since a refused record may be meant to take the place "
-                    "of one. Mend the refused records, and push again."
+                    "Nothing was deleted, since a refused record may be meant to replace one that "
+                    "would be deleted. Fix the refused records, and push again."
                 )
             else:
-                self._each(deletions, total)
+                self._send_each(deletions, total)
         except ServiceError as error:
             refusals = "".join(f"\n  {refusal}" for refusal in self.refused)
             raise ServiceError(
                 f"{error} The push stopped with {len(self.done):,} of {total:,} changes made; "
-                f"the same command takes up the rest.{refusals}"
+                f"run the same command again to send the rest.{refusals}"
             ) from None
 
-    def _each(self, steps: Iterable[Step], total: int) -> None:
+    def _send_each(self, steps: Iterable[Step], total: int) -> None:
         crashes = 0
         for step in steps:
             if blocker := self._blocker(step):
@@ -80,9 +80,11 @@ class Sender:
             try:
                 self._request(step)
             except RefusalError as error:
-                self.refused.append(Refusal(step, error.status, error.message, _named(step, error)))
+                self.refused.append(
+                    Refusal(step, error.status, error.message, _errors_by_field(step, error))
+                )
                 continue
-            except CrashError:
+            except InternalServerError:
                 if (crashes := crashes + 1) == CRASHES_IN_A_ROW:
                     raise
                 self.refused.append(Refusal(step, 500, "The server failed on it each time."))
@@ -104,45 +106,47 @@ class Sender:
     def _request(self, step: Step) -> None:
         path = f"ca/{quote(step.id, safe='')}"
         if step.action == "create":
-            has_landed = partial(is_there, self.client, step.table, step.values)
+            has_arrived = partial(exists_on_server, self.client, step.table, step.values)
             try:
-                self.client.write("POST", "ca", write_body(step.table, step.values), has_landed)
-            except RefusalError:  # also the answer to a repeat, if the first landed late
-                if not is_there(self.client, step.table, step.values, by_id=True):
+                self.client.write("POST", "ca", write_body(step.table, step.values), has_arrived)
+            except RefusalError:  # a retry is also refused if the first try arrived late
+                if not exists_on_server(self.client, step.table, step.values, by_id=True):
                     raise
         elif step.action == "update":
             self.client.write("PUT", path, write_body(step.table, step.values))
         else:
             try:
                 self.client.write("DELETE", path)
-            except RefusalError:  # also the answer to a repeat, after a lost reply
-                if is_there(self.client, step.table, step.values, by_id=True):
+            except RefusalError:  # a retry is also refused if the first try succeeded
+                if exists_on_server(self.client, step.table, step.values, by_id=True):
                     raise
 
     def _read_back(self) -> None:
-        """What a success looks like is not documented, so see that each record arrived."""
+        """Check that each record arrived, since the API does not document a successful reply."""
         sent, self.done = self.done, list(self.done)
         for table in dict.fromkeys(step.table for step in sent):
             remote = RemoteTable(table, read_table(self.client, table))
             for step in (step for step in sent if step.table == table):
                 ids = [guid(step.id), *remote.with_key_of(step.values)]
-                there = next((remote.by_id[known] for known in ids if known in remote.by_id), None)
-                if there is None:
+                on_server = next(
+                    (remote.by_id[known] for known in ids if known in remote.by_id), None
+                )
+                if on_server is None:
                     self.done.remove(step)
                     self.refused.append(Refusal(step, None, "Accepted, but not on the server."))
                     continue
-                if len(twins := remote.with_key_of(step.values)) > 1:
+                if len(duplicates := remote.with_key_of(step.values)) > 1:
                     self.warnings.append(
-                        f"{step.record}: the server has it under each of {', '.join(twins)}. "
+                        f"{step.record}: the server has it under each of {', '.join(duplicates)}. "
                         "Ask its administrator to remove all but one."
                     )
-                if changed := differences(table, step.values, there):
+                if changed := differences(table, step.values, on_server):
                     self.warnings.append(
                         f"{step.record}: the server accepted it, but returns other values for "
                         f"{', '.join(changed)}."
                     )
 
 
-def _named(step: Step, error: RefusalError) -> dict[str, str]:
+def _errors_by_field(step: Step, error: RefusalError) -> dict[str, str]:
     table = TABLES[step.table]
     return {table[name].name if name in table else name: why for name, why in error.fields.items()}

@@ -19,59 +19,69 @@ from des.validation.repair import Repair, fix
 from des.validation.reports import write_report
 from des.validation.reports.parts import map_text, place
 from des.validation.text import verdict
-from des.web.causes import causes, fillable
+from des.web.finding_groups import fillable_fields, finding_groups
 from des.web.replies import page
 from des.web.service import Anyone, Caller
-from des.web.shelf import Box
+from des.web.temporary_results import TemporaryResult
 from schemas.catalog import all_tables
 
 router = APIRouter()
 _REPORTS = {"marked.xlsx", "report.html", "findings.csv"}
 
 
-class Settings(BaseModel):
-    table: str = Field(default="", description="The table, if the columns do not show it.")
+class ReadingSettings(BaseModel):
+    table: str = Field(default="", description="The table, if the columns do not identify it.")
     sheet: str = Field(default="", description="Read only this sheet of a workbook.")
     encoding: str = Field(default="", description="A text file's encoding, such as mac-roman.")
-    decimal: Literal["", "point", "comma"] = Field(default="", description="What 1,234 means.")
+    decimal: Literal["", "point", "comma"] = Field(
+        default="", description="The decimal mark, which decides what 1,234 means."
+    )
     date_order: Literal["", "mdy", "dmy", "ymd"] = Field(
-        default="", description="What 01/02/2024 means."
+        default="", description="The order of month, day and year in a date such as 01/02/2024."
     )
 
     @property
     def given(self) -> dict[str, str]:
-        return {name: value for name in Settings.model_fields if (value := getattr(self, name))}
+        return {
+            name: value for name in ReadingSettings.model_fields if (value := getattr(self, name))
+        }
 
 
-class CheckForm(Settings):
+class CheckForm(ReadingSettings):
     files: list[UploadFile] = Field(default_factory=list)
     register_file: list[UploadFile] = Field(default_factory=list)
     map_file: list[UploadFile] = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedUpload:
     files: list[Path]
-    settings: Settings
+    settings: ReadingSettings
     map_file: Path | None
     report: Report
     repairs: tuple[Repair, ...] = ()
 
 
-def checked(caller: Caller, uploads: list[UploadFile], settings: Settings) -> Box:
-    box = caller.service.shelf.new(caller.name)
-    files = box.save(uploads)
+def check_uploads(
+    caller: Caller, uploads: list[UploadFile], settings: ReadingSettings
+) -> TemporaryResult:
+    stored = caller.service.results.new(caller.name)
+    files = stored.save(uploads)
     if not files:
         raise DesError("No file was chosen. Choose one, or drop it on the page.")
-    register = next(iter(box.save(getattr(settings, "register_file", []), "register")), None)
-    map_file = next(iter(box.save(getattr(settings, "map_file", []), "map")), None)
-    with caller.service.heavy_work:
-        report = validate(*files, populations=register, **_reading(caller, settings, map_file))
-    box.held = Checked(files, settings, map_file, report)
-    return box
+    register = next(iter(stored.save(getattr(settings, "register_file", []), "register")), None)
+    map_file = next(iter(stored.save(getattr(settings, "map_file", []), "map")), None)
+    with caller.service.work_lock:
+        report = validate(
+            *files, populations=register, **_reading_options(caller, settings, map_file)
+        )
+    stored.value = CheckedUpload(files, settings, map_file, report)
+    return stored
 
 
-def _reading(caller: Caller, settings: Settings, map_file: Path | None) -> dict[str, Any]:
+def _reading_options(
+    caller: Caller, settings: ReadingSettings, map_file: Path | None
+) -> dict[str, Any]:
     flags = settings.given
     table = flags.pop("table", None)
     column_map = parse(ColumnMap, flags, "", "the options") if flags else None
@@ -87,22 +97,22 @@ def form(caller: Anyone) -> Response:
 
 @router.post("/check")
 def check(caller: Anyone, sent: Annotated[CheckForm, Form()]) -> Response:
-    return RedirectResponse(f"/check/{checked(caller, sent.files, sent).key}", 303)
+    return RedirectResponse(f"/check/{check_uploads(caller, sent.files, sent).key}", 303)
 
 
 @router.get("/check/{key}")
 def result(caller: Anyone, key: str) -> Response:
-    held: Checked = caller.service.shelf.find(key, caller.name, Checked).held
-    report = held.report
+    upload: CheckedUpload = caller.service.results.find(key, caller.name, CheckedUpload).value
+    report = upload.report
     return page(
         caller,
         "checked",
         key=key,
-        held=held,
+        upload=upload,
         report=report,
         verdict=verdict(report),
-        causes=causes(report),
-        fillable=fillable(report),
+        finding_groups=finding_groups(report),
+        fillable_fields=fillable_fields(report),
         place=place,
         map_text=map_text,
     )
@@ -110,20 +120,20 @@ def result(caller: Anyone, key: str) -> Response:
 
 @router.get("/check/{key}/{name}")
 def download_report(caller: Anyone, key: str, name: str) -> Response:
-    box = caller.service.shelf.find(key, caller.name, Checked)
+    stored = caller.service.results.find(key, caller.name, CheckedUpload)
     if name not in _REPORTS:
         raise HTTPException(404, "There is no such report.")
-    with caller.service.heavy_work:
-        if not (box.folder / name).exists():
-            write_report(box.held.report, box.folder / name)
-    return FileResponse(box.folder / name, filename=f"{box.held.files[0].stem}-{name}")
+    with caller.service.work_lock:
+        if not (stored.folder / name).exists():
+            write_report(stored.value.report, stored.folder / name)
+    return FileResponse(stored.folder / name, filename=f"{stored.value.files[0].stem}-{name}")
 
 
 @router.get("/check/{key}/repaired/{number}/{what}")
 def download_repair(
     caller: Anyone, key: str, number: int, what: Literal["copy", "changes"]
 ) -> Response:
-    repairs = caller.service.shelf.find(key, caller.name, Checked).held.repairs
+    repairs = caller.service.results.find(key, caller.name, CheckedUpload).value.repairs
     if not 0 <= number < len(repairs):
         raise HTTPException(404, "There is no such repaired copy.")
     path = repairs[number].output if what == "copy" else repairs[number].changes_file
@@ -132,26 +142,28 @@ def download_repair(
 
 @router.post("/check/{key}/repair")
 async def repair(caller: Anyone, key: str, request: Request) -> Response:
-    held = caller.service.shelf.find(key, caller.name, Checked).held
+    upload = caller.service.results.find(key, caller.name, CheckedUpload).value
     sent = {name: str(value).strip() for name, value in (await request.form()).items()}
     round_fish = bool(sent.pop("round_fish", None))
     values = {name: value for name, value in sent.items() if value}
-    box = await run_in_threadpool(_repaired, caller, held, values, round_fish)
-    return RedirectResponse(f"/check/{box.key}", 303)
+    stored = await run_in_threadpool(_repair_files, caller, upload, values, round_fish)
+    return RedirectResponse(f"/check/{stored.key}", 303)
 
 
-def _repaired(caller: Caller, held: Checked, values: dict[str, str], round_fish: bool) -> Box:
-    box, repairs = caller.service.shelf.new(caller.name), []
-    reading = _reading(caller, held.settings, held.map_file)
-    with caller.service.heavy_work:
-        for number, file in enumerate(held.files):
-            tables = {typed.table.name for typed in held.report.tables if typed.file == file.name}
+def _repair_files(
+    caller: Caller, upload: CheckedUpload, values: dict[str, str], round_fish: bool
+) -> TemporaryResult:
+    stored, repairs = caller.service.results.new(caller.name), []
+    reading = _reading_options(caller, upload.settings, upload.map_file)
+    with caller.service.work_lock:
+        for number, file in enumerate(upload.files):
+            tables = {typed.table.name for typed in upload.report.tables if typed.file == file.name}
             own = {name: v for name, v in values.items() if name.partition(".")[0] in tables}
             suffix = ".csv" if file.suffix.lower() == ".csv" else ".xlsx"
             name = f"{file.stem.removesuffix('-repaired')}-repaired{suffix}"
-            copy = box.folder / str(number) / name
+            copy = stored.folder / str(number) / name
             repairs.append(fix(file, copy, values=own, round_fish=round_fish, **reading))
         copies = [item.output for item in repairs]
-        report = validate(*copies, populations=held.report.register, project=reading["project"])
-    box.held = Checked(copies, Settings(), None, report, tuple(repairs))
-    return box
+        report = validate(*copies, populations=upload.report.register, project=reading["project"])
+    stored.value = CheckedUpload(copies, ReadingSettings(), None, report, tuple(repairs))
+    return stored

@@ -1,4 +1,4 @@
-"""The API's reference, drawn from its OpenAPI description."""
+"""The API reference page, rendered from the OpenAPI description."""
 
 from __future__ import annotations
 
@@ -37,6 +37,6 @@ def _inputs(spec: dict[str, Any], call: dict[str, Any]) -> dict[str, Any]:
             shape = spec["components"]["schemas"][shape["$ref"].rpartition("/")[2]]
         place = "JSON body" if "json" in media else "form"
         for name, field in shape.get("properties", {}).items():
-            words = field.get("description") or ", ".join(field.get("enum", ()))
-            inputs.append((name, place, name in shape.get("required", ()), words))
+            description = field.get("description") or ", ".join(field.get("enum", ()))
+            inputs.append((name, place, name in shape.get("required", ()), description))
     return {"inputs": inputs, "example": example}

@@ -1,4 +1,4 @@
-"""Exports: choose, read what is to be said of them, and download."""
+"""The export pages: choose the records, read the warnings, and download the files."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from des.publishing.review import STATUSES
 from des.store.filters import ORIGINS
 from des.web.replies import page
 from des.web.service import Anyone, Caller
-from des.web.shelf import Box
+from des.web.temporary_results import TemporaryResult
 from schemas.standard import INDICATOR_TABLES
 
 router = APIRouter(prefix="/exports")
 
 
-class Choice(BaseModel):
+class ExportOptions(BaseModel):
     model_config = ConfigDict(extra="forbid")
     table: str = Field("", description="Only these tables: NOSA,RperS.")
     population: str = Field("", description="Only these PopIDs: 84,85.")
@@ -31,22 +31,24 @@ class Choice(BaseModel):
     origin: str = Field("", description=f"Only records that came from: {', '.join(ORIGINS)}.")
     changed_since: str = Field("", description="A date, a time (UTC) or a load's number.")
     public: bool = Field(False, description="Leave out records whose Publish is not Yes.")
-    verbatim: bool = Field(False, description="CSV with no ' before text that Excel would run.")
+    verbatim: bool = Field(
+        False, description="In CSV, do not put ' before text that looks like a formula."
+    )
 
 
-class ExportForm(Choice):
+class ExportForm(ExportOptions):
     kind: str
 
 
-def exported(caller: Caller, kind: str, choice: Choice) -> Box:
+def run_export(caller: Caller, kind: str, choice: ExportOptions) -> TemporaryResult:
     if kind not in KINDS:
-        raise DesError(f"There is no kind of export {kind!r}. {choices_hint(kind, KINDS)}")
-    project, box = caller.project, caller.service.shelf.new(caller.name)
+        raise DesError(f"{kind!r} is not a kind of export. {choices_hint(kind, KINDS)}")
+    project, stored = caller.project, caller.service.results.new(caller.name)
     name = "" if KINDS[kind].folder else f"submission{KINDS[kind].suffixes[0]}"
-    with caller.service.heavy_work:
-        box.held = export(
+    with caller.service.work_lock:
+        stored.value = export(
             project,
-            box.folder / "out" / name,
+            stored.folder / "out" / name,
             kind,
             tables=choice.table or (),
             pop_ids=choice.population.strip() or (),
@@ -58,32 +60,34 @@ def exported(caller: Caller, kind: str, choice: Choice) -> Box:
             verbatim=choice.verbatim,
             as_reader=not caller.is_steward,
         )
-    return box
+    return stored
 
 
 @router.get("")
 def form(caller: Anyone) -> Response:
-    held = [name for name in INDICATOR_TABLES if len(caller.snapshot().records[name])]
-    return page(caller, "exports", kinds=KINDS, tables=held, statuses=STATUSES)
+    tables = [name for name in INDICATOR_TABLES if len(caller.snapshot().records[name])]
+    return page(caller, "exports", kinds=KINDS, tables=tables, statuses=STATUSES)
 
 
 @router.post("")
 def write(caller: Anyone, sent: Annotated[ExportForm, Form()]) -> Response:
-    return RedirectResponse(f"/exports/{exported(caller, sent.kind, sent).key}", 303)
+    return RedirectResponse(f"/exports/{run_export(caller, sent.kind, sent).key}", 303)
 
 
 @router.get("/{key}")
 def result(caller: Anyone, key: str) -> Response:
-    done = caller.service.shelf.find(key, caller.name, ExportResult).held
+    done = caller.service.results.find(key, caller.name, ExportResult).value
     return page(caller, "exported", key=key, done=done)
 
 
 @router.get("/{key}/{name}")
 def download(caller: Anyone, key: str, name: str) -> Response:
-    box = caller.service.shelf.find(key, caller.name, ExportResult)
-    files = {path.name: path for path in (*box.held.files, box.held.manifest)}
+    stored = caller.service.results.find(key, caller.name, ExportResult)
+    files = {path.name: path for path in (*stored.value.files, stored.value.manifest)}
     if name == "export.zip":
-        files[name] = shutil.make_archive(str(box.folder / "export"), "zip", box.folder / "out")
+        files[name] = shutil.make_archive(
+            str(stored.folder / "export"), "zip", stored.folder / "out"
+        )
     if name not in files:
         raise HTTPException(404, "The export has no such file.")
     return FileResponse(files[name], filename=name)

@@ -1,4 +1,4 @@
-"""Load files and build, with progress."""
+"""The pages that load files and build records, and show their progress."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from des.core.errors import DesError
 from des.store.freshness import stale_build
 from des.store.history import history
 from des.web.jobs import Job
-from des.web.pages.check import Checked
+from des.web.pages.check import CheckedUpload
 from des.web.replies import json_reply, page
 from des.web.service import Caller, Steward
 from schemas.findings import Finding
@@ -29,12 +29,12 @@ class LoadForm(BaseModel):
     build: bool = False
 
 
-def _signed(caller: Caller, comment: str = "") -> list[str]:
+def _history_options(caller: Caller, comment: str = "") -> list[str]:
     given = {"by": caller.name, "comment": comment.replace("\0", "").strip()}
     return [f"--{name}={value}" for name, value in given.items() if value]
 
 
-def _follow(job: Job) -> Response:
+def _redirect_to_job(job: Job) -> Response:
     return RedirectResponse(f"/load/jobs/{job.key}", 303)
 
 
@@ -53,31 +53,37 @@ def overview(caller: Steward) -> Response:
 
 @router.post("/files")
 def load_uploads(caller: Steward, sent: Annotated[LoadForm, Form()]) -> Response:
-    files = caller.service.shelf.new(caller.name).save(sent.files)
+    files = caller.service.results.new(caller.name).save(sent.files)
     if not files:
         raise DesError("No file was chosen. Choose one, or drop it on the page.")
-    signed = _signed(caller, sent.comment)
-    return _follow(caller.service.jobs.load(caller.project, files, [], signed, sent.build))
+    history_options = _history_options(caller, sent.comment)
+    return _redirect_to_job(
+        caller.service.jobs.load(caller.project, files, [], history_options, sent.build)
+    )
 
 
 @router.post("/checked/{key}")
 def load_checked(caller: Steward, key: str) -> Response:
-    held: Checked = caller.service.shelf.find(key, caller.name, Checked).held
-    folder = caller.service.shelf.new(caller.name).folder
-    files = [Path(shutil.copy(file, folder)) for file in held.files]
-    given = {**held.settings.given, **({"map": str(held.map_file)} if held.map_file else {})}
+    upload: CheckedUpload = caller.service.results.find(key, caller.name, CheckedUpload).value
+    folder = caller.service.results.new(caller.name).folder
+    files = [Path(shutil.copy(file, folder)) for file in upload.files]
+    given = {**upload.settings.given, **({"map": str(upload.map_file)} if upload.map_file else {})}
     options = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
-    return _follow(caller.service.jobs.load(caller.project, files, options, _signed(caller), False))
+    return _redirect_to_job(
+        caller.service.jobs.load(caller.project, files, options, _history_options(caller), False)
+    )
 
 
 @router.post("/folder")
 def load_folder(caller: Steward, build: Annotated[bool, Form()] = False) -> Response:
-    return _follow(caller.service.jobs.load(caller.project, [], [], _signed(caller), build))
+    return _redirect_to_job(
+        caller.service.jobs.load(caller.project, [], [], _history_options(caller), build)
+    )
 
 
 @router.post("/build")
 def rebuild(caller: Steward) -> Response:
-    return _follow(caller.service.jobs.build(caller.project, _signed(caller)))
+    return _redirect_to_job(caller.service.jobs.build(caller.project, _history_options(caller)))
 
 
 @router.get("/jobs/{key}")

@@ -19,13 +19,21 @@ from des.web.service import Anyone
 from des.web.snapshot import Population, Snapshot
 from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID, likeness
 from schemas.standard import TABLES, year_field
+from warehouse.best import rank
 
 router = APIRouter()
-_NO_FIGURES = ("PopID", "TimeSeriesID", "MethodNumber", "RefID", "EscapementLong", "EscapementLat")
+_NOT_ESTIMATES = (
+    "PopID",
+    "TimeSeriesID",
+    "MethodNumber",
+    "RefID",
+    "EscapementLong",
+    "EscapementLat",
+)
 
 
 @dataclass(frozen=True)
-class Listed:
+class SeriesTable:
     """One series of records, as a table."""
 
     table: str
@@ -35,7 +43,7 @@ class Listed:
     rows: list[Row]
 
     def cells(self, row: Row, trail: str | Literal[False]) -> Markup:
-        """A row's figures, each above its interval. A template takes three times as long."""
+        """Render a row's numbers, each above its interval. A template is three times slower."""
         cells, link = [], trail and escape(trail)
         for name in self.fields:
             value, lower, upper = (
@@ -60,8 +68,8 @@ def population_list(caller: Anyone, q: str = "") -> Response:
         found = [item for item in snapshot.populations.values() if _matches(item, words)]
         return Markup(render("web_population_rows.html", populations=found, q=q))
 
-    rows = snapshot.once(("population list", q), listing)
-    return page(caller, "populations", q=q, rows=rows, any_held=bool(snapshot.populations))
+    rows = snapshot.cached(("population list", q), listing)
+    return page(caller, "populations", q=q, rows=rows, has_records=bool(snapshot.populations))
 
 
 def _matches(item: Population, words: list[str]) -> bool:
@@ -74,7 +82,9 @@ def population(caller: Anyone, pop_id: int) -> Response:
     snapshot = caller.snapshot()
     if pop_id not in snapshot.populations:
         raise HTTPException(404, f"There are no records of PopID {pop_id}.")
-    body = snapshot.once(("population", pop_id), lambda: _body(snapshot, pop_id, caller.is_steward))
+    body = snapshot.cached(
+        ("population", pop_id), lambda: _body(snapshot, pop_id, caller.is_steward)
+    )
     return page(caller, "population", population=snapshot.populations[pop_id], body=body)
 
 
@@ -94,21 +104,23 @@ def _body(snapshot: Snapshot, pop_id: int, is_steward: bool) -> Markup:
         "overview": status_tables.overview("", summaries),
         "legend": status_tables.legend(StatusOptions()),
         "subjects": snapshot.subjects(pop_id),
-        "series": [*_listed(tables), *_details(snapshot, tables.get(PARENT, []))],
+        "series": [*_series_tables(tables), *_detail_tables(snapshot, tables.get(PARENT, []))],
         "has_trails": is_steward,
     }
     return Markup(render("web_population_body.html", **context))
 
 
 def _in_series(table: str, rows: list[Row]) -> list[Row]:
-    """Downloads have no TimeSeriesID. Their rows are parted so that no line has a year twice."""
+    """Assign rows to series, each with a year only once. Downloads have no TimeSeriesID."""
     year = str(year_field(TABLES[table]))
-    alike = [name for name in likeness(TABLES[table]) if name not in (year, "MethodNumber")]
+    series_fields = [name for name in likeness(TABLES[table]) if name not in (year, "MethodNumber")]
     seen: Counter[tuple[Any, ...]] = Counter()
     rows = [row for row in rows if row[year] is not None]
-    rows.sort(key=lambda row: (row[year], row["BestValue"] != "Yes", row["MethodNumber"] or 0))
+    rows.sort(key=lambda row: (row[year], rank(table, row), row["MethodNumber"] or 0))
     for row in rows:
-        series = (row["TimeSeriesID"],) if row["TimeSeriesID"] else tuple(row[n] for n in alike)
+        series = (
+            (row["TimeSeriesID"],) if row["TimeSeriesID"] else tuple(row[n] for n in series_fields)
+        )
         seen[series, row[year]] += 1
         row["_about"] = row["TimeSeriesID"] and f"series {row['TimeSeriesID']}"
         row["_about"] = row["_about"] or ", ".join(str(part) for part in series[1:] if part)
@@ -116,39 +128,45 @@ def _in_series(table: str, rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _figures(table: str, rows: list[Row]) -> list[str]:
+def _number_columns(table: str, rows: list[Row]) -> list[str]:
     declared = TABLES[table]
     names = [
         field.name
         for field in declared.fields
         if field.type in ("integer", "real")
-        and field.name not in (*_NO_FIGURES, *declared.key)
+        and field.name not in (*_NOT_ESTIMATES, *declared.key)
         and not field.name.endswith(("Limit", "Alpha"))
         and any(row[field.name] is not None for row in rows)
     ]
     return sorted(names, key=lambda name: name not in INDICATORS.get(table, ()))
 
 
-def _listed(tables: dict[str, list[Row]]) -> list[Listed]:
+def _series_tables(tables: dict[str, list[Row]]) -> list[SeriesTable]:
     by_series: dict[tuple[str, Any], list[Row]] = {}
     for table, rows in tables.items():
         for row in rows:
             by_series.setdefault((table, row["TimeSeriesID"]), []).append(row)
     return [
-        Listed(name, rows[0]["_about"], str(year_field(TABLES[name])), _figures(name, rows), rows)
+        SeriesTable(
+            name,
+            rows[0]["_about"],
+            str(year_field(TABLES[name])),
+            _number_columns(name, rows),
+            rows,
+        )
         for (name, _), rows in by_series.items()
     ]
 
 
-def _details(snapshot: Snapshot, parents: list[Row]) -> list[Listed]:
+def _detail_tables(snapshot: Snapshot, parents: list[Row]) -> list[SeriesTable]:
     year = str(year_field(TABLES[PARENT]))
     years = {row["ID"].upper(): row[year] for row in parents if row["ID"]}
     if not years:
         return []
-    mine = snapshot.records[DETAIL][PARENT_ID].str.upper().isin(years).to_numpy().nonzero()[0]
-    rows = snapshot.rows(DETAIL, mine)
+    positions = snapshot.records[DETAIL][PARENT_ID].str.upper().isin(years).to_numpy().nonzero()[0]
+    rows = snapshot.rows(DETAIL, positions)
     for row in rows:
         where = (years[row[PARENT_ID].upper()], row["Location"], row["LifeStage"])
         row["Which"] = ", ".join(str(part) for part in where if part)
     rows.sort(key=lambda row: row["Which"])
-    return [Listed(DETAIL, "", "Which", _figures(DETAIL, rows), rows)] if rows else []
+    return [SeriesTable(DETAIL, "", "Which", _number_columns(DETAIL, rows), rows)] if rows else []

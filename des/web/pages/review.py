@@ -1,4 +1,4 @@
-"""What has changed since the last approval, and the form that signs it."""
+"""The review page: what has changed since the last approval, and the form for signing."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ class SignForm(BaseModel):
 
 
 @dataclass
-class Pile:
-    """One population's records that wait."""
+class ReviewQueue:
+    """One population's records that are waiting for a signature."""
 
     pop_id: int | None
     name: str
@@ -52,8 +52,10 @@ def waiting(caller: Steward) -> Response:
 @router.post("")
 def sign(caller: Steward, sent: Annotated[SignForm, Form()]) -> Response:
     if not sent.pop_ids:
-        raise DesError("No population was ticked. Go back, and tick those that you have reviewed.")
-    with caller.service.heavy_work:
+        raise DesError(
+            "No population was selected. Go back and select the ones that you have reviewed."
+        )
+    with caller.service.work_lock:
         done = approve(
             caller.project,
             role=sent.role,
@@ -68,18 +70,18 @@ def sign(caller: Steward, sent: Annotated[SignForm, Form()]) -> Response:
 
 
 def _page(caller: Caller, done: Approval | None) -> Response:
-    # The state is taken first, so that it is never later than what the page shows.
-    snapshot, piles = caller.snapshot(), {}
-    for item in snapshot.once(("pending",), lambda: pending(caller.project)):
-        if item.pop_id not in piles:
+    # Read the load number first, so that it is never newer than what the page shows.
+    snapshot, queues = caller.snapshot(), {}
+    for item in snapshot.cached(("pending",), lambda: pending(caller.project)):
+        if item.pop_id not in queues:
             known = snapshot.populations.get(item.pop_id or -1)
-            piles[item.pop_id] = Pile(item.pop_id, known.name if known else "No population")
-        piles[item.pop_id].add(item)
+            queues[item.pop_id] = ReviewQueue(item.pop_id, known.name if known else "No population")
+        queues[item.pop_id].add(item)
     return page(
         caller,
         "review",
-        piles=list(piles.values()),
-        tables=sorted({table for pile in piles.values() for table, *_ in pile.groups}),
+        queues=list(queues.values()),
+        tables=sorted({table for queue in queues.values() for table, *_ in queue.groups}),
         done=done,
         seen=snapshot.state,
         stale=stale_build(caller.project),

@@ -1,4 +1,4 @@
-"""Giving a browser its token, and taking it away."""
+"""Signing in and out, which stores a token in the browser's cookie and removes it."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from des.web.gate import COOKIE, SIGN_IN
 from des.web.replies import page
+from des.web.request_checks import COOKIE, SIGN_IN
 
 router = APIRouter()
 
@@ -25,7 +25,7 @@ def sign_in(request: Request, token: Annotated[str, Form()] = "") -> Response:
     if request.app.state.service.tokens.holder_of(token.strip()) is None:
         return page(None, "sign_in", 401, refused=True)
     reply = RedirectResponse("/", 303)
-    # Behind a proxy the request is plain, and only the browser's own word shows that it is not.
+    # Behind a proxy the request arrives as http, and only its Origin header shows https.
     secure = "https" in (request.url.scheme, request.headers.get("origin", "").partition(":")[0])
     reply.set_cookie(COOKIE, token.strip(), httponly=True, samesite="lax", secure=secure)
     return reply

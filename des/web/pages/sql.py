@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Response
 
 from des.store.query import as_csv, as_text
-from des.web import confined
+from des.web import sql_process
 from des.web.replies import page
 from des.web.service import Anyone, Caller
 from warehouse.errors import QueryError
@@ -24,7 +24,7 @@ EXAMPLES = {
     "FROM RperS\nWHERE RperS < 1\nORDER BY RperS",
     "Numbers that were superseded": "SELECT PopID, SpawningYear, NOSAIJ, _since, _until\n"
     "FROM NOSA_history\nWHERE _until IS NOT NULL\nORDER BY ALL",
-    "Faults by rule": "SELECT severity, rule, count(*) AS findings\n"
+    "Findings by rule": "SELECT severity, rule, count(*) AS findings\n"
     "FROM findings\nGROUP BY ALL\nORDER BY findings DESC",
     "Every table": "SHOW TABLES",
 }
@@ -32,7 +32,7 @@ EXAMPLES = {
 
 @router.get("")
 def form(caller: Anyone, example: str = "") -> Response:
-    """A link fills in the form, and never runs a query."""
+    """Show the form. A link can fill in an example, but never runs a query."""
     return _page(caller, EXAMPLES.get(example, next(iter(EXAMPLES.values()))), "")
 
 
@@ -44,11 +44,11 @@ def run(
     download: Annotated[bool, Form()] = False,
 ) -> Response:
     try:
-        answer = confined.ask(caller, query, as_of.strip())
+        answer = sql_process.run_query(caller, query, as_of.strip())
         if download and answer.truncated:
             raise QueryError(
-                f"The result has more than {len(answer.rows):,} rows, and a file with only some "
-                "would mislead. Narrow the query, or use an export."
+                f"The result has more than {len(answer.rows):,} rows, and a partial file would "
+                "be misleading. Narrow the query, or use an export."
             )
     except QueryError as error:
         return _page(caller, query, as_of, status=400, error=str(error))

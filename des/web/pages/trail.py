@@ -1,4 +1,4 @@
-"""A built number's trail, down to the rows of the files that it came from."""
+"""The pages that trace a built number back to the rows of its source files."""
 
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ router = APIRouter()
 
 
 def _trail(caller: Caller, pop_id: int) -> tuple[dict[str, Any], int]:
-    """With the number of the build that stored it."""
+    """Return a population's trail, and the load number of the build that stored it."""
     with Warehouse(caller.project.warehouse_path).read() as db:
         query = "SELECT body, load FROM ledger.documents WHERE kind = 'trail' AND key = ?"
         found = db.fetch(f"{query} AND until IS NULL", [str(pop_id)])
     if not found:
-        raise HTTPException(404, f"Nothing of PopID {pop_id} has been built.")
+        raise HTTPException(404, f"No records have been built for PopID {pop_id}.")
     return json.loads(found[0][0]), found[0][1]
 
 
@@ -33,23 +33,26 @@ def _trail(caller: Caller, pop_id: int) -> tuple[dict[str, Any], int]:
 def number_trail(caller: Steward, pop_id: int, record_id: str, field: str) -> Response:
     trail, load = _trail(caller, pop_id)
     if record_id not in trail["records"]:
-        raise HTTPException(404, "That record is not among the built ones.")
+        raise HTTPException(404, "That record was not built by this project.")
     found = explain.explain_record(trail, record_id, field)
-    return page(caller, "trail", pop_id=pop_id, load=load, found=found, words=explain, seen=set())
+    return page(caller, "trail", pop_id=pop_id, load=load, found=found, explain=explain, seen=set())
 
 
 @router.get("/populations/{pop_id}/source/{load}/{node}/{number}")
 def source_rows(caller: Steward, pop_id: int, load: int, node: int, number: int) -> Response:
-    """As they were at the build, which is what the number stands on."""
+    """Show the source rows as they were when the number was built."""
     trail, built = _trail(caller, pop_id)
     sources = trail["nodes"][node].get("sources", []) if 0 <= node < len(trail["nodes"]) else []
     if built != load or not 0 <= number < len(sources):
-        raise HTTPException(404, "The records have been built again since. Open the number anew.")
+        raise HTTPException(
+            404,
+            "The records have been rebuilt. Go back to the population and click the number again.",
+        )
     source = sources[number]
     with Warehouse(caller.project.warehouse_path).read() as db:
         frame = db.records(source["table"], load)
-    mine = (frame["_file"] == source["file"]) & frame["_row"].isin(source["rows"]).astype(bool)
-    frame = frame[mine & (frame["_sheet"].fillna("") == (source["sheet"] or ""))]
+    in_source = (frame["_file"] == source["file"]) & frame["_row"].isin(source["rows"]).astype(bool)
+    frame = frame[in_source & (frame["_sheet"].fillna("") == (source["sheet"] or ""))]
     names = [name for name in stored_table(source["table"]).names if frame[name].count()]
     rows = [
         [as_text(plain(cell)).removesuffix("T00:00:00") for cell in row.values()]

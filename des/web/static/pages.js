@@ -1,4 +1,4 @@
-// Every page works without this. It adds dropping a file, ticking all, and live progress.
+// Every page works without this script. It adds drag and drop, "select all" and live progress.
 for (const zone of document.querySelectorAll(".drop")) {
   const input = zone.querySelector("input[type=file]");
   document.addEventListener("dragover", (event) => {
@@ -22,10 +22,10 @@ for (const form of document.querySelectorAll("form[data-working]")) {
   window.addEventListener("pageshow", () => (notice.textContent = ""));
 }
 
-for (const all of document.querySelectorAll("[data-ticks]")) {
+for (const all of document.querySelectorAll("[data-select-all]")) {
   all.closest("label").hidden = false;
   all.addEventListener("change", () => {
-    for (const box of document.getElementsByName(all.dataset.ticks)) box.checked = all.checked;
+    for (const box of document.getElementsByName(all.dataset.selectAll)) box.checked = all.checked;
   });
 }
 
@@ -40,7 +40,7 @@ async function follow() {
     if (job.done !== false) return location.reload();
     progress.textContent = job.progress;
   } catch {
-    progress.textContent = "The service does not answer. Is `des serve` still running?";
+    progress.textContent = "The service is not responding. Is `des serve` still running?";
   }
   setTimeout(follow, 400);
 }

@@ -6,6 +6,7 @@ from des.core.errors import DesError
 from des.publishing.review import approve, pending
 from des.store.loading import load
 from tests.des.projects import CONTACT, COUNTS, nosa, rebuilt, rows, write_records
+from tests.des.publishing.exports import kit
 
 STATUS = "SELECT DataStatus FROM NOSA ORDER BY PopID, SpawningYear"
 
@@ -42,8 +43,8 @@ def test_a_rebuild_returns_only_the_changed_record_to_draft(built, run):
     assert statuses(built) == ["Final", "Final", "Draft"]
     (waiting,) = pending(built)
     assert ("NOSAIJ", 300, 600) in [(item.field, item.old, item.new) for item in waiting.changes]
-    said = run("approve", "--list", "--project", built.folder, status=0).stdout
-    assert "NOSAIJ: 300 -> 600" in said
+    output = run("approve", "--list", "--project", built.folder, status=0).stdout
+    assert "NOSAIJ: 300 -> 600" in output
 
 
 def test_a_record_with_an_error_is_refused_until_it_is_waived(project, tmp_path, run):
@@ -76,3 +77,21 @@ def test_the_project_names_its_stewards_and_deputies(built):
     done = approve(built, role="contact", person="A Steward")
     assert statuses(built) == ["Final", "Reviewed", "Reviewed"]
     assert done.warnings == ["A Steward has now signed 1 record in both roles."]
+
+
+def test_approving_one_id_signs_only_that_record(built):
+    ((record_id,),) = rows(built, "SELECT ID FROM NOSA WHERE SpawningYear = 2021")
+    with pytest.raises(DesError, match="No record meets the filters"):
+        approve(built, role="steward", person="A Steward", ids=kit.guid(1))
+    done = approve(built, role="steward", person="A Steward", ids=f"{{{record_id.lower()}}}")
+    assert (done.signed, statuses(built)) == ({"NOSA": 1}, ["Draft", "Draft", "Reviewed"])
+
+
+def test_approving_one_table_signs_no_other(tmp_path):
+    tables = {"NOSA": [kit.nosa(2000)], "PNI": [kit.record("PNI", 1)]}
+    project = kit.new_project(tmp_path / "project", tables)
+    assert approve(project, role="steward", person="A Steward", tables="PNI").signed == {"PNI": 1}
+    assert {item.table: item.needs for item in pending(project)} == {
+        "NOSA": "steward",
+        "PNI": "contact",
+    }

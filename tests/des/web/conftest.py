@@ -41,8 +41,8 @@ def serve():
             )
             stack.enter_context(server)
             stack.callback(server.terminate)
-            said = server.stderr.readline()
-            assert "Serving" in said, said
-            return re.search(r"http://127\.0\.0\.1:\d+", said)[0]
+            output = server.stderr.readline()
+            assert "Serving" in output, output
+            return re.search(r"http://127\.0\.0\.1:\d+", output)[0]
 
         yield start

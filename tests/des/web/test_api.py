@@ -87,7 +87,7 @@ def test_paging_and_filters(api):
     by_name = {"field": "commonpopname", "value": "OPEN creek", "type": "string"}
     by_year = {"field": "spawningyear", "value": [2019, "2020"], "type": "list"}
     assert values(read(api, NOSA_VIEW, filter=json.dumps([by_name, by_year]))) == [600]
-    for wrong in ('[{"field": "colour", "value": 1}]', "{"):
+    for wrong in ('[{"field": "color", "value": 1}]', "{"):
         assert api.get("/api/v1/ca", params={"table_id": NOSA, "filter": wrong}).status_code == 400
 
 

@@ -1,4 +1,4 @@
-"""A steward's whole way, in a real browser against a real server."""
+"""A steward's whole workflow, in a real browser against a real server."""
 
 import re
 import shutil
@@ -10,7 +10,7 @@ from tests.des.projects import CONTACT, COUNTS, nosa, write_csv, write_records
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
-PATIENCE_MS = 120_000
+TIMEOUT_MS = 120_000
 
 
 @pytest.fixture
@@ -18,11 +18,11 @@ def page():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
         pytest.skip("Chromium is not installed")
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=TIMEOUT_MS)
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium)
         opened = browser.new_page(viewport={"width": 1280, "height": 720})
-        opened.set_default_timeout(PATIENCE_MS)
+        opened.set_default_timeout(TIMEOUT_MS)
         faults = []
         opened.on("pageerror", lambda error: faults.append(error))
         opened.on("console", lambda line: line.type == "error" and faults.append(line.text))
@@ -43,7 +43,7 @@ def downloaded(page, name, path):
 
 
 def sign(page, person, role):
-    page.get_by_label("Tick every population").check()
+    page.get_by_label("Select every population").check()
     page.get_by_label("Your name").fill(person)
     page.get_by_label("Role").select_option(role)
     press(page, "Approve")
@@ -61,13 +61,13 @@ def drop(page, path):
     page.dispatch_event(".drop", "drop", {"dataTransfer": files})
 
 
-def test_from_a_faulty_upload_to_an_approved_export(page, serve, built, tmp_path):
+def test_from_an_invalid_upload_to_an_approved_export(page, serve, built, tmp_path):
     page.goto(serve(built))
-    faulty = [nosa(2001, " 120 ", Publish="", Run="SUMMER"), nosa(2002, 80, Publish="")]
-    drop(page, write_records(tmp_path / "draft.csv", faulty))
+    invalid = [nosa(2001, " 120 ", Publish="", Run="SUMMER"), nosa(2002, 80, Publish="")]
+    drop(page, write_records(tmp_path / "draft.csv", invalid))
     expect(page.get_by_role("status").first).to_contain_text("Not valid: 2 errors")
-    expect(page.locator("td.faulty.error")).to_have_count(2)
-    marked = downloaded(page, "Workbook with the faults marked", tmp_path / "marked.xlsx")
+    expect(page.locator("td.problem.error")).to_have_count(2)
+    marked = downloaded(page, "Workbook with the problems marked", tmp_path / "marked.xlsx")
     sheets = openpyxl.load_workbook(marked)
     assert sum("Publish" in c.comment.text for s in sheets for r in s for c in r if c.comment) == 2
 

@@ -7,9 +7,11 @@ from des.core.errors import DesError
 from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
 from des.store.loading import load
 from des.web.serving import serve
-from des.web.shelf import safe_name
+from des.web.temporary_results import safe_name
 from des.web.tokens import Tokens
+from schemas.record_identity import DETAIL, PARENT
 from tests.des.projects import SECRET, nosa, rows, write_records
+from tests.des.publishing.exports import kit
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -18,7 +20,7 @@ def ask(client, query, headers=None, **more):
     return client.post("/api/v1/sql", json={"query": query, **more}, headers=headers)
 
 
-def test_another_sites_page_cannot_drive_it(connect, built):
+def test_requests_from_another_site_are_refused(connect, built):
     client = connect(built)
     assert client.get("/", headers={"Host": "127.0.0.1:8000"}).status_code == 200
     for foreign in (
@@ -59,7 +61,7 @@ def test_a_token_is_kept_only_as_a_hash_and_can_be_taken_away(connect, built, ru
     assert client.get(tables).status_code == 401
 
 
-def test_a_reader_meets_no_unpublished_record_anywhere(connect, built, keys):
+def test_a_reader_sees_no_unpublished_record_anywhere(connect, built, keys):
     client = connect(built, require_tokens=True)
     ((hidden_id,),) = rows(built, "SELECT ID FROM NOSA WHERE PopID = 84")
 
@@ -96,7 +98,7 @@ def test_a_readers_sql_sees_only_what_is_published(connect, built, keys):
 
 
 @pytest.mark.parametrize("later", ["No", ""])
-def test_a_record_made_private_takes_its_past_with_it(connect, built, keys, tmp_path, later):
+def test_making_a_record_private_also_hides_its_history(connect, built, keys, tmp_path, later):
     for publish in ("Yes", later):
         load(built, write_records(tmp_path / "a.csv", [nosa(2001, 4242, Publish=publish)]))
     client, query = connect(built, require_tokens=True), "SELECT NOSAIJ FROM NOSA WHERE PopID = 7"
@@ -165,3 +167,23 @@ def test_markup_stays_text_on_every_page(connect, project, tmp_path):
 )
 def test_an_uploads_name_is_a_plain_file_name(given, saved):
     assert safe_name(given) == saved
+
+
+@pytest.mark.parametrize(
+    ("table", "stored", "public_id"), [(PARENT, 3, kit.guid(12_000)), (DETAIL, 4, kit.guid(20_001))]
+)
+def test_a_reader_sees_no_blank_publish_and_no_detail_row_of_a_withheld_parent(
+    connect, tmp_path, table, stored, public_id
+):
+    project = kit.new_project(tmp_path / "project", kit.partly_public())
+    reader = {"XApiKey": Tokens.of(project).add("A Reader", "reader")}
+    client = connect(project, require_tokens=True)
+    assert rows(project, f"SELECT count(*) FROM {table}") == [(stored,)]
+
+    def ids(path, field):
+        return [row[field] for row in client.get(path, headers=reader).json()["records"]]
+
+    assert ids(f"/api/v1/records/{table}", "ID") == [public_id]
+    assert ids(f"/api/v1/ca?table_id={TABLE_IDS[table]}", "id") == [public_id]
+    query = f"SELECT ID FROM {table} UNION SELECT ID FROM {table}_history"
+    assert ask(client, query, reader).json()["rows"] == [{"ID": public_id}]

@@ -2,9 +2,10 @@ import html
 import re
 import time
 
+from des.store.loading import load
 from des.store.query import sql
 from des.web.pages.sql import EXAMPLES
-from tests.des.projects import rows, write_csv
+from tests.des.projects import guid, nosa, rows, write_csv, write_records
 
 HEADERS = ["PopID", "year", "count", "harvest", "removals"]
 
@@ -56,3 +57,15 @@ def test_a_refused_upload_leaves_the_project_as_it_was(connect, built, tmp_path)
 def test_every_example_query_runs(built):
     answers = {name: sql(built, query).rows for name, query in EXAMPLES.items()}
     assert [row[2] for row in answers["Spawners by year"]] == [5277, 600, 300]
+
+
+def test_the_better_record_of_a_year_is_listed_first(connect, project, tmp_path):
+    records = [
+        nosa(2001, 4111, BestValue="No"),
+        nosa(2001, 4222, BestValue="Not specified", ID=guid(9999), MethodNumber=2),
+    ]
+    load(
+        project, write_records(tmp_path / "a.csv", [row | {"TimeSeriesID": ""} for row in records])
+    )
+    page = connect(project).get("/populations/7").text
+    assert re.findall(r'<td class="num">(4,111|4,222)<', page) == ["4,222", "4,111"]

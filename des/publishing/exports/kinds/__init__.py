@@ -1,4 +1,4 @@
-"""The kinds of export. Each is a line of `KINDS` and a module here with `write(job, folder)`."""
+"""The kinds of export. Each has an entry in `KINDS` and a module with `write(job, folder)`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from des.core.errors import DesError, choices_hint
 
 if TYPE_CHECKING:
-    from des.publishing.exports.job import Job
+    from des.publishing.exports.job import ExportJob
 
 
 @dataclass(frozen=True)
@@ -19,24 +19,30 @@ class Kind:
     module: str
     summary: str
     suffixes: tuple[str, ...] = ()  # of the single file that it writes
-    folder: bool = False  # a path without one of those suffixes is a folder, with a file a table
+    folder: bool = False  # a path without one of those suffixes is a folder, one file per table
     only_table: str | None = None
-    always_public: bool = False  # the layout cannot say that a record is not for the public
+    always_public: bool = False  # the format has no way to mark a record as not public
 
     def is_file(self, path: Path) -> bool:
         return not self.folder or path.suffix.lower() in self.suffixes
 
-    def write(self, job: Job, folder: Path) -> None:
+    def write(self, job: ExportJob, folder: Path) -> None:
         importlib.import_module(f"{__name__}.{self.module}").write(job, folder)
 
 
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("csv", "csv_files", "a folder with a CSV file a table", (".csv",), folder=True),
+        Kind("csv", "csv_files", "a folder with one CSV file per table", (".csv",), folder=True),
         Kind("xlsx", "workbook", "the official workbook", (".xlsx",)),
-        Kind("json", "streamnet_json", "the bodies that StreamNet's API takes", (".json",)),
-        Kind("parquet", "parquet", "a folder with a Parquet file a table", (".parquet",), True),
+        Kind("json", "streamnet_json", "request bodies for StreamNet's API", (".json",)),
+        Kind(
+            "parquet",
+            "parquet",
+            "a folder with one Parquet file per table",
+            (".parquet",),
+            folder=True,
+        ),
         Kind(
             "sps",
             "sps",
@@ -53,21 +59,21 @@ KINDS = {
 
 
 def find_kind(name: str | None, path: Path) -> Kind:
-    """The kind that was named, else the one that the path's suffix implies."""
+    """Return the named kind or, without a name, the kind that the path's extension implies."""
     suffix = path.suffix.lower()
     implied = next((kind for kind in KINDS.values() if suffix in kind.suffixes), None)
     if name is None:
         if suffix and not implied and not path.is_dir():
             raise DesError(
-                f"The name {path.name} does not say what to write. "
+                f"The kind of export is not clear from the name {path.name}. "
                 f"Add --as with one of: {', '.join(KINDS)}."
             )
         return implied or KINDS["csv"]
     kind = KINDS.get(name.lower())
     if kind is None:
-        raise DesError(f"There is no kind of export {name!r}. {choices_hint(name, KINDS)}")
+        raise DesError(f"{name!r} is not a kind of export. {choices_hint(name, KINDS)}")
     if suffix not in kind.suffixes and (implied or (suffix and not kind.folder)):
         endings = [f"end it in {ending}" for ending in kind.suffixes[:1]]
-        remedy = " or ".join(endings + ["name a folder"] * kind.folder)
+        remedy = " or ".join(endings + ["give a folder"] * kind.folder)
         raise DesError(f"{path.name} is a misleading name for --as {kind.name}: {remedy}.")
     return kind

@@ -11,7 +11,7 @@ from des.core.files import checksum, write_text
 from des.core.jsonable import to_json
 from des.formats.formula_guard import guard
 from des.formats.spreadsheets import write_csv
-from des.publishing.exports.job import Job
+from des.publishing.exports.job import ExportJob
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import VERSION
 from schemas.tables import Field
@@ -19,7 +19,7 @@ from schemas.tables import Field
 _TYPES = {"integer": "integer", "real": "number", "datetime": "datetime"}
 
 
-def write(job: Job, folder: Path) -> None:
+def write(job: ExportJob, folder: Path) -> None:
     resources = []
     for name, path in job.table_files(folder, ".csv").items():
         write_csv(path, job.tables[name], verbatim=job.verbatim)
@@ -34,7 +34,7 @@ def write(job: Job, folder: Path) -> None:
                 "encoding": "utf-8" if job.verbatim else "utf-8-sig",
                 "bytes": path.stat().st_size,
                 "hash": f"sha256:{checksum(path)}",
-                # Stated in full, or a reader guesses it from the first rows.
+                # Without this, programs guess the dialect from the first rows.
                 "dialect": {"csv": {"delimiter": ",", "quoteChar": '"', "doubleQuote": True}},
                 "schema": _schema(name, job),
             }
@@ -48,9 +48,9 @@ def write(job: Job, folder: Path) -> None:
     write_text(job.file(folder, "datapackage.json"), to_json(package) + "\n")
 
 
-def _schema(name: str, job: Job) -> dict[str, Any]:
-    """The standard's constraints, less any that a waiver lets these records break."""
-    table, frame = job.declared(name), job.tables[name]
+def _schema(name: str, job: ExportJob) -> dict[str, Any]:
+    """Return a table's schema, without any constraint that a waiver lets these records break."""
+    table, frame = job.table_definition(name), job.tables[name]
     schema: dict[str, Any] = {
         "fields": [_field(item, frame[item.name], job.verbatim) for item in table.fields],
         "missingValues": [""],

@@ -13,49 +13,49 @@ from des.core.errors import DataError
 from des.core.rows import Row
 from des.formats.streamnet.compare import key_of
 from des.formats.streamnet.protocol import wire_text
-from des.publishing.exports.job import Job
+from des.publishing.exports.job import ExportJob
 from des.store.rows import label, plain_rows
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.wording import counted
 from schemas.standard import TABLES, VERSION
 from schemas.tables import Field, Table
 
-ROWS_A_STATEMENT = 500
+ROWS_PER_STATEMENT = 500
 _TYPES = {
     "integer": "bigint",
     "real": "double precision",
     "datetime": "timestamp",
     "guid": "varchar(36)",  # uuid would change the case of the letters
 }
-_GUIDS = ("ID", PARENT_ID)  # the same in either case
+_GUIDS = ("ID", PARENT_ID)  # compared without regard to letter case
 _ESCAPED = re.compile(r"[\\\x01-\x1f\x7f]")
 
 
-def write(job: Job, folder: Path) -> None:
+def write(job: ExportJob, folder: Path) -> None:
     with job.file(folder).open("w", encoding="utf-8", newline="") as file:
         file.writelines(f"{statement}\n" for statement in _statements(job))
 
 
-def _statements(job: Job) -> Iterator[str]:
+def _statements(job: ExportJob) -> Iterator[str]:
     yield f"-- Coordinated Assessments records, Data Exchange Standard {VERSION}."
     yield "-- Load with: psql --set ON_ERROR_STOP=1 --file FILE"
     yield "SET client_encoding = 'UTF8';"
     yield "BEGIN;"
     for name, frame in job.tables.items():
-        yield _definition(job.declared(name), frame)
-        yield from _widenings(job.declared(name))
+        yield _create_table(job.table_definition(name), frame)
+        yield from _type_changes(job.table_definition(name))
     if PARENT in job.tables and DETAIL not in job.tables:
         empty = pd.DataFrame(columns=list(TABLES[DETAIL].names), dtype="str")
-        yield _definition(TABLES[DETAIL], empty)
-    nameless = 0
+        yield _create_table(TABLES[DETAIL], empty)
+    unidentified = 0
     for table, rows in _batches(job):
         _refuse_nul(table.name, rows)
-        nameless += sum(not (row["ID"] or key_of(table.name, row)) for row in rows)
+        unidentified += sum(not (row["ID"] or key_of(table.name, row)) for row in rows)
         yield from _deletions(table, rows)
-    if nameless:
+    if unidentified:
         job.warnings.append(
-            f"Loading the script twice would double {counted(nameless, 'record')} with neither an "
-            "ID nor a whole key."
+            f"Loading the script twice would duplicate {counted(unidentified, 'record')} with "
+            "neither an ID nor a complete key."
         )
     for table, rows in _batches(job):
         values = ",\n".join(_tuple(row, table.names) for row in rows)
@@ -63,14 +63,14 @@ def _statements(job: Job) -> Iterator[str]:
     yield "COMMIT;"
 
 
-def _batches(job: Job) -> Iterator[tuple[Table, list[Row]]]:
+def _batches(job: ExportJob) -> Iterator[tuple[Table, list[Row]]]:
     for name, frame in job.tables.items():
-        for start in range(0, len(frame), ROWS_A_STATEMENT):
-            yield TABLES[name], list(plain_rows(frame.iloc[start : start + ROWS_A_STATEMENT]))
+        for start in range(0, len(frame), ROWS_PER_STATEMENT):
+            yield TABLES[name], list(plain_rows(frame.iloc[start : start + ROWS_PER_STATEMENT]))
 
 
-def _definition(table: Table, frame: pd.DataFrame) -> str:
-    """The standard's constraints, less any that a waiver lets these records break."""
+def _create_table(table: Table, frame: pd.DataFrame) -> str:
+    """Return CREATE TABLE, without any constraint that a waiver lets these records break."""
     lines = [f'"{item.name}" {_column_type(item, frame[item.name])}' for item in table.fields]
     lines += [
         f"UNIQUE {_columns(names)}"
@@ -80,23 +80,23 @@ def _definition(table: Table, frame: pd.DataFrame) -> str:
     return f'CREATE TABLE IF NOT EXISTS "{table.name}" (\n  ' + ",\n  ".join(lines) + "\n);"
 
 
-def _widenings(table: Table) -> Iterator[str]:
-    """An earlier export may have made the column whole, and PostgreSQL rounds without a word."""
+def _type_changes(table: Table) -> Iterator[str]:
+    """Change integer columns from an earlier export to real, or PostgreSQL would silently round."""
     for item in table.fields:
         if item.type != TABLES[table.name][item.name].type:
             yield f'ALTER TABLE "{table.name}" ALTER "{item.name}" TYPE {_TYPES[item.type]};'
 
 
 def _column_type(field: Field, values: pd.Series) -> str:
-    declared = _TYPES.get(field.type, "text")
+    sql_type = _TYPES.get(field.type, "text")
     limit = field.max_length
-    if declared == "text" and limit and not (values.str.len() > limit).any():
-        declared = f"varchar({limit})"
-    return f"{declared} NOT NULL" if field.required == "yes" and values.notna().all() else declared
+    if sql_type == "text" and limit and not (values.str.len() > limit).any():
+        sql_type = f"varchar({limit})"
+    return f"{sql_type} NOT NULL" if field.required == "yes" and values.notna().all() else sql_type
 
 
 def _deletions(table: Table, rows: list[Row]) -> Iterator[str]:
-    """Make way for these records, so that a later export can be loaded over an earlier one."""
+    """Delete earlier copies of these records, so that one export can be loaded over another."""
     if with_id := [row for row in rows if row["ID"]]:
         yield _deletion(table.name, ("ID",), _values(with_id, ("ID",)))
         if table.name == PARENT:
@@ -126,7 +126,7 @@ def _refuse_nul(table: str, rows: list[Row]) -> None:
             if isinstance(value, str) and "\0" in value:
                 raise DataError(
                     f"{label(table, row)}: {name} has a NUL character, which PostgreSQL cannot "
-                    "store. Remove it from the source, and load that again."
+                    "store. Remove it from the source file, and load the file again."
                 )
 
 

@@ -1,14 +1,14 @@
-"""A JSON list of the bodies that StreamNet's API takes, one a line, parents before details."""
+"""A JSON list of request bodies for StreamNet's API, one per line, parents before Detail rows."""
 
 import json
 from pathlib import Path
 
 from des.formats.streamnet.protocol import write_body
-from des.publishing.exports.job import Job
+from des.publishing.exports.job import ExportJob
 from des.store.rows import plain_rows
 
 
-def write(job: Job, folder: Path) -> None:
+def write(job: ExportJob, folder: Path) -> None:
     with job.file(folder).open("w", encoding="utf-8", newline="") as file:
         file.write("[")
         separator = "\n"

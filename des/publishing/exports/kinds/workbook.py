@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from des.formats.spreadsheets import write_workbook
-from des.publishing.exports.job import Job
+from des.publishing.exports.job import ExportJob
 from schemas.standard import TABLES
 
 
-def write(job: Job, folder: Path) -> None:
+def write(job: ExportJob, folder: Path) -> None:
     sheets = {
         name: job.tables.get(name, pd.DataFrame(columns=list(TABLES[name].names)))
         for name in sorted(TABLES, key=str.casefold)

@@ -9,14 +9,14 @@ def read_only():
     """Marks a project that no test changes. The same choice of its records is then read and
     checked once, which is most of what an export costs."""
     folders, chosen, reports = set(), {}, {}
-    choose, check = run.choose, run.check
+    select_records, check = run.select_records, run.check
 
     def choose_once(project, *arguments):
         if project.folder not in folders:
-            return choose(project, *arguments)
+            return select_records(project, *arguments)
         key = project.folder, *arguments
         if key not in chosen:
-            chosen[key] = choose(project, *arguments)
+            chosen[key] = select_records(project, *arguments)
         return chosen[key]
 
     def check_once(project, records, populations):
@@ -32,7 +32,7 @@ def read_only():
         return project
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(run, "choose", choose_once)
+        patch.setattr(run, "select_records", choose_once)
         patch.setattr(run, "check", check_once)
         yield mark
 

@@ -1,4 +1,4 @@
-"""Projects of invented records, and the text and numbers that exports tend to spoil."""
+"""Projects of invented records, and the text and numbers that exports tend to corrupt."""
 
 import csv
 import shutil
@@ -36,7 +36,7 @@ def guid(number):
 
 
 def record(table, number, **changes):
-    """A valid, public record. Its number settles its ID."""
+    """A valid, public record. Its number determines its ID."""
     return {**CLEAN[table], "ID": guid(number), "Publish": "Yes", **changes}
 
 
@@ -76,6 +76,19 @@ def every_table():
         ],
         "PresmoltAbundance": [record("PresmoltAbundance", 3, Abundance=2_000_000_001)],
         "PNI": [record("PNI", 4)],
+    }
+
+
+def partly_public():
+    """Only the parent of 2000 and its first Detail row are public."""
+    return {
+        PARENT: [parent(2000), parent(2001, Publish="No"), parent(2002, Publish=None)],
+        DETAIL: [
+            detail(1, 2000),
+            detail(2, 2000, Location="Second trap", Publish=None),
+            detail(3, 2001),
+            detail(4, 2002),
+        ],
     }
 
 

@@ -141,7 +141,7 @@ def test_frictionless_accepts_the_package_and_reads_its_values(made):
     assert rows[0]["UpdDate"] == kit.WHEN
 
 
-def test_the_packages_constraints_catch_a_spoiled_value(full, tmp_path):
+def test_the_packages_constraints_catch_an_invalid_value(full, tmp_path):
     path = export(full, tmp_path, "datapackage", tables="PNI", verbatim=True).files[0]
     assert frictionless_errors(tmp_path) == (1, [])
     path.write_bytes(path.read_bytes().replace(b",0.5,", b",1.5,"))

@@ -1,4 +1,4 @@
-"""An export stands whole or not at all, and touches no other file."""
+"""An export is written completely or not at all, and changes no other file."""
 
 import errno
 import os
@@ -41,8 +41,10 @@ def test_a_disk_that_fills_leaves_the_earlier_export_of_every_kind(full, tmp_pat
     command = [sys.executable, "-B", "-c", DISK_FILLS, full.folder, *arguments]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.stdout.split() == ["2"] * len(KINDS), done.stderr
-    said = [line for line in done.stderr.splitlines() if not line.startswith(("Check", "Writing"))]
-    assert [line.rpartition(": ")[0] for line in said] == [
+    output = [
+        line for line in done.stderr.splitlines() if not line.startswith(("Check", "Writing"))
+    ]
+    assert [line.rpartition(": ")[0] for line in output] == [
         f"Error: Could not write {p}" for p in paths.values()
     ]
     assert kit.contents(tmp_path) == before
@@ -52,7 +54,7 @@ def test_a_full_disk_is_named_with_its_remedy(full, run, tmp_path, monkeypatch):
     def no_space(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(os, "fsync", no_space)  # where a network drive first says so
+    monkeypatch.setattr(os, "fsync", no_space)  # where a network drive first reports it
     for name in ("out.sql", "out.json", "out.parquet", "out.db", "out.csv"):
         arguments = "--project", full.folder, "--table", "SAR", "-o", tmp_path / name
         assert "Free some disk space" in run("export", *arguments, status=2).stderr
@@ -129,12 +131,14 @@ def test_only_the_earlier_exports_own_files_are_replaced(full, tmp_path):
         ("warehouse.duckdb", "sqlite", "misleading name"),
     ],
 )
-def test_a_path_that_will_not_do_is_refused(full, path, kind, words):
+def test_an_invalid_path_is_refused(full, path, kind, words):
     with pytest.raises(DesError, match=words):
         export(full, full.folder / path, kind, tables="SAR,PNI")
 
 
-def test_a_second_export_to_the_same_path_says_who_holds_it(full, tmp_path, monkeypatch):
+def test_a_second_export_to_the_same_path_names_the_process_with_the_lock(
+    full, tmp_path, monkeypatch
+):
     monkeypatch.setenv("DES_LOCK_WAIT", "0.05")
     caught = []
 

@@ -49,13 +49,15 @@ def test_the_layout_has_total_spawners_the_wild_share_and_noaas_own_id(spawners,
         "205 2003 2003 -99 -99 -99 -99",
     ]
     assert result.left_out == {"NOSA": 1}
-    said = " ".join(result.warnings)
-    assert "Left out 1 record" in said
-    assert "Spawners and FRACWILD exclude jacks: 1 row" in said
-    assert "NUMBER_OF_SPAWNERS is -99, as no total (TSA) is stated: 1 row" in said
+    output = " ".join(result.warnings)
+    assert "Left out 1 record" in output
+    assert "Spawners and FRACWILD exclude jacks: 1 row" in output
+    assert (
+        "NUMBER_OF_SPAWNERS is -99 because the record has no total spawners (TSA): 1 row" in output
+    )
 
 
-def test_popid_never_stands_in_for_nmfs_popid(spawners, tmp_path):
+def test_popid_is_never_used_as_nmfs_popid(spawners, tmp_path):
     result = export(spawners, tmp_path / "sps.csv", "sps")
     assert {row["NMFS_POPID"] for row in kit.csv_rows(*result.files)} == {"-99"}
     assert any("there is no register" in text for text in result.warnings)
@@ -78,3 +80,10 @@ def test_the_columns_are_those_of_noaas_upload(spawners, shared, tmp_path):
 
     ours = export(spawners, tmp_path / "sps.xlsx", "sps").files[0]
     assert layout(ours) == layout(shared / "samples/noaa-sps-upload-2020.xlsx")
+
+
+def test_jacks_are_included_if_a_record_has_both_totals(tmp_path):
+    record = kit.nosa(2000, NOSAIJ=75, TSAIJ=100, pHOSij=0.25, NOSAEJ=72, TSAEJ=90, pHOSej=0.2)
+    project = kit.new_project(tmp_path / "project", {"NOSA": [record]})
+    (row,) = kit.csv_rows(*export(project, tmp_path / "sps.csv", "sps").files)
+    assert (row["NUMBER_OF_SPAWNERS"], row["FRACWILD"]) == ("100", "0.75")

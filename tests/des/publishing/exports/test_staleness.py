@@ -1,4 +1,4 @@
-"""Records that no longer follow from their inputs go out only with a warning."""
+"""Records that are out of date with their inputs are exported or pushed only with a warning."""
 
 from des.examples import example
 from des.indicators.run import build

@@ -80,7 +80,7 @@ class StandIn:
         return [request for request in self.requests if request.method != "GET"]
 
     def fail(self, method, *faults):
-        """Meet the next requests of one method with these faults; None lets one through."""
+        """Answer the next requests of one method with these failures; None lets one through."""
         queue = list(faults)
         self.fault = lambda request: queue.pop(0) if queue and request.method == method else None
 

@@ -8,7 +8,7 @@ import pytest
 from des.core.errors import DesError
 from des.formats.streamnet import protocol
 from des.publishing.streamnet.client import Client, ServiceError, checked_url
-from des.publishing.streamnet.remote import read_settled, read_table
+from des.publishing.streamnet.remote import read_table, read_until_stable
 from tests.des.publishing.exports import kit
 from tests.des.publishing.streamnet.stand_in import IDS, KEY, StandIn
 
@@ -56,7 +56,7 @@ def test_a_key_as_windows_sets_it_works_and_a_broken_one_is_not_echoed(server, m
         ((404, None), "Check --url"),
     ],
 )
-def test_a_reply_that_is_no_page_never_passes_for_an_empty_table(client, server, reply, words):
+def test_an_invalid_reply_is_never_read_as_an_empty_table(client, server, reply, words):
     server.fail("GET", reply)
     with pytest.raises(ServiceError, match=words) as caught:
         read_table(client, "NOSA")
@@ -64,7 +64,7 @@ def test_a_reply_that_is_no_page_never_passes_for_an_empty_table(client, server,
     assert len(server.requests) == 1
 
 
-def test_a_server_that_ignores_the_page_number_is_not_read_for_ever(client, server):
+def test_a_server_that_ignores_the_page_number_is_not_read_forever(client, server):
     server.fault = lambda request: (200, {"records": [{"id": kit.guid(1)}]})
     with pytest.raises(ServiceError, match="same page twice"):
         read_table(client, "NOSA")
@@ -79,7 +79,7 @@ def test_a_deletion_between_pages_hides_no_record(client, server):
             del server.tables["NOSA"][0]
 
     server.fault = fault
-    records, count = read_settled(client, "NOSA")
+    records, count = read_until_stable(client, "NOSA")
     assert ([int(row["SpawningYear"]) for row in records], count) == ([*range(2001, 2006)], 5)
 
 

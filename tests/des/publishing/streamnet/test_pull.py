@@ -4,6 +4,7 @@ import pytest
 
 from des.core.errors import DesError
 from des.publishing.exports.run import export
+from des.publishing.review import approve, pending
 from des.publishing.streamnet.client import ServiceError
 from des.publishing.streamnet.pull import pull
 from des.publishing.streamnet.push import plan_push
@@ -35,8 +36,8 @@ def test_every_page_arrives_unchanged_through_outages(run, project, server, paus
     tables = {name: kit.every_table()[name] for name in ("NOSA", PARENT, DETAIL)}
     offer(server, **tables, Populations=[{**kit.CLEAN["Populations"], "ID": 1, "NMFS_POPID": 205}])
     server.fail("GET", None, None, None, (503, None), "drop")
-    said = run("pull", "--project", project.folder, "--url", server.url, status=0).stdout
-    assert "NOSA                         18     18" in said
+    output = run("pull", "--project", project.folder, "--url", server.url, status=0).stdout
+    assert "NOSA                         18     18" in output
     assert kit.stored(project) == {name: kit.filled(rows) for name, rows in tables.items()}
     with Warehouse(project.warehouse_path).read() as db:
         assert db.records("Populations")["NMFS_POPID"].tolist() == [205]
@@ -44,7 +45,7 @@ def test_every_page_arrives_unchanged_through_outages(run, project, server, paus
     assert not any(b"7f3a9c41" in data for data in kit.contents(project.folder).values() if data)
 
 
-def test_only_what_changed_and_then_everything(project, server):
+def test_a_pull_of_changes_misses_deletions_and_a_full_pull_finds_them(project, server):
     offer(server, NOSA=[kit.nosa(year, Remark="of no field") for year in range(2000, 2004)])
     assert pull(project, server.url, tables="NOSA", changed=True).tables["NOSA"]["added"] == 4
     assert pull(project, server.url, tables="NOSA", changed=True).load is None
@@ -60,7 +61,7 @@ def test_only_what_changed_and_then_everything(project, server):
         "removed": 0,
         "outranked": 0,
     }
-    assert "cannot see a deletion" in changes.warnings[0]
+    assert "cannot detect deletions" in changes.warnings[0]
 
     whole = pull(project, server.url, tables="NOSA")
     assert (whole.tables["NOSA"]["removed"], whole.warnings) == (1, [])
@@ -98,7 +99,9 @@ def test_a_narrowed_pull_adds_and_removes_only_within_its_filter(project, server
     }
 
 
-def test_faults_are_kept_and_ours_outrank_what_is_pulled(project, server, tmp_path):
+def test_pulled_errors_are_stored_and_the_projects_own_records_take_precedence(
+    project, server, tmp_path
+):
     kit.put(project, NOSA=[kit.nosa(2000, NOSAIJ=5)])
     offer(server, NOSA=[kit.nosa(2000), kit.nosa(2001), kit.nosa(2002, NOSAIJ=12.5, Remark="kept")])
     result = pull(project, server.url, tables="NOSA")
@@ -108,7 +111,9 @@ def test_faults_are_kept_and_ours_outrank_what_is_pulled(project, server, tmp_pa
         assert json.loads(db.records("NOSA")["_extra"].iloc[-1]) == {"remark": "kept"}
     assert [step.id for step in plan_push(project, server.url).steps] == [kit.guid(2000)]
     warnings = export(project, tmp_path / "out", years="-2001").warnings
-    assert any("1 pulled record besides" in text and "--origin file" in text for text in warnings)
+    assert any(
+        "1 pulled record as well as" in text and "--origin file" in text for text in warnings
+    )
 
 
 def test_a_pull_that_fails_part_of_the_way_stores_nothing(project, server):
@@ -125,9 +130,9 @@ def test_a_key_that_reads_only_the_public_view_gets_that_and_is_told(project, se
     server.unreadable = {"NOSA", "SAR"}
     shown = {k: v for k, v in kit.nosa(2000).items() if k not in ("TimeSeriesID", "Publish")}
     offer(server, XPortCA_NOSA_01=[shown])
-    said = " ".join(pull(project, server.url, tables="NOSA,SAR").warnings)
-    assert "does not let you read SAR" in said
-    assert "Only the public view of NOSA" in said
+    output = " ".join(pull(project, server.url, tables="NOSA,SAR").warnings)
+    assert "does not let you read SAR" in output
+    assert "Only the public view of NOSA" in output
     assert spawners(project) == {2000: 100}
     with pytest.raises(DesError, match="does not let you read SAR"):
         pull(project, server.url, tables="SAR")
@@ -141,3 +146,31 @@ def test_no_key_is_needed_unless_the_server_asks(run, project, server):
     server.key = None
     printed = json.loads(run(*arguments, "--url", server.url, env=no_key, status=0).stdout)
     assert (printed["load"], printed["tables"]["PNI"]["read"]) == (None, 0)
+
+
+def test_a_pulled_record_cannot_be_approved(project, server):
+    kit.put(project, NOSA=[kit.nosa(2000)])
+    offer(server, NOSA=[kit.nosa(2001)])
+    pull(project, server.url, tables="NOSA")
+    assert spawners(project) == {2000: 100, 2001: 100}
+    with pytest.raises(DesError, match="No record meets the filters"):
+        approve(project, role="steward", person="A Steward", ids=kit.guid(2001))
+    assert approve(project, role="steward", person="A Steward").signed == {"NOSA": 1}
+    assert [item.year for item in pending(project)] == [2000]
+
+
+def test_a_filter_is_applied_even_if_the_server_ignores_it(project, server):
+    def ignore_filter(request):
+        request.query.pop("popid", None)
+
+    offer(server, NOSA=[kit.nosa(2000), kit.nosa(2001, PopID=2, TimeSeriesID=50011)])
+    server.fault = ignore_filter
+    pull(project, server.url, tables="NOSA", pop_ids=2)
+    assert spawners(project) == {2001: 100}
+
+
+def test_a_pull_of_changes_after_a_filtered_pull_gets_the_other_populations(project, server):
+    offer(server, NOSA=[kit.nosa(2000), kit.nosa(2001, PopID=2, TimeSeriesID=50011)])
+    pull(project, server.url, tables="NOSA", pop_ids=2)
+    pull(project, server.url, tables="NOSA", changed=True)
+    assert spawners(project) == {2000: 100, 2001: 100}

@@ -64,8 +64,8 @@ def years(server):
     return sorted(int(record["spawningyear"]) for record in server.tables["NOSA"])
 
 
-def assert_whole(server):
-    """No duplicate and no hole."""
+def assert_complete(server):
+    """No record is duplicated or missing."""
     assert years(server) == [2000, 2001, 2002, 2003]
     assert server.ids(PARENT) == [kit.guid(12_000)]
     assert server.ids(DETAIL) == [kit.guid(20_001), kit.guid(20_002)]
@@ -82,15 +82,15 @@ def actions(plan):
 def test_the_plan_is_shown_and_nothing_is_sent_until_confirmed(
     des_push, server, arguments, answer, status
 ):
-    said = des_push("--table", "NOSA", *arguments, input=answer, status=status).stdout
-    assert "table  create  update  unchanged  delete  held" in said
-    assert "NOSA        4       0          0       0     0" in said
+    output = des_push("--table", "NOSA", *arguments, input=answer, status=status).stdout
+    assert "table  create  update  unchanged  delete  held" in output
+    assert "NOSA        4       0          0       0     0" in output
     assert server.writes == []
 
 
 def test_a_confirmed_push_sends_every_field_parents_first_and_only_once(des_push, server):
     assert "Created 7, updated 0, deleted 0, refused 0." in des_push(input="y\n", status=0).stdout
-    assert_whole(server)
+    assert_complete(server)
     sent = [NAMES[request.body["table_id"]] for request in server.writes]
     assert sent == ["NOSA"] * 4 + [PARENT, DETAIL, DETAIL]
     first = server.writes[0].body["record_values"]
@@ -112,7 +112,7 @@ def test_a_changed_record_waits_for_its_signatures_and_is_then_an_update(project
     assert [step.changes for step in update.steps] == [{"NOSAIJ": ("100", 101)}]
     push(project, update)
     assert (server.writes[-1].method, server.tables["NOSA"][-1]["nosaij"]) == ("PUT", "101")
-    assert_whole(server)
+    assert_complete(server)
 
 
 def test_an_approved_record_whose_waiver_is_gone_is_held(run, server, tmp_path):
@@ -121,12 +121,12 @@ def test_an_approved_record_whose_waiver_is_gone_is_held(run, server, tmp_path):
     project = kit.new_project(tmp_path / "project", rows, waiver)
     sign(project)
     project.config_path.write_text("", encoding="utf-8")
-    said = run("push", "--project", project.folder, "--url", server.url, "-y", status=1).stdout
-    assert "SpawningYear 2001: pHOSij is 1.5" in said.partition("Held for a fault")[2]
+    output = run("push", "--project", project.folder, "--url", server.url, "-y", status=1).stdout
+    assert "SpawningYear 2001: pHOSij is 1.5" in output.partition("Held for a fault")[2]
     assert years(server) == [2000]
 
 
-def test_a_record_under_the_servers_own_id_is_updated_and_anothers_is_left(project, server):
+def test_a_record_under_the_servers_id_is_updated_unless_it_is_another_agencys(project, server):
     server.add("NOSA", kit.nosa(2000, ID=kit.guid(900)))
     server.add("NOSA", kit.nosa(2001, ID=kit.guid(901), SubmitAgency="WDFW"))
     server.add(PARENT, kit.parent(2000, ID=kit.guid(902)))
@@ -138,7 +138,9 @@ def test_a_record_under_the_servers_own_id_is_updated_and_anothers_is_left(proje
     assert {row["juvenileoutmigrantsid"] for row in server.tables[DETAIL]} == {kit.guid(902)}
 
 
-def test_deletion_is_only_when_asked_last_and_of_our_own(project, plan, server, des_push):
+def test_only_the_projects_own_records_are_deleted_last_and_on_request(
+    project, plan, server, des_push
+):
     push(project, plan)
     server.add("NOSA", kit.nosa(1950))  # of our agency, but never this project's
     kit.put(project, NOSA=[*NOSA[:3], kit.nosa(2004)])
@@ -162,9 +164,9 @@ def test_deletion_is_only_when_asked_last_and_of_our_own(project, plan, server, 
 
 def test_a_422_is_reported_by_record_and_field_and_the_rest_goes_on(des_push, server):
     server.fail("POST", None, refusal(nosaij="is implausible"), None, None, refusal(run="unknown"))
-    said = des_push("-y", status=1).stdout
-    assert "SpawningYear 2001: Validation failed (422). NOSAIJ: is implausible." in said
-    assert said.count("Not sent: its parent was refused") == 2
+    output = des_push("-y", status=1).stdout
+    assert "SpawningYear 2001: Validation failed (422). NOSAIJ: is implausible." in output
+    assert output.count("Not sent: its parent was refused") == 2
     assert years(server) == [2000, 2002, 2003]
 
 
@@ -172,17 +174,19 @@ def test_an_outage_is_retried_with_back_off(project, plan, server, pauses):
     server.fail("POST", OUTAGE, OUTAGE, OUTAGE, None, (429, {}, {"Retry-After": "30"}))
     assert push(project, plan).refused == []
     assert pauses == [0.5, 1, 2, 30]
-    assert_whole(server)
+    assert_complete(server)
 
 
 @pytest.mark.parametrize("faults", [["lose"] * 7, ["drop", "lose", None, "drop", "drop"]])
-def test_a_lost_request_or_reply_makes_no_duplicate_and_no_hole(project, plan, server, faults):
+def test_a_lost_request_or_reply_neither_duplicates_nor_loses_a_record(
+    project, plan, server, faults
+):
     server.fail("POST", *faults)
     assert len(push(project, plan).done) == 7
-    assert_whole(server)
+    assert_complete(server)
 
 
-def test_a_request_that_lands_late_is_not_reported_as_refused(project, plan, server):
+def test_a_request_that_arrives_late_is_not_reported_as_refused(project, plan, server):
     def fault(request):
         if request.method == "POST" and len(server.writes) == 2:
             server.add("NOSA", server.writes[0].values)
@@ -191,15 +195,15 @@ def test_a_request_that_lands_late_is_not_reported_as_refused(project, plan, ser
 
     server.fault = fault
     assert push(project, plan).refused == []
-    assert_whole(server)
+    assert_complete(server)
 
 
-def test_a_long_outage_stops_the_push_and_the_next_takes_up_the_rest(project, plan, server):
+def test_a_long_outage_stops_the_push_and_the_next_push_sends_the_rest(project, plan, server):
     server.fail("POST", None, None, *[OUTAGE] * 7)
     with pytest.raises(ServiceError, match="stopped with 2 of 7 changes made"):
         push(project, plan)
     assert len(push(project, plan_push(project, server.url)).done) == 5
-    assert_whole(server)
+    assert_complete(server)
 
 
 def test_a_record_that_crashes_the_server_does_not_hold_up_the_rest(project, plan, server):
@@ -246,14 +250,14 @@ def test_a_killed_push_resumes(project, server):
     resumed = plan_push(project, server.url)
     assert actions(resumed) == ["unchanged"] * 3 + ["create"] * 4
     push(project, resumed)
-    assert_whole(server)
+    assert_complete(server)
 
 
 def test_a_plan_that_is_out_of_date_is_not_sent(project, plan, server):
     push(project, plan)
     with pytest.raises(DesError, match="after this plan was made"):
         push(project, plan)
-    assert_whole(server)
+    assert_complete(server)
 
 
 def test_the_key_reaches_no_url_log_file_or_message(des_push, project, server, caplog):
@@ -272,3 +276,43 @@ def test_push_needs_a_url_and_a_key(run, des_push, project, server):
     assert "Missing option '--url'" in run("push", "--project", project.folder, status=2).stderr
     assert "STREAMNET_API_KEY" in des_push(env={"STREAMNET_API_KEY": None}, status=2).stderr
     assert server.requests == []
+
+
+def years_to_delete(project, server, **filters):
+    steps = plan_push(project, server.url, tables="NOSA", delete=True, **filters).steps
+    return sorted(int(step.values["SpawningYear"]) for step in steps if step.action == "delete")
+
+
+def test_deletions_stay_within_the_filters_and_the_agency(project, plan, server):
+    push(project, plan)
+    kit.put(project, NOSA=NOSA[1:3])
+    assert years_to_delete(project, server) == [2000, 2003]
+    assert years_to_delete(project, server, years="2001-") == [2003]
+    assert years_to_delete(project, server, pop_ids=2) == []
+    server.tables["NOSA"][0]["submitagency"] = "WDFW"
+    assert years_to_delete(project, server) == [2003]
+
+
+def test_a_loaded_record_that_the_server_already_had_is_never_deleted(project, plan, server):
+    server.add("NOSA", plan.steps[0].values)
+    made = plan_push(project, server.url, tables="NOSA")
+    assert actions(made) == ["unchanged", "create", "create", "create"]
+    push(project, made)
+    kit.put(project, NOSA=NOSA[1:3])
+    assert years_to_delete(project, server) == [2003]
+
+
+def test_the_detail_rows_of_a_held_parent_are_held(project, server):
+    server.add(PARENT, kit.parent(2000, ID=kit.guid(902), SubmitAgency="WDFW"))
+    made = plan_push(project, server.url, tables=PARENT)
+    assert actions(made) == ["held"] * 3
+    assert [step.reason for step in made.steps[1:]] == ["its parent is held"] * 2
+
+
+def test_publish_is_sent_as_it_is_and_a_blank_never_becomes_yes(server, tmp_path):
+    rows = [kit.nosa(2000), kit.nosa(2001, Publish="No"), kit.nosa(2002, Publish=None)]
+    waiver = '[[waiver]]\nrule = "required"\nreason = "Agreed"'
+    project = kit.new_project(tmp_path / "project", {"NOSA": rows}, waiver)
+    sign(project)
+    push(project, plan_push(project, server.url))
+    assert [record["publish"] for record in server.tables["NOSA"]] == ["Yes", "No", ""]

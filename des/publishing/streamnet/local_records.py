@@ -1,4 +1,4 @@
-"""The project's side of a push: its own records, and why any of them may not be sent."""
+"""Reads the project's own records for a push, with the reason that any cannot be sent."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import pandas as pd
 
 from des.core.project_folder import ProjectFolder
 from des.formats.streamnet.compare import guid
-from des.publishing.exports.choosing import staleness
-from des.publishing.streamnet.plan import NOT_APPROVED, Claim, Local
+from des.publishing.exports.record_selection import out_of_date_warnings
+from des.publishing.streamnet.plan import NOT_APPROVED, Claim, LocalRecord
 from des.store import selection
 from des.store.checking import caveats, check, placed, position, whole_counts
 from des.store.filters import Filters
@@ -21,15 +21,15 @@ from warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
-class Ours:
+class LocalRecords:
     state: int
-    records: dict[str, list[Local]]  # all of them: one that is not sent still has its place
+    records: dict[str, list[LocalRecord]]  # all of them, so that unsent ones are not deleted
     built: frozenset[str]  # IDs
     withdrawn: dict[str, Claim]  # records that were built once, by ID
     warnings: list[str]
 
 
-def read_ours(project: ProjectFolder, filters: Filters) -> Ours:
+def read_local_records(project: ProjectFolder, filters: Filters) -> LocalRecords:
     with Warehouse(project.warehouse_path).read() as db:
         state = db.state
         stored = selection.current(db, INDICATOR_TABLES)
@@ -43,15 +43,15 @@ def read_ours(project: ProjectFolder, filters: Filters) -> Ours:
     }
     masks = selection.matching(frames, filters)
     masks = {n: mask & (n in (filters.tables or INDICATOR_TABLES)) for n, mask in masks.items()}
-    faults: dict[tuple[str, int], str] = {}
-    warnings = staleness(project, (frame[masks[name]] for name, frame in frames.items()))
+    errors: dict[tuple[str, int], str] = {}
+    warnings = out_of_date_warnings(project, (frame[masks[name]] for name, frame in frames.items()))
     if any(frame["_approved"][masks[name]].any() for name, frame in frames.items()):
-        report = check(project, frames)  # all of them, since one may clash with another
-        faults = _faults(report, frames)
+        report = check(project, frames)  # all of them, since two records may conflict
+        errors = _first_errors(report, frames)
         warnings += caveats(report)
     records = {
         name: [
-            Local(row, chosen, faults.get((name, at)) if approved else NOT_APPROVED)
+            LocalRecord(row, chosen, errors.get((name, at)) if approved else NOT_APPROVED)
             for at, (row, chosen, approved) in enumerate(
                 zip(
                     plain_rows(whole_counts(name, frame)),
@@ -69,21 +69,21 @@ def read_ours(project: ProjectFolder, filters: Filters) -> Ours:
         for name, frame in retired.items()
         for row in plain_rows(_built(frame)[["ID", "SubmitAgency"]])
     }
-    return Ours(state, records, frozenset(built), withdrawn, warnings)
+    return LocalRecords(state, records, frozenset(built), withdrawn, warnings)
 
 
 def _built(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[frame["_origin"] == "build"]
 
 
-def _faults(report: Report, frames: Frames) -> dict[tuple[str, int], str]:
-    """The first error of each record. A waiver may have gone since it was signed."""
-    faults: dict[tuple[str, int], str] = {}
+def _first_errors(report: Report, frames: Frames) -> dict[tuple[str, int], str]:
+    """Return each record's first error. A waiver may have been removed since it was signed."""
+    errors: dict[tuple[str, int], str] = {}
     for finding, shown in zip(report.errors, placed(report.errors, frames), strict=True):
         at = position(finding)
-        # One that names no row holds back the whole of its table.
+        # An error without a row holds back its whole table.
         for name in [finding.table] if finding.table else frames:
             message = shown.message if at is None else shown.message.partition(": ")[2]
             for row in range(len(frames[name])) if at is None else [at]:
-                faults.setdefault((name, row), f"{message} [{finding.rule}]")
-    return faults
+                errors.setdefault((name, row), f"{message} [{finding.rule}]")
+    return errors

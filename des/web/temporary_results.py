@@ -17,22 +17,24 @@ from fastapi import HTTPException, UploadFile
 from des.core.errors import DesError
 from des.core.files import write_failure
 
-KEPT_FOR_EACH = 12
+KEPT_PER_PERSON = 12
 KEPT_SECONDS = 8 * 3600
 _LONGEST_NAME_BYTES = 150
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 
 
 @dataclass
-class Box:
+class TemporaryResult:
+    """The temporary folder and the result of one check, export or upload."""
+
     key: str
     owner: str | None
     folder: Path
     made: float = field(default_factory=time.monotonic)
-    held: Any = None
+    value: Any = None
 
     def save(self, uploads: list[UploadFile], subfolder: str = "in") -> list[Path]:
-        """A form's empty file input arrives as an upload with no name, and is passed over."""
+        """Save uploads and return their paths. An empty file input has no name, and is skipped."""
         paths: list[Path] = []
         (self.folder / subfolder).mkdir(exist_ok=True)
         for upload in (item for item in uploads if item.filename):
@@ -49,40 +51,44 @@ class Box:
 
 
 def safe_name(given: str) -> str:
-    """A name that every system takes for a plain, visible file in the folder that we choose."""
+    """Return a name for an ordinary, visible file that is valid on every operating system."""
     name = re.sub(r'[<>:"|?*\x00-\x1f\x7f]', "_", re.split(r"[/\\]", given)[-1]).strip(" .")
     name = name.encode(errors="replace")[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
     return f"_{name}" if not name or _DEVICES.match(name) else name
 
 
-class Shelf:
+class TemporaryResults:
+    """Keeps each person's most recent results, and deletes old ones."""
+
     def __init__(self) -> None:
         self._root = tempfile.TemporaryDirectory(prefix="des-", ignore_cleanup_errors=True)
-        self._boxes: dict[str, Box] = {}
+        self._entries: dict[str, TemporaryResult] = {}
         self._lock = threading.Lock()
 
-    def new(self, owner: str | None) -> Box:
+    def new(self, owner: str | None) -> TemporaryResult:
         key = secrets.token_hex(12)
-        box = Box(key, owner, Path(self._root.name, key))
-        box.folder.mkdir(parents=True)
+        stored = TemporaryResult(key, owner, Path(self._root.name, key))
+        stored.folder.mkdir(parents=True)
         with self._lock:
-            self._boxes[key] = box
-            own = [item for item in self._boxes.values() if item.owner == owner]
-            aged = [item for item in self._boxes.values() if box.made - item.made > KEPT_SECONDS]
-        for old in (*own[:-KEPT_FOR_EACH], *aged):
+            self._entries[key] = stored
+            own = [item for item in self._entries.values() if item.owner == owner]
+            expired = [
+                item for item in self._entries.values() if stored.made - item.made > KEPT_SECONDS
+            ]
+        for old in (*own[:-KEPT_PER_PERSON], *expired):
             self.discard(old)
-        return box
+        return stored
 
-    def find(self, key: str, owner: str | None, kind: type) -> Box:
-        box = self._boxes.get(key)
-        if box is None or box.owner != owner or not isinstance(box.held, kind):
-            raise HTTPException(404, "That result is no longer kept. Start again.")
-        return box
+    def find(self, key: str, owner: str | None, kind: type) -> TemporaryResult:
+        stored = self._entries.get(key)
+        if stored is None or stored.owner != owner or not isinstance(stored.value, kind):
+            raise HTTPException(404, "That result has expired. Start again.")
+        return stored
 
-    def discard(self, box: Box) -> None:
+    def discard(self, stored: TemporaryResult) -> None:
         with self._lock:
-            self._boxes.pop(box.key, None)
-        shutil.rmtree(box.folder, ignore_errors=True)
+            self._entries.pop(stored.key, None)
+        shutil.rmtree(stored.folder, ignore_errors=True)
 
     def close(self) -> None:
         self._root.cleanup()

@@ -1,4 +1,4 @@
-"""The records that one export is to hold, and what to say of those that it does not."""
+"""Selects the records for an export, and warns about records that are left out or out of date."""
 
 from __future__ import annotations
 
@@ -23,16 +23,17 @@ from warehouse.store import Warehouse
 
 
 @dataclass
-class Chosen:
+class SelectedRecords:
     written: Frames = field(default_factory=dict)
-    context: Frames = field(default_factory=dict)  # parents of Detail rows that go out alone
+    context: Frames = field(default_factory=dict)  # parents of Detail rows; checked, not written
     left_out: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
-def choose(
+def select_records(
     project: ProjectFolder, filters: Filters, only_table: str | None, as_reader: bool
-) -> Chosen:
+) -> SelectedRecords:
+    """Apply the filters to the current records. Raise DesError if no record matches."""
     names = _table_names(filters, only_table)
     with Warehouse(project.warehouse_path).read(public=as_reader) as db:
         records = selection.current(db, [*names, PARENT, DETAIL])
@@ -42,12 +43,16 @@ def choose(
     masks = selection.matching(records, filters)
     matched = [name for name in names if masks[name].any()]
     if not matched:
-        raise _nothing_matches(records, names, filters)
-    chosen = Chosen(warnings=_absent_populations(records, masks, names, filters))
+        raise _no_match_error(records, names, filters)
+    chosen = SelectedRecords(
+        warnings=_unmatched_population_warnings(records, masks, names, filters)
+    )
     if filters.changed_since is not None:
-        lost = {name: frame[frame["_until"] > load] for name, frame in retired.items()}
-        masks = selection.both(masks, selection.changed(records, load, lost[DETAIL]))
-        chosen.warnings += _withdrawn({name: lost[name] for name in names}, filters)
+        withdrawn = {name: frame[frame["_until"] > load] for name, frame in retired.items()}
+        masks = selection.both(masks, selection.changed(records, load, withdrawn[DETAIL]))
+        chosen.warnings += _withdrawn_record_warnings(
+            {name: withdrawn[name] for name in names}, filters
+        )
     if filters.public:
         masks = _only_public(records, masks, names, chosen)
     filled = [name for name in names if masks[name].any()]
@@ -59,19 +64,19 @@ def choose(
     if DETAIL in filled and PARENT not in names:
         chosen.context[PARENT] = selection.in_order(PARENT, records[PARENT][masks[PARENT]])
     if not as_reader:
-        chosen.warnings += staleness(project, chosen.written.values())
-        chosen.warnings += [] if filters.origins else _mixture(chosen.written)
+        chosen.warnings += out_of_date_warnings(project, chosen.written.values())
+        chosen.warnings += [] if filters.origins else _pulled_record_warnings(chosen.written)
     return chosen
 
 
-def staleness(project: ProjectFolder, frames: Iterable[pd.DataFrame]) -> list[str]:
-    """Warnings if records go out that a new build, or loading their file again, might change."""
+def out_of_date_warnings(project: ProjectFolder, frames: Iterable[pd.DataFrame]) -> list[str]:
+    """Return warnings if a new build, or reloading a file, might change these records."""
     columns = ["_origin", "_file", "_checksum"]
     sources = {tuple(row) for frame in frames for row in frame[columns].drop_duplicates().values}
     built = any(origin == "build" for origin, _, _ in sources)
     warnings = [stale] if built and (stale := stale_build(project)) else []
     for name, loaded in sorted(source[1:] for source in sources if source[0] == "file"):
-        with suppress(OSError):  # the warehouse holds its rows, so a file may be put away
+        with suppress(OSError):  # a file may be moved or deleted after it is loaded
             if checksum(project.folder / name) != loaded:
                 warnings.append(
                     f"{name} has changed since it was loaded, and its earlier records were used. "
@@ -80,15 +85,15 @@ def staleness(project: ProjectFolder, frames: Iterable[pd.DataFrame]) -> list[st
     return warnings
 
 
-def _mixture(written: Frames) -> list[str]:
-    """Other agencies' records must not slip into a submission."""
+def _pulled_record_warnings(written: Frames) -> list[str]:
+    """Warn about pulled records, so that other agencies' records are not submitted by mistake."""
     origins = Counter(origin for frame in written.values() for origin in frame["_origin"])
     pulled = origins.pop("pull", 0)
     if not (pulled and origins):
         return []
     return [
-        f"The export holds {counted(pulled, 'pulled record')} besides the project's own. "
-        f"--origin {','.join(sorted(origins))} leaves them out."
+        f"The export includes {counted(pulled, 'pulled record')} as well as the project's own. "
+        f"Use --origin {','.join(sorted(origins))} to leave them out."
     ]
 
 
@@ -100,15 +105,15 @@ def _table_names(filters: Filters, only_table: str | None) -> tuple[str, ...]:
     return (only_table,)
 
 
-def _nothing_matches(records: Frames, names: tuple[str, ...], filters: Filters) -> DesError:
-    held = ", ".join(f"{len(records[name]):,} {name}" for name in names if len(records[name]))
-    if held:
-        return DesError(f"None of the records ({held}) meets the filters. Check their values.")
+def _no_match_error(records: Frames, names: tuple[str, ...], filters: Filters) -> DesError:
+    available = ", ".join(f"{len(records[name]):,} {name}" for name in names if len(records[name]))
+    if available:
+        return DesError(f"None of the records ({available}) meets the filters. Check their values.")
     which = "" if names == INDICATOR_TABLES else f"{' or '.join(names)} "
     return DesError(f"There are no {which}records to export. Run `des build` or `des load` first.")
 
 
-def _absent_populations(
+def _unmatched_population_warnings(
     records: Frames, masks: Masks, names: tuple[str, ...], filters: Filters
 ) -> list[str]:
     tables = {PARENT if name == DETAIL else name for name in names}
@@ -116,18 +121,23 @@ def _absent_populations(
     return [f"No record of PopID {item} matches." for item in filters.pop_ids if item not in found]
 
 
-def _withdrawn(lost: Frames, filters: Filters) -> list[str]:
-    lost.pop(DETAIL, None)  # their parents go out again, with the Detail rows that are left
-    count = sum(int(selection.meets(name, frame, filters).sum()) for name, frame in lost.items())
+def _withdrawn_record_warnings(withdrawn: Frames, filters: Filters) -> list[str]:
+    """Warn about withdrawn records, which an export of changes cannot show."""
+    withdrawn.pop(DETAIL, None)  # their parents are exported again, with the remaining Detail rows
+    count = sum(
+        int(selection.meets(name, frame, filters).sum()) for name, frame in withdrawn.items()
+    )
     if not count:
         return []
     return [
         f"An export of changes cannot show the {counted(count, 'record')} withdrawn since then. "
-        "`des diff` lists them."
+        "Run `des diff` to list them."
     ]
 
 
-def _only_public(records: Frames, masks: Masks, names: tuple[str, ...], chosen: Chosen) -> Masks:
+def _only_public(
+    records: Frames, masks: Masks, names: tuple[str, ...], chosen: SelectedRecords
+) -> Masks:
     kept = selection.both(masks, selection.public(records))
     counts = {name: int(masks[name].sum() - kept[name].sum()) for name in names}
     chosen.left_out = {name: count for name, count in counts.items() if count}
@@ -139,7 +149,7 @@ def _only_public(records: Frames, masks: Masks, names: tuple[str, ...], chosen: 
         )
     if any(records[name]["Publish"][masks[name]].isna().any() for name in chosen.left_out):
         chosen.warnings.append(
-            "Some have no Publish, like every StreamNet download. If they are public, load them "
-            'with a column map that has the constant Publish = "Yes".'
+            "Some of them have a blank Publish, as all StreamNet downloads do. If they are public, "
+            'load them with a column map that has the constant Publish = "Yes".'
         )
     return kept

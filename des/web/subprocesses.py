@@ -1,4 +1,4 @@
-"""Work that runs as a process of its own, so that it can neither stall the pages nor outlast us."""
+"""Starts work in a separate process, so that it cannot stall the pages and can be stopped."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-_HOME = Path(__file__).resolve().parents[2]  # so that the child imports this very code
+_PACKAGE_ROOT = Path(__file__).resolve().parents[2]  # so the subprocess imports this copy of des
 
 
 def start(module: str, *arguments: str) -> subprocess.Popen[str]:
     return subprocess.Popen(
         [sys.executable, "-X", "utf8", "-m", module, *arguments],
-        cwd=_HOME,
+        cwd=_PACKAGE_ROOT,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

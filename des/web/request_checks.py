@@ -1,4 +1,4 @@
-"""What every request passes first: its host, its origin, its token and its size."""
+"""The checks that every request must pass first: its host, origin, token and size."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _HEADERS = {
 }
 
 
-class Gate:
+class RequestChecks:
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self.app, self.service = app, service
 
@@ -54,16 +54,16 @@ class Gate:
                     remedy = f"Send a valid one as the header {KEY_NAME} or Authorization: Bearer."
                     raise HTTPException(401, f"This service needs a token. {remedy}")
                 app = RedirectResponse(SIGN_IN, 303)
-            most = self.service.options.upload_mb * 1e6 if caller else _SIGN_IN_BYTES
-            receive = _limited(request, receive, most)
+            max_bytes = self.service.options.upload_mb * 1e6 if caller else _SIGN_IN_BYTES
+            receive = _with_size_limit(request, receive, max_bytes)
         except HTTPException as error:
             app = refusal(request, error.status_code, error.detail)
         except DesError:
-            app = refusal(request, 500, "The tokens cannot be read. `des token list` says why.")
+            app = refusal(request, 500, "Cannot read the tokens. Run `des token list` to see why.")
         await app(scope, receive, with_headers)
 
     def _check_host(self, request: Request) -> None:
-        """Another site can point a name of its own at this machine, and so pass for us."""
+        """Refuse unknown host names, since another site can point its own name at this machine."""
         service = self.service
         try:
             host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
@@ -71,7 +71,7 @@ class Gate:
             host = ""
         any_host = service.require_tokens and not service.allowed_hosts
         if not (any_host or is_loopback(host) or host in service.allowed_hosts):
-            raise HTTPException(403, "This service does not answer to that name. Use localhost.")
+            raise HTTPException(403, "This service does not accept that host name. Use localhost.")
         proxied = "forwarded" in request.headers or "x-forwarded-for" in request.headers
         if proxied and not service.require_tokens:
             raise HTTPException(403, "Behind a proxy, start the service with --require-tokens.")
@@ -86,12 +86,12 @@ class Gate:
         )
         if holder := token and self.service.tokens.holder_of(token.strip()):
             return Caller(self.service, holder.name, holder.role == STEWARD)
-        # A script written for StreamNet sends a key of its own, which is no reason to refuse it.
+        # Scripts written for StreamNet send their own key. Ignore it unless tokens are required.
         return None if self.service.require_tokens else Caller(self.service, None, True)
 
 
 def _check_origin(request: Request) -> None:
-    """Another site may link to a page, and do nothing more."""
+    """Refuse requests from another site's pages, except for ordinary links to a page."""
     headers = request.headers
     origin, host = headers.get("origin"), headers.get("host", "").lower()
     foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
@@ -102,14 +102,14 @@ def _check_origin(request: Request) -> None:
         raise HTTPException(403, "The request came from another site's page, and was refused.")
 
 
-def _limited(request: Request, receive: Receive, most: float) -> Receive:
+def _with_size_limit(request: Request, receive: Receive, max_bytes: float) -> Receive:
     too_large = HTTPException(
         413,
-        f"The upload is larger than {most / 1e6:g} MB. Use the command line for it, or raise "
+        f"The upload is larger than {max_bytes / 1e6:g} MB. Use the command line for it, or raise "
         "service.upload_mb in des.toml.",
     )
     stated = request.headers.get("content-length", "")
-    if stated.isdecimal() and int(stated) > most:
+    if stated.isdecimal() and int(stated) > max_bytes:
         raise too_large
     received = 0
 
@@ -117,7 +117,7 @@ def _limited(request: Request, receive: Receive, most: float) -> Receive:
         nonlocal received
         message = await receive()
         received += len(message.get("body", b""))
-        if received > most:
+        if received > max_bytes:
             raise too_large
         return message
 

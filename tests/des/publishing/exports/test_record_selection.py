@@ -34,7 +34,7 @@ def test_filters(full, tmp_path, filters, expected):
         (["--population", "Joseph"], "is not a PopID"),
         (["--population", "99"], "meets the filters"),
         (["--origin", "pull"], "meets the filters"),
-        (["--year", "2014-2011"], "runs backwards"),
+        (["--year", "2014-2011"], "is in reverse order"),
         (["--status", "Done"], "Draft"),
         (["--changed-since", "last week"], "neither a load's number nor a time"),
         (["--changed-since", "40"], "no load 40"),
@@ -98,15 +98,15 @@ def test_an_export_with_no_record_left_can_be_written_in_every_kind(full, tmp_pa
 
 
 @pytest.fixture(scope="module")
-def faulty(read_only, tmp_path_factory):
+def invalid(read_only, tmp_path_factory):
     rows = [kit.nosa(2000), kit.nosa(2001, pHOSij=1.5), kit.nosa(2002, NOSAEJ="about 90")]
     return read_only(kit.new_project(tmp_path_factory.mktemp("faulty") / "project", {"NOSA": rows}))
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_an_error_refuses_every_kind_and_leaves_nothing(faulty, tmp_path, kind):
+def test_an_error_refuses_every_kind_and_leaves_nothing(invalid, tmp_path, kind):
     with pytest.raises(DataError) as caught:
-        export(faulty, tmp_path / "new" / "out", kind)
+        export(invalid, tmp_path / "new" / "out", kind)
     assert [(item.file, item.row, item.field, item.rule) for item in caught.value.findings] == [
         ("data/NOSA.csv", 3, "pHOSij", "range"),
         ("data/NOSA.csv", 4, "NOSAEJ", "type"),
@@ -114,15 +114,15 @@ def test_an_error_refuses_every_kind_and_leaves_nothing(faulty, tmp_path, kind):
     assert kit.contents(tmp_path) == {}
 
 
-def test_a_refusal_exits_1_and_names_the_record(faulty, run, tmp_path):
-    said = run("export", "--project", faulty.folder, "-o", tmp_path, status=1).stderr
-    assert "Nothing was exported" in said
-    assert "SpawningYear 2001" in said
-    run("export", "--project", faulty.folder, "-o", tmp_path, "--year", "2000", status=0)
+def test_a_refusal_exits_1_and_names_the_record(invalid, run, tmp_path):
+    output = run("export", "--project", invalid.folder, "-o", tmp_path, status=1).stderr
+    assert "Nothing was exported" in output
+    assert "SpawningYear 2001" in output
+    run("export", "--project", invalid.folder, "-o", tmp_path, "--year", "2000", status=0)
 
 
-def test_a_waiver_lets_records_out_and_travels_with_them(faulty, tmp_path):
-    project = kit.copy_of(faulty, tmp_path / "project")
+def test_a_waiver_allows_the_export_and_is_listed_in_the_manifest(invalid, tmp_path):
+    project = kit.copy_of(invalid, tmp_path / "project")
     waivers = (f'[[waiver]]\nrule = "{rule}"\nreason = "Agreed"\n' for rule in ("range", "type"))
     project.config_path.write_text("".join(waivers), encoding="utf-8")
     result = export(project, tmp_path / "out")
@@ -135,3 +135,21 @@ def test_a_waiver_lets_records_out_and_travels_with_them(faulty, tmp_path):
 def test_an_empty_project_says_what_to_do(tmp_path):
     with pytest.raises(DesError, match="des build"):
         export(kit.new_project(tmp_path / "project"), tmp_path / "out")
+
+
+def test_a_record_withdrawn_in_the_given_load_is_not_counted_as_withdrawn_since(tmp_path):
+    rows = [kit.record("PNI", year, SpawningYear=year) for year in range(1980, 1984)]
+    project = kit.new_project(tmp_path / "project", {"PNI": rows})
+    kit.put(project, PNI=rows[1:])
+    kit.put(project, PNI=rows[3:])
+    warnings = export(project, tmp_path / "out", changed_since=2).warnings
+    assert any("the 2 records withdrawn since then" in text for text in warnings)
+
+
+@pytest.mark.parametrize("option", ["public", "as_reader"])
+def test_a_blank_publish_is_not_public_and_withholds_detail_rows(tmp_path, option):
+    waiver = '[[waiver]]\nrule = "required"\nreason = "Agreed"'  # so that only Publish decides
+    project = kit.new_project(tmp_path / "project", kit.partly_public(), waiver)
+    result = export(project, tmp_path / "out", **{option: True})
+    ids = {path.stem: [row["ID"] for row in kit.csv_rows(path)] for path in result.files}
+    assert ids == {PARENT: [kit.guid(12_000)], DETAIL: [kit.guid(20_001)]}

@@ -1,4 +1,4 @@
-"""A ceiling on this process's memory, set by the operating system."""
+"""Asks the operating system to limit this process's memory."""
 
 from __future__ import annotations
 
@@ -34,7 +34,9 @@ class _ExtendedLimits(ctypes.Structure):
 
 
 def limit_memory(size: int) -> None:
-    """Where the system refuses, as macOS may, DuckDB's own limit and the time limit still hold."""
+    """Set the limit in bytes. If the system refuses (macOS may), DuckDB's limit and the time limit
+    still apply.
+    """
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
         kernel.CreateJobObjectW.restype = ctypes.c_void_p

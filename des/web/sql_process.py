@@ -1,7 +1,7 @@
-"""Anyone's SQL, in a process that is killed when its time is up.
+"""Runs a caller's SQL in a separate process, which is killed at the time limit.
 
-DuckDB can interrupt a query and bound its buffers, but not a single function that runs or
-allocates without end. A process can be bounded whatever it does.
+DuckDB can interrupt a query and limit its buffers, but it cannot stop a single function that keeps
+running or allocating memory. A process can be limited whatever it does.
 """
 
 from __future__ import annotations
@@ -15,20 +15,21 @@ from typing import TYPE_CHECKING, Any
 
 from des.core.jsonable import jsonable
 from des.store.query import plain
-from des.web import children
+from des.web import subprocesses
+from des.web.memory_limit import limit_memory
 from warehouse.errors import BusyError, QueryError, WarehouseError
 from warehouse.query import Answer, ask_a_copy
 
 if TYPE_CHECKING:
     from des.web.service import Caller
 
-REPLY_MB = 100
+MAX_REPLY_MB = 100
 _OVERHEAD_MB = 1000  # Python and DuckDB themselves, and their threads' stacks
-_TOO_MUCH = "The query needs more memory than it may have. Ask for less."
+_OUT_OF_MEMORY = "The query needs more memory than the service allows. Narrow the query."
 _slots = threading.BoundedSemaphore(2)
 
 
-def ask(caller: Caller, query: str, as_of: str | None) -> Answer:
+def run_query(caller: Caller, query: str, as_of: str | None) -> Answer:
     options = caller.service.options
     request = {
         "path": str(caller.project.warehouse_path),
@@ -39,7 +40,7 @@ def ask(caller: Caller, query: str, as_of: str | None) -> Answer:
         "memory_mb": options.sql_memory_mb,
     }
     if not _slots.acquire(timeout=2 * options.sql_seconds):
-        raise BusyError("Other queries are running.")
+        raise BusyError("Other queries are running. Try again in a moment.")
     try:
         reply = _run(json.dumps(request), options.sql_seconds)
     finally:
@@ -50,20 +51,18 @@ def ask(caller: Caller, query: str, as_of: str | None) -> Answer:
 
 
 def _run(request: str, seconds: float) -> Any:
-    with children.start(__name__) as child:
+    with subprocesses.start(__name__) as child:
         assert child.stdout is not None
-        child.stdout.readline()  # starting Python is not the query's time
+        child.stdout.readline()  # Python's startup does not count toward the time limit
         try:
             printed, _ = child.communicate(request, timeout=seconds)
         except subprocess.TimeoutExpired:
             child.kill()
-            return {"error": f"The query was stopped after {seconds:g} s. Ask for less."}
-    return json.loads(printed) if child.returncode == 0 else {"error": _TOO_MUCH}
+            return {"error": f"The query was stopped after {seconds:g} s. Narrow the query."}
+    return json.loads(printed) if child.returncode == 0 else {"error": _OUT_OF_MEMORY}
 
 
 def _answer(request: dict[str, Any]) -> str:
-    from des.web.memory import limit_memory
-
     limit_memory((request["memory_mb"] + _OVERHEAD_MB) * 10**6)
     path = Path(request.pop("path"))
     try:
@@ -72,8 +71,10 @@ def _answer(request: dict[str, Any]) -> str:
         return json.dumps({"error": str(error).replace(str(path), path.name)})
     rows = [jsonable(list(map(plain, row))) for row in answer.rows]
     reply = json.dumps({"columns": answer.columns, "rows": rows, "truncated": answer.truncated})
-    if len(reply) > REPLY_MB * 10**6:
-        return json.dumps({"error": f"The result is larger than {REPLY_MB} MB. Ask for less."})
+    if len(reply) > MAX_REPLY_MB * 10**6:
+        return json.dumps(
+            {"error": f"The result is larger than {MAX_REPLY_MB} MB. Narrow the query."}
+        )
     return reply
 
 

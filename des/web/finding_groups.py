@@ -1,4 +1,4 @@
-"""A report's findings as the page shows them: by cause, with the faulty cells in their rows."""
+"""Groups a report's findings by cause for the check page, with the cells of the affected rows."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _COLUMNS_SHOWN = 6
 
 
 @dataclass(frozen=True)
-class Cause:
+class FindingGroup:
     rule: str
     severity: str
     summary: str
@@ -33,32 +33,40 @@ class Cause:
     lines: list[tuple[Finding, list[str]]]  # the first findings, each with its row's cells
 
 
-def causes(report: Report) -> list[Cause]:
+def finding_groups(report: Report) -> list[FindingGroup]:
     groups = sorted(report.groups(), key=lambda group: SEVERITIES.index(group.severity))
-    return [_cause(group) for group in groups]
+    return [_finding_group(group) for group in groups]
 
 
-def _cause(group: Group) -> Cause:
+def _finding_group(group: Group) -> FindingGroup:
     typed, rows = group.typed, group.rows
     in_rows = typed is not None and any(row != typed.header_row for row in rows[:2])
-    # A fault of the header names a column, and the steward needs every one of those.
+    # Each finding in the header is about a different column, so show all of them.
     shown = group.only(pd.RangeIndex(len(group)) < ROWS_SHOWN) if in_rows else group
     findings = shown.findings
-    fields = _fields(typed, group.field, findings) if typed and in_rows else []
-    return Cause(
-        *(group.rule, group.severity, RULES[group.rule].summary, place(group), group.field),
-        len(group),
-        spans(rows) if in_rows else "",
-        [(name, typed.letters.get(name, "")) for name in fields if typed],
-        [(item, [_cell(typed, item.row, name) for name in fields if typed]) for item in findings],
+    fields = _columns_to_show(typed, group.field, findings) if typed and in_rows else []
+    return FindingGroup(
+        rule=group.rule,
+        severity=group.severity,
+        summary=RULES[group.rule].summary,
+        place=place(group),
+        field=group.field,
+        count=len(group),
+        rows=spans(rows) if in_rows else "",
+        headers=[(name, typed.letters.get(name, "")) for name in fields if typed],
+        lines=[
+            (item, [_cell(typed, item.row, name) for name in fields if typed]) for item in findings
+        ],
     )
 
 
-def _fields(typed: TypedTable, blamed: str | None, findings: list[Finding]) -> list[str]:
-    """The faulty column, those that say whose row it is, and those that the message names."""
+def _columns_to_show(
+    typed: TypedTable, problem_field: str | None, findings: list[Finding]
+) -> list[str]:
+    """Return the columns to show: the one at issue, PopID, the year, and any in the message."""
     words = {word.strip(".,;:()") for finding in findings for word in finding.message.split()}
-    naming = ("PopID", year_field(typed.table) or "year")
-    wanted = [blamed, *naming, *(name for name in typed.text.columns if name in words)]
+    identifying = ("PopID", year_field(typed.table) or "year")
+    wanted = [problem_field, *identifying, *(name for name in typed.text.columns if name in words)]
     present = [name for name in dict.fromkeys(wanted) if name in typed.text.columns]
     return [name for name in typed.text.columns if name in present[:_COLUMNS_SHOWN]]
 
@@ -68,8 +76,8 @@ def _cell(typed: TypedTable, row: int | None, name: str) -> str:
     return text if isinstance(text, str) else ""
 
 
-def fillable(report: Report) -> dict[str, Field]:
-    """By "Table.Field", the words that are lacking and that one entry could give for every row."""
+def fillable_fields(report: Report) -> dict[str, Field]:
+    """Return the missing text fields that one entry could fill for every row, by "Table.Field"."""
     tables = {typed.table.name: typed.table for typed in report.tables}
     found = {}
     for group in report.groups():
