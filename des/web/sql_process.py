@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MAX_REPLY_MB = 100
 _OVERHEAD_MB = 1000  # Python and DuckDB themselves, and their threads' stacks
-_OUT_OF_MEMORY = "The query needs more memory than the service allows. Narrow the query."
+_OUT_OF_MEMORY = "The query needs more memory than is allowed. Select fewer rows or columns."
 _slots = threading.BoundedSemaphore(2)
 
 

@@ -129,7 +129,7 @@ def test_a_waiver_allows_the_export_and_is_listed_in_the_manifest(invalid, tmp_p
     assert [row["pHOSij"] for row in kit.csv_rows(*result.files)] == ["", "1.5", ""]
     waived = json.loads(result.manifest.read_bytes())["waived"]
     assert [(item["rule"], item["count"]) for item in waived] == [("range", 1), ("type", 1)]
-    assert any("any other mistyped cell empty" in text for text in result.warnings)
+    assert any("Other unreadable cells are left blank" in text for text in result.warnings)
 
 
 def test_an_empty_project_says_what_to_do(tmp_path):

@@ -122,7 +122,7 @@ def test_an_approved_record_whose_waiver_is_gone_is_held(run, server, tmp_path):
     sign(project)
     project.config_path.write_text("", encoding="utf-8")
     output = run("push", "--project", project.folder, "--url", server.url, "-y", status=1).stdout
-    assert "SpawningYear 2001: pHOSij is 1.5" in output.partition("Held for a fault")[2]
+    assert "SpawningYear 2001: pHOSij is 1.5" in output.partition("Held because of a problem")[2]
     assert years(server) == [2000]
 
 
