@@ -138,6 +138,8 @@ class ColumnMap(Options):
         """Return an error that names the file and key where this map was defined."""
         return ConfigError(f"{self._key}.{key}".lstrip("."), problem, self._file)
 
+    mistake = config_error  # the released name
+
     def _defined_at(self, file: str, key: str) -> Self:
         self._file, self._key = file, key
         return self
