@@ -47,11 +47,11 @@ def error_of_interval(lower: float, upper: float, alpha: float) -> float:
     return (upper - lower) / (2 * NormalDist().inv_cdf(1 - alpha / 2))
 
 
-def imprecision(cv: float | None, goal: float | None) -> tuple[str, ...]:
+def cv_warning(cv: float | None, goal: float | None) -> tuple[str, ...]:
     if cv is None or goal is None or cv <= goal:
         return ()
     return (f"The CV is {format_percent(cv, 1)}, above the goal of {100 * goal:g}%.",)
 
 
 def against_goal(result: Estimate, goal: float | None) -> Estimate:
-    return replace(result, warnings=(*result.warnings, *imprecision(result.cv, goal)))
+    return replace(result, warnings=(*result.warnings, *cv_warning(result.cv, goal)))

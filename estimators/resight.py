@@ -16,9 +16,9 @@ from estimators.cautions import (
     CV_GOAL,
     TooLittleData,
     check_alpha,
+    cv_warning,
     error_of_interval,
     few_recaptures,
-    imprecision,
 )
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
@@ -83,7 +83,7 @@ def resight(
         )
     else:
         se = 1 / math.sqrt(-seen.likelihood_terms(lambda x: np.asarray(polygamma(1, x)), estimate))
-    warnings += imprecision((se or error_of_interval(lower, upper, alpha)) / estimate, cv_goal)
+    warnings += cv_warning((se or error_of_interval(lower, upper, alpha)) / estimate, cv_goal)
     details = {"occasions": len(seen.marked), "known_alive": known}
     return Estimate(estimate, se, lower, upper, alpha, warnings, details)
 

@@ -13,8 +13,8 @@ from estimators.cautions import (
     against_goal,
     check_alpha,
     check_counts,
+    cv_warning,
     error_of_interval,
-    imprecision,
 )
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
@@ -117,7 +117,7 @@ def plus_count(earlier: Estimate, count: float, *, cv_goal: float | None = CV_GO
     )
     if result.se is None and result.lower is not None and result.upper and result.estimate:
         cv = error_of_interval(result.lower, result.upper, result.alpha) / result.estimate
-        return replace(result, warnings=(*result.warnings, *imprecision(cv, cv_goal)))
+        return replace(result, warnings=(*result.warnings, *cv_warning(cv, cv_goal)))
     return against_goal(result, cv_goal)
 
 

@@ -30,7 +30,7 @@ DEFINITIONS = {
 _PLACES = ("PopFit", "WaterBody", "SmoltEqLocation")
 
 
-def likeness(table: Table) -> tuple[str, ...]:
+def identity_fields(table: Table) -> tuple[str, ...]:
     """The fields that identify a record that has no ID or key. They need not be unique."""
     if table.name in sps.TABLES:
         fields = sps.common_fields(table)

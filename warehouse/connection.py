@@ -19,7 +19,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from warehouse.errors import WarehouseError
 from warehouse.layout import CATALOG, literal
-from warehouse.locks import Patience, turn
+from warehouse.locks import LockTimeout, locked
 from warehouse.migrations import latest_version, migrate, version_of
 
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
@@ -60,9 +60,9 @@ def reading(path: Path, wait: float | None, db: Connection | None = None) -> Ite
             _attach_empty(opened)
             yield opened
         return
-    timeout = Patience(wait)
+    timeout = LockTimeout(wait)
     with (
-        turn(path, timeout, write=False),
+        locked(path, timeout, write=False),
         _explaining_errors(path),
         _given_or_new_engine(db) as opened,
     ):
@@ -78,8 +78,8 @@ def reading(path: Path, wait: float | None, db: Connection | None = None) -> Ite
 @contextmanager
 def writing(path: Path, wait: float | None) -> Iterator[Connection]:
     """Open the file for this caller alone, creating or migrating it if needed."""
-    timeout = Patience(wait)
-    with turn(path, timeout, write=True), _explaining_errors(path), closing(engine()) as db:
+    timeout = LockTimeout(wait)
+    with locked(path, timeout, write=True), _explaining_errors(path), closing(engine()) as db:
         if not path.exists():
             _create(path)
         version = _attach(db, path, timeout, "READ_WRITE")
@@ -112,7 +112,7 @@ def _detach(db: Connection) -> None:
     db.execute(f"USE memory; DETACH {CATALOG}")
 
 
-def _attach(db: Connection, path: Path, timeout: Patience, mode: str) -> int:
+def _attach(db: Connection, path: Path, timeout: LockTimeout, mode: str) -> int:
     """Attach the file and return its version. Retry while another program has it open."""
     while True:
         try:

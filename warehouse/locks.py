@@ -36,7 +36,7 @@ def user_name() -> str:
         return "unknown"
 
 
-class Patience:
+class LockTimeout:
     """A time limit on waiting, shared by all the steps of opening the warehouse."""
 
     def __init__(self, seconds: float | None = None) -> None:
@@ -70,7 +70,7 @@ def _configured_wait() -> float:
 
 
 @contextmanager
-def turn(path: Path, timeout: Patience, *, write: bool) -> Iterator[None]:
+def locked(path: Path, timeout: LockTimeout, *, write: bool) -> Iterator[None]:
     me = threading.get_ident(), path
     if me in _held:
         if write or _held[me]:
@@ -93,7 +93,7 @@ def turn(path: Path, timeout: Patience, *, write: bool) -> Iterator[None]:
         yield
 
 
-def _acquire(stack: ExitStack, path: Path, timeout: Patience, write: bool) -> None:
+def _acquire(stack: ExitStack, path: Path, timeout: LockTimeout, write: bool) -> None:
     folder = path.with_name(f".{path.name}.locks")
     folder.mkdir(exist_ok=True)
     gate, room = (stack.enter_context(closing(_open(folder / name))) for name in ("gate", "room"))

@@ -41,7 +41,7 @@ def ask(path: Path, query: str, as_of: Moment | None = None) -> Answer:
         return _answer(db, query, names, None)
 
 
-def ask_a_copy(
+def query_a_copy(
     path: Path, query: str, as_of: Moment | None, *, public: bool, max_rows: int, memory_mb: int
 ) -> Answer:
     """Run an untrusted query on copies of the rows that it may see, after closing the file."""

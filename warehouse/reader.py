@@ -43,7 +43,7 @@ class Reader:
     def views(self) -> Views:
         return Views(stored_columns(self.connection), public=self.public)
 
-    def held(self) -> set[str]:
+    def stored_table_names(self) -> set[str]:
         """The tables that have, or ever had, a row."""
         return set(self.views.columns)
 
@@ -130,7 +130,7 @@ class Reader:
         The ID of a loaded or pulled record takes priority over one that a build generated.
         """
         table = stored_table(table_name)
-        if not has_id(table) or table.name not in self.held():
+        if not has_id(table) or table.name not in self.stored_table_names():
             return {}
         rows = self.fetch(f"""
             SELECT v.ID, {", ".join(f"v.{quoted(name)}" for name in table.key)}

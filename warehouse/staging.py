@@ -14,7 +14,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.findings import Finding
-from schemas.record_identity import PARENT_ID, likeness
+from schemas.record_identity import PARENT_ID, identity_fields
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import UNSIGNED, has_id, literal, quoted, sql_type, stored_table
@@ -129,7 +129,7 @@ def _digest(table: Table) -> str:
 def _identities(table: Table) -> str:
     needed = [name for name in table.key if table[name].required == "yes" or len(table.key) == 1]
     keyed = " AND ".join(f"{quoted(name)} IS NOT NULL" for name in needed) or "true"
-    described_by, nothing = likeness(table), "NULL::VARCHAR"
+    described_by, nothing = identity_fields(table), "NULL::VARCHAR"
     publish = "NULL::BOOLEAN"
     if table.name in INDICATOR_TABLES:  # a blank Publish means that nobody has allowed it yet
         publish = "Publish IS NOT DISTINCT FROM 'Yes'"

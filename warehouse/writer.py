@@ -77,7 +77,10 @@ class Writer(Reader):
             names = ", ".join(literal(table.name) for table, _ in tables)
             self._drop(delivery.source, f"table_name NOT IN ({names})" if names else "true")
         for table, parts in tables:
-            if not any(len(part.values) for part in parts) and table.name not in self.held():
+            if (
+                not any(len(part.values) for part in parts)
+                and table.name not in self.stored_table_names()
+            ):
                 continue
             create_or_extend_table(self.connection, table)
             self.__dict__.pop("views", None)

@@ -18,9 +18,9 @@ def command(quantity: str | None, output_format: str) -> None:
     Examples: des methods
               des methods spawners
     """
-    from des.indicators.catalog import catalogue
+    from des.indicators.catalog import describe_quantities
 
-    found = catalogue(quantity)
+    found = describe_quantities(quantity)
     if output_format == "json":
         print_json(found)
     elif quantity is None:

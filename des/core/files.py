@@ -31,7 +31,7 @@ def write_failure(path: Path, error: OSError) -> DesError:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a temporary path next to `path`. That file replaces `path` if the block succeeds."""
     scratch = path.parent / f".{path.name}.{secrets.token_hex(4)}.partial"
     try:
@@ -48,7 +48,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         scratch.write_text(text, encoding=encoding, newline="")
 
 

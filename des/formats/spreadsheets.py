@@ -21,7 +21,7 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from des.core.errors import DesError
-from des.core.files import replacing
+from des.core.files import atomic_write
 from des.formats.formula_guard import guard
 
 MAX_ROWS = 1_048_576
@@ -209,7 +209,7 @@ def refuse_overwriting(path: Path, inputs: Iterable[str | Path]) -> None:
 def open_workbook(path: str | Path) -> Iterator[Book]:
     """Yield a workbook to fill. It replaces `path` only if the block succeeds."""
     with (
-        replacing(Path(path)) as scratch,
+        atomic_write(Path(path)) as scratch,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as spool,
     ):
         # Zipped in memory: XlsxWriter leaves its archive open if a write to the disk fails.
@@ -276,6 +276,9 @@ def write_csv(path: str | Path, frame: pd.DataFrame, verbatim: bool = False) -> 
     Set `verbatim` for a file that a program will read. It gets no byte-order mark and no guard.
     """
     encoding, chunk = "utf-8" if verbatim else "utf-8-sig", 20_000
-    with replacing(Path(path)) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
+    with (
+        atomic_write(Path(path)) as scratch,
+        scratch.open("w", encoding=encoding, newline="") as file,
+    ):
         for start in range(0, max(len(frame), 1), chunk):
             file.write(csv_text(frame.iloc[start : start + chunk], verbatim, header=not start))

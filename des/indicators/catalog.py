@@ -24,7 +24,7 @@ def describe_options(shape: type[Options]) -> list[dict[str, Any]]:
     ]
 
 
-def catalogue(quantity: str | None = None) -> list[dict[str, Any]]:
+def describe_quantities(quantity: str | None = None) -> list[dict[str, Any]]:
     discover()
     if quantity is not None and quantity not in QUANTITIES:
         raise DesError(f"There is no quantity {quantity!r}. {choices_hint(quantity, QUANTITIES)}")

@@ -15,7 +15,7 @@ from des.core.rows import Row
 from des.formats.numbers import figure
 from des.indicators.plan import BuildSettings, Subject
 from des.indicators.registry import Choice
-from des.studies.values import NoData, Note, Shares, Value, notes_of, place
+from des.studies.values import NoData, Note, Shares, Value, notes_of, row_location
 from estimators import sampling
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
@@ -266,7 +266,7 @@ class MethodContext:
         """Stop the build because the measurements contradict each other or the method."""
         what = f"{self.choice.quantity.label} of " if self.choice else ""
         source_row = row or next(iter(self.rows_read), None)
-        where = f" ({'' if row else 'from '}{place(source_row)})" if source_row else ""
+        where = f" ({'' if row else 'from '}{row_location(source_row)})" if source_row else ""
         raise DataError(
             f"Cannot compute {what}{self.subject.name} in {self.year}{where}: {problem}"
         )

@@ -59,7 +59,7 @@ def build(
     warehouse = Warehouse(project.warehouse_path)
     with warehouse.read() as db:
         state, inputs, edited = db.state, fingerprints(db, settings), edited_files(project, db)
-        held = [name for name in measurement_tables() if name in db.held()]
+        held = [name for name in measurement_tables() if name in db.stored_table_names()]
         data = Measurements((name, db.measurements(name)) for name in held)
         known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
     pa.default_memory_pool().release_unused()  # free the frames' memory for the workers

@@ -9,7 +9,7 @@ from des.core.years import Years
 from des.indicators.plan import Plan
 from des.indicators.registry import QUANTITIES
 from des.studies.measurements import Measurements
-from des.studies.values import place
+from des.studies.values import row_location
 
 
 def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
@@ -42,6 +42,7 @@ def _check_quantity_names(data: Measurements) -> None:
         for (name,) in data.distinct(table, "quantity"):
             if name is not None and name.casefold() not in known:
                 raise DataError(
-                    f"{place(data.rows(table, quantity=name)[0])}, column quantity: {name!r} is "
+                    f"{row_location(data.rows(table, quantity=name)[0])}, "
+                    f"column quantity: {name!r} is "
                     f"not a quantity that this table can hold. {choices_hint(name, known)}"
                 )

@@ -22,7 +22,7 @@ def destination_lock(place: str) -> Iterator[None]:
     lock = folder / _digest(os.path.normcase(place))
     with ExitStack() as stack:
         try:
-            stack.enter_context(locks.turn(lock, locks.Patience(), write=True))
+            stack.enter_context(locks.locked(lock, locks.LockTimeout(), write=True))
         except BusyError as error:
             raise BusyError(str(error).replace(str(lock), place)) from None
         yield

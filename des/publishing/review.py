@@ -14,10 +14,10 @@ from des.core.options import Options
 from des.core.project_folder import ProjectFolder
 from des.core.rows import Row
 from des.store import selection
-from des.store.checking import check, placed, position
+from des.store.checking import at_source_rows, check, position
 from des.store.filters import Filters, Names, Numbers, split
 from des.store.freshness import stale_build
-from des.store.history.changes import FieldChange, compared, revisions
+from des.store.history.changes import FieldChange, compare_records, revisions
 from des.store.rows import label, plain_rows
 from schemas.findings import Finding
 from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID
@@ -145,7 +145,9 @@ def approve(
         signed={name: len(numbers) for name, numbers in signed.items()},
         already=sum(map(len, chosen.values())) - sum(map(len, unsigned.values())),
         refused=refused,
-        findings=placed([finding for found in errors.values() for finding in found], records),
+        findings=at_source_rows(
+            [finding for found in errors.values() for finding in found], records
+        ),
         warnings=warnings,
     )
 
@@ -251,7 +253,7 @@ def _last_signed(db: Reader, table: str) -> dict[str, Any]:
 def _waiting(name: str, row: Row, signed: Row | None) -> Waiting:
     table, changes = TABLES[name], None
     if signed is not None:
-        difference = compared(table, signed, row, set(table.names) - set(UNSIGNED))
+        difference = compare_records(table, signed, row, set(table.names) - set(UNSIGNED))
         changes = difference.fields if difference and not row["_signatures"] else []
     dated = TABLES[PARENT] if name == DETAIL else table
     values = (row[field] for field in INDICATORS[dated.name])

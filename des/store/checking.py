@@ -79,7 +79,7 @@ def position(finding: Finding) -> int | None:
     return finding.row - FIRST_ROW if finding.row and finding.row >= FIRST_ROW else None
 
 
-def placed(findings: list[Finding], records: Frames) -> list[Finding]:
+def at_source_rows(findings: list[Finding], records: Frames) -> list[Finding]:
     """Return the findings with each record's name and its original file and row."""
     about = {
         name: list(plain_rows(frame[_naming_columns(name)]))

@@ -16,10 +16,10 @@ from warehouse.reader import Moment
 def sql(project: ProjectFolder, query: str, *, as_of: Moment | None = None) -> Answer:
     """Run one read-only query. `as_of` is a load number or a time."""
     answer = ask(project.warehouse_path, query, as_of)
-    return Answer(answer.columns, [tuple(map(plain, row)) for row in answer.rows])
+    return Answer(answer.columns, [tuple(map(int_if_whole, row)) for row in answer.rows])
 
 
-def plain(cell: Any) -> Any:
+def int_if_whole(cell: Any) -> Any:
     """Turn a whole float into an int. Counts are stored as floats, since some have fractions."""
     whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
     return int(cell) if whole else cell

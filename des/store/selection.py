@@ -20,7 +20,7 @@ Masks = dict[str, pd.Series]
 
 def current(db: Reader, names: Iterable[str]) -> Frames:
     """Each table's current records. Empty tables are not queried, to save time."""
-    held = db.held()
+    held = db.stored_table_names()
     return {
         name: db.records(name)
         if name in held

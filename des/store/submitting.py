@@ -94,7 +94,9 @@ def _related_records(project: ProjectFolder, submitted: list[TypedTable]) -> lis
 
     parents, kept = mentioned(PARENT_ID).str.upper(), {}
     with Warehouse(project.warehouse_path).read() as db:
-        stored = {name: db.records(name) for name in INDICATOR_TABLES if name in db.held()}
+        stored = {
+            name: db.records(name) for name in INDICATOR_TABLES if name in db.stored_table_names()
+        }
     for name, frame in stored.items():
         near = frame[PARENT_ID if name == DETAIL else "ID"].str.upper().isin(parents)
         if name != DETAIL:

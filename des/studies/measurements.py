@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from des.core.errors import choices_hint
 from des.core.rows import Row
-from des.studies.field.visits import folded
+from des.studies.field.visits import normalized_name
 from schemas.measurements import measurement_tables
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _LOOKUPS_KEPT = 1024  # enough for one population's years, whose methods read th
 
 
 def comparable(cell: Any) -> Any:
-    return folded(cell) if isinstance(cell, str) else cell
+    return normalized_name(cell) if isinstance(cell, str) else cell
 
 
 class _Table:

@@ -114,6 +114,6 @@ def total(name: str, parts: Sequence[Value]) -> Value:
     return derive(name, formula, lambda *terms: sum(terms), *parts)
 
 
-def place(row: Row) -> str:
+def row_location(row: Row) -> str:
     sheet = f", sheet {row['_sheet']}" if row["_sheet"] else ""
     return f"{row['_file']}{sheet}, row {row['_row']}"

@@ -11,7 +11,7 @@ import numpy as np
 
 from schemas.engine import Failure
 from schemas.findings import Finding, Severity
-from schemas.rules.base import Flagged, FlaggedRow, Picked, Probe, Rule
+from schemas.rules.base import Flagged, FlaggedRow, Probe, Rule, SelectedRows
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.typed import TypedTable
 
@@ -117,7 +117,9 @@ def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
     name, severity, explain = rule.name, rule.severity, probe.explain
 
     def make(members: Positions) -> list[Finding]:
-        picked = Picked(rows, positions[members], {key: got[members] for key, got in facts.items()})
+        picked = SelectedRows(
+            rows, positions[members], {key: got[members] for key, got in facts.items()}
+        )
         cells = zip(numbers[members].tolist(), picked.texts(field), strict=True)
         return [
             Finding(

@@ -102,7 +102,7 @@ def _stored_register(project: ProjectFolder) -> Register | None:
     from warehouse.store import Warehouse
 
     with Warehouse(project.warehouse_path).read() as db:
-        if "Populations" not in db.held():
+        if "Populations" not in db.stored_table_names():
             return None
         populations, components = db.records("Populations"), db.records("SuperPopulations")
     return make_register("the project's warehouse", [populations], [components])

@@ -15,8 +15,8 @@ from des.core.project_folder import ProjectFolder
 from des.formats.numbers import plural
 from des.formats.reading import ColumnMap, read_sheets, read_tables, suggest_map
 from des.validation.groups import Group, group_findings, groups_for_failure
-from des.validation.reference import set_register_aside
 from des.validation.register import Populations, project_register
+from des.validation.register_rows import set_register_aside
 from des.validation.report import NotChecked, Report, SkippedSheet, SuggestedMap
 from des.validation.waivers import Waiver, apply_waivers, gather_waivers
 from schemas.catalog import all_tables, find_table

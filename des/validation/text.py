@@ -94,7 +94,7 @@ def _entry(group: Group) -> Iterator[str]:
         return
     column = f" (column {group.column})" if group.column else ""
     rows = f"{len(group):,} rows: " if len(group) > 1 else "row "
-    where = f"{group.field or 'cells'}{column}, {rows}{spans(group.rows)}"
+    where = f"{group.field or 'cells'}{column}, {rows}{row_ranges(group.rows)}"
     yield f"  {group.severity} {group.rule}: {where}"
     yield from _examples(group.examples(), labeled=len(group) > 1)
 
@@ -125,7 +125,7 @@ def _notes(groups: list[Group]) -> Iterator[str]:
     yield f"    {first.message} {first.fix}{more}"
 
 
-def spans(rows: list[int]) -> str:
+def row_ranges(rows: list[int]) -> str:
     """Format row numbers as ranges, such as 2-9, 14."""
     numbers = np.unique(rows)
     starts = np.flatnonzero(np.diff(numbers, prepend=-1) != 1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from des.validation import Group, Report
 from des.validation.reports.parts import place
-from des.validation.text import spans
+from des.validation.text import row_ranges
 from schemas.findings import Finding
 from schemas.rules import RULES
 from schemas.rules.base import SEVERITIES
@@ -52,7 +52,7 @@ def _finding_group(group: Group) -> FindingGroup:
         place=place(group),
         field=group.field,
         count=len(group),
-        rows=spans(rows) if in_rows else "",
+        rows=row_ranges(rows) if in_rows else "",
         headers=[(name, typed.letters.get(name, "")) for name in fields if typed],
         lines=[
             (item, [_cell(typed, item.row, name) for name in fields if typed]) for item in findings

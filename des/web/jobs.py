@@ -15,7 +15,7 @@ from fastapi import HTTPException
 
 from des.core.errors import DesError
 from des.project import Project
-from des.store.loading.placing import placed_in_data
+from des.store.loading.placing import copied_into_data
 from des.web import subprocesses
 from schemas.findings import Finding
 
@@ -72,7 +72,7 @@ class Jobs:
 
         def work(job: Job) -> None:
             try:
-                with placed_in_data(project, files) as placed:
+                with copied_into_data(project, files) as placed:
                     job.run(project, "load", *options, *history_options, "--", *map(str, placed))
             finally:
                 for folder in {file.parent for file in files}:

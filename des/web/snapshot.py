@@ -18,7 +18,7 @@ import pyarrow as pa
 from des.core.jsonable import jsonable
 from des.core.rows import Row
 from des.project import Project
-from des.store.query import plain
+from des.store.query import int_if_whole
 from des.validation.register import project_register
 from schemas.record_identity import DETAIL
 from schemas.register import Register
@@ -145,7 +145,7 @@ def _cells(column: Any) -> list[Any]:
     if pa.types.is_timestamp(column.type):
         return list(column.to_numpy().astype("datetime64[us]").tolist())
     cells = column.to_pylist()
-    return list(map(plain, cells)) if pa.types.is_floating(column.type) else list(cells)
+    return list(map(int_if_whole, cells)) if pa.types.is_floating(column.type) else list(cells)
 
 
 class Snapshots:

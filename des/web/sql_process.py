@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from des.core.jsonable import jsonable
-from des.store.query import plain
+from des.store.query import int_if_whole
 from des.web import subprocesses
 from des.web.memory_limit import limit_memory
 from warehouse.errors import BusyError, QueryError, WarehouseError
-from warehouse.query import Answer, ask_a_copy
+from warehouse.query import Answer, query_a_copy
 
 if TYPE_CHECKING:
     from des.web.service import Caller
@@ -66,10 +66,10 @@ def _answer(request: dict[str, Any]) -> str:
     limit_memory((request["memory_mb"] + _OVERHEAD_MB) * 10**6)
     path = Path(request.pop("path"))
     try:
-        answer = ask_a_copy(path, **request)
+        answer = query_a_copy(path, **request)
     except WarehouseError as error:
         return json.dumps({"error": str(error).replace(str(path), path.name)})
-    rows = [jsonable(list(map(plain, row))) for row in answer.rows]
+    rows = [jsonable(list(map(int_if_whole, row))) for row in answer.rows]
     reply = json.dumps({"columns": answer.columns, "rows": rows, "truncated": answer.truncated})
     if len(reply) > MAX_REPLY_MB * 10**6:
         return json.dumps(

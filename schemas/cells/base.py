@@ -69,9 +69,11 @@ class Cells:
         text = self.text[rows] if isinstance(rows, slice) else self.text.take(rows)
         return Cells(text, None if self.numbers is None else self.numbers[rows])
 
-    def typed_in(self) -> Text:
+    def text_cells(self) -> Text:
         """The text of the cells that are not stored as numbers."""
-        return self.text if self.numbers is None else only(self.text, np.isnan(self.numbers))
+        return (
+            self.text if self.numbers is None else blank_unless(self.text, np.isnan(self.numbers))
+        )
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Faults:
+class CellErrors:
     """The cells that could not be cast, and why."""
 
     positions: Positions
@@ -95,13 +97,13 @@ class Faults:
 @dataclass(frozen=True)
 class Cast:
     values: Any  # an array of the field's dtype, missing where the cell is empty or unreadable
-    faults: Faults | None = None
+    errors: CellErrors | None = None
 
 
 Reason = tuple[Any, str, str]  # a mask over the invalid cells, their cause and their remedy
 
 
-def explain(field: Field, text: Text, invalid: Mask, *reasons: Reason) -> Faults | None:
+def describe_errors(field: Field, text: Text, invalid: Mask, *reasons: Reason) -> CellErrors | None:
     """Describe the `invalid` cells. Each cell gets the first of the `reasons` that applies."""
     positions = np.flatnonzero(invalid)
     if not len(positions):
@@ -109,12 +111,12 @@ def explain(field: Field, text: Text, invalid: Mask, *reasons: Reason) -> Faults
     given = trim(text.take(positions)).fill_null("")
     common: tuple[Reason, ...] = (
         (
-            flags(pc.equal(given, UNCALCULATED)),
+            to_mask(pc.equal(given, UNCALCULATED)),
             "a formula that was saved without its result",
             "Open the workbook in Excel, let it calculate, and save it.",
         ),
         (
-            flags(pc.equal(given, CALCULATED)),
+            to_mask(pc.equal(given, CALCULATED)),
             "a calculated field in Access, which des cannot read",
             "In Access, export the table to .xlsx.",
         ),
@@ -134,7 +136,7 @@ def explain(field: Field, text: Text, invalid: Mask, *reasons: Reason) -> Faults
     shown = pc.if_else(pc.greater(pc.utf8_length(given), SHOWN_LENGTH), cut, given)
     endings = pa.array([f'", {cause}.' for cause in causes], TEXT).take(which)
     messages = joined(f'{field.name} is "', shown, endings)
-    return Faults(positions, messages, pa.array(fixes, TEXT).take(which))
+    return CellErrors(positions, messages, pa.array(fixes, TEXT).take(which))
 
 
 def _reason_mask(given: Text, positions: Positions, test: Mask | str | bool) -> Mask:
@@ -149,7 +151,7 @@ def joined(*parts: Text | str) -> Text:
     return pc.binary_join_element_wise(*pieces)
 
 
-def flags(booleans: Any) -> Mask:
+def to_mask(booleans: Any) -> Mask:
     """A pyarrow result as a mask, in which a blank cell is false."""
     filled = booleans.fill_null(False) if booleans.null_count else booleans
     mask: Mask = filled.to_numpy(zero_copy_only=False)
@@ -157,10 +159,10 @@ def flags(booleans: Any) -> Mask:
 
 
 def matches(text: Text, pattern: str) -> Mask:
-    return flags(pc.match_substring_regex(text, pattern))
+    return to_mask(pc.match_substring_regex(text, pattern))
 
 
-def only(text: Text, mask: Mask) -> Text:
+def blank_unless(text: Text, mask: Mask) -> Text:
     """`text`, blank wherever `mask` is false."""
     if mask.all():
         return text
@@ -175,7 +177,7 @@ def offsets(text: Text) -> Positions:
     return np.frombuffer(text.buffers()[1], np.int64, len(text) + 1, text.offset * 8)
 
 
-def raw(text: Text) -> bytes:
+def all_bytes(text: Text) -> bytes:
     """All cells' bytes joined together, for a quick test of whether any cell has a character."""
     if text.null_count == len(text):
         return b""
@@ -191,7 +193,7 @@ def distinct(text: Text) -> tuple[Text, Positions]:
 
 
 def filled(trimmed: Text, empty: Text = EMPTY) -> Mask:
-    return flags(trimmed.is_valid()) & ~flags(pc.is_in(trimmed, empty))
+    return to_mask(trimmed.is_valid()) & ~to_mask(pc.is_in(trimmed, empty))
 
 
 _STR = pd.StringDtype("pyarrow", na_value=np.nan)

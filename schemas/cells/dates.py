@@ -24,12 +24,12 @@ from schemas.cells.base import (
     Reason,
     Style,
     Text,
+    blank_unless,
+    describe_errors,
     distinct,
-    explain,
     filled,
-    flags,
     matches,
-    only,
+    to_mask,
     trim,
 )
 from schemas.tables import Field
@@ -110,7 +110,7 @@ def cast_dates(cells: Cells, field: Field, style: Style) -> Cast:
     invalid = filled(text, EMPTY_QUANTITY) & np.isnat(moments)
     other_order = np.any([~np.isnat(found) for found in readings.by_order.values()], axis=0)
     reasons = _reasons(ambiguous[places], other_order[places], style)
-    return Cast(moments[places], explain(field, cells.text, invalid[places], *reasons))
+    return Cast(moments[places], describe_errors(field, cells.text, invalid[places], *reasons))
 
 
 def _all_iso(text: Text) -> Moments | None:
@@ -131,9 +131,9 @@ def _readings(text: Text, keep_time: bool) -> _Readings:
     all_numeric = matches(text, _ALL_NUMERIC)
     certain = np.full(len(text), _NO_DATE)
     for pattern in _UNAMBIGUOUS:
-        found = _parse(only(text, np.isnat(certain) & ~all_numeric), pattern, keep_time)
+        found = _parse(blank_unless(text, np.isnat(certain) & ~all_numeric), pattern, keep_time)
         certain = np.where(np.isnat(certain), found, certain)
-    numeric = only(text, all_numeric)
+    numeric = blank_unless(text, all_numeric)
     by_order = {order: _parse(numeric, pattern, keep_time) for order, pattern in _BY_ORDER.items()}
     return _Readings(certain, by_order)
 
@@ -179,11 +179,11 @@ def _days(parts: Any) -> Moments:
 def _time(parts: Any) -> tuple[NDArray[np.timedelta64], Mask]:
     """The time since midnight, in UTC if a zone is given, and whether it is a valid time."""
     hour, minute, second = (_integer_part(parts, name) for name in ("hour", "minute", "second"))
-    am, pm = (flags(pc.starts_with(parts.field("half"), letter)) for letter in "ap")
+    am, pm = (to_mask(pc.starts_with(parts.field("half"), letter)) for letter in "ap")
     valid = (hour < np.where(am | pm, 13, 24)) & (minute < 60) & (second < 60)
     hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
     zone = _integer_part(parts, "east") * 60 + _integer_part(parts, "more")
-    minute = minute + np.where(flags(pc.equal(parts.field("sign"), "-")), zone, -zone)
+    minute = minute + np.where(to_mask(pc.equal(parts.field("sign"), "-")), zone, -zone)
     nanoseconds = np.array(pc.utf8_rpad(parts.field("part"), 9, "0").cast(pa.int64()))
     microseconds = ((hour * 60 + minute) * 60 + second) * 10**6 + nanoseconds // 1000
     return microseconds.astype("m8[us]"), valid

@@ -22,14 +22,14 @@ from schemas.cells.base import (
     Reason,
     Style,
     Text,
+    all_bytes,
+    blank_unless,
+    describe_errors,
     distinct,
-    explain,
     filled,
-    flags,
     joined,
     matches,
-    only,
-    raw,
+    to_mask,
     trim,
 )
 from schemas.tables import Field
@@ -55,13 +55,15 @@ _PATTERNS = {mark: _pattern(mark) for mark in _MARKS}
 
 def number_style(columns: Iterable[Cells], semicolons: bool = False) -> Style:
     """Infer a sheet's decimal mark from cells such as 0,5 or 1,234.5 in its number columns."""
-    texts = [cells.typed_in() for cells in columns if not cells.blank]
-    with_comma = [text.filter(pc.match_substring(text, ",")) for text in texts if b"," in raw(text)]
+    texts = [cells.text_cells() for cells in columns if not cells.blank]
+    with_comma = [
+        text.filter(pc.match_substring(text, ",")) for text in texts if b"," in all_bytes(text)
+    ]
     if not with_comma and not semicolons:
         return Style()
     commas = sum(_count_matches(text, "comma")[0] for text in with_comma)
     points = like_thousands = 0
-    for text in (text for text in texts if b"." in raw(text) or b"," in raw(text)):
+    for text in (text for text in texts if b"." in all_bytes(text) or b"," in all_bytes(text)):
         sure, either = _count_matches(text, "point")
         points, like_thousands = points + sure, like_thousands + either
         if points > OUTNUMBERS * commas:
@@ -95,7 +97,7 @@ def cast_numbers(cells: Cells, field: Field, style: Style, factor: float) -> Cas
     whole = field.type == "integer"
     if cells.blank:
         return Cast(_array(np.full(len(cells), np.nan), whole))
-    read = _read(cells.typed_in(), style, whole and factor == 1)
+    read = _read(cells.text_cells(), style, whole and factor == 1)
     misplaced = read.percent & (not _is_proportion(field))
     values = read.values
     if read.percent.any() and not in_percent(field):
@@ -114,7 +116,7 @@ def cast_numbers(cells: Cells, field: Field, style: Style, factor: float) -> Cas
         return Cast(_array(values, whole))
     values[invalid] = np.nan
     reasons = _reasons(read, style, misplaced, fraction, huge)
-    return Cast(_array(values, whole), explain(field, cells.text, invalid, *reasons))
+    return Cast(_array(values, whole), describe_errors(field, cells.text, invalid, *reasons))
 
 
 def _array(values: Numbers, whole: bool) -> object:
@@ -136,7 +138,7 @@ def _is_proportion(field: Field) -> bool:
 def _stored_numbers(cells: Cells, numbers: Numbers, field: Field) -> Numbers:
     """The numbers as a spreadsheet shows them: 15 digits, and 2.89% as 2.89 in a percent field."""
     if in_percent(field):
-        shown = flags(pc.ends_with(cells.text, "%"))
+        shown = to_mask(pc.ends_with(cells.text, "%"))
         numbers = np.where(shown, to_15_digits(numbers * 100), numbers)
     if field.type == "integer" and (unusual := np.abs(numbers - np.rint(numbers)) > 0).any():
         numbers = np.where(unusual, to_15_digits(numbers), numbers)
@@ -152,7 +154,7 @@ def to_15_digits(values: Numbers) -> Numbers:
 
 
 def _read(text: Text, style: Style, whole: bool) -> _Parsed:
-    given = flags(text.is_valid())
+    given = to_mask(text.is_valid())
     values, unusual = _plain(
         text, given, points=style.decimal != "comma" and not style.point_in_doubt
     )
@@ -169,12 +171,12 @@ def _plain(text: Text, given: Mask, points: bool) -> tuple[Numbers, Mask]:
     """Quickly parse the plain numbers, which are nearly all. Also return a mask of the rest."""
     characters = _PLAIN_CHARACTERS if points else _PLAIN_CHARACTERS.replace(".", "")
     plain = given
-    if raw(text).translate(None, characters.encode()):
-        plain = flags(pc.equal(pc.binary_length(pc.ascii_ltrim(text, characters)), 0))
+    if all_bytes(text).translate(None, characters.encode()):
+        plain = to_mask(pc.equal(pc.binary_length(pc.ascii_ltrim(text, characters)), 0))
     with suppress(pa.ArrowInvalid):
-        return _floats(only(text, plain | ~given)), given & ~plain
+        return _floats(blank_unless(text, plain | ~given)), given & ~plain
     plain = plain & matches(text, r"^-?\d+(?:\.\d+)?$")
-    return _floats(only(text, plain)), given & ~plain
+    return _floats(blank_unless(text, plain)), given & ~plain
 
 
 def _floats(text: Text) -> Numbers:
@@ -185,13 +187,13 @@ def _parse_formatted(text: Text, style: Style, whole: bool) -> _Parsed:
     point, comma = _with_mark(text, "point"), _with_mark(text, "comma")
     differ = np.abs(point - comma) > 0
     nothing = np.zeros(len(text), bool)
-    percent = flags(pc.ends_with(text, "%")) & ~(np.isnan(point) & np.isnan(comma))
+    percent = to_mask(pc.ends_with(text, "%")) & ~(np.isnan(point) & np.isnan(comma))
     given = filled(text, EMPTY_QUANTITY)
     if style.decimal is not None:
         values, other = (point, comma) if style.decimal == "point" else (comma, point)
         return _Parsed(values, given, percent, nothing, np.isnan(values) & ~np.isnan(other))
     values = np.where(np.isnan(point), comma, point)
-    ambiguous = differ & (style.point_in_doubt | flags(pc.match_substring(text, ",")))
+    ambiguous = differ & (style.point_in_doubt | to_mask(pc.match_substring(text, ",")))
     if whole:  # in a count of fish, the comma in 1,234 must separate thousands
         settled = ambiguous & ((point % 1 != 0) | (comma % 1 != 0) | (not style.point_in_doubt))
         values = np.where(settled & (np.abs(comma) > np.abs(point)), comma, values)
@@ -200,7 +202,7 @@ def _parse_formatted(text: Text, style: Style, whole: bool) -> _Parsed:
 
 
 def _with_mark(text: Text, mark: Mark) -> Numbers:
-    fitting = only(text, matches(text, _PATTERNS[mark]))
+    fitting = blank_unless(text, matches(text, _PATTERNS[mark]))
     bare = pc.replace_substring_regex(fitting, rf"^\+|{_MARKS[mark][1]}|{_GAP}|%", "")
     values = _floats(pc.replace_substring(pc.replace_substring(bare, ",", "."), "−", "-"))
     return np.where(np.isinf(values), np.nan, values)

@@ -13,14 +13,14 @@ from schemas.cells.base import (
     Cast,
     Cells,
     Text,
+    all_bytes,
     as_pandas,
+    blank_unless,
+    describe_errors,
     distinct,
-    explain,
     filled,
-    flags,
     matches,
-    only,
-    raw,
+    to_mask,
     trim,
 )
 from schemas.tables import Field
@@ -35,15 +35,15 @@ def cast_text(cells: Cells, field: Field) -> Cast:
         return Cast(as_pandas(cells.text))
     given, places = distinct(cells.text)
     text = trim(given)
-    content = raw(text)
+    content = all_bytes(text)
     if any(space.encode() in content for space in _NO_BREAK):  # they look like any other space
         text = pc.replace_substring_regex(text, f"[{_NO_BREAK}]", " ")
     if b"\r" in content:  # use the same line break no matter which system saved the file
         text = pc.replace_substring_regex(text, "\r+\n?", "\n")
     errors = matches(text, SPREADSHEET_ERRORS)
-    text = _as_listed(only(text, filled(text, _empty(field)) & ~errors), field)
+    text = _as_listed(blank_unless(text, filled(text, _empty(field)) & ~errors), field)
     values = cells.text if text.equals(given) else text.take(places)
-    faults = explain(field, cells.text, errors[places]) if errors.any() else None
+    faults = describe_errors(field, cells.text, errors[places]) if errors.any() else None
     return Cast(as_pandas(values), faults)
 
 
@@ -71,16 +71,16 @@ def cast_guids(cells: Cells, field: Field) -> Cast:
         return Cast(as_pandas(cells.text))
     guids = cells.text
     good = matches(guids, f"^{_GUID}$")
-    invalid = flags(guids.is_valid()) & ~good
+    invalid = to_mask(guids.is_valid()) & ~good
     if invalid.any():
         guids = trim(guids)
         rest = np.flatnonzero(invalid)
         good[rest] = matches(guids.take(rest), rf"^(?:{_GUID}|\{{{_GUID}\}})$")
         invalid[rest] = filled(guids.take(rest)) & ~good[rest]
-        guids = only(pc.ascii_trim(guids, "{}"), good)
+        guids = blank_unless(pc.ascii_trim(guids, "{}"), good)
     reason = (
         True,
         "which is not a GUID",
         "A GUID is 32 hexadecimal digits in groups of 8-4-4-4-12. Copy it again from its source.",
     )
-    return Cast(as_pandas(guids), explain(field, cells.text, invalid, reason))
+    return Cast(as_pandas(guids), describe_errors(field, cells.text, invalid, reason))

@@ -44,7 +44,7 @@ def _both_or_neither(first: str, second: str) -> RowCheck:
     )
 
 
-PLACE = (
+COORDINATES = (
     Field(
         "x",
         "real",
@@ -60,7 +60,7 @@ PLACE = (
     ),
     Field("lat", "real", "Latitude in decimal degrees.", min=-90, max=90),
 )
-PLACE_CHECKS = (_both_or_neither("x", "y"), _both_or_neither("lon", "lat"))
+COORDINATE_CHECKS = (_both_or_neither("x", "y"), _both_or_neither("lon", "lat"))
 WEIGHT = _km(
     "weight_km",
     "The stream length that the site represents. Blank means the frame length divided by the "
@@ -91,7 +91,7 @@ SURVEY_SITES = Table(
         ),
         Field("reach", "text", "The site's name, as in redd_surveys.", "yes", key=True),
         _STRATUM,
-        *PLACE,
+        *COORDINATES,
         _km("length_km", "The site's length, which is used for visits that have no length."),
         WEIGHT,
         NOTES,
@@ -100,7 +100,7 @@ SURVEY_SITES = Table(
     "The sites of a GRTS survey.",
     (
         NEEDS_POPULATION_OR_SITE,
-        *PLACE_CHECKS,
+        *COORDINATE_CHECKS,
         RowCheck(
             "reach",
             lambda rows: rows["x"].isna() & rows["lon"].isna(),

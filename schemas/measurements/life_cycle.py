@@ -5,18 +5,18 @@ from __future__ import annotations
 from schemas.measurements.recapture import (
     JUVENILE_STAGES,
     at_most,
-    error_of,
-    fish,
-    no_total,
-    share,
-    yearly,
+    count_field,
+    not_a_total_row,
+    proportion_field,
+    standard_error_field,
+    yearly_table,
 )
 from schemas.tables import Field, RowCheck
 
 YEARS_AT_SEA = range(7)
 _RETURNED = [f"returned_{years}" for years in YEARS_AT_SEA]
 
-OUTMIGRANT_GROUPS = yearly(
+OUTMIGRANT_GROUPS = yearly_table(
     "outmigrant_groups",
     "Juveniles by trap and life stage, and their survival to the smolt-equivalent location.",
     Field(
@@ -28,16 +28,16 @@ OUTMIGRANT_GROUPS = yearly(
         codes=JUVENILE_STAGES,
     ),
     Field("juveniles", "real", "The estimated number of fish that passed the trap.", min=0),
-    error_of("juveniles"),
-    share(
+    standard_error_field("juveniles"),
+    proportion_field(
         "survival",
         "The proportion that survive to the smolt location. Enter 1 if they were counted there.",
     ),
-    error_of("survival"),
-    checks=(no_total("site"),),
+    standard_error_field("survival"),
+    checks=(not_a_total_row("site"),),
 )
 
-TAG_RETURNS = yearly(
+TAG_RETURNS = yearly_table(
     "tag_returns",
     "Groups of tagged smolts by outmigration year, and those that came back as adults.",
     Field(
@@ -46,17 +46,19 @@ TAG_RETURNS = yearly(
         "The group's name, if the year has several. The groups are added together.",
         key=True,
     ),
-    fish(
+    count_field(
         "tagged",
         "Tagged smolts, minus those that died from handling or shed their tags.",
         required=True,
     ),
     *(
-        fish(name, f"First-time returns in year + {years}. Blank means not counted; 0 means none.")
+        count_field(
+            name, f"First-time returns in year + {years}. Blank means not counted; 0 means none."
+        )
         for years, name in enumerate(_RETURNED)
     ),
     checks=(
-        no_total("group"),
+        not_a_total_row("group"),
         RowCheck(
             "tagged",
             lambda rows: rows[_RETURNED].sum(axis=1) > rows["tagged"],
@@ -66,13 +68,13 @@ TAG_RETURNS = yearly(
     ),
 )
 
-HATCHERY_SPAWNING = yearly(
+HATCHERY_SPAWNING = yearly_table(
     "hatchery_spawning",
     "Fish actually spawned in the hatchery, by origin. These are used to calculate pNOB.",
-    fish("natural_spawned", "Natural-origin fish spawned, jacks included.", required=True),
-    fish("hatchery_spawned", "Hatchery-origin fish spawned, jacks included.", required=True),
-    fish("natural_jacks", "Jacks among the natural-origin fish. Blank means unknown."),
-    fish("hatchery_jacks", "Jacks among the hatchery-origin fish. Blank means unknown."),
+    count_field("natural_spawned", "Natural-origin fish spawned, jacks included.", required=True),
+    count_field("hatchery_spawned", "Hatchery-origin fish spawned, jacks included.", required=True),
+    count_field("natural_jacks", "Jacks among the natural-origin fish. Blank means unknown."),
+    count_field("hatchery_jacks", "Jacks among the hatchery-origin fish. Blank means unknown."),
     checks=(
         at_most("natural_jacks", "natural_spawned"),
         at_most("hatchery_jacks", "hatchery_spawned"),

@@ -12,7 +12,7 @@ from schemas.tables import Field, RowCheck, Table
 JUVENILE_STAGES = STANDARD["JuvenileOutmigrantsDetail"]["LifeStage"].codes
 LIFE_STAGES = (*JUVENILE_STAGES, "Adult")
 # The life stage of a row whose life_stage is blank
-USUAL_STAGE = {
+DEFAULT_LIFE_STAGE = {
     "mark_recapture": "Adult",
     "resightings": "Adult",
     "trap_strata": "Smolt",
@@ -25,24 +25,24 @@ OCCASIONS = range(1, 13)
 _YEAR = year("The spawning year of adults, the outmigration year of migrants, or the survey year.")
 
 
-def fish(name: str, description: str, required: bool = False) -> Field:
+def count_field(name: str, description: str, required: bool = False) -> Field:
     return Field(name, "integer", description, "yes" if required else "no", min=0)
 
 
-def error_of(name: str) -> Field:
+def standard_error_field(name: str) -> Field:
     description = f"The standard error of {name}: 0 if it is exact, blank if unknown."
     return Field(f"{name}_se", "real", description, min=0)
 
 
-def share(name: str, description: str, required: bool = False) -> Field:
-    return replace(fish(name, description, required), type="real", max=1, unit="proportion")
+def proportion_field(name: str, description: str, required: bool = False) -> Field:
+    return replace(count_field(name, description, required), type="real", max=1, unit="proportion")
 
 
 def at_most(part: str, whole: str, fix: str = "Correct one of the two.") -> RowCheck:
     return RowCheck(part, lambda rows: rows[part] > rows[whole], f"{part} exceeds {whole}.", fix)
 
 
-def no_total(label: str) -> RowCheck:
+def not_a_total_row(label: str) -> RowCheck:
     """A check that rejects a row of totals, which would count each fish twice in a sum."""
     pattern = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
     return RowCheck(
@@ -53,15 +53,17 @@ def no_total(label: str) -> RowCheck:
     )
 
 
-def yearly(name: str, description: str, *fields: Field, checks: tuple[RowCheck, ...] = ()) -> Table:
+def yearly_table(
+    name: str, description: str, *fields: Field, checks: tuple[RowCheck, ...] = ()
+) -> Table:
     """A table whose rows belong to a population or a site, in a year."""
     labels = [
         COUNTS["PopID"],
         replace(COUNTS["site"], description="Your name for the trap, ladder or section."),
         _YEAR,
     ]
-    if name in USUAL_STAGE:
-        text = f"The life stage of these fish. Blank means {USUAL_STAGE[name]}."
+    if name in DEFAULT_LIFE_STAGE:
+        text = f"The life stage of these fish. Blank means {DEFAULT_LIFE_STAGE[name]}."
         labels.append(Field("life_stage", "text", text, key=True, codes=LIFE_STAGES))
     named = tuple(check for check in COUNTS.checks if check.field == "PopID")
     all_fields = (*labels, *fields, COUNTS["notes"])
@@ -74,16 +76,20 @@ def _as_log(table: Table) -> Table:
     return replace(table, fields=fields, batch=table.key)
 
 
-MARK_RECAPTURE = yearly(
+MARK_RECAPTURE = yearly_table(
     "mark_recapture",
     "One marking and one recapture sample, for a Chapman estimate.",
-    fish("marked", "Fish marked and released.", required=True),
-    fish("emigrated", "Marked fish known to have left the area. Blank means none."),
-    fish("examined", "Fish examined afterwards, marked or not.", required=True),
-    fish("recaptured", "Of those examined, the fish with a mark.", required=True),
-    fish("double_tagged", "Of those marked, the fish given two tags. Blank means all of them."),
-    fish("kept_both", "Double-tagged fish seen again with both tags, used to estimate tag loss."),
-    fish("kept_one", "Double-tagged fish seen again with only one tag."),
+    count_field("marked", "Fish marked and released.", required=True),
+    count_field("emigrated", "Marked fish known to have left the area. Blank means none."),
+    count_field("examined", "Fish examined afterwards, marked or not.", required=True),
+    count_field("recaptured", "Of those examined, the fish with a mark.", required=True),
+    count_field(
+        "double_tagged", "Of those marked, the fish given two tags. Blank means all of them."
+    ),
+    count_field(
+        "kept_both", "Double-tagged fish seen again with both tags, used to estimate tag loss."
+    ),
+    count_field("kept_one", "Double-tagged fish seen again with only one tag."),
     checks=(
         at_most("recaptured", "examined", "Count every fish examined, marked or not."),
         at_most("double_tagged", "marked"),
@@ -102,48 +108,50 @@ MARK_RECAPTURE = yearly(
     ),
 )
 
-RESIGHTINGS = yearly(
+RESIGHTINGS = yearly_table(
     "resightings",
     "Marked and unmarked fish seen on each occasion of a survey, such as a snorkel survey.",
     Field(
         "survey", "text", "The survey's name, such as August, if the year has several.", key=True
     ),
     Field("occasion", "text", "The occasion's number, date or name.", "yes", key=True),
-    fish("marked_available", "Marked fish in the area on that occasion.", required=True),
-    fish("marked_seen", "Marked fish seen.", required=True),
-    fish("unmarked_seen", "Unmarked fish seen.", required=True),
+    count_field("marked_available", "Marked fish in the area on that occasion.", required=True),
+    count_field("marked_seen", "Marked fish seen.", required=True),
+    count_field("unmarked_seen", "Unmarked fish seen.", required=True),
     checks=(
         at_most("marked_seen", "marked_available", "Count each fish once on an occasion."),
-        no_total("occasion"),
+        not_a_total_row("occasion"),
     ),
 )
 
-LADDER_COUNTS = yearly(
+LADDER_COUNTS = yearly_table(
     "ladder_counts",
     "Fish counted in a ladder trap during parts of the season. Fill in the columns that your "
     "method uses.",
-    fish("after_tagging", "For plus-count: fish that passed too late to be in the estimate."),
-    fish(
+    count_field(
+        "after_tagging", "For plus-count: fish that passed too late to be in the estimate."
+    ),
+    count_field(
         "between_surveys",
         "For the jumper method: fish counted between the first and second surveys.",
     ),
-    fish(
+    count_field(
         "after_survey",
         "Fish counted from the second survey until fish could no longer jump the falls.",
     ),
-    fish(
+    count_field(
         "after_jumping", "Fish counted after jumping ended, when every fish had to use the ladder."
     ),
 )
 
-RUN_TIMING = yearly(
+RUN_TIMING = yearly_table(
     "run_timing",
     "A trap's count for part of the run, and the proportion of the run that passes in that time.",
-    fish("trap_count", "Fish counted while the trap was operated.", required=True),
-    share(
+    count_field("trap_count", "Fish counted while the trap was operated.", required=True),
+    proportion_field(
         "proportion_passed", "The proportion of the run that passes in that time.", required=True
     ),
-    replace(error_of("proportion_passed"), max=0.5),
+    replace(standard_error_field("proportion_passed"), max=0.5),
     checks=(
         RowCheck(
             "proportion_passed",
@@ -157,10 +165,10 @@ RUN_TIMING = yearly(
 
 def recaptures_in(stratum: int) -> Field:
     text = f"Of this row's release, the fish recaptured in stratum {stratum}. Blank means none."
-    return fish(f"recap_{stratum}", text)
+    return count_field(f"recap_{stratum}", text)
 
 
-TRAP_STRATA = yearly(
+TRAP_STRATA = yearly_table(
     "trap_strata",
     "A trap's season by stratum, usually a week: catch, releases, and the recapture matrix.",
     Field(
@@ -172,13 +180,13 @@ TRAP_STRATA = yearly(
         min=STRATA[0],
         max=STRATA[-1],
     ),
-    fish("unmarked", "Unmarked fish caught.", required=True),
-    fish("marked_released", "Marked fish released above the trap.", required=True),
+    count_field("unmarked", "Unmarked fish caught.", required=True),
+    count_field("marked_released", "Marked fish released above the trap.", required=True),
     *map(recaptures_in, STRATA),
 )
 
 TRAP_DAYS = _as_log(
-    yearly(
+    yearly_table(
         "trap_days",
         "A trap's daily log. Put recaptures from a second release on another row with the same "
         "date.",
@@ -190,12 +198,12 @@ TRAP_DAYS = _as_log(
             codes=("Yes", "No"),
             code_list="yes_no",
         ),
-        fish(
+        count_field(
             "unmarked", "Unmarked fish caught. A day with a blank count is treated as not fished."
         ),
-        fish("marked_released", "Marked fish released above the trap that day."),
+        count_field("marked_released", "Marked fish released above the trap that day."),
         Field("mark", "text", "The mark given to the released fish, if marks rotate."),
-        fish("recaptured", "Marked fish caught that day."),
+        count_field("recaptured", "Marked fish caught that day."),
         Field(
             "release_date", "date", "The date on which the recaptured fish were released, if known."
         ),
@@ -232,14 +240,14 @@ def sighting_at(occasion: int) -> Field:
 
 
 TAG_HISTORIES = _as_log(
-    yearly(
+    yearly_table(
         "tag_histories",
         "Where tagged fish were detected, in order from release downstream, with one row for each "
         "fish or detection history.",
         Field("tag", "text", "The tag's code, if the row is one fish."),
-        fish("count", "How many fish have this history. Blank means 1."),
+        count_field("count", "How many fish have this history. Blank means 1."),
         *map(sighting_at, OCCASIONS),
-        checks=(no_total("tag"),),
+        checks=(not_a_total_row("tag"),),
     )
 )
 

@@ -38,7 +38,7 @@ def flag(mask: Mask, **facts: NDArray[Any]) -> Flagged:
     return Flagged(mask, facts)
 
 
-class Picked:
+class SelectedRows:
     """Selected rows of a table. A column is fetched for all of them when it is first needed."""
 
     def __init__(self, rows: Rows, positions: Positions, facts: Mapping[str, NDArray[Any]]) -> None:
@@ -72,7 +72,7 @@ class FlaggedRow:
 
     __slots__ = ("index", "picked", "rows")
 
-    def __init__(self, picked: Picked, index: int) -> None:
+    def __init__(self, picked: SelectedRows, index: int) -> None:
         self.picked = picked
         self.rows = picked.rows
         self.index = index

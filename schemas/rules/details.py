@@ -72,7 +72,9 @@ def orphan_detail(table: Table) -> Probes:
 
 
 def _orphans(rows: Rows) -> Mask:
-    return (rows.own(_parents(rows.submission)) < 0) & (rows.distinct(PARENT_ID)[0] >= 0)
+    return (rows.slice_from_pool(_parents(rows.submission)) < 0) & (
+        rows.distinct(PARENT_ID)[0] >= 0
+    )
 
 
 def fish_group(species: str, run: str, domain: str, esu: str) -> str | None:
@@ -122,7 +124,7 @@ def life_stage(table: Table) -> Probes:
 
 
 def _wrong_stage(rows: Rows) -> Flagged:
-    parents, which = np.unique(rows.own(_parents(rows.submission)), return_inverse=True)
+    parents, which = np.unique(rows.slice_from_pool(_parents(rows.submission)), return_inverse=True)
     found = [_group_of_parent(rows.submission, at) if at >= 0 else None for at in parents.tolist()]
     groups = np.array([group or "" for group in found], dtype=object)[which]
     staged = rows.is_("LifeStage", *CODE_LISTS["life_stage"])
@@ -162,12 +164,14 @@ def smolt_survival(table: Table) -> Probes:
 
 
 def _not_one(rows: Rows) -> Mask:
-    parents = rows.own(_parents(rows.submission))
+    parents = rows.slice_from_pool(_parents(rows.submission))
     parent_pool = rows.submission.other(PARENT, "SmoltEqLocation")
     here, there = rows.pool.remember(
         "sites", lambda: _match(rows.pool, parent_pool, ("Location", "SmoltEqLocation"))
     )
-    arrived = (parents >= 0) & (there[parents] >= 0) & (rows.own(here) == there[parents])
+    arrived = (
+        (parents >= 0) & (there[parents] >= 0) & (rows.slice_from_pool(here) == there[parents])
+    )
     other = np.abs(rows.number("SurvivalRate") - 1) > 0
     mask: Mask = arrived & rows.is_("LifeStage", "Smolt") & other
     return mask
@@ -217,7 +221,7 @@ def _differs_from_nosa(name: str, theirs: str, rows: Rows) -> Flagged:
         ours, others = _match(rows.pool, nosa, years, *zip(same, same, strict=True))
         return look_up(ours, np.where(nosa.is_("BestValue", "Yes"), others, -1))
 
-    found = rows.own(rows.pool.remember("best NOSA", compute))
+    found = rows.slice_from_pool(rows.pool.remember("best NOSA", compute))
     value = np.where(
         (found >= 0) & rows.is_("BestValue", "Yes"), nosa.number(theirs)[found], np.nan
     )
@@ -249,8 +253,8 @@ def _details_differ(rows: Rows) -> Flagged:
     linked = parents >= 0
     # If any Detail row has no number, even a null record, its parent's sum is unknown.
     smolts = (details.number("TotalNatural") * details.number("SurvivalRate"))[linked]
-    count = rows.own(np.bincount(parents[linked], minlength=len(rows.pool)))
-    total = rows.own(np.bincount(parents[linked], smolts, minlength=len(rows.pool)))
+    count = rows.slice_from_pool(np.bincount(parents[linked], minlength=len(rows.pool)))
+    total = rows.slice_from_pool(np.bincount(parents[linked], smolts, minlength=len(rows.pool)))
     differs = (count > 0) & disagrees(rows.number("TotalNatural"), total)
     return flag(differs, _count=count, _total=total)
 

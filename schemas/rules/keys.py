@@ -26,7 +26,7 @@ from schemas.tables import Table
 
 
 def _flag_repeats(rows: Rows, pooled: Positions) -> Flagged:
-    first = rows.own(pooled)
+    first = rows.slice_from_pool(pooled)
     return flag(first >= 0, _earlier=first)
 
 

@@ -51,7 +51,9 @@ def _no_jacks(names: tuple[str, ...], name: str, rows: Rows) -> Flagged:
         jacks = rows.is_("CommonName", *SPECIES_WITH_JACKS)
         may_be_winter = rows.is_("Run", "Winter", "Both summer & winter") | ~rows.filled("Run")
         jacks |= rows.is_("CommonName", "Steelhead") & may_be_winter
-        series, populations = (rows.own(label(rows.pool, key)) for key in (SERIES, "PopID"))
+        series, populations = (
+            rows.slice_from_pool(label(rows.pool, key)) for key in (SERIES, "PopID")
+        )
         groups = np.where(series >= 0, series, series.max(initial=0) + 2 + populations)
         return once_per(rows.filled("CommonName") & ~jacks & rows.any_filled(names), groups)
 
@@ -174,8 +176,8 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
     pool = rows.pool
     values, years = pool.number(name), pool.number(year)
     neighbors = pool.remember(("around", name), lambda: series_neighbors(pool, year, values >= 0))
-    before, after = map(rows.own, neighbors)
-    here = rows.own(values)
+    before, after = map(rows.slice_from_pool, neighbors)
+    here = rows.slice_from_pool(values)
     low, high = np.minimum(values[before], values[after]), np.maximum(values[before], values[after])
     spike = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
     return flag(

@@ -111,7 +111,7 @@ class Rows(_Memoizing):
     def is_(self, name: str, *codes: object) -> Mask:
         return self.where(name, codes.__contains__)
 
-    def own(self, pooled: NDArray[Any]) -> NDArray[Any]:
+    def slice_from_pool(self, pooled: NDArray[Any]) -> NDArray[Any]:
         """Take this file's rows from an array that covers the whole pool."""
         return pooled[self.start : self.start + len(self)]
 

@@ -61,7 +61,7 @@ def _changes(name: str, rows: Rows) -> Flagged:
         first = first_of(np.where(values >= 0, label(pool, SERIES), -1))
         return np.where(values[first] != values, first, -1)
 
-    first = rows.own(pool.remember(("changes", name), compute))
+    first = rows.slice_from_pool(pool.remember(("changes", name), compute))
     return flag(first >= 0, _first=first)
 
 
@@ -139,7 +139,7 @@ def _reused(rows: Rows) -> Flagged:
         both = rows.pool.remember(
             ("series with", other), partial(labels, [other, rows.pool], SERIES)
         )
-        found = look_up(rows.own(both[len(other) :]), both[: len(other)])
+        found = look_up(rows.slice_from_pool(both[len(other) :]), both[: len(other)])
         tables[found >= 0], positions[found >= 0] = other.parts[0].table.name, found[found >= 0]
     return flag(positions >= 0, _table=tables, _position=positions)
 
@@ -206,7 +206,11 @@ def year_gap(table: Table) -> Probes:
 
 def _gaps(year: str, rows: Rows) -> Flagged:
     first, spans, missing = rows.pool.remember("gaps", partial(_pooled_gaps, year, rows))
-    return flag(rows.own(first), _spans=rows.own(spans), _missing=rows.own(missing))
+    return flag(
+        rows.slice_from_pool(first),
+        _spans=rows.slice_from_pool(spans),
+        _missing=rows.slice_from_pool(missing),
+    )
 
 
 def _pooled_gaps(year: str, rows: Rows) -> tuple[Mask, Positions, Positions]:

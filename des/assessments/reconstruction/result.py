@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from des.core.jsonable import jsonable
-from des.studies.reconstruction.case import MARKS, Case, some
+from des.studies.reconstruction.case import MARKS, Case, join_names
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import TOLERANCE, conflicts
 from estimators.reconstruction.inputs import Stock
@@ -229,7 +229,7 @@ class Summary:
         unknown = dict.fromkeys(given.kind for given, se in self.errors.items() if se is None)
         if unknown and self.uncertain:
             yield (
-                f"The intervals leave out the unknown error of some inputs: {some(unknown)}. "
+                f"The intervals leave out the unknown error of some inputs: {join_names(unknown)}. "
                 "State it in the _se columns, in run_errors or with --cv."
             )
         elif unknown:

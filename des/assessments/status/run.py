@@ -78,7 +78,7 @@ def status(
     return Status(records.source, options, chosen, records.warnings)
 
 
-def summarise(
+def summarize(
     nosa: pd.DataFrame,
     rpers: pd.DataFrame | None = None,
     register: Register | pd.DataFrame | None = None,

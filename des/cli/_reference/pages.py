@@ -10,7 +10,7 @@ import click
 
 from des.cli import cli
 from des.core.jsonable import to_json
-from des.indicators.catalog import catalogue, table_options
+from des.indicators.catalog import describe_quantities, table_options
 from des.validation.field_descriptions import REQUIRED, accepted
 from des.validation.rule_descriptions import CONSEQUENCES, source_of, tables_of
 from schemas.measurements import measurement_tables
@@ -152,7 +152,7 @@ def methods_page() -> Blocks:
         '`quantity = { method = "name", option = value }`. Run `des methods QUANTITY` to print '
         "one entry."
     )
-    quantities = sorted(catalogue(), key=lambda item: item["quantity"])
+    quantities = sorted(describe_quantities(), key=lambda item: item["quantity"])
     common = _common_methods(quantities)
     yield _markdown_table(
         ("Quantity", "Meaning"),

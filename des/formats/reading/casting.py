@@ -21,7 +21,7 @@ from des.formats.reading.maps import NO_MAP, ColumnMap, Target
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.values import cells_from_objects
 from schemas.cells import Cast, Cells, Style, cast
-from schemas.cells.base import Faults, as_pandas, explain
+from schemas.cells.base import CellErrors, as_pandas, describe_errors
 from schemas.cells.dates import date_orders
 from schemas.cells.numbers import number_style
 from schemas.findings import Finding
@@ -36,7 +36,7 @@ class _Column:
     given: Cells
     cells: Cells  # as the map rewrote them
     factor: float = 1
-    unmapped: Faults | None = None
+    unmapped: CellErrors | None = None
     target: Target | None = None
 
     def cast(self, style: Style) -> Cast:
@@ -59,7 +59,7 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     columns |= _constants(sheet, table, column_map, binding, len(index))
     style = _style(list(columns.values()), sheet, column_map)
     casts = {name: column.cast(style) for name, column in columns.items()}
-    faults = {name: [columns[name].unmapped, found.faults] for name, found in casts.items()}
+    cell_errors = {name: [columns[name].unmapped, found.errors] for name, found in casts.items()}
     findings = [
         *layout_findings(sheet),
         *left_out,
@@ -79,7 +79,9 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
         text=_frame({name: as_pandas(c.given.text) for name, c in columns.items()}, index),
         values=values,
         unreadable={
-            name: _unreadable_cells(found, index) for name, found in faults.items() if any(found)
+            name: _unreadable_cells(found, index)
+            for name, found in cell_errors.items()
+            if any(found)
         },
         others=[
             OtherColumn(
@@ -115,7 +117,7 @@ def _columns(
                 else _unlisted_value_fix(field)
             )
             reason = (True, "which the column map does not translate", fix)
-            unmapped = explain(field, given[at].text, lost, reason)
+            unmapped = describe_errors(field, given[at].text, lost, reason)
             column = _Column(field, given[at], cells, factor, unmapped, target)
         columns[name] = column
     return columns
@@ -143,8 +145,10 @@ def _constants(
                 "header under `ignore`.",
             )
         one = cells_from_objects([value])
-        if faults := cast(one, field).faults:
-            raise column_map.config_error(f"constants.{key}", f"{faults.messages[0]} Correct it.")
+        if cell_errors := cast(one, field).errors:
+            raise column_map.config_error(
+                f"constants.{key}", f"{cell_errors.messages[0]} Correct it."
+            )
         cells = one.pick(np.zeros(rows, np.int64))
         columns[field.name] = _Column(field, cells, cells)
     return columns
@@ -164,7 +168,7 @@ def _style(columns: list[_Column], sheet: Sheet, column_map: ColumnMap) -> Style
     return replace(style, date_orders=date_orders(dates)) if len(dates) > 1 else style
 
 
-def _unreadable_cells(found: list[Faults | None], index: pd.Index) -> pd.DataFrame:
+def _unreadable_cells(found: list[CellErrors | None], index: pd.Index) -> pd.DataFrame:
     frames = [
         _frame({"message": as_pandas(f.messages), "fix": as_pandas(f.fixes)}, index[f.positions])
         for f in found

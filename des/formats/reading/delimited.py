@@ -22,7 +22,16 @@ from des.formats.reading import limits
 from des.formats.reading.encoding import one_cell
 from des.formats.reading.sheet import Sheet, column_letter, trim_and_find_header
 from des.formats.reading.values import cells_from_text
-from schemas.cells.base import TEXT, Cells, Positions, Text, as_pandas, flags, from_pandas, raw
+from schemas.cells.base import (
+    TEXT,
+    Cells,
+    Positions,
+    Text,
+    all_bytes,
+    as_pandas,
+    from_pandas,
+    to_mask,
+)
 from schemas.findings import Finding
 from schemas.rules import reading as rules
 
@@ -203,7 +212,7 @@ def _join(blocks: list[_Block]) -> Iterator[Text]:
 
 
 def _unguarded(text: Text) -> Text:
-    return from_pandas(unguard(pd.Series(as_pandas(text)))) if b"'" in raw(text) else text
+    return from_pandas(unguard(pd.Series(as_pandas(text)))) if b"'" in all_bytes(text) else text
 
 
 def _rows_inside_cells(sheet: Sheet, separator: str) -> Iterator[Finding]:
@@ -217,12 +226,12 @@ def _rows_inside_cells(sheet: Sheet, separator: str) -> Iterator[Finding]:
         return cell + rf"\x{ord(separator):02x}{cell}" * separators
 
     for index, cells in enumerate(sheet.grid):
-        if b"\n" in (content := raw(cells.text)) or b"\r" in content:
+        if b"\n" in (content := all_bytes(cells.text)) or b"\r" in content:
             many = np.flatnonzero(
-                flags(pc.greater(pc.count_substring(cells.text, separator), width - 2))
+                to_mask(pc.greater(pc.count_substring(cells.text, separator), width - 2))
             )
             shape = rf"^{line(width - 1 - index)}[\r\n]+(?:{line(width - 1)}[\r\n]+)*{line(index)}$"
-            for position in many[flags(pc.match_substring_regex(cells.text.take(many), shape))]:
+            for position in many[to_mask(pc.match_substring_regex(cells.text.take(many), shape))]:
                 yield sheet.finding(
                     rules.rows_in_cell,
                     "The lines in this cell look like table rows caught between two quotation "

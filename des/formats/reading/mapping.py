@@ -17,7 +17,17 @@ from des.formats.reading.binding import locate
 from des.formats.reading.maps import ColumnMap, Target
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.values import cells_from_objects
-from schemas.cells.base import SPACES, Cast, Cells, Mask, Positions, distinct, filled, only, trim
+from schemas.cells.base import (
+    SPACES,
+    Cast,
+    Cells,
+    Mask,
+    Positions,
+    blank_unless,
+    distinct,
+    filled,
+    trim,
+)
 from schemas.cells.numbers import in_percent
 from schemas.findings import Finding
 from schemas.rules import reading as rules
@@ -36,7 +46,7 @@ def _distinct_values(cells: Cells) -> tuple[list[str], Positions]:
     """Return the distinct trimmed values ("" if empty) and each row's index among them."""
     values, places = distinct(cells.text)
     values = trim(values)
-    return only(values, filled(values)).fill_null("").to_pylist(), places
+    return blank_unless(values, filled(values)).fill_null("").to_pylist(), places
 
 
 def _among(cells: Cells, values: Iterable[Any]) -> Mask:
@@ -50,7 +60,7 @@ def clear_empty_markers(cells: Cells, markers: list[Any]) -> Cells:
         return cells
     kept = ~_among(cells, markers)
     numbers = None if cells.numbers is None else np.where(kept, cells.numbers, np.nan)
-    return Cells(only(cells.text, kept), numbers)
+    return Cells(blank_unless(cells.text, kept), numbers)
 
 
 def chosen_rows(sheet: Sheet, column_map: ColumnMap) -> tuple[Mask, list[Finding]]:
@@ -138,7 +148,7 @@ def as_dates(field: Field, target: Target, column_map: ColumnMap, header: str) -
 def years_of(dates: Cast, next_year_from: str | None) -> Cast:
     days = pd.DatetimeIndex(dates.values)
     late = days.month * 100 + days.day >= int((next_year_from or "13-01").replace("-", ""))
-    return Cast((days.year + late).astype("Int64").array, dates.faults)
+    return Cast((days.year + late).astype("Int64").array, dates.errors)
 
 
 def in_unit(

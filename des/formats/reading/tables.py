@@ -13,7 +13,7 @@ from des.core.project_folder import ProjectFolder
 from des.formats.reading.binding import with_header
 from des.formats.reading.casting import type_sheet
 from des.formats.reading.maps import ColumnMap, maps_for
-from des.formats.reading.recognise import likeliest, match
+from des.formats.reading.recognize import likeliest, match
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.sources import Source, file_label, read_sheets
 from schemas.catalog import all_tables

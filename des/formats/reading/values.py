@@ -15,14 +15,14 @@ import pyarrow.compute as pc
 
 from des.formats.reading import limits
 from des.formats.reading.sheet import Sheet, trim_and_find_header
-from schemas.cells.base import TEXT, Cells, Numbers, Text, flags, only
+from schemas.cells.base import TEXT, Cells, Numbers, Text, blank_unless, to_mask
 from schemas.cells.numbers import LARGEST_WHOLE, number_text
 
 _NUMBER_TYPES = (int, float, np.integer, np.floating, Decimal)
 
 
 def cells_from_text(text: Text) -> Cells:
-    return Cells(only(text, ~flags(pc.equal(pc.binary_length(text), 0))))
+    return Cells(blank_unless(text, ~to_mask(pc.equal(pc.binary_length(text), 0))))
 
 
 def cells_from_numbers(numbers: Numbers) -> Cells:

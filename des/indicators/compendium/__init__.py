@@ -33,7 +33,7 @@ def report(project: ProjectFolder, path: str | Path, *, populations: Sequence[in
                 f"PopID {absent[0]} has no built records. Choose from: {', '.join(methods)}."
             )
         trails = db.documents("trail", keys)
-        held = [table for table in INDICATOR_TABLES if table in db.held()]
+        held = [table for table in INDICATOR_TABLES if table in db.stored_table_names()]
         records = {row["ID"]: row for table in held for row in plain_rows(db.records(table))}
     chapters = []
     for key in keys:

@@ -15,7 +15,7 @@ from des.indicators.methods.generic import mean_of_other_years
 from des.indicators.methods.index_reaches import Index, Indexed, context_for, index_redds
 from des.indicators.methods.redds import as_spawners, layout_rows
 from des.indicators.registry import YearList, method
-from des.studies.field.visits import folded
+from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive, total
 
 
@@ -35,16 +35,16 @@ def _scaled(name: str, redds: Value, habitat: list[Row], area: Row) -> Value:
 
 def _areas(context: MethodContext, options: Indexed, index: Index) -> dict[str, Area]:
     rows = [row for row in layout_rows(context, "habitat", options) if row["reach"] is None]
-    area_rows = {folded(row["area"]): row for row in rows}
+    area_rows = {normalized_name(row["area"]): row for row in rows}
     if len(area_rows) < len(rows):
         context.data_error("An area is listed under two sites. Keep only one row.", rows[0])
     members = defaultdict(list)
     for name, reach in index.habitat.items():
-        if folded(reach["area"]) not in area_rows:
+        if normalized_name(reach["area"]) not in area_rows:
             context.data_error(
                 f"{reach['area']} needs a row for the whole area, with no reach.", reach
             )
-        members[folded(reach["area"])].append(name)
+        members[normalized_name(reach["area"])].append(name)
     areas = {}
     for key, names in members.items():
         whole, reaches = area_rows[key], [index.habitat[name] for name in names]

@@ -19,8 +19,8 @@ from des.indicators.methods.generic import mean_of_other_years
 from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_unlisted_reaches
 from des.indicators.plan import Subject
 from des.indicators.registry import YearList, method
-from des.studies.field.fish import listed
-from des.studies.field.visits import folded
+from des.studies.field.fish import join_distinct
+from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Note, Value, derive, total
 
 
@@ -41,7 +41,7 @@ class Indexed(Expanded):
 
 @dataclass(frozen=True)
 class Index:
-    """One year's index reaches, keyed by their names as `folded` normalizes them."""
+    """One year's index reaches, keyed by their names as `normalized_name` normalizes them."""
 
     habitat: dict[str, Row]
     redds: dict[str, Value]
@@ -60,7 +60,7 @@ def _reaches_in_use(context: MethodContext, options: Indexed) -> dict[str, Row]:
             <= context.year
             <= (row["last_year"] or context.year)
         )
-        if is_in_use and in_use.setdefault(folded(row["reach"]), row) is not row:
+        if is_in_use and in_use.setdefault(normalized_name(row["reach"]), row) is not row:
             context.data_error(f"The reach {row['reach']} is in two areas. Keep only one.", row)
     if not in_use:
         raise NoData(
@@ -82,7 +82,9 @@ def _counted(context: MethodContext, options: Indexed) -> dict[str, Value]:
             reaches = by_name(here, surveyed_reaches(here, options))
         except NoData:
             return {}
-        known = {folded(row["reach"]) for row in layout_rows(context, "habitat", options)} - {""}
+        known = {
+            normalized_name(row["reach"]) for row in layout_rows(context, "habitat", options)
+        } - {""}
         warn_of_unlisted_reaches(here, reaches, known, options)
         notes, subject_name = frozenset(here.notes), context.subject.name
         return {
@@ -135,7 +137,7 @@ def _apportioned(
 
 def _fill_reaches(context: MethodContext, options: Indexed, index: Index) -> dict[str, Value]:
     missing = [name for name in index.habitat if name not in index.redds]
-    names = listed(index.habitat[name]["reach"] for name in missing)
+    names = join_distinct(index.habitat[name]["reach"] for name in missing)
     years = options.share_years or range(context.engine.data_years.start, context.year)
     complete = _complete_years(context, options, index.habitat, years)
     if not complete:

@@ -12,7 +12,7 @@ from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.study_rows import LifeStage, as_subclass, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
-from des.studies.field.visits import folded
+from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive, total
 
 YOUNG = ("young",)
@@ -82,7 +82,7 @@ def _listed_groups(context: MethodContext) -> list[Group]:
     rows = context.engine.data.rows("outmigrant_groups", **context.row_filter())
     if not rows:
         raise NoData(f"The table outmigrant_groups has no row for {context.subject.name}.")
-    distinct = {(folded(row["site"]), row["life_stage"]): row for row in rows}
+    distinct = {(normalized_name(row["site"]), row["life_stage"]): row for row in rows}
     return [Group(site=row["site"], life_stage=row["life_stage"]) for row in distinct.values()]
 
 
@@ -131,7 +131,7 @@ def _survival(context: MethodContext, group: Group, otherwise: Choice | None) ->
 
 
 def _check(context: MethodContext, groups: list[Group], options: Equivalents) -> None:
-    if len({(folded(group.site), group.life_stage) for group in groups}) < len(groups):
+    if len({(normalized_name(group.site), group.life_stage) for group in groups}) < len(groups):
         context.config_error("a site and life stage is listed twice in groups. List each once.")
     if any(group.life_stage == "Adult" for group in groups):
         context.config_error("a group's life_stage is Adult. Give a juvenile stage.")

@@ -19,7 +19,7 @@ from des.indicators.methods.study_rows import (
     year_rows,
 )
 from des.indicators.registry import method, quantity
-from des.studies.field.visits import folded
+from des.studies.field.visits import normalized_name
 from des.studies.recapture import Weekday, studies
 from des.studies.values import NoData, Value
 from estimators.estimate import Estimate
@@ -61,9 +61,13 @@ def survey_estimate(
 ) -> Value:
     rows = study_rows(context, "resightings", site, stages)
     names = ", ".join(sorted({row["survey"] or "(blank)" for row in rows}))
-    if survey is None and len({folded(row["survey"]) for row in rows}) > 1:
+    if survey is None and len({normalized_name(row["survey"]) for row in rows}) > 1:
         context.data_error(f'The year has several surveys: {names}. Name one with survey = "...".')
-    rows = [row for row in rows if survey is None or folded(row["survey"]) == folded(survey)]
+    rows = [
+        row
+        for row in rows
+        if survey is None or normalized_name(row["survey"]) == normalized_name(survey)
+    ]
     if not rows:
         raise NoData(f"{context.year} has no survey {survey} in resightings, only: {names}.")
     return run_estimator(

@@ -16,8 +16,8 @@ from des.formats.numbers import figure
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import Surveys, null_if_too_few, sample_key, surveyed_reaches
 from des.indicators.registry import Source, SourceOf, method
-from des.studies.field.fish import listed
-from des.studies.field.visits import Reach, folded
+from des.studies.field.fish import join_distinct
+from des.studies.field.visits import Reach, normalized_name
 from des.studies.values import NoData, Note, Value, derive
 from estimators import sampling
 from estimators.grts import combined, stratify, total_draws
@@ -48,10 +48,12 @@ def census_count(context: MethodContext, options: Surveys) -> tuple[int, list[Ro
     counted = [reach for reach in reaches if reach.redds is not None]
     if not counted:
         raise NoData(f"No survey of {context.year} has a redd count.", partial=True)
-    done = {folded(reach.name) for reach in counted}
+    done = {normalized_name(reach.name) for reach in counted}
     usual = [reach.name for reach in reaches] + _named_last_year(context, options)
-    if missed := [name for name in usual if folded(name) not in done]:
-        context.warn(f"The census has no count for {listed(missed)}, so its total may be too low.")
+    if missed := [name for name in usual if normalized_name(name) not in done]:
+        context.warn(
+            f"The census has no count for {join_distinct(missed)}, so its total may be too low."
+        )
     return sum(reach.redds or 0 for reach in counted), rows_of(counted)
 
 
@@ -110,7 +112,7 @@ def rows_in_effect(
     def of_year(year: int | None) -> dict[str, Row]:
         rows: dict[str, Row] = {}
         for row in layout_rows(context, table, options, year=year):
-            if rows.setdefault(folded(row[name]), row) is not row:
+            if rows.setdefault(normalized_name(row[name]), row) is not row:
                 context.data_error(
                     f"Two rows of {table} have the same {name}. Rename or remove one.", row
                 )
@@ -127,7 +129,7 @@ def rows_in_effect(
 def by_name(context: MethodContext, reaches: Sequence[Reach]) -> dict[str, Reach]:
     named: dict[str, Reach] = {}
     for reach in reaches:
-        if named.setdefault(folded(reach.name), reach) is not reach:
+        if named.setdefault(normalized_name(reach.name), reach) is not reach:
             problem = (
                 f"The reach {reach.name} is listed under two sites. Use one site, or rename one "
                 "of the reaches."
@@ -142,8 +144,8 @@ def warn_of_unlisted_reaches(
     """Warn of a reach that is neither a GRTS site nor an index reach; it is probably misspelled."""
     if unlisted := reaches.keys() - used:
         others = [*layout_rows(context, "habitat", options), *_any_sites(context, options)]
-        if unlisted := unlisted - {folded(row["reach"]) for row in others}:
-            names = listed(reaches[name].name for name in unlisted)
+        if unlisted := unlisted - {normalized_name(row["reach"]) for row in others}:
+            names = join_distinct(reaches[name].name for name in unlisted)
             context.warn(
                 f"Surveys of {names} are left out: survey_sites and habitat do not list them."
             )
@@ -173,10 +175,10 @@ def _weights(
     """Divide each stratum's frame among its sites, equally or in proportion to their weights."""
     frames = rows_in_effect(context, "survey_frames", "stratum", options)
     if any(frame["year"] for frame in frames.values()):
-        frames = _without_old_strata(frames, {folded(site["stratum"]) for site in sites})
+        frames = _without_old_strata(frames, {normalized_name(site["stratum"]) for site in sites})
     strata = defaultdict(list)
     for site in sites:
-        strata[folded(site["stratum"])].append(site)
+        strata[normalized_name(site["stratum"])].append(site)
     scales = {}
     for name, members in strata.items():
         blank = [site for site in members if site["weight_km"] is None]
@@ -193,11 +195,13 @@ def _weights(
     unsurveyed = [frames[name]["stratum"] or "(blank)" for name in frames.keys() - strata.keys()]
     if unsurveyed:
         reason = (
-            f"No site of stratum {listed(unsurveyed)} was surveyed in {context.year}, "
+            f"No site of stratum {join_distinct(unsurveyed)} was surveyed in {context.year}, "
             "so there is no total."
         )
         raise NoData(reason, partial=True)
-    weights = [(site["weight_km"] or 1.0) * scales[folded(site["stratum"])] for site in sites]
+    weights = [
+        (site["weight_km"] or 1.0) * scales[normalized_name(site["stratum"])] for site in sites
+    ]
     return weights, list(frames.values())
 
 
@@ -228,10 +232,10 @@ def grts_total(context: MethodContext, options: Surveys) -> Value:
         context.data_error(
             "Some sites have only x and y, others only lon and lat. Use one kind.", odd[0]
         )
-    stratum_names = {folded(site["stratum"]): site["stratum"] or "" for site in sites}
+    stratum_names = {normalized_name(site["stratum"]): site["stratum"] or "" for site in sites}
     redds = [math.nan if not reach or reach.redds is None else reach.redds for reach in visited]
     lengths = [_length(context, site, reach) for site, reach in zip(sites, visited, strict=True)]
-    names = [stratum_names[folded(site["stratum"])] for site in sites]
+    names = [stratum_names[normalized_name(site["stratum"])] for site in sites]
     with null_if_too_few():
         strata = stratify(
             redds,

@@ -13,12 +13,12 @@ from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.registry import Choice
-from des.studies.field.visits import folded
+from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value
-from estimators.cautions import TooLittleData, error_of_interval, imprecision
+from estimators.cautions import TooLittleData, cv_warning, error_of_interval
 from estimators.estimate import Estimate
 from estimators.sampling import percentile_limits
-from schemas.measurements.recapture import LIFE_STAGES, USUAL_STAGE
+from schemas.measurements.recapture import DEFAULT_LIFE_STAGE, LIFE_STAGES
 
 Kind = TypeVar("Kind", bound=Value)
 
@@ -53,10 +53,10 @@ def own_rows(
     """Return one site's rows for all years, without those that belong to another population."""
     rows = context.engine.data.rows(table, **context.row_filter(site))
     if stages:
-        rows = [row for row in rows if (row["life_stage"] or USUAL_STAGE[table]) in stages]
+        rows = [row for row in rows if (row["life_stage"] or DEFAULT_LIFE_STAGE[table]) in stages]
     if context.subject.pop_id is not None:
         rows = [row for row in rows if row["PopID"] in (None, context.subject.pop_id)]
-    if len({folded(row["site"]) for row in rows}) > 1:
+    if len({normalized_name(row["site"]) for row in rows}) > 1:
         whole = [row for row in rows if row["site"] is None]
         if not whole:
             sites = ", ".join(sorted({row["site"] for row in rows}))
@@ -116,7 +116,7 @@ def study_name(what: str, row: Row) -> str:
 
 def study_key(what: str, row: Row) -> object:
     """Return a seed key that is the same for every use of a study, and differs between studies."""
-    labels = (folded(row.get(name)) for name in ("site", "life_stage", "survey"))
+    labels = (normalized_name(row.get(name)) for name in ("site", "life_stage", "survey"))
     return what, row["PopID"], row["year"], *labels
 
 
@@ -168,7 +168,7 @@ def warn_if_imprecise(context: MethodContext, value: Value) -> Value:
     """Warn if the CV of a value derived from several estimates is above the project's goal."""
     if (se := error_from_interval(context, value)) and value.value > 0:
         lead = value.name[0].upper() + value.name[1:]
-        warnings = imprecision(se / value.value, context.settings.cv_goal)
+        warnings = cv_warning(se / value.value, context.settings.cv_goal)
         context.warn(*(f"{lead}: {text}" for text in warnings))
     return value
 

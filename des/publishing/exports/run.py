@@ -18,7 +18,7 @@ from des.publishing.exports.destination import MANIFEST_FORMAT, Destination
 from des.publishing.exports.job import ExportJob
 from des.publishing.exports.kinds import Kind, find_kind
 from des.publishing.exports.record_selection import SelectedRecords, select_records
-from des.store.checking import caveats, check, placed, position, whole_counts
+from des.store.checking import at_source_rows, caveats, check, position, whole_counts
 from des.store.filters import Filters, Names, Numbers
 from des.validation import Report
 from des.validation.register import Populations
@@ -158,7 +158,7 @@ def _validate(
         f"Nothing was exported: the records have {counted(len(errors), 'error')} "
         f"({', '.join(f'{count:,} {rule}' for rule, count in rules)}).\n"
         f"{narrowing}, fix the records, or add a [[waiver]] to des.toml.",
-        placed(errors, records),
+        at_source_rows(errors, records),
     )
 
 

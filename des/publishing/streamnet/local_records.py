@@ -11,7 +11,7 @@ from des.formats.streamnet.compare import guid
 from des.publishing.exports.record_selection import out_of_date_warnings
 from des.publishing.streamnet.plan import NOT_APPROVED, Claim, LocalRecord
 from des.store import selection
-from des.store.checking import caveats, check, placed, position, whole_counts
+from des.store.checking import at_source_rows, caveats, check, position, whole_counts
 from des.store.filters import Filters
 from des.store.rows import plain_rows
 from des.store.selection import Frames
@@ -79,7 +79,7 @@ def _built(frame: pd.DataFrame) -> pd.DataFrame:
 def _first_errors(report: Report, frames: Frames) -> dict[tuple[str, int], str]:
     """Return each record's first error. A waiver may have been removed since it was signed."""
     errors: dict[tuple[str, int], str] = {}
-    for finding, shown in zip(report.errors, placed(report.errors, frames), strict=True):
+    for finding, shown in zip(report.errors, at_source_rows(report.errors, frames), strict=True):
         at = position(finding)
         # An error without a row holds back its whole table.
         for name in [finding.table] if finding.table else frames:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from des.core.rows import Row
-from des.store.query import plain
-from schemas.record_identity import likeness
+from des.store.query import int_if_whole
+from schemas.record_identity import identity_fields
 from schemas.standard import year_field
 from schemas.tables import Table
 from warehouse.layout import quoted, stored_table
@@ -45,11 +45,16 @@ class Change:
 
 
 def naming_fields(table: Table) -> list[str]:
-    names = ("ID", "PopID", *(table.key or table.batch or likeness(table)), year_field(table))
+    names = (
+        "ID",
+        "PopID",
+        *(table.key or table.batch or identity_fields(table)),
+        year_field(table),
+    )
     return [name for name in dict.fromkeys(names) if name in table.names]
 
 
-def compared(
+def compare_records(
     table: Table, old: Row | None, new: Row | None, names: Collection[str]
 ) -> Change | None:
     """The change from `old` to `new`, or None if they agree in all of `names`."""
@@ -70,7 +75,7 @@ def compared(
 
 def _values(row: Row | None) -> dict[str, Any]:
     """The row's values, including the original text of unreadable cells."""
-    values = {name: plain(value) for name, value in (row or {}).items()}
+    values = {name: int_if_whole(value) for name, value in (row or {}).items()}
     return {**values, **json.loads(values.get("_given") or "{}")}
 
 

@@ -16,7 +16,7 @@ from des.core.errors import DesError
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap
 from des.store.filters import Filters, Names, Numbers
-from des.store.history.changes import Change, compared, naming_fields
+from des.store.history.changes import Change, compare_records, naming_fields
 from des.store.history.log import stored_names, year_column
 from des.store.history.pairing import differing, pair
 from des.store.rows import plain_rows
@@ -164,9 +164,9 @@ def _compare(
     lost, gained = old.drop(pairs["old"]), new.drop(pairs["new"])
     both = zip(plain_rows(old.loc[moved["old"]]), plain_rows(new.loc[moved["new"]]), strict=True)
     found = [
-        *(compared(table, one, other, names) for one, other in both),
-        *(compared(table, None, row, after.fields(table)) for row in plain_rows(gained)),
-        *(compared(table, row, None, before.fields(table)) for row in plain_rows(lost)),
+        *(compare_records(table, one, other, names) for one, other in both),
+        *(compare_records(table, None, row, after.fields(table)) for row in plain_rows(gained)),
+        *(compare_records(table, row, None, before.fields(table)) for row in plain_rows(lost)),
     ]
     changes = sorted(filter(None, found), key=lambda change: _order(table, change))
     counts = Counter(change.change for change in changes)

@@ -10,7 +10,7 @@ from typing import Any
 from des.core.errors import DesError, choices_hint
 from des.core.project_folder import ProjectFolder
 from des.store.filters import Filters, Names, Numbers, split
-from des.store.history.changes import Change, compared, revisions
+from des.store.history.changes import Change, compare_records, revisions
 from schemas.standard import year_field
 from schemas.tables import Table, fold
 from warehouse.layout import literal, quoted, stored_table, stored_tables
@@ -76,7 +76,7 @@ def history(
     with Warehouse(project.warehouse_path).read() as db:
         entries = {row[0]: Entry(*row) for row in db.fetch(f"FROM ({db.views.loads()}) ORDER BY 1")}
         _add_files(db, entries)
-        for name in (name for name in names or stored_tables() if name in db.held()):
+        for name in (name for name in names or stored_tables() if name in db.stored_table_names()):
             chosen = _chosen(db, stored_table(name), filters, wanted_ids)
             _add_table(db, entries, name, chosen, details)
     return [entry for entry in entries.values() if entry.tables or not narrowed]
@@ -127,5 +127,5 @@ def _add_table(
         table = stored_table(name)
         rows = revisions(db, name, (number for _, *pair in pairs for number in pair))
         for load, old, new in pairs:
-            if change := compared(table, rows.get(old), rows.get(new), table.names):
+            if change := compare_records(table, rows.get(old), rows.get(new), table.names):
                 entries[load].changes.append(change)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from schemas.record_identity import likeness
+from schemas.record_identity import identity_fields
 from schemas.tables import Table
 
 
@@ -24,7 +24,7 @@ def pair(
         (["ID"], False),
         (table.key, False),
         ([*shared, "_given"], True),
-        ([name for name in likeness(table) or table.batch if name in names], False),
+        ([name for name in identity_fields(table) or table.batch if name in names], False),
     ]
     for fields, repeats in ways:
         if fields and all(name in names or name == "_given" for name in fields):

@@ -14,7 +14,7 @@ from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap, Reading, Sheet, Source, read_tables, type_sheet
 from des.formats.reading.maps import NO_MAP
-from des.validation.reference import set_register_aside
+from des.validation.register_rows import set_register_aside
 from schemas import sps
 from schemas.catalog import all_tables
 from schemas.tables import Table, fold

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from des.core.files import replacing
+from des.core.files import atomic_write
 from des.core.project_folder import ProjectFolder
 from des.store.loading.run import DATA_FOLDER
 from des.store.loading.sources import files_in
@@ -18,7 +18,7 @@ EARLIER = ".earlier"  # hidden, so that `des load` skips it
 
 
 @contextmanager
-def placed_in_data(project: ProjectFolder, files: Sequence[Path]) -> Iterator[list[Path]]:
+def copied_into_data(project: ProjectFolder, files: Sequence[Path]) -> Iterator[list[Path]]:
     """Copy in the files, and back up any with the same name. A failure undoes every copy."""
     data, placed = project.folder / DATA_FOLDER, []
     with ExitStack() as undo:
@@ -40,5 +40,5 @@ def placed_in_data(project: ProjectFolder, files: Sequence[Path]) -> Iterator[li
 
 
 def _copy(source: Path, target: Path) -> None:
-    with replacing(target) as scratch:
+    with atomic_write(target) as scratch:
         shutil.copyfile(source, scratch)

@@ -17,7 +17,7 @@ from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap, Source
 from des.formats.reading.maps import NO_MAP, maps_for
-from des.formats.reading.recognise import OWN_SHEETS
+from des.formats.reading.recognize import OWN_SHEETS
 from des.store.loading import overlaps
 from des.store.loading.contents import NO_TABLE, Contents, loadable_tables, read_contents
 from des.store.loading.result import LoadedFile, LoadResult

@@ -12,15 +12,15 @@ import pandas as pd
 
 from des.core.errors import DataError, DesError, choices_hint
 from des.formats.reading import ColumnMap
-from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count, listed
-from des.studies.field.visits import folded
+from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count, join_distinct
+from des.studies.field.visits import normalized_name
 from des.validation import read_input
 from estimators.ages import AgeComposition, age_length_key, age_proportions
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.grts import grts
 from schemas.measurements.field_fish import TRAP_FISH
-from schemas.measurements.field_redds import PLACE, PLACE_CHECKS, WEIGHT, above_zero
+from schemas.measurements.field_redds import COORDINATE_CHECKS, COORDINATES, WEIGHT, above_zero
 from schemas.tables import Field, RowCheck, Table
 
 Source = str | Path | pd.DataFrame
@@ -35,7 +35,7 @@ GRTS_SITES = Table(
         Field("site", "text", "The site's name. Repeat visits share it."),
         Field("date", "date", "The day of a visit."),
         Field("stratum"),
-        *PLACE,
+        *COORDINATES,
         WEIGHT,
         Field("length_km", "real", "The length surveyed.", min=0, unit="km"),
         Field("redds", "real", "New redds. Blank if the site was not surveyed.", min=0),
@@ -43,7 +43,7 @@ GRTS_SITES = Table(
         _POP_ID,
     ),
     checks=(
-        *PLACE_CHECKS,
+        *COORDINATE_CHECKS,
         above_zero("weight_km"),
         RowCheck(
             "length_km",
@@ -96,7 +96,9 @@ def _one_season(frame: pd.DataFrame, year: int | None) -> pd.DataFrame:
     if year is not None and year not in years:
         raise EstimationError(f"There are no rows for {year}. {choices_hint('', years)}")
     if year is None and len(years) > 1:
-        raise EstimationError(f"The file has the years {listed(years)}. Choose one with --year.")
+        raise EstimationError(
+            f"The file has the years {join_distinct(years)}. Choose one with --year."
+        )
     chosen = frame if year is None else frame[frame["year"].eq(year).fillna(False)]
     if chosen["PopID"].nunique() > 1:
         raise EstimationError("The file has several PopIDs. Give one population's rows at a time.")
@@ -110,9 +112,9 @@ def _rows(rows: pd.DataFrame) -> str:
 def _by_site(visits: pd.DataFrame) -> pd.DataFrame:
     """One row for each site, with the new redds of its visits added."""
     named = visits[visits["site"].notna()]
-    key = [named[column].fillna("").map(folded) for column in ("stratum", "site")]
+    key = [named[column].fillna("").map(normalized_name) for column in ("stratum", "site")]
     # Each stratum may number its sites from 1, so a name alone does not identify a site.
-    same = [key[1], *(named[field.name] for field in PLACE)]
+    same = [key[1], *(named[field.name] for field in COORDINATES)]
     if len(odd := named[key[0].groupby(same, dropna=False).transform("nunique") > 1]):
         raise EstimationError(
             f"{_rows(odd)}: visits to one site differ in stratum. Use the same stratum for all "
@@ -173,7 +175,7 @@ def grts_total(
                 f"{_rows(blank)}: no stratum, although other sites have one. Enter it."
             )
         names = sites["stratum"].fillna("")
-        strata = names.groupby(names.map(folded)).transform("first").tolist()
+        strata = names.groupby(names.map(normalized_name)).transform("first").tolist()
         x, y = (sites[name] for name in (("lon", "lat") if degrees else ("x", "y")))
         weights = _weights(sites, frame_km)
         redds = grts(

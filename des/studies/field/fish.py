@@ -30,7 +30,7 @@ def head_count(rows: Iterable[Row]) -> int:
     return counts.count(None) + sum(filter(None, counts))
 
 
-def listed(names: Iterable[object], most: int = 5) -> str:
+def join_distinct(names: Iterable[object], most: int = 5) -> str:
     distinct = sorted({str(name) for name in names})
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
@@ -97,7 +97,7 @@ def aged_fish(
     if unrecognized:
         warn(
             "Scale ages that are not written like 2.1, r.1 or 2.1s1 are treated as unreadable "
-            f"({len(unrecognized)} of them): {listed(unrecognized)}."
+            f"({len(unrecognized)} of them): {join_distinct(unrecognized)}."
         )
     if repeats and repeat_spawners == "count":
         warn(f"{repeats} repeat spawners are aged with one more year for each spawning check.")

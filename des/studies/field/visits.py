@@ -9,11 +9,11 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from des.core.rows import Row
-from des.studies.field.fish import Warn, listed
+from des.studies.field.fish import Warn, join_distinct
 
 
 @lru_cache(maxsize=65536)
-def folded(name: str | None) -> str:
+def normalized_name(name: str | None) -> str:
     """Normalize a name so that it matches regardless of case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
@@ -34,7 +34,7 @@ def _length(row: Row) -> float | None:
     return length
 
 
-def reaches(
+def group_by_reach(
     rows: Iterable[Row], same_day: Literal["add", "largest"], warn: Warn
 ) -> dict[Any, Reach]:
     """Group visits by normalized site and reach. An unnamed reach is named for its two ends."""
@@ -44,7 +44,7 @@ def reaches(
         name, day, redds = row["reach"], row["date"], row["redds"]
         if name is None and row["from_km"] is not None and row["to_km"] is not None:
             name = f"km {row['from_km']:.2f} to {row['to_km']:.2f}"
-        key = folded(row["site"]), folded(name)
+        key = normalized_name(row["site"]), normalized_name(name)
         if (reach := found.get(key)) is None:
             reach = found[key] = Reach(name or row["site"] or "unnamed", [], {}, None, set())
         reach.rows.append(row)
@@ -74,6 +74,7 @@ def _warn_of_totals_beside_visits(found: Iterable[Reach], warn: Warn) -> None:
     mixed = [reach.name for reach in found if len(reach.by_day) > 1 and reach.by_day.get(None)]
     if mixed:
         warn(
-            f"Counts with and without a date are added in {listed(mixed)}. If the undated one is "
+            f"Counts with and without a date are added in "
+            f"{join_distinct(mixed)}. If the undated one is "
             "the season's total, its redds are counted twice."
         )

@@ -12,7 +12,7 @@ from des.core.errors import DataError
 from des.core.rows import Row
 from des.formats.reading import ColumnMap
 from des.studies.recapture import inputs, studies
-from des.studies.recapture.studies import warned
+from des.studies.recapture.studies import with_warnings
 from des.validation import read_input
 from estimators import life_cycle, sections
 from estimators.errors import EstimationError
@@ -49,7 +49,7 @@ def estimate_file(
         except EstimationError as error:
             named = "".join(f", {name} {label}" for name, label in labels.items())
             raise DataError(f"{Path(source).name}{named}: {error}") from None
-        results.append(Labeled(labels, warned(result, *frame.attrs.get("warnings", ()))))
+        results.append(Labeled(labels, with_warnings(result, *frame.attrs.get("warnings", ()))))
     return results
 
 
@@ -90,7 +90,7 @@ def _jumper(row: Row, **options: Any) -> Estimate:
     arguments: dict[str, Any] = counts | given | options
     result = jumper(_given(row, "second"), **arguments)
     if len(given) > 1:
-        return warned(result, "A multiplier was given, so the first survey was not used.")
+        return with_warnings(result, "A multiplier was given, so the first survey was not used.")
     return result
 
 

@@ -9,7 +9,12 @@ from dataclasses import replace
 from des.studies.recapture.studies import OCCASION_COLUMN, RECAPTURE_COLUMN
 from schemas.measurements import life_cycle, recapture
 from schemas.measurements.counts import ESTIMATES
-from schemas.measurements.recapture import error_of, fish, no_total, share
+from schemas.measurements.recapture import (
+    count_field,
+    not_a_total_row,
+    proportion_field,
+    standard_error_field,
+)
 from schemas.tables import Field, RowCheck, Table, fold
 
 # Rows that differ in one of these belong to different estimates.
@@ -34,11 +39,13 @@ def _with_optional_labels(table: Table, *, keyed: bool = False) -> Table:
 
 
 def _input(name: str, *fields: Field, checks: tuple[RowCheck, ...] = ()) -> Table:
-    return _with_optional_labels(recapture.yearly(name, "", *fields, checks=checks))
+    return _with_optional_labels(recapture.yearly_table(name, "", *fields, checks=checks))
 
 
 def _estimated(name: str, description: str, required: bool = True) -> tuple[Field, Field]:
-    return replace(fish(name, description, required), type="real"), error_of(name)
+    return replace(count_field(name, description, required), type="real"), standard_error_field(
+        name
+    )
 
 
 def _with(table: Table, *changed: Field, without: re.Pattern[str] | None = None) -> Table:
@@ -65,7 +72,7 @@ PLUS_COUNT = _input(
     *_ESTIMATE,
     ESTIMATES["lower"],
     ESTIMATES["upper"],
-    fish("count", "Fish counted afterward.", required=True),
+    count_field("count", "Fish counted afterward.", required=True),
     checks=ESTIMATES.checks,
 )
 
@@ -84,14 +91,14 @@ SECTIONS = _input(
     "sections",
     Field("section", "text", "The section's name.", "yes"),
     *(replace(field, required="no") for field in _ESTIMATE),
-    replace(fish("redds", "Redds counted in all of the section."), type="real"),
+    replace(count_field("redds", "Redds counted in all of the section."), type="real"),
     Field("fish_per_redd", "real", "Spawners for each redd.", min=0),
     *(
         replace(recapture.RUN_TIMING[name], required="no")
         for name in ("trap_count", "proportion_passed", "proportion_passed_se")
     ),
     checks=(
-        no_total("section"),
+        not_a_total_row("section"),
         RowCheck(
             "section",
             lambda rows: rows[list(_COUNT_AND_FACTOR)].notna().sum(axis=1) != 1,
@@ -112,7 +119,7 @@ SECTIONS = _input(
 )
 
 TRAPS = _with(
-    _input("traps", *_ESTIMATE, checks=(no_total("site"),)),
+    _input("traps", *_ESTIMATE, checks=(not_a_total_row("site"),)),
     Field("site", "text", "The trap's name.", "yes"),
 )
 
@@ -134,9 +141,13 @@ SAR = _input(
 
 PNI = _input(
     "origins",
-    share("pnob", "The natural-origin share of the fish spawned in the hatchery.", required=True),
-    share("phos", "The hatchery-origin share of the fish spawning in the wild.", required=True),
-    error_of("phos"),
+    proportion_field(
+        "pnob", "The natural-origin share of the fish spawned in the hatchery.", required=True
+    ),
+    proportion_field(
+        "phos", "The hatchery-origin share of the fish spawning in the wild.", required=True
+    ),
+    standard_error_field("phos"),
 )
 
 
@@ -147,7 +158,8 @@ def darroch_table(headers: list[str]) -> Table:
         return _with_optional_labels(recapture.TRAP_DAYS)
     return _with(
         replace(
-            _with_optional_labels(recapture.TRAP_STRATA, keyed=True), checks=(no_total("stratum"),)
+            _with_optional_labels(recapture.TRAP_STRATA, keyed=True),
+            checks=(not_a_total_row("stratum"),),
         ),
         Field("stratum", "text", "Its number or name.", "yes", key=True),
         *map(recapture.recaptures_in, sorted(numbers)),

@@ -24,7 +24,7 @@ RECAPTURE_COLUMN = re.compile(r"recap_?(\d+)")
 OCCASION_COLUMN = re.compile(r"occ_?(\d+)")
 
 
-def warned(result: Estimate, *warnings: str) -> Estimate:
+def with_warnings(result: Estimate, *warnings: str) -> Estimate:
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
@@ -54,7 +54,7 @@ def darroch_of(
         rows, labels, columns, warnings = _in_order(rows)
         unmarked, marked = ([row[name] for row in rows] for name in ("unmarked", "marked_released"))
         matrix = [[row[f"recap_{column}"] or 0 for column in columns] for row in rows]
-        return warned(darroch(unmarked, marked, matrix, labels=labels, **options), *warnings)
+        return with_warnings(darroch(unmarked, marked, matrix, labels=labels, **options), *warnings)
     weekday = WEEKDAYS.index(week_starts) if week_starts else None
     season = stratify([_trap_day(row) for row in rows], days, weekday)
     strata = season.strata
@@ -63,7 +63,7 @@ def darroch_of(
         "strata_start": [day.isoformat() for day in season.starts],
         "days_not_fished": [day.isoformat() for day in season.days_not_fished],
     }
-    return warned(replace(result, details=result.details | dated), *season.warnings)
+    return with_warnings(replace(result, details=result.details | dated), *season.warnings)
 
 
 def _day(cell: date) -> date:

@@ -11,7 +11,7 @@ from des.studies.measurements import Measurements
 from des.studies.reconstruction.network import measured, read_conversions, read_river
 from des.studies.reconstruction.stocks import SUM_TOLERANCE, StockReader
 from des.studies.reconstruction.tables import RunTables, refuse
-from des.studies.values import place
+from des.studies.values import row_location
 from estimators.reconstruction.inputs import Comparison, Fishery, Input, Member, Run
 from estimators.reconstruction.model import Boxcar
 from estimators.reconstruction.sensitivity import standard_errors
@@ -68,7 +68,7 @@ def read_case(data: Measurements, river: str | None = None, year: int | None = N
     return Case(tables, run, model, _pop_ids(tables), warnings)
 
 
-def some(names: Iterable[str]) -> str:
+def join_names(names: Iterable[str]) -> str:
     listed = list(names)
     more = len(listed) - _NAMES_SHOWN
     return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
@@ -104,12 +104,16 @@ def _populations(
                     if (other.stock == stock and None in (other.reach, row["reach"])) or (
                         (other.stock, other.reach) == (stock, row["reach"])
                     ):
-                        problem = f"{place(earlier)} gives {name} these spawners of {stock} too."
+                        problem = (
+                            f"{row_location(earlier)} gives {name} these spawners of {stock} too."
+                        )
                         refuse(row, "stock", f"{problem} Keep one row, or name stock and reach.")
                 members[Member(stock, row["reach"], share)] = row
         if absent := [row["stock"] for row in rows if row["stock"] not in (None, *stocks)]:
             outcome = "has none of those fish" if members else "is left out"
-            warnings.append(f"{some(absent)}: no count in {tables.year}, so {name} {outcome}.")
+            warnings.append(
+                f"{join_names(absent)}: no count in {tables.year}, so {name} {outcome}."
+            )
         if members:
             populations[name] = list(members)
     return populations
@@ -156,7 +160,7 @@ def _check_against_routes(tables: RunTables, model: Boxcar) -> None:
             reaches = fate.arrived if row.get("quantity") == "arrivals" else fate.escapement
             if row["reach"] not in reaches:
                 problem = f"{row['stock']} has no such fish in reach {row['reach']}."
-                refuse(row, "reach", f"{problem} Its reaches are {some(reaches)}.")
+                refuse(row, "reach", f"{problem} Its reaches are {join_names(reaches)}.")
 
 
 def _gaps(tables: RunTables, model: Boxcar) -> Iterator[str]:
@@ -167,25 +171,28 @@ def _gaps(tables: RunTables, model: Boxcar) -> Iterator[str]:
         exposed = (reach for reach in reaches if model.catches[reach, clipped].exposed[0] > 0)
         if unfished := [reach for reach in exposed if (reach, clipped) not in given]:
             yield (
-                f"run_fisheries has no {mark} row in {tables.year} for reach {some(unfished)}, so "
+                f"run_fisheries has no {mark} row in {tables.year} for reach "
+                f"{join_names(unfished)}, so "
                 "no such fish are assumed to die there. Enter a harvest of 0 if that is so."
             )
     ever = dict.fromkeys(row["stock"] for row in tables.all_years[schema.REMOVALS.name])
     if untaken := [s for s in ever if s in model.stocks and not model.stocks[s].removals]:
         yield (
-            f"run_removals has {some(untaken)} in other years and not in {tables.year}, so none "
+            f"run_removals has {join_names(untaken)} in other years and not in "
+            f"{tables.year}, so none "
             "was subtracted. Enter 0 if that is so."
         )
     for column, label in (("night_passage", "night passage"), ("reascension", "re-ascension")):
         if any(row[column] is not None for row in tables.all_years[schema.ADJUSTMENTS.name]) and (
             plain := [stock.name for stock in model.run.stocks if not getattr(stock, column)]
         ):
-            yield f"run_adjustments has no {label} for {some(plain)}: no adjustment was made."
+            yield f"run_adjustments has no {label} for {join_names(plain)}: no adjustment was made."
     years = {row["year"] for row in tables.all_years[schema.STOCKS.name]}
     for name, rows in tables.all_years.items():
         if stray := next((row for row in rows if row.get("year") not in (None, *years)), None):
             yield (
-                f"{name} has rows for {stray['year']} ({place(stray)}), a year that run_stocks "
+                f"{name} has rows for {stray['year']} ({row_location(stray)}), "
+                f"a year that run_stocks "
                 "lacks. They were not used."
             )
 
@@ -195,7 +202,7 @@ def _unused_dip_ins(tables: RunTables, model: Boxcar) -> Iterator[str]:
     for row in tables[schema.DIP_INS]:
         if (row["group"], row["reach"]) not in used:
             yield (
-                f"{place(row)}: no fish of {row['group']} go on past the mouth of reach "
+                f"{row_location(row)}: no fish of {row['group']} go on past the mouth of reach "
                 f"{row['reach']}, so this dip-in was not used."
             )
 
@@ -207,7 +214,7 @@ def _spawners_twice_or_never(model: Boxcar) -> Iterator[str]:
             for reach in model.fates[member.stock].spawners:
                 if member.reach in (None, reach):
                     claims[member.stock, reach][name] = member.share
-    overlaps = (some(by) for by in claims.values() if sum(by.values()) > 1 + SUM_TOLERANCE)
+    overlaps = (join_names(by) for by in claims.values() if sum(by.values()) > 1 + SUM_TOLERANCE)
     for names in dict.fromkeys(overlaps):
         yield f"These populations have some of the same spawners, so do not add them: {names}."
     inhabited = {reach for _, reach in claims}
@@ -219,6 +226,6 @@ def _spawners_twice_or_never(model: Boxcar) -> Iterator[str]:
     ]:
         yield (
             "These fish spawn in a population's reach but belong to no population: "
-            f"{some(left_out)}. Add them to run_populations, with a share of 0 if they spawn "
+            f"{join_names(left_out)}. Add them to run_populations, with a share of 0 if they spawn "
             "apart."
         )

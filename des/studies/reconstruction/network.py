@@ -8,7 +8,7 @@ from itertools import pairwise
 from des.core.errors import DataError
 from des.core.rows import Row
 from des.studies.reconstruction.tables import RunTables, refuse
-from des.studies.values import place
+from des.studies.values import row_location
 from estimators.errors import EstimationError
 from estimators.reconstruction.inputs import Input, tag_conversions
 from estimators.reconstruction.river import River
@@ -101,6 +101,7 @@ def _check_tags(tables: RunTables) -> None:
         earlier = first.setdefault(row["tag"].casefold(), row)
         if earlier["conversion_group"] != row["conversion_group"]:
             problem = (
-                f"tag {row['tag']} belongs to {earlier['conversion_group']} in {place(earlier)}."
+                f"tag {row['tag']} belongs to "
+                f"{earlier['conversion_group']} in {row_location(earlier)}."
             )
             refuse(row, "conversion_group", f"{problem} Give it one group.")

@@ -9,7 +9,7 @@ from des.core.rows import Row
 from des.formats.numbers import figure
 from des.studies.reconstruction.network import Conversions, measured
 from des.studies.reconstruction.tables import RunTables, folded, refuse
-from des.studies.values import place
+from des.studies.values import row_location
 from estimators.reconstruction.inputs import DipIn, Input, Stock
 from estimators.reconstruction.river import River
 from schemas.measurements import reconstruction as schema
@@ -90,7 +90,9 @@ class StockReader:
     def _homes(self, row: Row) -> dict[str, Input]:
         name, listed = row["stock"], self.homes[row["stock"]]
         if row["home_reach"] and listed:
-            refuse(row, "home_reach", f"{name} also has homes in {place(listed[0])}. Keep one.")
+            refuse(
+                row, "home_reach", f"{name} also has homes in {row_location(listed[0])}. Keep one."
+            )
         if row["home_reach"]:
             self._check_home(row, "home_reach")
             return {row["home_reach"]: Input(f"home of {name}", "habitat", 1.0, 0.0)}

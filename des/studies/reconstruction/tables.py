@@ -10,7 +10,7 @@ from des.core.errors import FINDINGS_SHOWN, DataError, DesError, choices_hint
 from des.core.rows import Row
 from des.core.years import Years
 from des.studies.measurements import Measurements
-from des.studies.values import place
+from des.studies.values import row_location
 from schemas.measurements import reconstruction as schema
 from schemas.tables import Table
 
@@ -37,7 +37,7 @@ def refuse(row: Row, column: str, problem: str) -> NoReturn:
 
 
 def _located(row: Row, column: str, problem: str) -> str:
-    return f"{place(row)}, column {column}: {problem}"
+    return f"{row_location(row)}, column {column}: {problem}"
 
 
 class RunTables:
@@ -91,7 +91,9 @@ class RunTables:
         seen: dict[object, Row] = {}
         for row in rows:
             if (first := seen.setdefault(_cells(row, table.key), row)) is not row:
-                refuse(row, table.key[-1], f"the row repeats {place(first)}. Keep one of them.")
+                refuse(
+                    row, table.key[-1], f"the row repeats {row_location(first)}. Keep one of them."
+                )
         owner = [name for name in table.key if name != "year"]
         if table.name in _REPLACED_BY:
             owner = [_REPLACED_BY[table.name]]

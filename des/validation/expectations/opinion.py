@@ -17,7 +17,7 @@ from des.formats.numbers import plural
 from des.validation import Group, Report
 from des.validation.expectations.base import EXISTS, Expectation
 from des.validation.expectations.suites import PARTLY, suite_of
-from des.validation.text import spans
+from des.validation.text import row_ranges
 from schemas.rules.cells import REGISTER_RUNS
 from schemas.rules.rows import with_every_field
 from schemas.typed import TypedTable
@@ -68,7 +68,9 @@ class SecondOpinion:
             place = ", ".join(filter(None, (item.file, item.sheet)))
             for who, rows in (("des", item.only_des), ("Great Expectations", item.only_gx)):
                 if rows:
-                    lines.append(f"  {item.rule} in {place}: only {who} flags rows {spans(rows)}")
+                    lines.append(
+                        f"  {item.rule} in {place}: only {who} flags rows {row_ranges(rows)}"
+                    )
         if self.not_expressed:
             lines.append(f"  It cannot check: {', '.join(self.not_expressed)}.")
         return "\n".join(lines)

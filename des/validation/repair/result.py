@@ -13,7 +13,7 @@ from des.formats.numbers import plural
 from des.formats.spreadsheets import frame_rows
 from des.validation import Group, Report
 from des.validation.reports.parts import place
-from des.validation.text import spans, verdict
+from des.validation.text import row_ranges, verdict
 
 # Each kind of change, with the noun and the phrase that the summary uses for it.
 KINDS = {
@@ -86,7 +86,9 @@ class Repair:
         several = sum(len(typed.values) > 0 for typed in self.remaining.tables) > 1
         where = f" of {place(group)}" if several else ""
         rows = (
-            f", {plural(len(group.rows), 'row')}{where} ({spans(group.rows)})" if group.rows else ""
+            f", {plural(len(group.rows), 'row')}{where} ({row_ranges(group.rows)})"
+            if group.rows
+            else ""
         )
         example = group.examples(1)[0]
         yield f"  {group.field or group.rule}{rows}"

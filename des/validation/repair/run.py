@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from des.core.errors import DataError, DesError
-from des.core.files import replacing
+from des.core.files import atomic_write
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.formats.numbers import plural
@@ -18,7 +18,7 @@ from des.formats.reading.maps import maps_for
 from des.formats.reading.sources import file_label
 from des.formats.spreadsheets import refuse_overwriting, write_csv
 from des.validation import check_tables, table_named
-from des.validation.reference import set_register_aside
+from des.validation.register_rows import set_register_aside
 from des.validation.repair import rounding
 from des.validation.repair.draft import CHANGE_COLUMNS, Draft
 from des.validation.repair.filling import fill
@@ -71,7 +71,7 @@ def fix(
     parts = _parts(reading, drafts, as_workbook)
     if (rows := sum(len(draft.values) for draft in drafts)) >= PROGRESS_FROM_ROWS:
         progress(f"Writing {rows:,} rows to {output}")
-    with replacing(output) as scratch:
+    with atomic_write(output) as scratch:
         names = write_copy(scratch, parts, as_workbook)
         tables = read_back(scratch, parts, file_label(output))
         remaining = check_tables(tables, project=project, progress=progress)

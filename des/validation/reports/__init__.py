@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from des.core.errors import DesError
-from des.core.files import replacing, write_text
+from des.core.files import atomic_write, write_text
 from des.core.jsonable import to_json
 from des.validation import Report
 from schemas.findings import FINDING_KEYS, Finding
@@ -43,7 +43,7 @@ def write_report(report: Report, path: str | Path) -> None:
     elif suffix == ".csv":
         write_csv(path, findings_frame(report.findings))
     elif suffix == ".json":
-        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             file.writelines(report_json(report))
     else:
         from des.validation.reports.html import report_html

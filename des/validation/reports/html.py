@@ -9,7 +9,7 @@ from des.formats.html import render
 from des.validation import Report
 from des.validation.reports.parts import map_text, most_severe_first, place, title
 from des.validation.rule_descriptions import source_of
-from des.validation.text import spans, verdict
+from des.validation.text import row_ranges, verdict
 from schemas.findings import Finding
 from schemas.rules import RULES
 from schemas.rules.base import SEVERITIES
@@ -59,7 +59,9 @@ def _causes(report: Report) -> list[Cause]:
         more = f" and {len(fields) - FIELDS_NAMED} more" if len(fields) > FIELDS_NAMED else ""
         rows = [item.row for item in findings if item.row]
         names = ", ".join(fields[:FIELDS_NAMED]) + more
-        causes.append(Cause(findings[0], where, names, spans(rows) if rows else "", len(findings)))
+        causes.append(
+            Cause(findings[0], where, names, row_ranges(rows) if rows else "", len(findings))
+        )
     return sorted(causes, key=lambda item: (SEVERITIES.index(item.example.severity), -item.count))
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, HTTPException, Response
 from markupsafe import Markup, escape
 
-from des.assessments.status import StatusOptions, summarise
+from des.assessments.status import StatusOptions, summarize
 from des.assessments.status import tables as status_tables
 from des.core.rows import Row
 from des.formats.html import render
@@ -17,7 +17,7 @@ from des.indicators.compendium.indicators import indicator_charts
 from des.web.replies import page
 from des.web.service import Anyone
 from des.web.snapshot import Population, Snapshot
-from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID, likeness
+from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID, identity_fields
 from schemas.standard import TABLES, year_field
 from warehouse.best import rank
 
@@ -96,7 +96,7 @@ def _body(snapshot: Snapshot, pop_id: int, is_steward: bool) -> Markup:
     nosa, rpers = (
         snapshot.records[n].iloc[snapshot.positions(n, pop_id)] for n in ("NOSA", "RperS")
     )
-    summaries = summarise(nosa, rpers, snapshot.register) if len(nosa) else []
+    summaries = summarize(nosa, rpers, snapshot.register) if len(nosa) else []
     context: dict[str, Any] = {
         "pop_id": pop_id,
         "charts": indicator_charts(tables),
@@ -113,7 +113,9 @@ def _body(snapshot: Snapshot, pop_id: int, is_steward: bool) -> Markup:
 def _in_series(table: str, rows: list[Row]) -> list[Row]:
     """Assign rows to series, each with a year only once. Downloads have no TimeSeriesID."""
     year = str(year_field(TABLES[table]))
-    series_fields = [name for name in likeness(TABLES[table]) if name not in (year, "MethodNumber")]
+    series_fields = [
+        name for name in identity_fields(TABLES[table]) if name not in (year, "MethodNumber")
+    ]
     seen: Counter[tuple[Any, ...]] = Counter()
     rows = [row for row in rows if row[year] is not None]
     rows.sort(key=lambda row: (row[year], rank(table, row), row["MethodNumber"] or 0))

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Response
 
 from des.indicators import explain
-from des.store.query import as_text, plain
+from des.store.query import as_text, int_if_whole
 from des.store.rows import plain_rows
 from des.web.replies import page
 from des.web.service import Caller, Steward
@@ -55,7 +55,7 @@ def source_rows(caller: Steward, pop_id: int, load: int, node: int, number: int)
     frame = frame[in_source & (frame["_sheet"].fillna("") == (source["sheet"] or ""))]
     names = [name for name in stored_table(source["table"]).names if frame[name].count()]
     rows = [
-        [as_text(plain(cell)).removesuffix("T00:00:00") for cell in row.values()]
+        [as_text(int_if_whole(cell)).removesuffix("T00:00:00") for cell in row.values()]
         for row in plain_rows(frame[["_row", *names]].head(ROWS_SHOWN))
     ]
     about = next(plain_rows(frame[["_load", "_loaded_at", "_checksum"]]), None)

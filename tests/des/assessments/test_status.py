@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy.stats import linregress, t
 
-from des.assessments.status import status, summarise
+from des.assessments.status import status, summarize
 from des.core.errors import DataError, DesError
 from des.project import Project
 
@@ -138,7 +138,7 @@ RIVALS = [
 def test_the_rule_picks_one_record_in_any_order(winner, loser):
     rows = [{"NOSAIJ": 100} | winner, {"NOSAIJ": 999} | loser]
     for ordered in (rows, rows[::-1]):
-        assert summarise(nosa(*ordered))[0].series.natural == {2020: 100}
+        assert summarize(nosa(*ordered))[0].series.natural == {2020: 100}
 
 
 def test_a_tie_is_reported_and_neither_averaged_nor_derived_around():
@@ -196,7 +196,7 @@ def test_productivity_from_the_last_twenty_complete_adult_records():
     broods[-1] |= {"TotalSpawners": 1, "RperS": 0.1, "RecruitsMissing": "Yes"}
     adults = pd.DataFrame(broods).assign(PopID=1, RperSType="Total recruits per total spawners")
     smolts = adults.assign(RperS=90, RperSType="Smolts per total spawners")
-    (summary,) = summarise(yearly([5]), pd.concat([smolts, adults]))
+    (summary,) = summarize(yearly([5]), pd.concat([smolts, adults]))
     assert summary.productivity.value == approx(3)
     assert summary.productivity.broods == tuple(range(1981, 1991))
     assert warns(summary, "Broods 2001 may lack recruits")
@@ -241,7 +241,7 @@ def test_pni_rows_are_not_taken_for_nosa():
 def test_an_unknown_population():
     with pytest.raises(DesError, match="no population 7"):
         status(yearly([5]), only=[7])
-    assert summarise(pd.DataFrame()) == []
+    assert summarize(pd.DataFrame()) == []
 
 
 def test_the_report_keeps_text_as_text_and_never_overwrites_the_input(run, tmp_path):

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from des.cli._reference.__main__ import main
 from des.cli._reference.pages import PAGES, page_text
-from des.indicators.catalog import catalogue
+from des.indicators.catalog import describe_quantities
 from schemas.rules import RULES
 
 DOCS = Path(__file__).resolve().parents[3] / "docs"
@@ -39,7 +39,7 @@ def test_every_rule_of_the_reference_is_explained(shared):
 
 def test_every_method_is_on_the_methods_page_under_its_quantity():
     sections = {part.split("\n")[0]: part for part in page_text("methods.md").split("\n## ")}
-    for item in catalogue():
+    for item in describe_quantities():
         for name in (method["method"] for method in item["methods"]):
             section = sections[item["quantity"]]
             assert f"[{name}]" in section or f"### {name} for" in section

@@ -7,7 +7,7 @@ from des.store.loading import load
 from schemas.record_identity import DETAIL, PARENT
 from schemas.standard import INDICATOR_TABLES, TABLES, year_field
 from tests.des.projects import guid, new_project, write_records
-from warehouse.query import ask_a_copy
+from warehouse.query import query_a_copy
 from warehouse.store import Warehouse
 
 PUBLISH = {1: "Yes", 2: "No", 3: None, 4: "Maybe"}
@@ -43,7 +43,7 @@ def store(project, table, records):
 def in_sql(project, view, as_of=None, public=True):
     query = f"SELECT Comments FROM {view} ORDER BY 1"
     limits = {"max_rows": 100, "memory_mb": 256}
-    answer = ask_a_copy(project.warehouse_path, query, as_of, public=public, **limits)
+    answer = query_a_copy(project.warehouse_path, query, as_of, public=public, **limits)
     return [comment for (comment,) in answer.rows]
 
 

@@ -25,7 +25,7 @@ def column(texts):
 def read(texts, field, style=None):
     """Each cell's value, None where it is empty, or ERROR."""
     found = cast(column(texts), field, style or Style())
-    invalid = set(found.faults.positions.tolist()) if found.faults else set()
+    invalid = set(found.errors.positions.tolist()) if found.errors else set()
     values = pd.Series(found.values)
     assert values[sorted(invalid)].isna().all()
     return [ERROR if at in invalid else None if pd.isna(v) else v for at, v in enumerate(values)]
