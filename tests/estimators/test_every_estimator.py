@@ -19,7 +19,7 @@ NOT_ESTIMATORS = {
     "estimators.cautions.check_alpha",
     "estimators.cautions.check_counts",
     "estimators.cautions.few_recaptures",
-    "estimators.cautions.imprecision",
+    "estimators.cautions.cv_warning",
     "estimators.ages.few_aged",
 }
 

@@ -22,6 +22,9 @@ def checks_values_of(*estimators):
 
         @wraps(test)
         def checked(*args, **kwargs):
+            for estimator in estimators:
+                if hasattr(estimator, "cache_clear"):  # a cached call would not run the function
+                    estimator.cache_clear()
             called, previous = set(), sys.getprofile()
             sys.setprofile(lambda frame, event, argument: called.add(frame.f_code))
             try:
