@@ -89,7 +89,7 @@ class MethodContext:
             result = choice.method.compute(self, choice.options)
         except NoData as gap:
             has_rows_this_year = any(row.get("year") == self.year for row in self.rows_read)
-            raise NoData(str(gap), partial=gap.partial or has_rows_this_year) from None
+            raise gap.again(partial=has_rows_this_year) from None
         except EstimationError as error:
             self.data_error(str(error))
         result = result.with_notes(self.notes)
@@ -245,8 +245,9 @@ class MethodContext:
 
     # Warnings, adjustments and errors
 
-    def warn(self, *texts: str) -> None:
-        self._note("warning", texts)
+    def warn(self, *texts: str, remedy: str = "") -> None:
+        """Add a warning to the record. Only the steward sees the remedy."""
+        self._note("warning", texts, remedy)
 
     def adjust(self, *texts: str) -> None:
         """Record a departure from the usual method, for `MethodAdjustments`."""
@@ -256,8 +257,16 @@ class MethodContext:
         """Mark the ages as borrowed, which keeps them out of the population's NOSA record."""
         self.notes.add(Note("borrowed", source_name))
 
-    def _note(self, kind: Any, texts: Iterable[str]) -> None:
-        self.notes.update(Note(kind, text, self.subject.name, self.year) for text in texts)
+    def note_source(self, source: Subject, *, own_fish: bool = False) -> None:
+        """Record that the value comes from another population or site."""
+        wanted = self.chosen.quantity
+        if wanted.kind == "ages" and not own_fish and source is not self.subject:
+            self.borrow(source.name)
+        if source.pop_id not in (None, self.subject.pop_id):
+            self.adjust(f"{wanted.label} taken from {source.name}.")
+
+    def _note(self, kind: Any, texts: Iterable[str], remedy: str = "") -> None:
+        self.notes.update(Note(kind, text, self.subject.name, self.year, remedy) for text in texts)
 
     def config_error(self, problem: str) -> NoReturn:
         raise ConfigError(self.choice.key if self.choice else self.subject.key, problem)

@@ -39,10 +39,10 @@ class Engine:
                 known = key in self._previous_cache
                 self._cache[key] = self._previous_cache[key] if known else compute()
             except NoData as gap:
-                self._cache[key] = NoData(str(gap), partial=gap.partial)
+                self._cache[key] = gap.again()
         cached = self._cache[key]
         if isinstance(cached, NoData):
-            raise NoData(str(cached), partial=cached.partial)
+            raise cached.again()
         return cast(T, cached)
 
     @cached_property

@@ -15,18 +15,37 @@ from estimators.sampling import Draws
 
 
 class NoData(Exception):
-    """Raised when a quantity has no value in a year. The message goes into the null record."""
+    """Raised when a quantity has no value in a year.
 
-    def __init__(self, reason: str, *, partial: bool = False) -> None:
+    The reason goes into the null record, which is published, so it speaks only of fish and field
+    work. The remedy is for the steward, and may name tables, columns and options.
+    """
+
+    def __init__(self, reason: str, *, partial: bool = False, remedy: str = "") -> None:
         super().__init__(reason)
         self.partial = partial  # the year has measurements, though not enough
+        self.remedy = remedy
+
+    def again(self, *, partial: bool = False) -> NoData:
+        """Return a copy to raise, without the traceback. It is partial if either one is."""
+        return NoData(str(self), partial=self.partial or partial, remedy=self.remedy)
+
+    @classmethod
+    def joined(cls, gaps: Sequence[NoData], *, partial: bool = False) -> NoData:
+        """Return one gap with each distinct reason and remedy of several."""
+        return cls(
+            " ".join(dict.fromkeys(map(str, gaps))),
+            partial=partial or any(gap.partial for gap in gaps),
+            remedy=" ".join(dict.fromkeys(gap.remedy for gap in gaps if gap.remedy)),
+        )
 
 
 class Note(NamedTuple):
     kind: Literal["warning", "adjustment", "borrowed", "unknown-error"]
-    text: str
+    text: str  # published in the record, so it speaks only of fish and field work
     subject: str = ""
     year: int = 0  # 0 if the note is not about a particular year
+    remedy: str = ""  # for the steward: shown by the build and the trail, but never published
 
 
 _NO_NOTES: frozenset[Note] = frozenset()

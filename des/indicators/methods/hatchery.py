@@ -73,4 +73,4 @@ def from_shares(context: MethodContext, _: Options) -> Value:
     try:
         return share_of("PNI", pnob, context.get("phos"))
     except NoData as gap:
-        raise NoData(str(gap), partial=True) from None
+        raise gap.again(partial=True) from None

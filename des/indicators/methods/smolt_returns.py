@@ -11,11 +11,12 @@ from pydantic import Field
 from des.core.options import Options
 from des.core.years import Years
 from des.formats.numbers import number
+from des.indicators.cohorts import ReturnYear, gather
 from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.study_rows import as_subclass, run_estimator, study_rows
 from des.indicators.registry import Source, SourceOf, method, quantity
-from des.studies.values import NoData, Value, derive, total
+from des.studies.values import NoData, Value, derive
 from schemas.measurements.life_cycle import YEARS_AT_SEA
 
 quantity("sar", "SAR", "ratio", "The percentage of an outmigration year's smolts that came back.")
@@ -119,37 +120,33 @@ def _ocean_ages(context: MethodContext) -> list[int]:
     return sorted(shown)
 
 
-def _at_ocean_age(context: MethodContext, adults: str, age: int) -> Value:
-    year = context.year + age
-    fish, name = context.get(adults, year=year), f"adults of ocean age {age}"
+def _return_year(context: MethodContext, adults: str, year: int) -> ReturnYear:
+    fish = context.get(adults, year=year)
     if fish.value == 0:
-        part = derive(name, "none, as there were no fish", lambda n: n * 0, fish)
-    else:
-        if context.has("repeat_spawners"):
-            formula = f"{fish.name} × (1 − repeat spawner share)"
-            repeats = context.get("repeat_spawners", year=year)
-            fish = derive("first-time adults", formula, lambda n, r: n * (1 - r), fish, repeats)
-        share = context.get_shares("ocean_ages", year=year).at_age(age)
-        formula = f"{fish.name} × the share of age {age}"
-        part = derive(name, formula, lambda n, p: n * p, fish, share)
-    part.year = year
-    return part
+        return ReturnYear(fish, None)
+    if context.has("repeat_spawners"):
+        formula = f"{fish.name} × (1 − repeat spawner share)"
+        repeats = context.get("repeat_spawners", year=year)
+        fish = derive("first-time adults", formula, lambda n, r: n * (1 - r), fish, repeats)
+        fish.year = year
+    return ReturnYear(fish, context.get_shares("ocean_ages", year=year))
 
 
 @method("adult_returns", "by-ocean-age", ByOceanAge, "later years' adults × ocean ages")
 def by_ocean_age(context: MethodContext, options: ByOceanAge) -> Value:
     """The sum over later years of adults × (1 − repeat_spawners, if given) × ocean age share."""
-    parts, uncounted = [], []
+    years, uncounted = {}, []
     for age in _ocean_ages(context):
         try:
-            parts.append(_at_ocean_age(context, options.of, age))
+            years[age] = _return_year(context, options.of, context.year + age)
         except NoData:
             uncounted.append(context.year + age)
-    if not parts:
+    if not years:
         raise NoData(
             f"No return year of the smolts of {context.year} has both adults and ocean ages."
         )
-    return _as_returns(context, total("adult returns", parts), uncounted, options.of)
+    cohort = gather(context, "adult returns", years)
+    return _as_returns(context, cohort.total, uncounted, options.of)
 
 
 class Totals(Options):
@@ -166,7 +163,7 @@ def totals(context: MethodContext, options: Totals) -> Value:
     try:
         adults = context.resolve(options.adults, "adult_returns")
     except NoData as gap:
-        raise NoData(str(gap), partial=True) from None
+        raise gap.again(partial=True) from None
     if smolts.value == 0:
         raise NoData("There were no smolts, so there is no return rate.", partial=True)
     if adults.value > smolts.value:

@@ -105,7 +105,7 @@ def from_total(context: MethodContext, options: FromTotal) -> Value:
     except NoData as gap:
         if fish.value == 0:
             return derive(label, "none, as there were no fish", lambda n: n, fish)
-        raise NoData(str(gap), partial=True) from None
+        raise gap.again(partial=True) from None
 
 
 @method("spawners", "from-natural", Options, "natural-origin spawners / (1 − pHOS)")

@@ -10,13 +10,14 @@ from typing import Literal
 from des.core.errors import choices_hint
 from des.core.options import ConfigError, Options
 from des.core.years import Years
+from des.indicators.cohorts import ReturnYear, gather
 from des.indicators.context import MethodContext
 from des.indicators.methods.returns import HARVESTS, work_back
 from des.indicators.methods.spawners import hatchery_spawners
 from des.indicators.record import Record
 from des.indicators.registry import record_table
 from des.indicators.series import Series
-from des.studies.values import NoData, Shares, Value, derive, total
+from des.studies.values import NoData, Value, derive
 from estimators.brood import Brood, brood_table
 
 _ADULT_FIELDS = {age: f"Age{age}Adults" for age in range(2, 11)} | {11: "Age11PlusAdults"}
@@ -80,20 +81,8 @@ class RperSOptions(Options):
 
 
 @dataclass(frozen=True)
-class _ReturnYear:
-    fish: Value
-    ages: Shares | None  # None where there were no fish to age
+class _ReturnYear(ReturnYear):
     harvests: Mapping[str, Value]
-
-    def at_age(self, fish: Value, age: int) -> Value:
-        name = f"{fish.name} at age {age}"
-        if self.ages is None:
-            part = derive(name, "none, as there were no fish", lambda n: n * 0, fish)
-        else:
-            formula = f"{fish.name} × the share of age {age}"
-            part = derive(name, formula, lambda n, share: n * share, fish, self.ages.at_age(age))
-        part.year = self.fish.year
-        return part
 
 
 @record_table("RperS", RperSOptions)
@@ -116,7 +105,7 @@ def rpers(series: Series, options: RperSOptions) -> Iterator[Record]:
         try:
             spawners = _parents(series.context(year), record)
             _check_finished(brood, record, gaps, options)
-            _recruits(record, brood, counted, kind, spawners)
+            _recruits(series.context(year), record, brood, counted, kind, spawners)
         except NoData as gap:
             record.make_null(gap)
             record.fields |= {"RecruitsMissing": "N/A", "RecruitsMissingExplanation": None}
@@ -182,6 +171,7 @@ def _check_finished(
 
 
 def _recruits(
+    context: MethodContext,
     record: Record,
     brood: Brood,
     counted: Mapping[int, _ReturnYear],
@@ -189,14 +179,14 @@ def _recruits(
     spawners: Value,
 ) -> None:
     years = {age: counted[brood.year + age] for age in brood.by_age}
-    by_age = {age: year.at_age(year.fish, age) for age, year in years.items()}
-    recruits = total("recruits", list(by_age.values()))
+    cohort = gather(context, "recruits", years)
+    recruits = cohort.total
     record.set("Recruits", recruits)
-    record.set_parts(by_age, kind.age_fields)
+    record.set_parts(cohort.by_age, kind.age_fields)
     for name in HARVESTS:
         if all(name in year.harvests for year in years.values()):
-            parts = [year.at_age(year.harvests[name], age) for age, year in years.items()]
-            record.set(name, total("the brood's harvest", parts))
+            caught = {age: year.harvests[name] for age, year in years.items()}
+            record.set(name, cohort.part_of("the brood's harvest", caught))
     if spawners.value == 0:
         raise NoData("The brood had no spawners, so it has no ratio.")
     formula = "recruits / total spawners"
