@@ -11,8 +11,8 @@ from des.core.rows import Row
 from des.core.years import Years
 from des.formats.numbers import figure, number
 from des.indicators.context import MethodContext
-from des.indicators.methods.generic import mean_of_other_years
 from des.indicators.methods.index_reaches import Index, Indexed, context_for, index_redds
+from des.indicators.methods.means import mean_of_other_years
 from des.indicators.methods.redds import as_spawners, layout_rows
 from des.indicators.registry import YearList, method
 from des.studies.field.visits import normalized_name

@@ -15,7 +15,7 @@ from des.core.years import Years
 from des.formats.numbers import figure, number
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import surveyed_reaches
-from des.indicators.methods.generic import mean_of_other_years
+from des.indicators.methods.means import mean_of_other_years
 from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_unlisted_reaches
 from des.indicators.plan import Subject
 from des.indicators.registry import YearList, method
