@@ -18,6 +18,9 @@ Draws = NDArray[np.float64]
 
 # Beyond this a draw on the log or logit scale is in effect infinite, and exp() would overflow.
 _LARGEST_EXPONENT = 30.0
+# Draws have no useful upper limit if their 97.5th percentile is this many times their 75th. For a
+# lognormal, that limit would be more than 30 times the estimate.
+_LONGEST_TAIL = 10.0
 
 
 class _Digest(ISeedSequence):
@@ -132,13 +135,31 @@ def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:
 
     A ratio whose denominator may be 0 is an example of an unbounded interval.
     """
+    return _central(_ordered(draws), alpha)
+
+
+def limits_around(estimate: float, draws: Draws, alpha: float) -> tuple[float, float] | None:
+    """Return the central interval, widened to hold `estimate`, or None if it has no useful end.
+
+    An estimate at the edge of its range, such as a pHOS of 0, lies outside all of its draws.
+    """
+    ordered = _ordered(draws)
+    if (limits := _central(ordered, alpha)) is None:
+        return None
+    if 0 < _LONGEST_TAIL * _quantile(ordered, 0.75) < _quantile(ordered, 0.975):
+        return None
+    return min(limits[0], estimate), max(limits[1], estimate)
+
+
+def _ordered(draws: Draws) -> Draws:
     ordered = draws.copy()
     ordered.sort()
-    if math.isnan(ordered[-1]):
-        ordered = ordered[~np.isnan(ordered)]
+    return ordered[~np.isnan(ordered)] if math.isnan(ordered[-1]) else ordered
+
+
+def _central(ordered: Draws, alpha: float) -> tuple[float, float] | None:
     if len(ordered) < 2 / alpha:
         return None
-
     lower, upper = _quantile(ordered, alpha / 2), _quantile(ordered, 1 - alpha / 2)
     return (lower, upper) if math.isfinite(lower) and math.isfinite(upper) else None
 

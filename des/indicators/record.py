@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 from des.core.options import ConfigError
 from des.core.stated_fields import Stated
 from des.core.years import Years
+from des.formats.numbers import interval
 from des.indicators.plan import BuildSettings
 from des.studies.values import Note, Shares, Value, total
 from estimators.rounding import round_half_up, round_together
-from estimators.sampling import percentile_limits
+from estimators.sampling import limits_around
 from schemas.tables import Table
 
 _SURVEY_ONLY = "Intervals include only the redd survey's variance."
@@ -65,28 +66,53 @@ class Record:
     values: dict[str, Value] = field(default_factory=dict)
     notes: set[Note] = field(default_factory=set)
     remarks: list[str] = field(default_factory=list)
+    withheld: set[Note] = field(default_factory=set)  # the unknown errors that ruled out limits
     details: list[Record] = field(default_factory=list)
     null_reason: str | None = None
+    null_remedy: str = ""
+    has_interval_in_remarks: bool = False
 
     def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
-        """Fill a field and, where the value has draws, its limits and alpha."""
-        places, maximum, alpha_field = _layout(self.table, name)
+        """Fill a field and, where its error is known, its limits and alpha."""
+        places, _, alpha_field = _layout(self.table, name)
         shown = round_half_up(value.value, places) if rounded is None else rounded
         self.fields[name] = shown
         self.values[name] = value
         self.notes |= value.notes
-        if value.draws is None or alpha_field is None:
-            return
-        limits = percentile_limits(value.draws, self.settings.alpha)
+        if alpha_field is not None and (limits := self.limits(name)):
+            self.fields[f"{name}LowerLimit"], self.fields[f"{name}UpperLimit"] = limits
+            self.fields[alpha_field] = self.settings.alpha
+
+    def limits(self, name: str) -> tuple[float, float] | None:
+        """Return a filled field's rounded limits, which hold it, or None if they would mislead."""
+        value, shown = self.values[name], self.fields[name]
+        if value.draws is None:
+            return None
+        if unknown := {note for note in value.notes if note.kind == "no-limits"}:
+            self.withheld |= unknown
+            self.notes |= {_request_for_error(note) for note in unknown}
+            return None
+        limits = limits_around(value.value, value.draws, self.settings.alpha)
         if limits is None:
-            self.warn(f"{name} has no interval, because the data give no upper limit.")
-            return
+            self.warn(f"{name} has no interval, because the data give no useful upper limit.")
+            return None
         if math.isclose(*limits, rel_tol=1e-9):
-            return  # the known errors canceled, and a zero-width interval would look exact
+            return None  # the known errors canceled, and a zero-width interval would look exact
+        places, maximum, _ = _layout(self.table, name)
         lower, upper = (round_half_up(limit, places) for limit in limits)
-        self.fields[f"{name}LowerLimit"] = max(0.0, min(lower, shown))
-        self.fields[f"{name}UpperLimit"] = max(min(upper, maximum), shown)
-        self.fields[alpha_field] = self.settings.alpha
+        if lower == upper:  # round outward, or the estimate would look exact
+            scale = 10**places
+            lower = math.floor(limits[0] * scale) / scale
+            upper = math.ceil(limits[1] * scale) / scale
+        return max(0.0, min(lower, shown)), max(min(upper, maximum), shown)
+
+    def remark_on_limits(self, name: str) -> None:
+        """Put a field's interval into Comments, for a table that has no fields for limits."""
+        if limits := self.limits(name):
+            level = f"{100 * (1 - self.settings.alpha):g}%"
+            shown = interval(*limits, decimals(self.table, name))
+            self.remarks.append(f"{name}'s {level} interval is {shown}.")
+            self.has_interval_in_remarks = True
 
     def reported(self, name: str) -> list[float]:
         """Return a field's rounded value, followed by its limits and alpha if it has them."""
@@ -139,19 +165,22 @@ class Record:
 
     def make_null(self, reason: object) -> None:
         self.null_reason = str(reason)
+        self.null_remedy = getattr(reason, "remedy", "")
 
-    def warn(self, text: str) -> None:
-        self.notes.add(Note("warning", text, self.subject, self.year))
+    def warn(self, text: str, remedy: str = "") -> None:
+        self.notes.add(Note("warning", text, self.subject, self.year, remedy))
 
     def adjust(self, text: str) -> None:
         self.notes.add(Note("adjustment", text, self.subject, self.year))
 
     def finished(self) -> dict[str, Any]:
         """Return the fields, with the notes written into Comments and MethodAdjustments."""
-        adjustments = sentences(self.notes, "adjustment", self.subject, self.year)
-        warnings = sentences(self.notes, "warning", self.subject, self.year)
+        # A request for an error is for the steward. `_errors_left_out` gives readers the reason.
+        notes = self.notes - {_request_for_error(note) for note in self.withheld}
+        adjustments = sentences(notes, "adjustment", self.subject, self.year, remedies=False)
+        warnings = sentences(notes, "warning", self.subject, self.year, remedies=False)
         comments = [self.null_reason, *self.remarks, *(f"Warning: {text}" for text in warnings)]
-        comments.append(self._error_left_out())
+        comments += self._errors_left_out()
         if "MethodAdjustments" not in self.table:
             comments, adjustments = [*comments, *adjustments], []
         written = {
@@ -160,27 +189,50 @@ class Record:
         }
         return {**self.fields, **written, "NullRecord": "Yes" if self.null_reason else "No"}
 
-    def _error_left_out(self) -> str | None:
-        has_interval = any(name.endswith("Alpha") for name in self.fields)
-        if self.settings.intervals != "full":
-            return _SURVEY_ONLY if has_interval else None
-        unknown = sorted({note.text for note in self.notes if note.kind == "unknown-error"})
-        if not unknown or (self.null_reason and not has_interval):
-            return None
-        lead = "Intervals leave out" if has_interval else "There is no interval because of"
-        return f"{lead} the unknown error of: {'; '.join(unknown)}."
+    def _errors_left_out(self) -> list[str]:
+        """Return the sentences that say which errors the limits lack, or why there are none."""
+        has_interval = self.has_interval_in_remarks or any(
+            name.endswith("Alpha") for name in self.fields
+        )
+        if self.null_reason and not has_interval:
+            return []
+        is_full = self.settings.intervals == "full"
+        notes = self.notes if is_full else self.withheld
+        decisive = {note.text for note in notes if note.kind == "no-limits"}
+        others = {note.text for note in notes if note.kind == "unknown-error"} - decisive
+        if not has_interval:
+            return _naming("There is no interval because of", decisive or others)
+        return [
+            *_naming("Some estimates have no interval because of", decisive),
+            *(_naming("Intervals leave out", others) if is_full else [_SURVEY_ONLY]),
+        ]
+
+
+def _naming(lead: str, unknown: set[str]) -> list[str]:
+    return [f"{lead} the unknown error of: {'; '.join(sorted(unknown))}."] if unknown else []
+
+
+def _request_for_error(unknown: Note) -> Note:
+    text = f"Numbers of fish have no limits, because of the unknown error of: {unknown.text}."
+    return unknown._replace(kind="warning", text=text)
 
 
 def capitalized(text: str) -> str:
     return text if text.startswith(("pHOS", "pNOB")) else text[:1].upper() + text[1:]
 
 
-def sentences(notes: Iterable[Note], kind: str, subject: str = "", year: int = 0) -> list[str]:
-    """Return each note of `kind` once, prefixed by its subject and years if they are not these."""
+def sentences(
+    notes: Iterable[Note], kind: str, subject: str = "", year: int = 0, *, remedies: bool = True
+) -> list[str]:
+    """Return each note of `kind` once, prefixed by its subject and years if they are not these.
+
+    Remedies are for the steward, so text that is published leaves them out.
+    """
     years = defaultdict(set)
     for note in notes:
         if note.kind == kind:
-            years[note.subject, note.text].add(note.year)
+            text = f"{note.text} {note.remedy}" if remedies and note.remedy else note.text
+            years[note.subject, text].add(note.year)
     written = []
     for (note_subject, text), when in sorted(
         years.items(), key=lambda item: (min(item[1]), item[0])
