@@ -11,7 +11,12 @@ from des.cli._output import printable
 from des.formats.numbers import number
 
 if TYPE_CHECKING:
-    from des.store.history import Change, FieldChange
+    from des.store.history import Change, Diff, FieldChange
+
+
+def print_summary(found: Diff, limit: int | None) -> None:
+    for line in found.summary(limit):
+        click.echo(printable(line))
 
 
 def print_changes(changes: Iterable[Change], indent: int = 0) -> None:

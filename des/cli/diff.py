@@ -1,17 +1,20 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from des.cli._changes import print_changes
+from des.cli._changes import print_changes, print_summary
 from des.cli._filters import population_filter, table_filter, year_filter
 from des.cli._options import format_option, project_option
 from des.cli._output import print_json, print_table, print_warnings, printable
 from des.cli._reading import reading_options
 
-RECORDS_SHOWN = 50
+if TYPE_CHECKING:
+    from des.store.history import Diff
+
+RECORDS_SHOWN = 40
 _COUNTS = ("added", "changed", "unchanged", "removed")
 
 
@@ -21,7 +24,7 @@ _COUNTS = ("added", "changed", "unchanged", "removed")
 @table_filter
 @population_filter
 @year_filter
-@click.option("--all", "show_all", is_flag=True, help=f"Show more than {RECORDS_SHOWN} records.")
+@click.option("--all", "show_all", is_flag=True, help="List every record and field that changed.")
 @reading_options
 @project_option
 @format_option("csv")
@@ -38,7 +41,8 @@ def command(
     OLD and NEW can each be a load number from `des history`, a date or time (UTC), a file, or a
     folder of files. By default, NEW is the current state and OLD is the state before the records
     last changed. You can compare two files without a project. Records are matched by ID, then by
-    key, then by population, year and method.
+    key, then by their year and the series that they describe. The summary lists changed numbers
+    first, and groups changes of text by field.
 
     \b
     des diff                       what did the last build change?
@@ -62,12 +66,19 @@ def command(
         table = Answer(["table", "record", "change", "field", "old", "new"], rows)
         click.echo(as_csv(table, line_end="\n").encode(), nl=False)
     else:
-        click.echo(printable(f"From {found.old} to {found.new}") + "\n")
-        print_changes(found.changes[: None if show_all else RECORDS_SHOWN])
-        if not show_all and len(found.changes) > RECORDS_SHOWN:
-            click.echo(
-                f"... and {len(found.changes) - RECORDS_SHOWN:,} more. Use --all to see them."
-            )
-        click.echo("" if found.changes else "No records differ.\n")
-        print_table(["table", *_COUNTS], [[n, *c.values()] for n, c in found.tables.items()])
+        _print_text(found, show_all)
     print_warnings(found.warnings, err=output_format != "text")
+
+
+def _print_text(found: Diff, show_all: bool) -> None:
+    click.echo(printable(f"From {found.old} to {found.new}") + "\n")
+    print_table(["table", *_COUNTS], [[n, *c.values()] for n, c in found.tables.items()])
+    click.echo()
+    print_summary(found, RECORDS_SHOWN)
+    if not found.changes:
+        click.echo("No records differ.")
+    elif show_all:
+        click.echo("\nEvery change:")
+        print_changes(found.changes)
+    else:
+        click.echo("\nUse --all to list every record and field, or --format csv for Excel.")

@@ -47,11 +47,15 @@ _MONTH_NUMBERS = {
     for spelling in (name, name[:3], str(number), f"{number:02}")
 } | {"sept": 9}
 
+# Hours west of UTC. Other abbreviations, such as CST, mean different zones in different countries.
+_ZONES = {"pst": 8, "pdt": 7, "mst": 7, "mdt": 6, "akst": 9, "akdt": 8}
+
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = (
     r"(?:(?:t|,? |:)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,:](?P<part>\d{1,9}))?)?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?:z|utc|gmt|(?P<sign>[-+])(?P<east>\d\d):?(?P<more>\d\d)?)?)?"
+    rf" ?(?P<half>[ap]\.?m\.?)? ?(?:z|(?P<zone>{'|'.join(_ZONES)})|"
+    r"(?:utc|gmt)?(?:(?P<sign>[-+])(?P<east>\d\d):?(?P<more>\d\d)?)?))?"
 )
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _NAMED = r"(?P<month>[a-z]{3,9})\.?"
@@ -59,7 +63,7 @@ _YEAR = r"(?P<year>\d{4}|\d\d)"
 _UNAMBIGUOUS = (
     r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[a-z]{3,9})[-/. ](?P<day>\d\d?)",
     r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
-    rf"{_NAMED}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
+    rf"{_NAMED}(?:, ?|[-/ ]){_DAY}(?:, ?|[-/ ]){_YEAR}",  # StreamNet writes January, 21 2020
     rf"{_DAY}\.?[-/ ]?{_NAMED},?[-/ ]?{_YEAR}",
 )
 _BY_ORDER: dict[DateOrder, str] = {
@@ -111,6 +115,15 @@ def cast_dates(cells: Cells, field: Field, style: Style) -> Cast:
     other_order = np.any([~np.isnat(found) for found in readings.by_order.values()], axis=0)
     reasons = _reasons(ambiguous[places], other_order[places], style)
     return Cast(moments[places], describe_errors(field, cells.text, invalid[places], *reasons))
+
+
+def parse_time(text: str) -> datetime.date | None:
+    """Read one date that needs no date order. With a time of day, it is a datetime in UTC."""
+    moment = _readings(_normalize(pa.array([text], TEXT)), keep_time=True).certain[0]
+    if np.isnat(moment):
+        return None
+    found: datetime.datetime = moment.item()
+    return found if ":" in text else found.date()
 
 
 def _all_iso(text: Text) -> Moments | None:
@@ -184,6 +197,8 @@ def _time(parts: Any) -> tuple[NDArray[np.timedelta64], Mask]:
     hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
     zone = _integer_part(parts, "east") * 60 + _integer_part(parts, "more")
     minute = minute + np.where(to_mask(pc.equal(parts.field("sign"), "-")), zone, -zone)
+    named = pc.index_in(parts.field("zone"), pa.array(list(_ZONES), TEXT))
+    hour = hour + np.array([*_ZONES.values(), 0])[np.array(named.fill_null(-1))]
     nanoseconds = np.array(pc.utf8_rpad(parts.field("part"), 9, "0").cast(pa.int64()))
     microseconds = ((hour * 60 + minute) * 60 + second) * 10**6 + nanoseconds // 1000
     return microseconds.astype("m8[us]"), valid

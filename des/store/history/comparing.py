@@ -16,10 +16,12 @@ from des.core.errors import DesError
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap
 from des.store.filters import Filters, Names, Numbers
-from des.store.history.changes import Change, compare_records, naming_fields
-from des.store.history.log import stored_names, year_column
+from des.store.history.changes import Change, compare_records, naming_fields, year_column
+from des.store.history.log import stored_names
 from des.store.history.pairing import differing, pair
+from des.store.history.summary import summarize
 from des.store.rows import plain_rows
+from schemas.cells.dates import parse_time
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import stored_table, stored_tables
@@ -27,6 +29,7 @@ from warehouse.reader import Moment, Reader
 from warehouse.store import Warehouse, scratch_warehouse
 
 NOW = "now"
+RECORDS_SUMMARIZED = 40
 Side = Moment | os.PathLike[str]
 _MOMENT = re.compile(r"\d+|\d{4}-\d\d-\d\d([T ][\d:.+\-Z UTC]+)?")
 
@@ -39,8 +42,16 @@ class Diff:
     changes: list[Change]
     warnings: list[str]
 
+    def summary(self, limit: int | None = RECORDS_SUMMARIZED) -> list[str]:
+        """Return lines that say what changed: numbers, then whole records, then text by field.
+
+        `limit` is the most records or series that each part lists. The rest are counted.
+        """
+        return summarize(self.changes, limit)
+
     def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "changes": [change.to_dict() for change in self.changes]}
+        changes = [change.to_dict() for change in self.changes]
+        return {**vars(self), "changes": changes, "summary": self.summary()}
 
 
 @dataclass(frozen=True)
@@ -89,7 +100,11 @@ def diff(
 def _is_path(side: Side | None) -> bool:
     if side is None or isinstance(side, int | date):
         return False
-    return not isinstance(side, str) or not (side == NOW or _MOMENT.fullmatch(side))
+    if not isinstance(side, str):
+        return True
+    if side == NOW or _MOMENT.fullmatch(side):
+        return False
+    return os.path.exists(side) or parse_time(side) is None  # noqa: PTH110 (never raises)
 
 
 def _read(path: Path, project: ProjectFolder | None, column_map: ColumnMap | None) -> _RecordSet:
@@ -164,7 +179,7 @@ def _compare(
     lost, gained = old.drop(pairs["old"]), new.drop(pairs["new"])
     both = zip(plain_rows(old.loc[moved["old"]]), plain_rows(new.loc[moved["new"]]), strict=True)
     found = [
-        *(compare_records(table, one, other, names) for one, other in both),
+        *(compare_records(table, one, other, names, ignore_noise=True) for one, other in both),
         *(compare_records(table, None, row, after.fields(table)) for row in plain_rows(gained)),
         *(compare_records(table, row, None, before.fields(table)) for row in plain_rows(lost)),
     ]

@@ -7,7 +7,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from des.core.rows import Row
+from des.store.history.series_pairing import pair_by_series
+from des.store.rows import plain_rows
 from schemas.record_identity import identity_fields
+from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 
 
@@ -24,14 +28,25 @@ def pair(
         (["ID"], False),
         (table.key, False),
         ([*shared, "_given"], True),
-        ([name for name in identity_fields(table) or table.batch if name in names], False),
     ]
+    if table.name not in INDICATOR_TABLES:
+        described_by = identity_fields(table) or table.batch
+        ways.append(([name for name in described_by if name in names], False))
     for fields, repeats in ways:
         if fields and all(name in names or name == "_given" for name in fields):
             left = _identities(table, old.drop(pairs["old"]), fields, repeats, "old")
             right = _identities(table, new.drop(pairs["new"]), fields, repeats, "new")
             pairs = pd.concat([pairs, left.merge(right)[["old", "new"]]], ignore_index=True)
+    if table.name in INDICATOR_TABLES and len(pairs) < min(len(old), len(new)):
+        left_over = _by_label(old.drop(pairs["old"])), _by_label(new.drop(pairs["new"]))
+        found = pair_by_series(table, *left_over, names)
+        described = pd.DataFrame(found, columns=["old", "new"], dtype="int64")
+        pairs = pd.concat([pairs, described], ignore_index=True)
     return pairs
+
+
+def _by_label(frame: pd.DataFrame) -> dict[int, Row]:
+    return dict(zip(frame.index, plain_rows(frame), strict=True))
 
 
 def differing(
