@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Literal, get_args
 
 from estimators.cautions import (
     CV_GOAL,
@@ -16,6 +19,9 @@ from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.rounding import format_number
 
+Interval = Literal["normal", "likelihood"]
+_MOST_FISH = 1e12  # ends the search for an upper limit that a fraction of a recapture lacks
+
 
 def chapman(
     marked: float,
@@ -26,14 +32,18 @@ def chapman(
     retention: Estimate | None = None,
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
+    interval: Interval = "normal",
 ) -> Estimate:
     """Estimate the number of fish in an area from one marking and one recapture sample.
 
     `examined` counts all fish in the second sample, and `recaptured` those that had marks.
     `emigrated` marked fish are known to have left. `retention` is from `mark_retention`.
+    `interval` chooses `lower` and `upper`. The likelihood limits, which are the better ones with
+    few recaptures, are always in the details, as `likelihood_lower` and `likelihood_upper`.
     """
     check_counts(marked=marked, examined=examined, recaptured=recaptured, emigrated=emigrated)
     check_alpha(alpha)
+    check_interval(interval)
     present = marked - emigrated
     _check_recaptures(present, examined, recaptured)
     kept = retention.estimate if retention else 1.0
@@ -48,17 +58,61 @@ def chapman(
         / ((recaptured + 1) * (recaptured + 2))
     )
     details = {"marked_available": available, "examined": examined, "recaptured": recaptured}
+    tag_variance = 0.0
     if retention:
-        # Add the error of the retention rate, and the binomial variation in tags lost.
-        variance += per_mark**2 * ((present * (retention.se or 0)) ** 2 + available * (1 - kept))
+        # The error of the retention rate, and the binomial variation in tags lost.
+        tag_variance = per_mark**2 * ((present * (retention.se or 0)) ** 2 + available * (1 - kept))
         details |= {"mark_retention": kept, **retention.details}
-    se = math.sqrt(variance)
-    lower, upper = normal_limits(estimate, se, alpha)
-    warnings = (
-        *few_recaptures(recaptured),
-        *_interval_warnings(se, lower, available + examined - recaptured),
-    )
+    se, handled = math.sqrt(variance + tag_variance), available + examined - recaptured
+    z = NormalDist().inv_cdf(1 - alpha / 2)
+    low, high = _likelihood_limits(available, examined, recaptured, z)
+    # Tag loss is an independent error, so it adds in quadrature, on the log scale.
+    tag_reach = z * math.sqrt(tag_variance) / estimate
+    low = estimate / math.exp(math.hypot(math.log(min(low / estimate, 1)), tag_reach))
+    high = estimate * math.exp(math.hypot(math.log(max(high / estimate, 1)), tag_reach))
+    details |= {"likelihood_lower": low, "likelihood_upper": high}
+    warnings = few_recaptures(recaptured)
+    lower, upper = normal_limits(estimate, se, alpha) if interval == "normal" else (low, high)
+    if interval == "normal":
+        warnings += _interval_warnings(se, lower, handled)
     return against_goal(Estimate(estimate, se, lower, upper, alpha, warnings, details), cv_goal)
+
+
+def check_interval(interval: str) -> None:
+    if interval not in get_args(Interval):
+        raise EstimationError(f"interval is {interval!r}. Give normal or likelihood.")
+
+
+def _likelihood_limits(
+    marked: float, examined: float, recaptured: float, z: float
+) -> tuple[float, float]:
+    """Return the numbers of fish whose hypergeometric log likelihood is z²/2 below the maximum."""
+    handled = marked + examined - recaptured
+
+    def log_likelihood(fish: float) -> float:
+        possible = math.lgamma(fish - marked + 1) + math.lgamma(fish - examined + 1)
+        return possible - math.lgamma(fish - handled + 1) - math.lgamma(fish + 1)
+
+    # The likelihood is the same at M × n / m and at one fish fewer, so its peak is between them.
+    likeliest = max(marked * examined / recaptured - 0.5, handled)
+    cutoff = log_likelihood(likeliest) - z**2 / 2
+
+    def is_likely(fish: float) -> bool:
+        return log_likelihood(fish) >= cutoff
+
+    far = 2 * likeliest
+    while is_likely(far) and far < _MOST_FISH:
+        far *= 2
+    lower = handled if is_likely(handled) else _edge(is_likely, likeliest, handled)
+    return lower, _edge(is_likely, likeliest, far)
+
+
+def _edge(is_inside: Callable[[float], bool], inside: float, outside: float) -> float:
+    """Bisect. SciPy's root finder would add half a second to the start of every build."""
+    for _ in range(45):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if is_inside(middle) else (inside, middle)
+    return inside
 
 
 def _check_recaptures(present: float, examined: float, recaptured: float) -> None:

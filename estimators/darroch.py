@@ -18,7 +18,7 @@ from estimators.cautions import (
     check_alpha,
     few_recaptures,
 )
-from estimators.chapman import chapman
+from estimators.chapman import Interval, chapman, check_interval
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.pooling import darr_steps, expansions, impossibility, pool_by_tests
@@ -54,14 +54,17 @@ def darroch(
     labels: Sequence[str] | None = None,
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
+    interval: Interval = "normal",
 ) -> Estimate:
     """Estimate the number of fish that passed the trap.
 
     `recaptures` has a row for each release stratum and a column for each recovery stratum.
     With one trap the marked fish came from its unmarked catch; with two they are added.
     `groups`, such as "1-5,6-12", are strata of your own choice, and take the place of `pooling`.
+    Fully pooled strata give Chapman's estimate, for which `interval` is as in `chapman`.
     """
     check_alpha(alpha)
+    check_interval(interval)
     if traps not in (1, 2) or pooling not in get_args(Pooling):
         raise EstimationError(
             f"traps must be 1 or 2, and pooling must be one of {get_args(Pooling)}."
@@ -75,7 +78,7 @@ def darroch(
     final = study.parse(groups) if groups else pool_by_tests(strata, initial)
     choices = {"darr": initial, "tests": final, "full": [count], "none": [1] * count}
     sizes = final if groups else choices[pooling]
-    result = study.estimate(sizes)
+    result = study.estimate(sizes, interval)
     compared = {"pooled": [count], "initial": initial, "final": final}
     details = {
         "traps": traps,
@@ -116,12 +119,12 @@ class _Study:
             )
         return sizes
 
-    def estimate(self, sizes: Sizes) -> Estimate:
+    def estimate(self, sizes: Sizes, interval: Interval = "normal") -> Estimate:
         pooled, names = self.strata.pooled(sizes), self.names(sizes)
         marks, recovered = float(pooled.marked.sum()), pooled.recaptures.sum(axis=0)
         expansion = _possible_expansions(pooled, names)
         if len(sizes) == 1:
-            whole = _chapman(pooled)
+            whole = _chapman(pooled, self.alpha)
             fish, se = np.array([whole.estimate - marks]), whole.se
         else:
             fish = pooled.unmarked * expansion
@@ -136,7 +139,7 @@ class _Study:
             "capture_probability": (1 / expansion).tolist(),
             "unmarked_passing": fish.tolist(),
         }
-        details = {
+        details: dict[str, Any] = {
             "groups": [
                 dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
             ],
@@ -145,6 +148,11 @@ class _Study:
         }
         caught = float(pooled.unmarked.sum()) + estimate - unmarked
         lower, upper = normal_limits(estimate, se, self.alpha, floor=min(caught, estimate))
+        if len(sizes) == 1:
+            ends = ("likelihood_lower", "likelihood_upper")
+            low, high = (whole.details[end] + estimate - whole.estimate for end in ends)
+            details |= dict(zip(ends, (low, high), strict=True))
+            lower, upper = (low, high) if interval == "likelihood" else (lower, upper)
         warnings = few_recaptures(float(recovered.sum()))
         if se == 0:
             warnings += ("These counts make the variance 0. The true error may be larger.",)
@@ -218,11 +226,10 @@ def _variance(strata: Strata, expansion: Counts) -> float:
     return max(0.0, float((weights**2 * missed / strata.marked).sum() + fish @ (expansion - 1)))
 
 
-def _chapman(strata: Strata) -> Estimate:
+def _chapman(strata: Strata, alpha: float = 0.05) -> Estimate:
     recaptured = float(strata.recaptures.sum())
-    return chapman(
-        float(strata.marked.sum()), float(strata.unmarked.sum()) + recaptured, recaptured
-    )
+    examined = float(strata.unmarked.sum()) + recaptured
+    return chapman(float(strata.marked.sum()), examined, recaptured, alpha=alpha)
 
 
 def _pooled_petersen(strata: Strata) -> dict[str, float | None]:

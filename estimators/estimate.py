@@ -19,6 +19,13 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # Limits always hold their estimate, also one that was capped or that sits on a bound.
+        if self.lower is not None and self.lower > self.estimate:
+            object.__setattr__(self, "lower", self.estimate)
+        if self.upper is not None and self.upper < self.estimate:
+            object.__setattr__(self, "upper", self.estimate)
+
     @property
     def cv(self) -> float | None:
         return self.se / self.estimate if self.se is not None and self.estimate > 0 else None
