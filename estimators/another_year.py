@@ -12,10 +12,10 @@ from estimators.sampling import Draws, normal_scores
 
 # Years next to each other tend to be alike, so they understate how far another year may differ.
 # A few years cannot show whether that is so. These are the autocorrelations, with prior weights.
-_AUTOCORRELATIONS = {0.0: 0.6, 0.4: 0.22, 0.7: 0.13, 0.9: 0.05}
+_AUTOCORRELATIONS = {0.0: 0.4, 0.4: 0.23, 0.7: 0.23, 0.9: 0.14}
 # A few years cannot rule out an enormous SD either, but runs of fish do. On the log or logit
-# scale, the prior falls away above this SD, at which 95% of years span a factor of 360.
-_LARGE_SD = 1.5
+# scale, the prior falls away above this SD, at which 95% of years span a factor of 1,000.
+_LARGE_SD = 1.75
 _SDS = np.geomspace(1e-4, 6.0, 500)
 _OFFSET = 0.05  # this share of the mean is added to each year, so that 0 has a logarithm
 

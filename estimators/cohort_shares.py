@@ -174,7 +174,8 @@ class _Model:
         of_broods = variation.brood_sd**2 * variation.autocorrelation ** self.lags[broods]
         departure_sd = variation.maturation_sd * self.relative_sd[ages]
         with_data = of_broods @ self.by_brood.T * np.where(self.is_other, variation.synchrony, 1.0)
-        with_data += (variation.maturation_sd * departure_sd * self.by_departure[:, cells]).T * np.where(self.is_other, variation.maturation_synchrony, 1.0)
+        of_departures = (variation.maturation_sd * departure_sd * self.by_departure[:, cells]).T
+        with_data += of_departures * np.where(self.is_other, variation.maturation_synchrony, 1.0)
         with_data += _VAGUE_SD**2 * self.by_age[:, ages].T
         prior = of_broods[:, broods] + np.diag(departure_sd**2)
         prior += _VAGUE_SD**2 * np.equal.outer(ages, ages)

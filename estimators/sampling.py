@@ -16,8 +16,6 @@ from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
 
-# Beyond this a draw on the log or logit scale is in effect infinite, and exp() would overflow.
-_LARGEST_EXPONENT = 30.0
 # Draws have no useful upper limit if their 97.5th percentile is this many times their 75th. For a
 # lognormal, that limit would be more than 30 times the estimate.
 _LONGEST_TAIL = 10.0
@@ -101,33 +99,6 @@ def from_limits(
         (lower / estimate) ** np.abs(relative_score) if lower > 0 else 1 + relative_score
     )
     return np.clip(np.where(relative_score < 0, below, above), 0.0, most)
-
-
-def another_year(
-    shared: Generator, own: Generator, size: int, mean: float, sd: float, years: int, *, share: bool
-) -> Draws:
-    """Draw values for an unobserved year, given the mean and spread of `years` other years.
-
-    A Student prediction interval on the log scale, or the logit scale for a share. The error of
-    the mean comes from `shared`, so that every year which uses that mean has the same one.
-    """
-    widening = np.sqrt((years - 1) / shared.chisquare(years - 1, size))
-    scores = widening * (normal_scores(shared, size) / math.sqrt(years) + normal_scores(own, size))
-    scale = sd / (mean * (1 - mean)) if share else sd / mean
-    exponent = math.sqrt(math.log1p(scale**2)) * scores
-    factor = np.exp(np.clip(exponent, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
-    return mean * factor / (1 - mean + mean * factor) if share else mean * factor
-
-
-def another_years_shares(
-    shared: Generator, own: Generator, size: int, means: Draws, variance: float, years: int
-) -> Draws:
-    """`another_year` for shares that sum to 1: Dirichlet, with `variance` summed over shares."""
-    weight = max(float(means @ (1 - means)) / variance - 1, 1.0)
-    center = shared.dirichlet(means * weight * years, size).T
-    gammas = own.standard_gamma(np.maximum(center * weight, 1e-9))
-    shares: Draws = gammas / gammas.sum(axis=0)
-    return shares
 
 
 def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:

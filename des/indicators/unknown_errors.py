@@ -52,6 +52,10 @@ def unknown_expansion(context: MethodContext, counted: Value, factor: Value) -> 
     return frozenset().union(*(unknown_error(context, name, remedy=remedy) for name in names))
 
 
+def has_no_limits(value: Value) -> bool:
+    return any(note.kind == "no-limits" for note in value.notes)
+
+
 def filled_year(context: MethodContext, how: str) -> frozenset[Note]:
     """Return the note for an abundance that was not measured in its year, but taken from `how`."""
     if not is_abundance(context):

@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -36,20 +34,17 @@ def test_a_proportion_keeps_its_mean_and_error(rng):
     assert (draws.mean(), draws.std()) == pytest.approx((0.1, 0.05), abs=0.002)
 
 
-@checks_values_of(sampling.another_year)
-def test_another_year_is_students_prediction_interval(rng):
-    draws = sampling.another_year(rng, np.random.default_rng(2), SIZE, 2.0, 0.2, 6, share=False)
-    reach = stats.t.ppf(0.975, 5) * math.sqrt(math.log1p(0.1**2)) * math.sqrt(1 + 1 / 6)
-    expected = 2 * math.exp(-reach), 2 * math.exp(reach)
-    assert sampling.percentile_limits(draws, 0.05) == pytest.approx(expected, rel=0.02)
+@checks_values_of(sampling.limits_around)
+def test_limits_are_widened_to_hold_an_estimate_at_the_edge_of_its_range(rng):
+    draws = sampling.binomial_share(rng, SIZE, 0, 8)
+    expected = 0, stats.beta.ppf(0.975, 0.5, 8.5)
+    assert sampling.limits_around(0, draws, 0.05) == pytest.approx(expected, rel=0.03, abs=0)
 
 
-@checks_values_of(sampling.another_years_shares)
-def test_another_years_shares_vary_as_the_years_did(rng):
-    means = np.array([0.3, 0.5, 0.2])
-    draws = sampling.another_years_shares(rng, np.random.default_rng(2), SIZE, means, 0.02, 10)
-    assert draws.sum(axis=0) == pytest.approx(1)
-    assert draws.var(axis=1).sum() == pytest.approx(0.02 * (1 + 1 / 10), rel=0.05)
+@pytest.mark.parametrize(("log_sd", "has_limits"), [(1.5, True), (2.5, False)])
+def test_an_upper_limit_of_a_hundred_times_the_estimate_is_left_out(rng, log_sd, has_limits):
+    draws = np.exp(log_sd * sampling.normal_scores(rng, SIZE))
+    assert (sampling.limits_around(1, draws, 0.05) is not None) == has_limits
 
 
 def test_an_unbounded_interval_is_returned_as_none():

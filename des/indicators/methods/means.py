@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean, variance
+from statistics import fmean
 
 import numpy as np
+from numpy.random import Generator
 from pydantic import Field, StrictInt
 
 from des.core.options import Options
 from des.core.years import Years
 from des.indicators.context import MethodContext
 from des.indicators.registry import NUMBERS, YearList, method
+from des.indicators.unknown_errors import is_abundance, unknown_error
 from des.studies.values import NoData, Note, Shares, Value, background_notes, derive
-from estimators import sampling
+from estimators.another_year import AnotherYear, another_years_shares
+from estimators.sampling import Draws
+
+# With two years, an honest interval for a run's size spans a factor of hundreds.
+_FEWEST_YEARS = 3
 
 
 class Mean(Options):
@@ -54,9 +61,47 @@ def _shared_key(context: MethodContext, options: Mean) -> tuple[object, ...]:
     )
 
 
-def _notes_for_identical_years(name: str, years: Sequence[Value]) -> frozenset[Note]:
-    """Identical years do not show how much another year could differ, so that error is unknown."""
-    return background_notes(years) | {Note("unknown-error", f"year-to-year change in {name}")}
+def _unknown_change(context: MethodContext, name: str) -> frozenset[Note]:
+    """Return the notes for years that cannot show how much another year could differ."""
+    remedy = f"Average {_FEWEST_YEARS} years or more that were each measured."
+    return unknown_error(context, f"year-to-year change in {name}", remedy=remedy)
+
+
+class _Prediction:
+    """The draws of any year for which one mean is used."""
+
+    def __init__(self, rng: Generator, size: int, years: Sequence[Value], *, share: bool) -> None:
+        center = fmean(year.value for year in years)
+        errors = [year.draws for year in years if year.draws is not None]
+        sampled = min((float(np.var(draws)) for draws in errors), default=0.0)
+        self._common: Draws | float = 1.0
+        if not share:
+            self._common = _common_error(years)
+            sampled -= float(np.var(center * self._common))
+        least_se = math.sqrt(sampled) if 0 < sampled < math.inf else 0.0
+        values = {year.year: year.value for year in years}
+        self._model = AnotherYear(rng, size, values, least_se=least_se, share=share)
+
+    def draws(self, rng: Generator, year: int | None) -> Draws:
+        return self._model.draws(rng, year) * self._common
+
+
+def _common_error(years: Sequence[Value]) -> Draws | float:
+    """Return the factor by which the years are all wrong together, as from one fish per redd.
+
+    The spread between the years does not show this error.
+    """
+    relative = [year.draws / year.value for year in years if year.draws is not None and year.value]
+    if len(relative) < 2:
+        return 1.0
+    logs = np.log(np.nan_to_num(relative, nan=1.0).clip(0.01, 100))
+    logs -= logs.mean(axis=1, keepdims=True)
+    average, count = logs.mean(axis=0), len(logs)
+    common = (count * average.var() - logs.var(axis=1).mean()) / (count - 1)
+    factor: Draws | float = (
+        np.exp(average * math.sqrt(common / average.var())) if common > 0 else 1.0
+    )
+    return factor
 
 
 def mean_of_other_years(
@@ -67,40 +112,46 @@ def mean_of_other_years(
     key: object,
     *,
     share: bool = False,
+    own_years: bool = True,
 ) -> Value:
-    """Return the mean of other years, with the error of using it in place of this year's value."""
+    """Return the mean of other years, with the error of using it in place of this year's value.
+
+    Each of `years` needs its `year`. If they are `own_years`, this year is like its neighbors.
+    """
     values = [year.value for year in years]
     center = fmean(values)
     if max(values) - min(values) <= 1e-9 * center:
         average = derive(name, formula, lambda *each: sum(each) / len(each), *years)
-        return replace(average, notes=_notes_for_identical_years(name.removeprefix("mean "), years))
-    sampled = [float(np.var(year.draws)) for year in years if year.draws is not None]
-    # A few years can agree closely by chance, so the spread is at least their sampling error.
-    spread = max(variance(values), min(sampled, default=0.0)) ** 0.5
+        unknown = _unknown_change(context, name.removeprefix("mean "))
+        return replace(average, notes=background_notes(years) | unknown)
+
+    def sampler(rng: Generator, size: int) -> Draws:
+        prediction = context.engine.remember(
+            ("prediction", context.subject, repr(key), *values),
+            lambda: _Prediction(context.rng(key), size, years, share=share),
+        )
+        return prediction.draws(rng, context.year if own_years else None)
+
     found = context.measured(
-        name,
-        center,
-        inputs=years,
-        formula=formula,
-        key=(key, context.year),
-        sampler=lambda rng, size: sampling.another_year(
-            context.rng(key), rng, size, center, spread, len(years), share=share
-        ),
+        name, center, inputs=years, formula=formula, key=(key, context.year), sampler=sampler
     )
     return replace(found, notes=background_notes(years))
 
 
 @method(NUMBERS, "mean", Mean, _MEAN, measured=False)
 def mean(context: MethodContext, options: Mean) -> Value:
-    """The mean of other years. The interval is a prediction interval for one more year."""
+    """The mean of other years, with a prediction interval. For fish, that needs three years."""
     wanted, years, key = (
         context.chosen.quantity,
         _yearly_values(context, options),
         _shared_key(context, options),
     )
     name, formula = f"mean {wanted.label}", f"the mean of {options.of}"
+    if is_abundance(context) and len(years) < _FEWEST_YEARS:
+        context.notes |= _unknown_change(context, wanted.label)
+    is_own = options.source is None or context.find(options.source) is context.subject
     return mean_of_other_years(
-        context, name, formula, years, key, share=wanted.kind == "proportion"
+        context, name, formula, years, key, share=wanted.kind == "proportion", own_years=is_own
     )
 
 
@@ -114,7 +165,7 @@ def mean_ages(context: MethodContext, options: Mean) -> Value:
     means = table.mean(axis=0)
     name, formula = f"mean {label}", f"the mean of {options.of}"
     if np.allclose(table, means):
-        notes = _notes_for_identical_years(label, years)
+        notes = background_notes(years) | _unknown_change(context, label)
         return replace(
             years[0],
             name=name,
@@ -134,7 +185,7 @@ def mean_ages(context: MethodContext, options: Mean) -> Value:
         inputs=years,
         formula=formula,
         key=(key, context.year),
-        sampler=lambda rng, size: sampling.another_years_shares(
+        sampler=lambda rng, size: another_years_shares(
             context.rng(key), rng, size, means, spread, len(years)
         ),
     )
