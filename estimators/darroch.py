@@ -234,7 +234,9 @@ def _chapman(strata: Strata, alpha: float = 0.05) -> Estimate:
 
 def _pooled_petersen(strata: Strata) -> dict[str, float | None]:
     whole = _chapman(strata)
-    marked, caught, recaptured = whole.details.values()
+    marked, caught, recaptured = (
+        whole.details[name] for name in ("marked_available", "examined", "recaptured")
+    )
     return {
         "marked": marked,
         "caught": caught,
