@@ -1,15 +1,16 @@
-"""How often the build's 95% intervals contain the true value, in simulated seasons.
+"""How often the build's 95% intervals contain the true value, in simulated seasons and cohorts.
 
-Usage: python benchmarks/coverage.py [POPULATIONS [SEED]]
+Usage: python benchmarks/coverage.py [POPULATIONS [SEED]] [--only seasons|broods|means]
 """
 
 from __future__ import annotations
 
-import sys
+import argparse
 import tomllib
 from collections import defaultdict
 from statistics import fmean, median
 
+from _cohort_coverage import broods, means
 from _seasons import DEFAULTS, Scenario, Simulation, population_toml, weir_toml
 
 from des.indicators.assemble import assemble
@@ -54,7 +55,7 @@ def outcomes(
     return found
 
 
-def main(populations: int = 60, seed: int = 1) -> None:
+def seasons(populations: int, seed: int) -> None:
     print("| scenario | intervals | value | n | covered | truth below | truth above | width |")
     print("|---|---|---|---:|---:|---:|---:|---:|")
     for scenario in SCENARIOS:
@@ -74,5 +75,17 @@ def main(populations: int = 60, seed: int = 1) -> None:
     print("\nWidth is the median of (upper − lower) / truth.")
 
 
+def main() -> None:
+    sections = {section.__name__: section for section in (seasons, broods, means)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("populations", type=int, nargs="?", default=60)
+    parser.add_argument("seed", type=int, nargs="?", default=1)
+    parser.add_argument("--only", choices=sections)
+    given = parser.parse_args()
+    for name in [given.only] if given.only else sections:
+        sections[name](given.populations, given.seed)
+        print()
+
+
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -13,7 +13,7 @@ from statistics import fmean, median
 import numpy as np
 from numpy.random import Generator
 
-from estimators.chapman import chapman
+from estimators.chapman import Interval, chapman
 from estimators.darroch import Pooling, darroch
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
@@ -26,7 +26,14 @@ WEEKS = 12
 DELAYS = (0.8, 0.15, 0.05)  # marked fish that pass in their own week, the next, and the one after
 
 
-def trap(rng: Generator, smolts: int, first: float, last: float, pooling: Pooling):
+def trap(
+    rng: Generator,
+    smolts: int,
+    first: float,
+    last: float,
+    pooling: Pooling,
+    interval: Interval = "normal",
+):
     """One trap whose efficiency moves from `first` to `last`, with marks capped at 150 a week."""
     timing = np.exp(-0.5 * ((np.arange(WEEKS) - 5.5) / 2.4) ** 2)
     efficiency = np.linspace(first, last, WEEKS)
@@ -36,7 +43,8 @@ def trap(rng: Generator, smolts: int, first: float, last: float, pooling: Poolin
     for week in range(WEEKS):
         for delay, fish in enumerate(rng.multinomial(marked[week], DELAYS)):
             passing[week, min(week + delay, WEEKS - 1)] += fish
-    return smolts, darroch(unmarked, marked, rng.binomial(passing, efficiency), pooling=pooling)
+    recaptures = rng.binomial(passing, efficiency)
+    return smolts, darroch(unmarked, marked, recaptures, pooling=pooling, interval=interval)
 
 
 def survey(rng: Generator, fish: int, marked: int, seen: float, occasions: int) -> Estimate:
@@ -48,8 +56,9 @@ def snorkel(rng: Generator, fish: int, marked: int, seen: float, occasions: int)
     return fish, survey(rng, fish, marked, seen, occasions)
 
 
-def carcasses(rng: Generator, fish: int, marked: int, examined: int):
-    return fish, chapman(marked, examined, rng.hypergeometric(marked, fish - marked, examined))
+def carcasses(rng: Generator, fish: int, marked: int, examined: int, interval: Interval):
+    recaptured = rng.hypergeometric(marked, fish - marked, examined)
+    return fish, chapman(marked, examined, recaptured, interval=interval)
 
 
 def falls(rng: Generator, *, to_survey_only: bool):
@@ -83,6 +92,11 @@ STUDIES: list[tuple[str, str, Study]] = [
         for name, (n, a, b) in TRAPS.items()
         for pooling in ("darr", "tests", "full")
     ),
+    (
+        "darroch, tests, likelihood",
+        "2,000 smolts, efficiency 8%",
+        partial(trap, smolts=2_000, first=0.08, last=0.08, pooling="tests", interval="likelihood"),
+    ),
     *(
         (
             "resight",
@@ -97,11 +111,17 @@ STUDIES: list[tuple[str, str, Study]] = [
     ),
     *(
         (
-            "chapman",
+            f"chapman, {interval}",
             f"{fish:,} fish, {marked} marked, {examined} examined",
-            partial(carcasses, fish=fish, marked=marked, examined=examined),
+            partial(carcasses, fish=fish, marked=marked, examined=examined, interval=interval),
         )
-        for fish, marked, examined in ((1_200, 250, 500), (237, 55, 16))
+        for fish, marked, examined in (
+            (1_200, 250, 500),
+            (500, 60, 50),
+            (2_000, 100, 120),
+            (237, 55, 16),
+        )
+        for interval in ("normal", "likelihood")
     ),
     ("jumper", "650 fish", partial(falls, to_survey_only=False)),
     ("jumper, second survey's error alone", "650 fish", partial(falls, to_survey_only=True)),

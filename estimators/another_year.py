@@ -12,7 +12,7 @@ from estimators.sampling import Draws, normal_scores
 
 # Years next to each other tend to be alike, so they understate how far another year may differ.
 # A few years cannot show whether that is so. These are the autocorrelations, with prior weights.
-_AUTOCORRELATIONS = {0.0: 0.4, 0.4: 0.23, 0.7: 0.23, 0.9: 0.14}
+_AUTOCORRELATIONS = {0.0: 0.28, 0.4: 0.22, 0.7: 0.3, 0.9: 0.2}
 # A few years cannot rule out an enormous SD either, but runs of fish do. On the log or logit
 # scale, the prior falls away above this SD, at which 95% of years span a factor of 1,000.
 _LARGE_SD = 1.75
@@ -93,8 +93,8 @@ def another_years_shares(
 
     That variance and the means are estimates too. Their errors come from `shared`.
     """
-    # The shares of a year are dependent, so together they count for fewer than one each.
-    degrees = (years - 1) * max(1 / float(means @ means) - 1, 1.0)
+    # Each year has one free share fewer than it has ages, and rare ages count for little.
+    degrees = (years - 1) * min(1 / float(means @ means), len(means) - 1)
     variances = variance * degrees / shared.chisquare(degrees, size)
     weights = np.maximum(float(means @ (1 - means)) / variances - 1, 1.0)
     center = shared.standard_gamma(np.outer(means, weights * years)) + 1e-12
