@@ -140,8 +140,26 @@ def timing_expansion(
     fish = count / proportion_passed
     variance = count * (1 - proportion_passed) + (fish * (proportion_se or 0.0)) ** 2
     unknown = ["the share of the run"] if proportion_se is None and proportion_passed < 1 else []
-    if count == 0 and proportion_passed < 1:
-        unknown = ["a count of 0 from part of the run"]
     details = {"count": count, "proportion_passed": proportion_passed}
+    if count == 0 and proportion_passed < 1 and not unknown:
+        return Estimate(
+            0.0,
+            None,
+            0.0,
+            _most_missed(proportion_passed, proportion_se or 0.0, alpha),
+            alpha,
+            details=details,
+        )
     se = math.sqrt(variance) / proportion_passed
     return with_normal_limits(fish, se, alpha, floor=count, unknown=unknown, details=details)
+
+
+def _most_missed(share: float, se: float, alpha: float) -> float:
+    """Return the run that a trap which sees `share` of it would miss altogether alpha/2 of the time.
+
+    The rate −log(1 − share) at which the trap sees fish has a gamma distribution with this error.
+    """
+    check_alpha(alpha)
+    rate, surprise = -math.log1p(-share), -math.log(alpha / 2)
+    cv_squared = min((se / (1 - share) / rate) ** 2, 1.0)
+    return math.expm1(surprise * cv_squared) / cv_squared / rate if se else surprise / rate

@@ -21,6 +21,7 @@ NOT_ESTIMATORS = {
     "estimators.cautions.few_recaptures",
     "estimators.cautions.cv_warning",
     "estimators.ages.few_aged",
+    "estimators.chapman.check_interval",
 }
 
 
