@@ -155,9 +155,9 @@ def timing_expansion(
 
 
 def _most_missed(share: float, se: float, alpha: float) -> float:
-    """Return the run that a trap which sees `share` of it would miss altogether alpha/2 of the time.
+    """Return the run that the trap would miss altogether in alpha / 2 of seasons.
 
-    The rate −log(1 − share) at which the trap sees fish has a gamma distribution with this error.
+    The rate at which it sees fish, −log(1 − share), has a gamma distribution with this error.
     """
     check_alpha(alpha)
     rate, surprise = -math.log1p(-share), -math.log(alpha / 2)
