@@ -77,6 +77,7 @@ def _tables() -> dict[str, Table]:
 
 
 TABLES = _tables()
+SPECIES_WITH_JACKS = ("Chinook salmon", "Coho salmon", "Chum salmon")  # and winter steelhead
 INDICATOR_TABLES = tuple(name for name in TABLES if name not in REGISTER_TABLES)
 
 

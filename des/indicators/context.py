@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
@@ -15,6 +15,20 @@ from des.core.rows import Row
 from des.formats.numbers import figure
 from des.indicators.plan import BuildSettings, Subject
 from des.indicators.registry import Choice
+from des.indicators.unknown_errors import filled_year, unknown_error
+from des.studies.counted import (
+    ADULTS,
+    JUVENILES,
+    SMOLTS,
+    UNSTATED,
+    AgesOf,
+    Counted,
+    Mismatch,
+    NumberOf,
+    common_to,
+    conformed,
+)
+from des.studies.plausible import implausible
 from des.studies.values import NoData, Note, Shares, Value, notes_of, row_location
 from estimators import sampling
 from estimators.errors import EstimationError
@@ -23,6 +37,8 @@ from estimators.sampling import Draws
 
 if TYPE_CHECKING:
     from des.indicators.engine import Engine
+
+_STAGES = {"Adult": ADULTS, "Smolt": SMOLTS}  # every other life stage is some juvenile
 
 Sampler = Callable[[Generator, int], Draws]
 
@@ -37,6 +53,9 @@ class MethodContext:
     choice: Choice | None = None
     notes: set[Note] = field(default_factory=set)
     rows_read: list[Row] = field(default_factory=list)
+    expected: Counted = UNSTATED  # what the result must count; by default, what its quantity does
+    return_type: NumberOf | None = None  # the returns that a SAR is for, if not all of them
+    is_quantity: bool = False  # False for a method that another one's option names
 
     @property
     def settings(self) -> BuildSettings:
@@ -47,12 +66,32 @@ class MethodContext:
         assert self.choice, "only a method has a choice"
         return self.choice
 
+    @property
+    def expected_fish(self) -> NumberOf:
+        assert isinstance(self.expected, NumberOf), "only a number of fish is expected to be fish"
+        return self.expected
+
+    def stated(self, name: str) -> object:
+        """Return a DES field that des.toml states for the subject, such as its CommonName.
+
+        A site has no records, so it takes the value on which all the populations agree.
+        """
+        subjects = [self.subject] if self.subject.series else self.engine.plan.populations
+
+        def read() -> object:
+            stated = [series.fields for subject in subjects for series in subject.series]
+            stated += [period.fields for subject in subjects for period in subject.periods]
+            values = {fields[name].value for fields in stated if name in fields}
+            return values.pop() if len(values) == 1 else None
+
+        return self.engine.remember(("stated", self.subject, name), read)
+
     # Other values
 
     def get(self, quantity: str, *, year: int | None = None, of: str | int | None = None) -> Value:
         """Return another quantity, by default for this subject and year. May raise NoData."""
         subject = self.subject if of is None else self.find(of)
-        return self.engine.value(subject, quantity, year or self.year)
+        return self.engine.value(subject, quantity, year or self.year, self.return_type)
 
     def get_shares(self, quantity: str, **where: Any) -> Shares:
         return cast(Shares, self.get(quantity, **where))
@@ -61,11 +100,26 @@ class MethodContext:
         """Whether des.toml gives the subject this quantity in any year."""
         return bool(self.subject.periods_with(quantity))
 
-    def resolve(self, source: Choice | None, quantity: str = "", year: int | None = None) -> Value:
-        """Return the value of a `SourceOf` option, or the subject's `quantity` if it is omitted."""
+    def resolve(
+        self,
+        source: Choice | None,
+        quantity: str = "",
+        year: int | None = None,
+        *,
+        expected: Counted | None = None,
+    ) -> Value:
+        """Return the value of a `SourceOf` option, or the subject's `quantity` if it is omitted.
+
+        Give `expected` if the option's value does not count quite what its quantity does.
+        """
         if source is None:
             return self.get(quantity, year=year)
-        return MethodContext(self.engine, self.subject, year or self.year).compute(source)
+        if expected is None:
+            is_a_part = self.choice is not None and source.quantity is self.choice.quantity
+            expected = self.expected if is_a_part else UNSTATED
+        inner = MethodContext(self.engine, self.subject, year or self.year)
+        inner.expected, inner.return_type = expected, self.return_type
+        return inner.compute(source)
 
     def find(self, name: str | int) -> Subject:
         populations = self.engine.plan.populations
@@ -84,15 +138,27 @@ class MethodContext:
         )
 
     def compute(self, choice: Choice, *, is_quantity: bool = False) -> Value:
-        self.choice = choice
+        self.choice, self.is_quantity, wanted = choice, is_quantity, choice.quantity
+        if self.expected is UNSTATED:
+            self.expected = wanted.counted
         try:
-            result = choice.method.compute(self, choice.options)
+            result = wanted.conform(self) if wanted.conform else self.run_method()
+            counted = conformed(result.counted, self.expected)
         except NoData as gap:
             has_rows_this_year = any(row.get("year") == self.year for row in self.rows_read)
             raise gap.again(partial=has_rows_this_year) from None
         except EstimationError as error:
             self.data_error(str(error))
+        except Mismatch as error:
+            self.config_error(f"{error} Choose a method that counts the right fish.")
+        if is_quantity and self.subject.pop_id is None and isinstance(counted, NumberOf):
+            counted = counted.but(jacks=None)  # a population may add jacks to a site's count
+        for text, remedy in implausible(wanted.name, result.value):
+            self.warn(text, remedy=remedy)
+        if not choice.method.measured:
+            self.notes |= filled_year(self, str(choice))
         result = result.with_notes(self.notes)
+        result.counted = counted
         result.subject, result.year = result.subject or self.subject.name, result.year or self.year
         if is_quantity:
             result.subject, result.year = self.subject.name, self.year
@@ -102,6 +168,22 @@ class MethodContext:
             shown = figure(result.value) if np.isfinite(result.value) else result.value
             self.data_error(f"The result is {shown}, which is impossible. Check the inputs.")
         return result
+
+    def run_method(self) -> Value:
+        """Return the chosen method's result, before it is checked against what is expected."""
+        choice = self.chosen
+        if stage := getattr(choice.options, "life_stage", None):
+            conformed(NumberOf(stage=_STAGES.get(stage, JUVENILES)), self.expected)
+        result = choice.method.compute(self, choice.options)
+        if choice.method.measured or not result.inputs:
+            return result
+        # A mean counts what its years do.
+        counted = result.counted
+        if all(year.quantity == choice.quantity.name for year in result.inputs):
+            counted = common_to([year.counted for year in result.inputs])
+        if isinstance(counted, AgesOf):
+            counted = replace(counted, other_years=True)
+        return result.counting(counted)
 
     # Measurements
 
@@ -123,7 +205,13 @@ class MethodContext:
         if found := self.rows(table, **equals):
             return found
         asked = ", ".join(f"{name} {cell}" for name, cell in equals.items() if cell is not None)
-        raise NoData(f"The table {table} has no row for {asked}.")
+        raise self.no_data(equals.get("site"), f"The table {table} has no row for {asked}.")
+
+    def no_data(self, site: str | None, remedy: str) -> NoData:
+        """Return the gap for a year that has no measurements of the quantity."""
+        what = f" on {self.choice.quantity.label}" if self.choice else ""
+        place = site or self.subject.name
+        return NoData(f"There are no data{what} for {place} in {self.year}.", remedy=remedy)
 
     def own_rows(self, rows: list[Row]) -> list[Row]:
         """Narrow one site's rows to this population.
@@ -137,7 +225,7 @@ class MethodContext:
         if self.engine.data.has(rows[0]["_table"], site=rows[0]["site"], PopID=pop_id):
             return [row for row in rows if row["PopID"] in (None, pop_id)]
         owners = ", ".join(sorted(map(str, others)))
-        self.adjust(f"The rows of {rows[0]['site']} belong to PopID {owners}.")
+        self.adjust(f"The fish at {rows[0]['site']} were recorded as PopID {owners}.")
         return rows
 
     def single_row(self, table: str, **equals: Any) -> Row:
@@ -149,8 +237,8 @@ class MethodContext:
         if "site" in equals:
             if not (found := self.own_rows(found)):
                 site = equals["site"]
-                raise NoData(
-                    f"In {self.year}, {table} has only other populations' rows for {site}."
+                raise self.no_data(
+                    site, f"In {self.year}, {table} has only other populations' rows for {site}."
                 )
             found = [row for row in found if row.get("PopID") == self.subject.pop_id] or found
         else:
@@ -191,16 +279,18 @@ class MethodContext:
         inputs: Sequence[Value] = (),
         details: Mapping[str, Any] | None = None,
         key: object = None,
+        remedy: str = "",
+        secondary: bool = False,
     ) -> Value:
         """Make a value from `rows`. Its error is unknown unless it has a sampler or is exact.
 
         The draws are seeded by `key`, or by default by the name and the rows' table, PopID, site,
         year and quantity. Every use of one measurement therefore gets the same draws, and changing
-        a name changes the intervals.
+        a name changes the intervals. `unknown_error` describes `remedy` and `secondary`.
         """
         notes = notes_of(inputs)
         if sampler is None and not exact:
-            notes |= {Note("unknown-error", name)}
+            notes |= unknown_error(self, name, remedy=remedy, secondary=secondary)
         draws = sampler and self.draws(sampler, key or self._key(name, rows), survey)
         year = (rows[0].get("year") if rows else None) or self.year
         return Value(name, float(value), formula, draws, inputs, rows, notes, details, year=year)
@@ -215,7 +305,9 @@ class MethodContext:
         self, name: str, value: float, se: float | None, rows: Sequence[Row] = (), **more: Any
     ) -> Value:
         """Like `measured`, for a value with a standard error. Pass share=True for a proportion."""
-        draw = sampling.proportion if more.pop("share", False) else sampling.positive
+        is_share = more.pop("share", False)
+        more.setdefault("secondary", is_share)
+        draw = sampling.proportion if is_share else sampling.positive
         sampler = (lambda rng, size: draw(rng, size, value, se)) if se else None
         return self.measured(name, value, rows, sampler=sampler, exact=se == 0, **more)
 

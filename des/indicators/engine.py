@@ -10,6 +10,7 @@ from des.core.options import ConfigError
 from des.indicators.context import MethodContext
 from des.indicators.plan import Period, Plan, Subject
 from des.indicators.registry import QUANTITIES, Choice, parse_choice
+from des.studies.counted import NumberOf
 from des.studies.measurements import Measurements, comparable
 from des.studies.values import NoData, Value
 
@@ -73,19 +74,29 @@ class Engine:
                 self._defaults[quantity, name] = parse_choice(quantity, {"method": name}, quantity)
             return self._defaults[quantity, name]
         if chosen_in_other_years:
-            raise NoData(f"No method is chosen for {wanted.label} of {subject.name} in {year}.")
+            raise NoData(
+                f"There is no estimate of {wanted.label} for {subject.name} in {year}.",
+                remedy=f"No method is chosen for {quantity} in that year.",
+            )
         raise ConfigError(
             subject.key or "site",
             f"{subject.name} needs {quantity}, and none of its periods gives it. "
             f'Add {quantity} = {{ method = "..." }} to a period: see `des methods {quantity}`.',
         )
 
-    def value(self, subject: Subject, quantity: str, year: int) -> Value:
+    def value(
+        self, subject: Subject, quantity: str, year: int, return_type: NumberOf | None = None
+    ) -> Value:
+        if return_type is not None and not QUANTITIES[quantity].by_return_type:
+            return_type = None
         return self.remember(
-            (subject, quantity, year), lambda: self._value(subject, quantity, year)
+            (subject, quantity, year, return_type),
+            lambda: self._value(subject, quantity, year, return_type),
         )
 
-    def _value(self, subject: Subject, quantity: str, year: int) -> Value:
+    def _value(
+        self, subject: Subject, quantity: str, year: int, return_type: NumberOf | None
+    ) -> Value:
         step, choice = (subject, quantity, year), self.choice(subject, quantity, year)
         if step in self._in_progress:
             steps = [*self._in_progress, step]
@@ -96,7 +107,7 @@ class Engine:
             raise ConfigError(choice.key, problem)
         self._in_progress[step] = None
         try:
-            context = MethodContext(self, subject, year)
+            context = MethodContext(self, subject, year, return_type=return_type)
             if period := subject.period(quantity, year):
                 _note_departure(context, period, quantity)
             return context.compute(choice, is_quantity=True)

@@ -17,6 +17,7 @@ from des.indicators.registry import RECORD_TABLES
 from des.indicators.series import Series
 from des.indicators.trail import Trail
 from des.indicators.usage import methods_json
+from des.studies.counted import Mismatch
 from des.studies.values import Note
 
 # Changing this would change the ID of every record built from then on.
@@ -54,7 +55,10 @@ def _add_population(
     engine: Engine, population: Subject, known_ids: KnownIds, trail: Trail, built: PopulationResult
 ) -> None:
     for series in population.series:
-        records = list(_records(Series(engine, population, series), known_ids))
+        try:
+            records = list(_records(Series(engine, population, series), known_ids))
+        except Mismatch as error:
+            raise ConfigError(series.key, str(error)) from None
         for record in records:
             fields = record.finished()
             _check_required_fields(record, fields, series)
@@ -68,7 +72,7 @@ def _add_population(
             )
         elif nulls := [record for record in records if record.null_reason]:
             years = Years.of(record.year for record in nulls)
-            reason = f"{nulls[0].year}: {nulls[0].null_reason}"
+            reason = f"{nulls[0].year}: {nulls[0].null_reason} {nulls[0].null_remedy}".strip()
             built.warnings.append(f"{lead}: null records for {years}. {reason}")
 
 

@@ -16,6 +16,7 @@ from pydantic import InstanceOf, PlainValidator
 from des.core.errors import choices_hint
 from des.core.options import ConfigError, Options, parse
 from des.core.years import Years
+from des.studies.counted import UNSTATED, Counted
 from schemas.standard import INDICATOR_TABLES
 
 if TYPE_CHECKING:
@@ -39,6 +40,10 @@ class Quantity:
     families: tuple[str, ...] = ()  # groups of quantities that share methods, such as "adults"
     default: str | None = None  # the method to use if des.toml names none
     site_default: str | None = None  # the method of a site that has data but no [[site]]
+    counted: Counted = UNSTATED  # every method's result is checked against this
+    # Runs the chosen method, and makes its result into what the quantity counts.
+    conform: Callable[[MethodContext], Value] | None = None
+    by_return_type: bool = False  # whether a record can ask for it without jacks, and so on
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,17 @@ class Choice:
             lambda words: "" if shown[words[2]] in (None, "") else words[1], self.method.summary
         )
         return summary.format_map(shown)
+
+    @property
+    def inner(self) -> list[Choice]:
+        """The methods that this one's options name."""
+        options = (value if isinstance(value, list) else [value] for _, value in self.options)
+        return [item for items in options for item in items if isinstance(item, Choice)]
+
+    @property
+    def lender(self) -> str | int | None:
+        """The population or site whose value for the same year this one is, if it is borrowed."""
+        return getattr(self.options, "source", None) if self.method.measured else None
 
     def same_as(self, other: Choice) -> bool:
         return repr(self) == repr(other)
@@ -126,6 +142,9 @@ def quantity(
     families: tuple[str, ...] = (),
     default: str | None = None,
     site_default: str | None = None,
+    counted: Counted = UNSTATED,
+    conform: Callable[[MethodContext], Value] | None = None,
+    by_return_type: bool = False,
 ) -> None:
     """Register a quantity that a period of `des.toml` can name. `Quantity` describes each part."""
     if name in QUANTITIES:
@@ -134,7 +153,18 @@ def quantity(
             f"{', '.join(QUANTITIES)}."
         )
     _check_name(f"The quantity {name!r} has the unknown kind", kind, get_args(Kind))
-    QUANTITIES[name] = Quantity(name, label, kind, description, families, default, site_default)
+    QUANTITIES[name] = Quantity(
+        name,
+        label,
+        kind,
+        description,
+        families,
+        default,
+        site_default,
+        counted,
+        conform,
+        by_return_type,
+    )
     discover.cache_clear()
 
 
@@ -280,6 +310,13 @@ def methods_for(wanted: Quantity) -> dict[str, Method]:
     return {item.name: item for item in _candidates(wanted)}
 
 
+def _why_not(name: object, wanted: Quantity) -> str:
+    served = [other.name for other in QUANTITIES.values() if str(name) in methods_for(other)]
+    if not served or wanted.counted is UNSTATED:
+        return ""
+    return f" It gives {', '.join(served)}, but {wanted.name} is of {wanted.counted}."
+
+
 def parse_choice(name: str, given: object, key: str) -> Choice:
     """Parse a quantity's entry in des.toml.
 
@@ -301,7 +338,8 @@ def parse_choice(name: str, given: object, key: str) -> Choice:
     chosen = available.get(str(settings.pop("method")))
     if chosen is None:
         hint = choices_hint(given["method"], sorted(available))
-        problem = f"{given['method']!r} is not a method for {name}. {hint}"
+        reason = _why_not(given["method"], wanted)
+        problem = f"{given['method']!r} is not a method for {name}.{reason} {hint}"
         raise ConfigError(f"{key}.method", problem)
     return Choice(wanted, chosen, parse_options(chosen.options, settings, key, name), key)
 

@@ -72,7 +72,7 @@ class Series:
         try:
             return self.engine.value(self.subject, quantity, record.year)
         except NoData as gap:
-            record.warn(f"No {QUANTITIES[quantity].label}: {gap}")
+            record.warn(f"No {QUANTITIES[quantity].label}: {gap}", gap.remedy)
             return None
 
     def record(self, year: int) -> Record:

@@ -13,6 +13,7 @@ import pydantic_core
 from des.core.jsonable import jsonable
 from des.core.rows import Row
 from des.indicators.record import Record, sentences
+from des.studies.counted import described
 from des.studies.values import Note, Shares, Value, notes_of
 
 _SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
@@ -38,12 +39,15 @@ class Trail:
             "subject": record.subject,
             "year": record.year,
             "series": record.fields.get("TimeSeriesID"),
-            "null_reason": record.null_reason,
+            "null_reason": record.null_reason
+            and f"{record.null_reason} {record.null_remedy}".strip(),
             "fields": {
                 name: [self._number(value, record.subject, record.year), *record.reported(name)]
                 for name, value in record.values.items()
             },
         }
+        for value in record.values.values():
+            _describe(self._nodes[self._numbers[value]], value)
 
     def _number(self, value: Value, subject: str, year: int) -> int:
         if value not in self._numbers:
@@ -57,6 +61,7 @@ class Trail:
             }
             if value.quantity:
                 node["quantity"] = value.quantity
+                _describe(node, value)
             if value.formula:
                 node["formula"] = value.formula
             if value.inputs:
@@ -77,6 +82,15 @@ class Trail:
 
     def to_json(self) -> bytes:
         return pydantic_core.to_json(self.document)  # five times as fast as json.dumps
+
+
+def _describe(node: dict[str, Any], value: Value) -> None:
+    """Say what a quantity or a record's field counts. The steps between them go without."""
+    if counts := described(value.counted):
+        if isinstance(value, Shares):
+            whose = sorted(note.text for note in value.notes if note.kind == "borrowed")
+            counts += f"; sampled from {' and '.join(whose)}" if whose else ""
+        node["counts"] = counts
 
 
 def trail_for_subject(trail: dict[str, Any], subject: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A number with its random draws, its trail, and the warnings that travel with it."""
+"""A number with what it counts, its random draws, its trail, and its warnings."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from des.core.rows import Row
+from des.studies.counted import UNSTATED, AgesOf, Counted, NumberOf, RatioOf, result_of
 from estimators.sampling import Draws
 
 
@@ -41,7 +42,7 @@ class NoData(Exception):
 
 
 class Note(NamedTuple):
-    kind: Literal["warning", "adjustment", "borrowed", "unknown-error"]
+    kind: Literal["warning", "adjustment", "borrowed", "unknown-error", "no-limits", "filled"]
     text: str  # published in the record, so it speaks only of fish and field work
     subject: str = ""
     year: int = 0  # 0 if the note is not about a particular year
@@ -49,6 +50,7 @@ class Note(NamedTuple):
 
 
 _NO_NOTES: frozenset[Note] = frozenset()
+_ANY_FISH = NumberOf()
 
 
 @dataclass(slots=True, eq=False)
@@ -64,6 +66,21 @@ class Value:
     subject: str = ""
     year: int = 0
     quantity: str | None = None
+    counted: Counted = UNSTATED
+
+    @property
+    def fish(self) -> NumberOf:
+        """The fish that the value counts, or is a rate or the ages of."""
+        counted = self.counted
+        if isinstance(counted, RatioOf | AgesOf):
+            return counted.fish
+        return counted if isinstance(counted, NumberOf) else _ANY_FISH
+
+    def counting(self, counted: Counted) -> Self:
+        """Return a copy that is declared to count this. Nothing is checked."""
+        copy = self.with_notes(_NO_NOTES)
+        copy.counted = counted
+        return copy
 
     def with_notes(self, notes: Set[Note]) -> Self:
         """Return a copy with these notes added. The original may be shared, so it is unchanged."""
@@ -94,6 +111,7 @@ class Shares(Value):
             notes=self.notes,
             subject=self.subject,
             year=self.year,
+            counted=self.counted,
         )
 
 
@@ -112,11 +130,23 @@ def notes_of(values: Iterable[Value]) -> frozenset[Note]:
 
 def background_notes(years: Iterable[Value]) -> frozenset[Note]:
     """Return the notes that a mean inherits. Each year's adjustments stay in that year's record."""
-    return frozenset(note for note in notes_of(years) if note.kind != "adjustment")
+    return frozenset(note for note in notes_of(years) if note.kind not in ("adjustment", "filled"))
 
 
-def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value) -> Value:
-    """Return a new value by applying `function` to the inputs' estimates and to their draws."""
+def derive(
+    name: str,
+    formula: str,
+    function: Callable[..., Any],
+    *inputs: Value,
+    counted: Counted | None = None,
+) -> Value:
+    """Return a new value by applying `function` to the inputs' estimates and to their draws.
+
+    The function is also applied to what the inputs count, which raises `Mismatch` if they do not
+    go together. Give `counted` for a formula whose result cannot be worked out that way.
+    """
+    if counted is None:
+        counted = result_of(function, [item.counted for item in inputs])
     try:
         value = float(function(*[item.value for item in inputs]))
     except ZeroDivisionError:
@@ -125,7 +155,7 @@ def derive(name: str, formula: str, function: Callable[..., Any], *inputs: Value
     if any(item.draws is not None for item in inputs):
         with np.errstate(divide="ignore", invalid="ignore"):
             draws = function(*[item.draws_or_value for item in inputs])
-    return Value(name, value, formula, draws, inputs, notes=notes_of(inputs))
+    return Value(name, value, formula, draws, inputs, notes=notes_of(inputs), counted=counted)
 
 
 def total(name: str, parts: Sequence[Value]) -> Value:

@@ -38,6 +38,16 @@ def _proportion_field(name: str, description: str, required: bool = False) -> Fi
     return replace(_count_field(name, description, required), max=1, unit="proportion")
 
 
+def _natural_part_check(loss: str) -> RowCheck:
+    part = f"natural_{loss}"
+    return RowCheck(
+        part,
+        lambda rows: rows[part].notna() & ~(rows[part] <= rows[loss]).fillna(False),
+        f"{part} is a part of {loss}, which is blank or smaller.",
+        f"Enter the fish of both origins under {loss}.",
+    )
+
+
 COUNTS = Table(
     "counts",
     (
@@ -51,6 +61,16 @@ COUNTS = Table(
         _count_field(
             "removals",
             "Fish removed after they were counted. Blank means unknown, and 0 means none.",
+        ),
+        _count_field(
+            "natural_harvest",
+            "How many of the harvest were natural-origin: 0 if only hatchery fish may be kept. If "
+            "blank, both origins are assumed to be taken alike.",
+        ),
+        _count_field(
+            "natural_removals",
+            "How many of the removals were natural-origin. If blank, both origins are assumed to "
+            "be taken alike.",
         ),
         _count_field(
             "count_se", "The count's standard error: 0 for a full count, blank if unknown."
@@ -68,6 +88,8 @@ COUNTS = Table(
             "Harvest and removals add up to more fish than were counted.",
             "Correct the count, the harvest or the removals.",
         ),
+        _natural_part_check("harvest"),
+        _natural_part_check("removals"),
     ),
 )
 

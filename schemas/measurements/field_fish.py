@@ -37,7 +37,8 @@ _FISH = (
     Field(
         "scale_age",
         "text",
-        "The scale reading: 2.1 means two winters in fresh water and one at sea.",
+        "The scale reading: 2.1 means two winters in fresh water and one at sea. For "
+        "Gilbert-Rich ages, such as 4.2 for a four-year-old, state the notation.",
     ),
     Field(
         "age",
@@ -74,7 +75,8 @@ TRAP_FISH = Table(
         ),
         _yes_no(
             "recapture",
-            "Yes if this fish already has an earlier row. Recaptures are not counted again.",
+            "Yes if this fish already has an earlier row. It is counted once, and if the rows "
+            "have its tag, with the fate of its last capture.",
         ),
         _COUNT,
         _TAG,

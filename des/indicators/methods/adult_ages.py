@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, cast
 
 from pydantic import Field
 
@@ -11,10 +11,20 @@ from des.core.years import Years
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
 from des.indicators.registry import YearList, method
-from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count
+from des.studies.counted import FEMALES, AgesOf
+from des.studies.field.fish import (
+    MOST_FRESHWATER_WINTERS,
+    NotationNeeded,
+    OffsetNeeded,
+    aged_fish,
+    by_origin,
+    head_count,
+)
+from des.studies.species import life_history
 from des.studies.values import NoData, Note, Value
 from estimators import sampling
 from estimators.ages import AgeLengthKey, Cell, Fish, age_counts, few_aged, keyed_draws
+from estimators.scale_ages import Notation, scale_years
 
 
 class Scales(AtSites):
@@ -22,6 +32,8 @@ class Scales(AtSites):
     """The table that lists the fish."""
     age_offset: int | None = Field(None, ge=0, le=2)
     """Years to add to a scale age's winters: 1 for summer steelhead. Required for scale ages."""
+    notation: Notation | None = None
+    """How scale ages are written: european (the default), or gilbert-rich, with no offset."""
     repeat_spawners: Literal["count", "omit"] = "count"
     """Whether to count a spawning check as a year, or to treat repeat spawners as not aged."""
     own_fish: bool = True
@@ -31,8 +43,12 @@ class Scales(AtSites):
 def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], list[Row]]:
     groups = by_origin(fish_rows(context, options.table, options.site, context.year))
     rows = groups["natural"]
+    which = "fish"
+    if _wanted(context).fish.sex == FEMALES:
+        which, rows = "female", [row for row in rows if row["sex"] == "F"]
     if not rows:
-        raise NoData(f"No fish of {context.year} is known to be of natural origin.", partial=True)
+        reason = f"No {which} of {context.year} is known to be of natural origin."
+        raise NoData(reason, partial=True)
     if unknown := head_count(groups["unknown"]):
         context.warn(f"{unknown} fish of unknown origin are left out of the ages.")
     if context.subject.pop_id is not None:
@@ -40,21 +56,59 @@ def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], 
             context.borrow(f"PopID {pop_id}")
     if not options.own_fish:
         context.borrow(" and ".join(options.site) or "a mixed catch")
+    if _wanted(context).years == "ocean":
+        rows = [row for row in rows if not scale_years(row["scale_age"] or "").spawned_before]
+    return _aged(context, options, rows), rows
+
+
+def _wanted(context: MethodContext) -> AgesOf:
+    return cast(AgesOf, context.chosen.quantity.counted)
+
+
+def _aged(context: MethodContext, options: Scales, rows: list[Row]) -> list[Fish]:
+    ocean, offset = _wanted(context).years == "ocean", options.age_offset
+    species = life_history(context.stated("CommonName"))
+    if ocean and species and not species.spawns_in_spring:
+        offset = 0  # the winter that a salmon's scale lacks comes before it goes to sea
+    elif ocean and offset and not species and options.notation != "gilbert-rich":
+        context.config_error(
+            "the species decides whether age_offset is a year before or after outmigration, and "
+            "it is not known here. Choose this method in a period of a population whose "
+            "CommonName is one of the standard's species."
+        )
     try:
-        return aged_fish(rows, options.age_offset, options.repeat_spawners, context.warn), rows
+        return aged_fish(
+            rows,
+            offset,
+            options.repeat_spawners,
+            context.warn,
+            options.notation,
+            ocean=ocean,
+            most_freshwater_winters=(
+                species.most_freshwater_winters if species else MOST_FRESHWATER_WINTERS
+            ),
+        )
     except OffsetNeeded as error:
         context.config_error(f"{error} Add age_offset.")
+    except NotationNeeded as error:
+        context.config_error(
+            f'{error} State notation = "gilbert-rich" or "european", or correct that age.'
+        )
 
 
-@method("ages", "scales", Scales, "the scales of natural-origin fish")
+@method("adult ages", "scales", Scales, "the scales of natural-origin fish")
 def scales(context: MethodContext, options: Scales) -> Value:
-    """Each age's share of the natural-origin fish that have a readable age."""
+    """Each age's share of the natural-origin fish that have a readable age.
+
+    Ocean ages come from the ocean part of each scale age, and leave out repeat spawners.
+    """
     fish, rows = _natural_fish(context, options)
     with null_if_too_few():
         counts = age_counts(fish)
     if len(counts) == 1:
         # A single age class would otherwise look exact, no matter how few fish were aged.
-        counts = {min(counts) - 1: 0.0, **counts, min(counts) + 1: 0.0}
+        (only,) = counts
+        counts = {age: counts.get(age, 0.0) for age in (only - 1, only, only + 1) if age >= 0}
     aged = sum(counts.values())
     context.warn(*few_aged(aged))
     return context.shares(
@@ -95,10 +149,10 @@ def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengt
         gaps += [] if aged else [year]
         notes |= key_year.notes
     if not fish:
-        reason = f"No natural-origin fish of {years} has a length and an age, so there is no key."
+        reason = f"No natural-origin fish of {years} has both a length and an age."
         raise NoData(reason, partial=True)
     if gaps:
-        notes.add(Note("warning", f"The key omits {Years.of(gaps)}: no fish were aged."))
+        notes.add(Note("warning", f"The age-length key omits {Years.of(gaps)}: no fish were aged."))
     with null_if_too_few():
         key = AgeLengthKey(_apply_by_sex(fish, options), options.bin)
     formula = f"the aged fish of {years}, in {options.bin:g} mm bins"
@@ -109,7 +163,7 @@ def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengt
     return key, key_value
 
 
-@method("ages", "age-length-key", Keyed, "lengths, through an age-length key")
+@method("adult ages", "age-length-key", Keyed, "lengths, through an age-length key")
 def age_length_key(context: MethodContext, options: Keyed) -> Value:
     """Assigns ages to the year's natural-origin fish from their lengths, using the key's bins.
 
@@ -117,7 +171,7 @@ def age_length_key(context: MethodContext, options: Keyed) -> Value:
     """
     fish, rows = _natural_fish(context, options)
     years, remember = options.of or Years.of([context.year]), context.engine.remember
-    identity = context.subject, repr(options), years
+    identity = context.subject, context.chosen.quantity.name, repr(options), years
     key, key_value = remember(("age key", identity), lambda: _key(context, options, years))
     with null_if_too_few():
         found, tallied = (

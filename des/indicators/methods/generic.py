@@ -8,7 +8,6 @@ from pydantic import Field, StrictInt
 
 from des.core.options import Options
 from des.indicators.context import MethodContext
-from des.indicators.methods.means import mean_of_other_years  # noqa: F401
 from des.indicators.registry import NUMBERS, method
 from des.studies.values import Value
 from estimators import sampling
@@ -31,8 +30,11 @@ def supplied(context: MethodContext, options: AtSite) -> Value:
     is_share = wanted.kind == "proportion"
     if is_share and max(row["estimate"], row["upper"] or 0) > 1:
         context.data_error("A proportion cannot be above 1. Enter 0.25 for 25%.", row)
+    remedy = "Enter its se, or its lower and upper limits, in the table estimates."
     given = Estimate(row["estimate"], row["se"], row["lower"], row["upper"], row["alpha"] or 0.05)
-    return context.estimated(f"supplied {wanted.label}", given, [row], share=is_share)
+    return context.estimated(
+        f"supplied {wanted.label}", given, [row], share=is_share, remedy=remedy
+    )
 
 
 @method("ages", "supplied", AtSite, "supplied age proportions")
@@ -81,6 +83,7 @@ def constant(context: MethodContext, options: Constant) -> Value:
         share=wanted.kind == "proportion",
         formula=f"stated in des.toml, {context.chosen.key}",
         key=(wanted.name, options.value, options.se),
+        remedy='Give its standard error, as in { method = "constant", value = 500, se = 100 }.',
     )
 
 

@@ -8,8 +8,10 @@ from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
+from des.indicators.methods.losses import spawner_phos
 from des.indicators.methods.study_rows import as_subclass, study_rows
 from des.indicators.registry import method, quantity
+from des.studies.counted import ALL_ADULTS, HATCHERY, NATURAL, NO_JACKS, WITH_JACKS, ShareOf
 from des.studies.values import NoData, Value, derive
 
 quantity(
@@ -18,6 +20,7 @@ quantity(
     "proportion",
     "The natural-origin share of the fish spawned in the hatchery, jacks included.",
     default="spawned",
+    counted=ShareOf("origin", NATURAL, ALL_ADULTS),
 )
 quantity(
     "pni",
@@ -43,8 +46,8 @@ def parents(context: MethodContext, row: Row, *, jacks: bool) -> tuple[Value, Va
             row[f"{origin}_spawned"] - (0 if jacks else row[f"{origin}_jacks"]),
             [row],
             exact=True,
-        )
-        for origin in ("natural", "hatchery")
+        ).counting(ALL_ADULTS.but(origin=trait, jacks=WITH_JACKS if jacks else NO_JACKS))
+        for origin, trait in (("natural", NATURAL), ("hatchery", HATCHERY))
     )
     return natural, hatchery
 
@@ -71,6 +74,6 @@ def from_shares(context: MethodContext, _: Options) -> Value:
     """Computed from the population's pnob and phos."""
     pnob = context.get("pnob")
     try:
-        return share_of("PNI", pnob, context.get("phos"))
+        return share_of("PNI", pnob, spawner_phos(context))
     except NoData as gap:
         raise gap.again(partial=True) from None

@@ -10,12 +10,30 @@ from pydantic import Field
 from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
+from des.indicators.methods.part_checks import declared_years
 from des.indicators.methods.study_rows import LifeStage, as_subclass, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
+from des.indicators.unknown_errors import unknown_expansion
+from des.studies.counted import JUVENILES, NATURAL, PRESMOLTS, SMOLTS, AgesOf, NumberOf
 from des.studies.field.visits import normalized_name
+from des.studies.parts import DECLARE
 from des.studies.values import NoData, Value, derive, total
 
 YOUNG = ("young",)
+NATURAL_SMOLTS = NumberOf(NATURAL, stage=SMOLTS)
+NATURAL_PRESMOLTS = NumberOf(NATURAL, stage=PRESMOLTS)
+
+
+def _conform_smolts(context: MethodContext) -> Value:
+    stage = getattr(context.chosen.options, "life_stage", None)
+    # The fry of some Chinook are outmigrants in their own right, so only these stages are in doubt.
+    if stage in ("Parr", "Presmolt"):
+        context.warn(
+            f"Fish at the {stage.lower()} stage are counted as smolts, as if all of them survive.",
+            remedy="The method smolt-equivalents applies their survival.",
+        )
+    return context.run_method()
+
 
 quantity(
     "smolts",
@@ -23,14 +41,23 @@ quantity(
     "fish",
     "Natural-origin smolts or smolt equivalents, by outmigration year: TotalNatural.",
     families=YOUNG,
+    counted=NATURAL_SMOLTS,
+    conform=_conform_smolts,
 )
-quantity("smolt_ages", "smolt ages", "ages", "Smolts by years since their parents spawned.")
+quantity(
+    "smolt_ages",
+    "smolt ages",
+    "ages",
+    "Smolts by years since their parents spawned.",
+    counted=AgesOf(NATURAL_SMOLTS, "freshwater"),
+)
 quantity(
     "juveniles",
     "juveniles",
     "fish",
     "Fish of one life stage that pass a trap, as a part of smolt equivalents.",
     families=YOUNG,
+    counted=NumberOf(NATURAL, stage=JUVENILES),
 )
 quantity(
     "presmolts",
@@ -38,9 +65,14 @@ quantity(
     "fish",
     "Natural-origin juveniles before the smolt stage, by survey year: Abundance.",
     families=YOUNG,
+    counted=NATURAL_PRESMOLTS,
 )
 quantity(
-    "presmolt_ages", "presmolt ages", "ages", "Presmolts by years since their parents spawned."
+    "presmolt_ages",
+    "presmolt ages",
+    "ages",
+    "Presmolts by years since their parents spawned.",
+    counted=AgesOf(NATURAL_PRESMOLTS, "total"),
 )
 
 
@@ -81,7 +113,9 @@ def _listed_groups(context: MethodContext) -> list[Group]:
     """Return the groups listed in any year, so that a year missing one is not silently too low."""
     rows = context.engine.data.rows("outmigrant_groups", **context.row_filter())
     if not rows:
-        raise NoData(f"The table outmigrant_groups has no row for {context.subject.name}.")
+        raise context.no_data(
+            None, f"The table outmigrant_groups has no row for {context.subject.name}."
+        )
     distinct = {(normalized_name(row["site"]), row["life_stage"]): row for row in rows}
     return [Group(site=row["site"], life_stage=row["life_stage"]) for row in distinct.values()]
 
@@ -110,10 +144,19 @@ def _group_value(
         is_share, se = column == "survival", row[f"{column}_se"]
         se = 0.0 if is_share and row[column] == 1 and se is None else se
         return context.with_se(
-            name, row[column], se, [row], share=is_share, key=study_key(column, row)
+            name,
+            row[column],
+            se,
+            [row],
+            share=is_share,
+            key=study_key(column, row),
+            remedy=f"Enter {column}_se in the table outmigrant_groups.",
         )
     if otherwise is None:
-        raise NoData(f"The table outmigrant_groups has no {name} for {context.year}.")
+        raise NoData(
+            f"There is no estimate of {name} for {context.year}.",
+            remedy=f"Enter it in the table outmigrant_groups. {DECLARE}",
+        )
     return context.resolve(
         with_default_site(otherwise, site=group.site, life_stage=group.life_stage)
     )
@@ -127,7 +170,9 @@ def _survival(context: MethodContext, group: Group, otherwise: Choice | None) ->
         context.data_error(f"This row and des.toml differ on {name}. Remove one of them.", row)
     if group.survival < 1:
         context.warn(f"The {name} is assumed to be {group.survival:g}.")
-    return context.measured(name, group.survival, exact=group.survival == 1, formula=formula)
+    return context.measured(
+        name, group.survival, exact=group.survival == 1, formula=formula, secondary=True
+    )
 
 
 def _check(context: MethodContext, groups: list[Group], options: Equivalents) -> None:
@@ -153,18 +198,27 @@ def smolt_equivalents(context: MethodContext, options: Equivalents) -> Value:
     """The sum of juveniles × survival to the smolt location. Each group becomes a Detail row."""
     groups, found, gaps = list(options.groups) or _listed_groups(context), [], []
     _check(context, groups, options)
+    declared = declared_years(context)
+    groups = [
+        group
+        for group in groups
+        if not declared.excuses((group.life_stage, group.site), context.year)
+        or _row(context, group)
+    ]
+    if not groups:
+        raise context.no_data(None, "The table part_years leaves no group for that year.")
     partial = False
     for group in groups:
         try:
             fish = _group_value(context, group, "juveniles", options.juveniles)
             partial = True
             rate = _survival(context, group, options.survival)
+            context.notes |= unknown_expansion(context, fish, rate)
             found.append(Migrants(group.site, group.life_stage, fish, rate))
         except NoData as gap:
-            gaps.append(str(gap))
-            partial |= gap.partial
+            gaps.append(gap)
     if gaps:
-        raise NoData(" ".join(gaps), partial=partial)
+        raise NoData.joined(gaps, partial=partial)
     parts = [
         derive(
             f"smolts ({_label(group)})",

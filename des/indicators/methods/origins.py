@@ -1,10 +1,12 @@
-"""pHOS, jack shares and broodstock, from fish that were handled and examined."""
+"""pHOS, jack and female shares, and broodstock, from fish that were handled and examined."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Literal
 
+from numpy.random import Generator
 from pydantic import Field
 
 from des.core.options import Options
@@ -12,8 +14,11 @@ from des.core.rows import Row
 from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
+from des.indicators.methods.spawners import HATCHERY_SPAWNERS, PHOS, SPAWNERS
 from des.indicators.registry import Source, SourceOf, method, quantity
-from des.studies.field.fish import by_origin, head_count, jack_counts
+from des.studies.counted import AT_A_STATION, CAUGHT_IN_TRIBUTARY, REMOVED
+from des.studies.field.fish import NEVER_SPAWN, by_origin, head_count, jack_counts, origin_of
+from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive
 from estimators import sampling
 
@@ -23,9 +28,12 @@ quantity(
     "fish",
     "Hatchery-origin spawners that were estimated separately, for computing pHOS.",
     default="supplied",
+    counted=HATCHERY_SPAWNERS,
 )
 
 JACKS = ("natural_jacks", "hatchery_jacks")
+FEMALES = ("natural_females", "hatchery_females")
+_SMALL_SAMPLE = 10
 
 
 def _share(
@@ -34,54 +42,104 @@ def _share(
     misses: int,
     rows: Sequence[Row],
     count_names: tuple[str, str],
+    unexamined: int | None = None,
 ) -> Value:
+    """Return hits / (hits + misses), from a sample of the spawners.
+
+    If the rows are all the spawners, give `unexamined`: only that many fish are then in doubt.
+    """
     label, trials = context.chosen.quantity.label, hits + misses
     if not trials:
         reason = f"{context.year} has no {count_names[1]}, so {label} cannot be computed."
         raise NoData(reason, partial=True)
+
+    def sampler(rng: Generator, size: int) -> sampling.Draws:
+        share = sampling.binomial_share(rng, size, hits, trials)
+        if unexamined is None:
+            return share
+        return (hits + rng.binomial(unexamined, share)) / (trials + unexamined)
+
     return context.measured(
         label,
         hits / trials,
         rows,
-        sampler=lambda rng, size: sampling.binomial_share(rng, size, hits, trials),
+        sampler=None if unexamined == 0 else sampler,
+        exact=unexamined == 0,
         formula=" / ".join(count_names),
         details=dict(zip(count_names, (hits, trials), strict=True)),
         key=(sample_key(label, rows), hits, trials),
     )
 
 
-def _hatchery_share(context: MethodContext, rows: Sequence[Row]) -> Value:
+def _hatchery_share(
+    context: MethodContext, rows: Sequence[Row], *, is_census: bool = False
+) -> Value:
     groups = by_origin(rows)
     if unknown := head_count(groups["unknown"]):
         context.warn(f"{unknown} fish of unknown origin are left out of pHOS.")
     hatchery, natural = head_count(groups["hatchery"]), head_count(groups["natural"])
     used = [*groups["hatchery"], *groups["natural"]]
-    return _share(context, hatchery, natural, used, ("hatchery fish", "fish of known origin"))
+    if 0 < hatchery + natural < _SMALL_SAMPLE and (unknown or not is_census):
+        context.warn(f"pHOS is based on only {hatchery + natural} fish of known origin.")
+    count_names = ("hatchery fish", "fish of known origin")
+    return _share(context, hatchery, natural, used, count_names, unknown if is_census else None)
 
 
 class WeirShare(AtSites):
     fish: Literal["examined", "passed"] | None = None
     """Whether to use every fish examined, or only those passed upstream.
 
-    The default is every fish examined, with a warning if any were not passed.
+    The default is the fish passed if they are the count of spawners. Otherwise it is every fish
+    examined, with a warning if any were not passed.
     """
+
+
+def _is_the_spawner_count(context: MethodContext, options: AtSites) -> bool:
+    """Whether the spawners are the fish passed at these weirs, and no others."""
+    for name in ("spawners", "natural_spawners"):
+        if period := context.subject.period(name, context.year):
+            choice = period.choices[name]
+            if choice.lender is not None:  # a site's own count is of that site's rows
+                sites, lender = [str(choice.lender)], context.find(choice.lender)
+                choice = (lender.period(name, context.year) or period).choices[name]
+            else:
+                sites = []
+            if choice.method.name == context.chosen.method.name:
+                theirs = getattr(choice.options, "site", ()) or sites
+                return {*map(normalized_name, theirs)} == {*map(normalized_name, options.site)}
+    return False
+
+
+def _passed(context: MethodContext, rows: Sequence[Row]) -> list[Row]:
+    if blank := [row for row in rows if row["fate"] is None and row["count"] != 0]:
+        problem = "This fish has no fate, so it is not known whether it was passed."
+        context.data_error(problem, blank[0])
+    return [row for row in rows if row["fate"] == "passed"]
+
+
+def _warn_of_fish_not_passed(context: MethodContext, rows: Sequence[Row]) -> None:
+    if count := head_count(row for row in rows if row["fate"] not in (None, "passed")):
+        context.warn(
+            f"{context.chosen.quantity.label} includes {count} fish that were not passed upstream.",
+            remedy='Choose fish = "passed" or fish = "examined".',
+        )
 
 
 @method("phos", "weir", WeirShare, "the fish examined at weirs")
 def phos_at_weirs(context: MethodContext, options: WeirShare) -> Value:
     """Hatchery fish / all fish of known origin in `trap_fish`, pooled over the weirs."""
     rows = fish_rows(context, "trap_fish", options.site, context.year)
-    if options.fish == "passed":
-        if blank := [row for row in rows if row["fate"] is None]:
-            context.data_error(
-                "This fish has no fate, so it is not known whether it was passed.", blank[0]
-            )
-        rows = [row for row in rows if row["fate"] == "passed"]
-    elif options.fish is None:
-        not_passed = [row for row in rows if row["fate"] not in (None, "passed")]
-        if count := head_count(not_passed):
-            context.warn(f"pHOS includes {count} fish that were not passed upstream.")
-    return _hatchery_share(context, rows)
+    is_census = _is_the_spawner_count(context, options)
+    sampled = SPAWNERS.but(place=AT_A_STATION).including(CAUGHT_IN_TRIBUTARY)
+    if options.fish == "passed" or (is_census and options.fish is None):
+        rows = _passed(context, rows)
+    else:
+        sampled = sampled.including(REMOVED)
+        if options.fish is None:
+            _warn_of_fish_not_passed(context, rows)
+    share = _hatchery_share(context, rows, is_census=is_census)
+    share.counted = replace(PHOS, among=sampled)
+    return share
 
 
 @method("phos", "carcasses", AtSites, "the carcasses examined")
@@ -113,31 +171,91 @@ def phos_of_total(context: MethodContext, options: OfTotal) -> Value:
     return share
 
 
+class WeirSample(AtSites):
+    fish: Literal["examined", "passed"] | None = None
+    """Whether to use every fish examined, or only those passed upstream.
+
+    The default is the same fish as for pHOS at a weir, and otherwise all that were not removed.
+    """
+
+
 class Jacks(AtSites):
     below_mm: float | None = Field(None, ge=120)
     """If the column jack is blank, a fish shorter than this is a jack unless it is female."""
 
 
-def _jack_share(context: MethodContext, table: str, options: Jacks) -> Value:
-    origin = context.chosen.quantity.name.removesuffix("_jacks")
-    rows = by_origin(fish_rows(context, table, options.site, context.year))[origin]
+class JacksAtWeirs(WeirSample, Jacks):
+    pass
+
+
+def _of_own_origin(context: MethodContext, table: str, options: AtSites) -> tuple[str, list[Row]]:
+    origin = context.chosen.quantity.name.partition("_")[0]
+    return origin, by_origin(fish_rows(context, table, options.site, context.year))[origin]
+
+
+def _trapped_spawners(context: MethodContext, options: WeirSample) -> tuple[str, list[Row], bool]:
+    """Return an origin's trapped fish that represent its spawners, and whether that is all."""
+    origin, rows = _of_own_origin(context, "trap_fish", options)
+    is_census, which = _is_the_spawner_count(context, options), options.fish
+    period = context.subject.period("phos", context.year)
+    phos = period.choices["phos"].options if period else None
+    if which is None and isinstance(phos, WeirShare):
+        which = phos.fish
+    if which == "passed" or (is_census and options.fish is None):
+        return origin, _passed(context, rows), is_census
+    if which is None and not isinstance(phos, WeirShare):
+        rows = [row for row in rows if row["fate"] not in NEVER_SPAWN] or rows
+    if which is None:
+        _warn_of_fish_not_passed(context, [row for row in rows if row["fate"] in NEVER_SPAWN])
+    return origin, rows, False
+
+
+def _jack_share(
+    context: MethodContext, options: Jacks, origin: str, rows: list[Row], is_census: bool = False
+) -> Value:
     counts = jack_counts(rows, options.below_mm)
     if counts[None] and counts[False]:
         context.warn(f"{counts[None]} {origin} fish that may or may not be jacks are left out.")
     count_names = ("jacks", f"{origin} fish known to be jacks or not")
-    return _share(context, counts[True], counts[False], rows, count_names)
+    unexamined = counts[None] if is_census else None
+    return _share(context, counts[True], counts[False], rows, count_names, unexamined)
 
 
-@method(JACKS, "weir", Jacks, "the fish examined at weirs")
-def jacks_at_weirs(context: MethodContext, options: Jacks) -> Value:
+@method(JACKS, "weir", JacksAtWeirs, "the fish examined at weirs")
+def jacks_at_weirs(context: MethodContext, options: JacksAtWeirs) -> Value:
     """Jacks / all fish of that origin in `trap_fish`."""
-    return _jack_share(context, "trap_fish", options)
+    return _jack_share(context, options, *_trapped_spawners(context, options))
 
 
 @method(JACKS, "carcasses", Jacks, "the carcasses examined")
 def jacks_of_carcasses(context: MethodContext, options: Jacks) -> Value:
     """Jacks / all fish of that origin in `carcasses`."""
-    return _jack_share(context, "carcasses", options)
+    return _jack_share(context, options, *_of_own_origin(context, "carcasses", options))
+
+
+def _female_share(
+    context: MethodContext, origin: str, rows: list[Row], is_census: bool = False
+) -> Value:
+    females = head_count(row for row in rows if row["sex"] == "F")
+    males = head_count(
+        row for row in rows if row["sex"] == "M" or (row["sex"] != "F" and row["jack"] == "Yes")
+    )
+    if (unknown := head_count(rows) - females - males) and females + males:
+        context.warn(f"{unknown} {origin} fish of unknown sex are left out of the female share.")
+    count_names = ("females", f"{origin} fish of known sex")
+    return _share(context, females, males, rows, count_names, unknown if is_census else None)
+
+
+@method(FEMALES, "weir", WeirSample, "the fish examined at weirs")
+def females_at_weirs(context: MethodContext, options: WeirSample) -> Value:
+    """Females / all fish of that origin and of known sex in `trap_fish`."""
+    return _female_share(context, *_trapped_spawners(context, options))
+
+
+@method(FEMALES, "carcasses", AtSites, "the carcasses examined")
+def females_of_carcasses(context: MethodContext, options: AtSites) -> Value:
+    """Females / all fish of that origin and of known sex in `carcasses`."""
+    return _female_share(context, *_of_own_origin(context, "carcasses", options))
 
 
 def _natural_taken(context: MethodContext, taken: Sequence[Row], log: Sequence[Row]) -> Value:
@@ -162,5 +280,14 @@ def taken_at_weirs(context: MethodContext, options: AtSites) -> Value:
     """The natural-origin fish in `trap_fish` whose fate is broodstock."""
     log = fish_rows(context, "trap_fish", options.site, context.year)
     if unknown := head_count(row for row in log if row["fate"] is None):
-        raise NoData(f"{unknown} trapped fish have no fate, so broodstock cannot be counted.")
-    return _natural_taken(context, [row for row in log if row["fate"] == "broodstock"], log)
+        raise NoData(
+            f"The fate of {unknown} trapped fish is not known, so broodstock cannot be counted."
+        )
+    taken = [row for row in log if row["fate"] == "broodstock"]
+    removed = [row for row in log if row["fate"] == "removed" and origin_of(row) != "hatchery"]
+    if not taken and (count := head_count(removed)):
+        raise NoData(
+            f"{count} fish were removed, and it is not known how many of them were broodstock.",
+            remedy="Give those the fate broodstock, or add such a row with a count of 0.",
+        )
+    return _natural_taken(context, taken, log)

@@ -2,60 +2,93 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import prod
+from typing import NamedTuple
 
 from pydantic import Field
 
 from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
-from des.indicators.methods.generic import AtSite
-from des.indicators.methods.spawners import natural_part, taken_from_count
+from des.indicators.methods.losses import losses_of, natural_lost
+from des.indicators.methods.part_checks import parts_in
+from des.indicators.methods.study_rows import as_subclass
 from des.indicators.registry import method, quantity
+from des.studies.counted import (
+    AT_A_STATION,
+    CAUGHT_AT_SEA,
+    CAUGHT_IN_MAINSTEM,
+    CAUGHT_IN_TRIBUTARY,
+    LOST_AT_DAMS,
+    NATURAL_ADULTS,
+    REMOVED,
+    SPAWNED,
+    WORKED_BACK,
+    share_lost,
+    share_surviving,
+)
+from des.studies.parts import DECLARE
 from des.studies.values import NoData, Value, derive, total
 from estimators.passage import conversion_from_counts, conversion_per_dam
 
 quantity(
-    "tributary_harvest", "tributary harvest", "fish", "Natural-origin fish caught above the count."
+    "tributary_harvest",
+    "tributary harvest",
+    "fish",
+    "Natural-origin fish caught above the count.",
+    counted=natural_lost(CAUGHT_IN_TRIBUTARY),
 )
-quantity("removals", "removals", "fish", "Natural-origin fish removed, including broodstock.")
-quantity("conversion", "conversion rate", "proportion", "Survival from the first dam to the last.")
+quantity(
+    "removals",
+    "removals",
+    "fish",
+    "Natural-origin fish removed, including broodstock.",
+    counted=natural_lost(REMOVED),
+)
+quantity(
+    "conversion",
+    "conversion rate",
+    "proportion",
+    "Survival from the first dam to the last.",
+    counted=share_surviving(LOST_AT_DAMS),
+)
 quantity(
     "mainstem_harvest_rate",
     "mainstem harvest rate",
     "proportion",
     "The share caught in the mainstem.",
+    counted=share_lost(CAUGHT_IN_MAINSTEM),
 )
-quantity("ocean_harvest_rate", "ocean harvest rate", "proportion", "The share caught at sea.")
+quantity(
+    "ocean_harvest_rate",
+    "ocean harvest rate",
+    "proportion",
+    "The share caught at sea.",
+    counted=share_lost(CAUGHT_AT_SEA),
+)
 quantity(
     "returns",
     "returns",
     "fish",
-    "Natural-origin adults before the harvest and dam losses that des.toml gives.",
+    "Natural-origin adults before the harvest, removals and dam losses that are known.",
     default="expanded",
+    counted=NATURAL_ADULTS,
 )
 
-# For each DES field: the quantity that adds that harvest back, and its word in HarvestAdj.
-HARVESTS = {
-    "OceanHarvest": ("ocean_harvest_rate", "ocean"),
-    "MainstemHarvest": ("mainstem_harvest_rate", "mainstem"),
-    "TribHarvest": ("tributary_harvest", "tributaries"),
+
+class Harvest(NamedTuple):
+    fate: str
+    quantity: str  # the one that adds it back
+    area: str  # its word in HarvestAdj
+
+
+HARVESTS = {  # by DES field
+    "OceanHarvest": Harvest(CAUGHT_AT_SEA, "ocean_harvest_rate", "ocean"),
+    "MainstemHarvest": Harvest(CAUGHT_IN_MAINSTEM, "mainstem_harvest_rate", "mainstem"),
+    "TribHarvest": Harvest(CAUGHT_IN_TRIBUTARY, "tributary_harvest", "tributaries"),
 }
-
-
-@method(("tributary_harvest", "removals"), "count", AtSite, "the number recorded with the count")
-def from_counts(context: MethodContext, options: AtSite) -> Value:
-    """The natural-origin part of the harvest or removals in `counts`."""
-    wanted = context.chosen.quantity
-    row = context.single_row("counts", **context.row_filter(options.site), year=context.year)
-    taken = taken_from_count(context, row, wanted.name.removeprefix("tributary_"))
-    phos = context.get("phos")
-    if phos.value > 0 and taken.value > 0:
-        context.warn(
-            f"{wanted.label} is assumed to take hatchery and natural-origin fish at the same rate."
-        )
-    return natural_part(wanted.label, taken, phos)
 
 
 @method(("mainstem_harvest_rate", "ocean_harvest_rate"), "fisheries", Options, "fisheries' rates")
@@ -64,13 +97,11 @@ def fisheries(context: MethodContext, _: Options) -> Value:
     wanted = context.chosen.quantity
     where = {"PopID": context.subject.pop_id, "area": wanted.name.partition("_")[0]}
     rows = context.required_rows("harvest_rates", **where, year=context.year)
-    known = {
-        row["fishery"].casefold() for row in context.engine.data.rows("harvest_rates", **where)
-    }
-    if missing := known - {row["fishery"].casefold() for row in rows}:
-        names = ", ".join(sorted(missing))
+    parts = parts_in(context, "harvest_rates", ["fishery"], **where)
+    if missing := parts.lacking(context.year):
         raise NoData(
-            f"{context.year} has no harvest rate for {names}. Enter 0 for a closed fishery."
+            f"{context.year} has no harvest rate for {parts.listed(missing)}.",
+            remedy=f"Enter 0 for a closed fishery. {DECLARE}",
         )
     rates = [
         context.with_se(f"{row['fishery']} harvest rate", row["rate"], row["se"], [row], share=True)
@@ -83,7 +114,10 @@ def fisheries(context: MethodContext, _: Options) -> Value:
 def _passage(context: MethodContext, *columns: str) -> Row:
     row = context.required_rows("passage_rates", PopID=context.subject.pop_id, year=context.year)[0]
     if blank := [column for column in columns if row[column] is None]:
-        raise NoData(f"The passage rates of {context.year} leave {' and '.join(blank)} blank.")
+        raise NoData(
+            f"The survival from dam to dam in {context.year} is not known.",
+            remedy=f"The table passage_rates leaves {' and '.join(blank)} blank.",
+        )
     return row
 
 
@@ -131,35 +165,75 @@ def per_dam(context: MethodContext, options: PerDam) -> Value:
     )
 
 
-@dataclass(frozen=True)
-class Run:
-    returns: Value
-    harvests: dict[str, Value]  # by DES field
+@dataclass(slots=True, eq=False)
+class WorkedBack(Value):
+    harvests: Mapping[str, Value] = field(default_factory=dict)  # by DES field
 
 
-def work_back(context: MethodContext) -> Run:
-    """Add losses back, going downstream: removals and tributary harvest, dams, mainstem, ocean."""
-    taken = "removals" if context.has("removals") else "broodstock"
-    added = {name: context.get(name) for name in ("tributary_harvest", taken) if context.has(name)}
-    fish = total("returns to the river", [context.get("natural_spawners"), *added.values()])
-    harvests = {"TribHarvest": added["tributary_harvest"]} if "tributary_harvest" in added else {}
+def _tributary_loss(
+    context: MethodContext, spawners: Value, fate: str, name: str
+) -> tuple[list[Value], list[Value]]:
+    """Return the natural-origin fish of one fate that the spawners lack, and those they hold."""
+    recorded = [loss for loss in losses_of(spawners) if loss.fate == fate]
+    lacking = [loss.natural for loss in recorded if loss.natural and loss.subtracted]
+    held = [loss.natural for loss in recorded if loss.natural and not loss.subtracted]
+    if held or spawners.fish.holds(fate):
+        return lacking, held
+    if context.has(name):
+        return [context.get(name)], []
+    if fate == REMOVED and context.has("broodstock"):
+        try:
+            broodstock = context.get("broodstock")
+        except NoData:
+            if not lacking:
+                raise
+        else:  # they are among the removals, unless there are more of them
+            if broodstock.value >= sum(fish.value for fish in lacking):
+                lacking = [broodstock]
+    return lacking, []
+
+
+def _returns_to_the_river(context: MethodContext) -> tuple[Value, dict[str, Value]]:
+    spawners = context.get("natural_spawners")
+    caught, still_in = _tributary_loss(context, spawners, CAUGHT_IN_TRIBUTARY, "tributary_harvest")
+    removed, _ = _tributary_loss(context, spawners, REMOVED, "removals")
+    parts = [spawners, *caught, *removed]
+    fates = [CAUGHT_IN_TRIBUTARY] * bool(caught) + [REMOVED] * bool(removed)
+    fish = derive(
+        "returns to the river",
+        " + ".join(dict.fromkeys(part.name for part in parts)),
+        lambda *terms: sum(terms),
+        *parts,
+        counted=spawners.fish.including(*fates).but(place=WORKED_BACK),
+    )
+    if not (harvest := caught + still_in):
+        return fish, {}
+    return fish, {"TribHarvest": total("tributary harvest", harvest) if harvest[1:] else harvest[0]}
+
+
+@method("returns", "expanded", Options, "spawners expanded for harvest and dam-to-dam loss")
+def expanded(context: MethodContext, _: Options) -> Value:
+    """(NOSA + tributary harvest + removals) / (conversion × (1 − each harvest rate)).
+
+    The harvest and removals that were subtracted from a count are added back without being named.
+    """
+    fish, harvests = _returns_to_the_river(context)
     if context.has("conversion"):
         formula = f"{fish.name} / conversion rate"
         fish = derive(
             "returns before dams", formula, lambda n, c: n / c, fish, context.get("conversion")
         )
     for name in ("MainstemHarvest", "OceanHarvest"):
-        rate_name, area = HARVESTS[name]
+        _fate, rate_name, area = HARVESTS[name]
         if context.has(rate_name):
             rate = context.get(rate_name)
             before, formula = f"returns before {area} harvest", f"{fish.name} / (1 − {rate.name})"
             fish = derive(before, formula, lambda n, r: n / (1 - r), fish, rate)
             formula = f"{before} × {rate.name}"
             harvests[name] = derive(f"{area} harvest", formula, lambda n, r: n * r, fish, rate)
-    return Run(fish, harvests)
-
-
-@method("returns", "expanded", Options, "spawners expanded for harvest and dam-to-dam loss")
-def expanded(context: MethodContext, _: Options) -> Value:
-    """(NOSA + tributary harvest + removals) / (conversion × (1 − each harvest rate))."""
-    return work_back(context).returns
+    if fish.fish.fates == frozenset({SPAWNED}) and fish.inputs[0].fish.place != AT_A_STATION:
+        context.warn(
+            "No harvest, removals or other losses are known, so the returns equal the spawners.",
+            remedy="Give tributary_harvest and removals, as 0 if there were none.",
+        )
+    return as_subclass(WorkedBack, fish, harvests=harvests)

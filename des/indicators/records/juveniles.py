@@ -9,6 +9,7 @@ from des.indicators.methods.juveniles import SmoltEquivalents
 from des.indicators.record import Record
 from des.indicators.registry import record_table
 from des.indicators.series import Series
+from des.studies.counted import AgesOf
 from des.studies.values import NoData, Shares
 
 _APPROACHES = {
@@ -26,7 +27,11 @@ def _abundance(series: Series, year: int, field: str, fish: str, ages: str) -> R
         record.make_null(gap)
         return record
     if isinstance(shares := series.optional(record, ages), Shares):
-        record.set_ages(shares)
+        # Unlike adults' ages, these must be from the record's own year (pp. 36 and 45).
+        if isinstance(shares.counted, AgesOf) and shares.counted.other_years:
+            record.adjust("Ages come from other years, so this record reports none.")
+        else:
+            record.set_ages(shares)
     return record
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from des.core.options import Options
-from des.indicators.methods.spawners import jack_share
+from des.indicators.methods.losses import spawner_phos
+from des.indicators.methods.spawners import phos_without_jacks, share_of_both_origins, without_jacks
 from des.indicators.record import Record
 from des.indicators.registry import record_table
 from des.indicators.series import Series
-from des.studies.values import NoData, Shares, Value, derive
+from des.studies.values import NoData, Shares
 
 
 @record_table("NOSA", Options)
@@ -36,12 +38,12 @@ def _totals(series: Series, record: Record) -> None:
 
     Missing data are not reported here, because the null record gives the reason.
     """
-    for name, quantity in (("TSAIJ", "spawners"), ("pHOSij", "phos")):
-        if series.subject.period(quantity, record.year):
-            try:
-                record.set(name, series.context(record.year).get(quantity))
-            except NoData:
-                return
+    context = series.context(record.year)
+    with suppress(NoData):
+        if series.subject.period("spawners", record.year):
+            record.set("TSAIJ", context.get("spawners"))
+        if series.subject.period("phos", record.year):
+            record.set("pHOSij", spawner_phos(context))
 
 
 def _supporting(series: Series, record: Record) -> None:
@@ -51,7 +53,7 @@ def _supporting(series: Series, record: Record) -> None:
         record.set("NOBroodStockRemoved", broodstock)
     if jacks := series.optional(record, "natural_jacks"):
         record.set("NOSJF", jacks)
-        record.set("NOSAEJ", _without(record.values["NOSAIJ"], jacks))
+        record.set("NOSAEJ", without_jacks(record.values["NOSAIJ"], jacks))
         if "TSAIJ" in record.values and "pHOSij" in record.values:
             _totals_without_jacks(series, record)
 
@@ -62,15 +64,8 @@ def _totals_without_jacks(series: Series, record: Record) -> None:
     elif record.values["pHOSij"].value > 0:
         record.warn("TSAEJ and pHOSej are left out, since the hatchery jack share is not known.")
         return
-    adults = _without(record.values["TSAIJ"], jack_share(series.context(record.year)))
-    record.set("TSAEJ", adults)
-    if adults.value > 0:
-        formula = "1 − natural-origin spawners without jacks / total spawners without jacks"
-        natural = record.values["NOSAEJ"]
-        phos = derive("pHOS without jacks", formula, lambda n, t: 1 - n / t, natural, adults)
-        record.set("pHOSej", phos)
-
-
-def _without(fish: Value, jacks: Value) -> Value:
-    name, formula = f"{fish.name} without jacks", f"{fish.name} × (1 − {jacks.name})"
-    return derive(name, formula, lambda n, share: n * (1 - share), fish, jacks)
+    context, phos = series.context(record.year), record.values["pHOSij"]
+    jacks = share_of_both_origins(context, "jacks", phos)
+    record.set("TSAEJ", without_jacks(record.values["TSAIJ"], jacks))
+    if record.values["TSAEJ"].value > 0:
+        record.set("pHOSej", phos_without_jacks(context, phos))

@@ -7,15 +7,15 @@ from contextlib import suppress
 
 from des.core.options import Options
 from des.core.rows import Row
-from des.formats.numbers import interval
 from des.indicators.context import MethodContext
 from des.indicators.methods.hatchery import Broodstock, parents, share_of
-from des.indicators.methods.spawners import hatchery_spawners
+from des.indicators.methods.losses import spawner_phos
+from des.indicators.methods.spawners import hatchery_spawners, phos_without_jacks, without_jacks
 from des.indicators.record import Record
-from des.indicators.registry import record_table
+from des.indicators.registry import QUANTITIES, record_table
 from des.indicators.series import Series
+from des.studies.counted import NO_JACKS
 from des.studies.values import NoData, Value, derive
-from estimators.sampling import percentile_limits
 
 
 @record_table("PNI", Options)
@@ -35,10 +35,7 @@ def pni(series: Series, _: Options) -> Iterator[Record]:
 def _set_pni(record: Record, name: str, value: Value) -> None:
     """Fill a PNI field. The table has no fields for limits, so the interval goes in Comments."""
     record.set(name, value)
-    alpha = record.settings.alpha
-    if value.draws is not None and (limits := percentile_limits(value.draws, alpha)):
-        level = f"{100 * (1 - alpha):g}%"
-        record.remarks.append(f"{name}'s {level} interval is {interval(*limits, 3)}.")
+    record.remark_on_limits(name)
 
 
 def _counts(context: MethodContext, record: Record) -> None:
@@ -57,7 +54,7 @@ def _counts(context: MethodContext, record: Record) -> None:
         try:
             _without_jacks(context, record, pnob.row)
         except NoData as gap:
-            record.warn(f"No PNIEJ: {gap}")
+            record.warn(f"No PNIEJ: {gap}", gap.remedy)
 
 
 def _without_jacks(context: MethodContext, record: Record, row: Row) -> None:
@@ -69,7 +66,10 @@ def _without_jacks(context: MethodContext, record: Record, row: Row) -> None:
     hatchery = _adults(context, record.values["HOSAIJ"], "hatchery_jacks")
     spawned = parents(context, row, jacks=False)
     pnob = share_of("pNOB without jacks", *spawned)
-    phos = share_of("pHOS without jacks", hatchery, natural)
+    if natural.value and hatchery.value:
+        phos = phos_without_jacks(context, spawner_phos(context))
+    else:
+        phos = share_of("pHOS without jacks", hatchery, natural)
     _set_pni(record, "PNIEJ", share_of("PNI without jacks", pnob, phos))
     names = ("NOSEJH", "HOSEJH", "NOSAEJ", "HOSAEJ")
     for name, fish in zip(names, (*spawned, natural, hatchery), strict=True):
@@ -77,10 +77,13 @@ def _without_jacks(context: MethodContext, record: Record, row: Row) -> None:
 
 
 def _adults(context: MethodContext, fish: Value, jacks: str) -> Value:
-    name = f"{fish.name} without jacks"
-    if fish.value == 0:
-        return derive(name, "none, as there were no fish", lambda n: n * 0, fish)
-    if not context.has(jacks):
-        raise NoData(f"des.toml gives no {jacks}.")
-    share = context.get(jacks)
-    return derive(name, f"{fish.name} × (1 − {share.name})", lambda n, j: n * (1 - j), fish, share)
+    try:
+        if not context.has(jacks):
+            label = QUANTITIES[jacks].label
+            raise NoData(f"The {label} is not known.", remedy=f"Give {jacks} in des.toml.")
+        return without_jacks(fish, context.get(jacks))
+    except NoData:
+        if fish.value:
+            raise
+    name, counted = f"{fish.name} without jacks", fish.fish.but(jacks=NO_JACKS)
+    return derive(name, "none, as there were no fish", lambda n: n, fish, counted=counted)

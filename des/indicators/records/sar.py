@@ -11,12 +11,31 @@ from des.formats.numbers import figure
 from des.indicators.context import MethodContext
 from des.indicators.methods.smolt_returns import ReturnRate, Returns
 from des.indicators.record import Record
-from des.indicators.records.rpers import RECRUIT_KINDS
+from des.indicators.records import definitions
+from des.indicators.records.definitions import refuse
 from des.indicators.registry import record_table
+from des.indicators.returning import ONLY_FEMALES, ONLY_JACKS, WITHOUT_JACKS, may_have_jacks
 from des.indicators.series import Series
+from des.studies.counted import (
+    DIED_UNSPAWNED,
+    FEMALES,
+    JACKS_ONLY,
+    NATURAL,
+    NO_JACKS,
+    WITH_JACKS,
+    WORKED_BACK,
+)
 from des.studies.values import NoData, Value
 
 _REPEAT_SPAWNING_SPECIES = ("Steelhead", "Bull trout", "Coastal cutthroat trout")
+_ALL = "Including jacks"
+RETURN_TYPES = {
+    _ALL: None,
+    "Excluding jacks": WITHOUT_JACKS,
+    "Jacks only": ONLY_JACKS,
+    "Females only": ONLY_FEMALES,
+}
+_TYPE_BY_JACKS = {WITH_JACKS: _ALL, NO_JACKS: "Excluding jacks", JACKS_ONLY: "Jacks only"}
 
 
 class SarOptions(Options):
@@ -26,14 +45,78 @@ class SarOptions(Options):
 
 @record_table("SAR", SarOptions)
 def sar(series: Series, options: SarOptions) -> Iterator[Record]:
+    records = []
     for year in series.years("sar"):
         record, context = series.record(year), series.context(year)
+        context.return_type = RETURN_TYPES[record.fields.get("SARtype", _ALL)]
+        has_jacks = may_have_jacks(context) or context.has("natural_jacks")
+        if context.return_type == ONLY_JACKS and not has_jacks:
+            refuse(record, "SARtype", "The standard recognizes no jacks in this species and run.")
         try:
-            _fill(context, record, context.get("sar"), options)
+            rate = context.get("sar")
+            _define(series, record, rate)
+            _fill(context, record, rate, options)
         except NoData as gap:
             record.make_null(gap)
             record.fields |= {"ReturnsMissing": "N/A", "ReturnsMissingExplanation": None}
-        yield record
+        records.append(record)
+    definitions.share_definitions(records, ("SARtype", "RearingType", "ReturnDef"))
+    yield from records
+
+
+def _define(series: Series, record: Record, rate: Value) -> None:
+    """Fill the defining fields that follow from the rate, and refuse any that it contradicts."""
+    fish = rate.fish
+    counted_type = (
+        "Females only" if fish.sex == FEMALES else _TYPE_BY_JACKS.get(fish.jacks or frozenset())
+    )
+    if counted_type:
+        record.set_derived("SARtype", counted_type)
+    else:
+        _check_other_series(series, record)
+    if fish.origin == NATURAL and record.fields.setdefault("RearingType", "Natural") != "Natural":
+        refuse(record, "RearingType", "The adults are all of natural origin. Write 'Natural'.")
+    adults = rate.adults if isinstance(rate, ReturnRate) else None
+    gathered = adults.gathered if isinstance(adults, Returns) else None
+    years = definitions.as_counted(gathered.years) if gathered else [(fish, ())]
+    option = 'adult_returns = { method = "by-ocean-age", of = "returns" }'
+    definitions.check_adults(record, "ReturnDef", years, option)
+    definitions.set_harvest_adjustment(record, [counted for counted, _ in years])
+    if fish.fates and fish.place != WORKED_BACK and not fish.holds(DIED_UNSPAWNED):
+        record.set_default("ReturnDef", definitions.SPAWNERS)
+    if fish.origin == NATURAL and record.fields.get("SmoltDef") == "Number of smolts marked":
+        reason = "The adults are all of the population's, so the smolts must be all of them too."
+        refuse(record, "SmoltDef", f"{reason} For marked smolts, choose the method tagged.")
+    if isinstance(rate, ReturnRate) and rate.smolts and rate.smolts.quantity == "smolts":
+        category = series.context(record.year).stated("SmoltEqLocationCategory")
+        definitions.check_smolt_location(record, "SmoltDef", category)
+
+
+def _check_other_series(series: Series, record: Record) -> None:
+    """Refuse to report one number, which does not say which fish it counts, as two types."""
+    own = record.fields.get("SARtype")
+    for plan in series.subject.series:
+        if not own or plan.table != "SAR" or (plan.years and record.year not in plan.years):
+            continue
+        other = Series(series.engine, series.subject, plan).record(record.year)
+        theirs = other.fields.get("SARtype", own)
+        if theirs != own and _same_rate(series, record.year, own, theirs):
+            refuse(
+                record,
+                "SARtype",
+                f"{plan.key} reports the same rate as {theirs!r}, and the data do not say which "
+                "fish it counts. Give each type its own [[population]] and its own data.",
+            )
+
+
+def _same_rate(series: Series, year: int, *types: str) -> bool:
+    try:
+        one, other = (
+            series.engine.value(series.subject, "sar", year, RETURN_TYPES[name]) for name in types
+        )
+    except NoData:
+        return False
+    return one.value == other.value
 
 
 def _fill(context: MethodContext, record: Record, rate: Value, options: SarOptions) -> None:
@@ -53,17 +136,22 @@ def _fill(context: MethodContext, record: Record, rate: Value, options: SarOptio
 
 
 def _describe(context: MethodContext, record: Record, adults: Returns, options: SarOptions) -> None:
-    reason = None
+    reasons = []
     if adults.uncounted:
         reason = f"The returns of {Years.of(adults.uncounted)} are not counted."
         if options.unfinished == "null":
             raise NoData(reason)
-    record.set_derived("ReturnsMissing", "Yes" if reason else "No")
-    record.fields["ReturnsMissingExplanation"] = reason and f"{reason} TAR and SAR are too low."
-    if adults.counted_as == "returns":
-        RECRUIT_KINDS["returns"].describe(context, record)
-    elif adults.counted_as:
-        record.set_derived("HarvestAdj", "Not adjusted")
+        reasons.append(f"{reason} TAR and SAR are too low.")
+    if adults.gathered and adults.gathered.filled:
+        reasons.append(adults.gathered.filled)
+    record.set_derived("ReturnsMissing", "Yes" if reasons else "No")
+    record.fields["ReturnsMissingExplanation"] = " ".join(reasons) or None
+    if adults.gathered is None:
+        return
+    definitions.set_losses(record, adults.gathered.losses, "BroodStockRemoved")
     may_repeat = record.fields.get("CommonName") in _REPEAT_SPAWNING_SPECIES
-    if adults.counted_as and may_repeat and not context.has("repeat_spawners"):
-        record.warn("No repeat_spawners share is given, so every adult counts as a first return.")
+    if may_repeat and not context.has("repeat_spawners"):
+        record.warn(
+            "The share of repeat spawners is not known, so every adult counts as a first return.",
+            "Give repeat_spawners.",
+        )

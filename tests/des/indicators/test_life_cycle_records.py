@@ -17,9 +17,9 @@ PopID = 1
 SmoltEqLocation = "The dam"
 SmoltEqLocationCategory = "Downstream of population boundary"
 SmoltLocation = "The trap"
-SmoltDef = "Number of smolts marked"
+SmoltDef = "Smolts outmigrating past a point"
 AdultLocation = "The dam"
-ReturnDef = "Returns to a dam"
+ReturnDef = "Estimated number of spawners"
 SARtype = "Including jacks"
 RearingType = "Natural"
 StartMonth = "July"
@@ -71,7 +71,7 @@ def test_a_year_that_lacks_a_group_is_null_and_not_too_low():
     groups = [*STANDARD, STANDARD[2] | {"year": 2019}]
     record = records("JuvenileOutmigrants", EQUIVALENTS, outmigrant_groups=groups)[2019]
     assert record["NullRecord"] == "Yes"
-    assert "no juveniles (Trap, parr) for 2019" in record["Comments"]
+    assert "no estimate of juveniles (Trap, parr) for 2019" in record["Comments"]
 
 
 GROUPS = """smolts = { method = "smolt-equivalents", survival = { method = "survival" }, groups = [

@@ -107,7 +107,8 @@ def test_a_year_without_data_is_a_null_record_and_leaves_its_broods_unfinished()
     assembly = build(counts=counts(years=[year for year in YEARS if year != 2005]))
     gap = by_year(assembly, "NOSA")[2005]
     assert pick(gap, "NullRecord", "NOSAIJ") == ("Yes", None)
-    assert "no row for PopID 85, year 2005" in gap["Comments"]
+    assert gap["Comments"] == "There are no data on total spawners for Alder in 2005."
+    assert "no row for PopID 85, year 2005" in " ".join(assembly.warnings)
     broods = by_year(assembly, "RperS")
     assert [year for year in YEARS if broods[year]["NullRecord"] == "No"] == [2002]
 
@@ -115,7 +116,7 @@ def test_a_year_without_data_is_a_null_record_and_leaves_its_broods_unfinished()
 def test_a_blank_harvest_is_not_zero_even_in_the_last_year():
     record = by_year(build(counts=counts() + counts(years=[2008], harvest=None)), "NOSA")[2008]
     assert record["NullRecord"] == "Yes"
-    assert "A blank is not read as 0" in record["Comments"]
+    assert "caught in a tributary in 2008 is not known" in record["Comments"]
 
 
 def test_counts_that_never_give_harvest_say_so():

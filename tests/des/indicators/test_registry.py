@@ -51,9 +51,9 @@ def test_a_correct_quantity_and_method_can_be_used():
 @pytest.mark.parametrize(
     ("target", "name", "original"),
     [
-        ("adults", "count", "spawners.count"),
-        (("phos", "adults"), "count", "spawners.count"),
-        ("spawners", "count", "spawners.count"),  # would hide the method of its family
+        ("adults", "count", "dam_counts.count"),
+        (("phos", "adults"), "count", "dam_counts.count"),
+        ("spawners", "count", "dam_counts.count"),  # would hide the method of its family
         ("adults", "supplied", "generic.supplied"),  # would hide the method of its kind
     ],
 )
