@@ -95,7 +95,8 @@ def _likelihood_limits(
 
     # The likelihood is the same at M × n / m and at one fish fewer, so its peak is between them.
     likeliest = max(marked * examined / recaptured - 0.5, handled)
-    cutoff = log_likelihood(likeliest) - z**2 / 2
+    # Bartlett's correction for a Poisson count, without which few recaptures cover too seldom.
+    cutoff = log_likelihood(likeliest) - z**2 / 2 * (1 + 1 / (6 * max(recaptured, 1)))
 
     def is_likely(fish: float) -> bool:
         return log_likelihood(fish) >= cutoff

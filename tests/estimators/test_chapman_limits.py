@@ -25,7 +25,7 @@ def test_the_likelihood_limits_are_those_of_the_hypergeometric(counts):
     marked, examined, recaptured = counts
     fish = np.arange(marked + examined - recaptured, 20_000)
     logs = stats.hypergeom.logpmf(recaptured, fish, marked, examined)
-    likely = fish[logs >= logs.max() - stats.chi2.ppf(0.95, 1) / 2]
+    likely = fish[logs >= logs.max() - stats.chi2.ppf(0.95, 1) / 2 * (1 + 1 / (6 * recaptured))]
     assert likelihood_limits(chapman(*counts)) == pytest.approx((likely[0], likely[-1]), abs=1.1)
 
 
