@@ -18,7 +18,8 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from warehouse.errors import WarehouseError
-from warehouse.layout import CATALOG, literal
+from warehouse.interrupts import note_load, uninterrupted
+from warehouse.layout import CATALOG, literal, quoted
 from warehouse.locks import LockTimeout, locked
 from warehouse.migrations import latest_version, migrate, version_of
 
@@ -33,6 +34,17 @@ _NEW_FILE = "(STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536)"
 _IN_USE = re.compile(r"set lock on file|already open in|used by another process|handle conflict")
 _HOLDER = re.compile(r"(?:is held in|already open in)\s+(.+?\(PID \d+\))", re.DOTALL)
 _UPDATE = "Update des with `pip install --upgrade salmon-des`. The file was not changed."
+_RESTORE = (
+    "To repair it, run `des restore FILE --warehouse-only` with a file from `des backup`. If you "
+    "have no backup, move it away and load your files again, which loses its history and "
+    "signatures."
+)
+# DuckDB raises IOException for a full disk too, so only its text shows that a block is bad.
+_CORRUPT = re.compile(r"corrupt|checksum|could not read (all|enough) bytes", re.IGNORECASE)
+
+
+class DamagedError(WarehouseError):
+    """The file cannot be read as a warehouse."""
 
 
 def engine() -> Connection:
@@ -92,6 +104,42 @@ def writing(path: Path, wait: float | None) -> Iterator[Connection]:
         yield db
 
 
+def commit(db: Connection, kind: str, load: int | None) -> None:
+    """Commit a write, and note its load. Ctrl+C waits, so it is always known which came first."""
+    with uninterrupted():
+        db.commit()
+        if load is not None:
+            note_load(load, kind)
+
+
+def log_path(path: Path) -> Path:
+    """The file with the committed changes that DuckDB has not yet merged into the warehouse."""
+    return Path(f"{path}.wal")
+
+
+def copy_warehouse(path: Path, copy: Path) -> None:
+    """Copy one consistent state of the file. Writers wait only while its bytes are copied."""
+    with reading(path, None):
+        if log_path(path).exists():
+            shutil.copyfile(log_path(path), log_path(copy))
+        shutil.copyfile(path, copy)
+
+
+def check_copy(copy: Path, original: Path) -> None:
+    """Merge a private copy's log into it, and read every value. Errors name the `original`."""
+    with _explaining_errors(original), closing(engine()) as db:
+        has_log = log_path(copy).exists()
+        _attach(db, copy, LockTimeout(), "READ_WRITE" if has_log else "READ_ONLY", original)
+        if has_log:
+            db.execute(f"CHECKPOINT {CATALOG}")
+        query = "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = ?"
+        for schema, table in db.execute(query, [CATALOG]).fetchall():
+            # DuckDB checks the checksum of each block that it reads.
+            db.execute(
+                f"SELECT max(hash(COLUMNS(*))) FROM {quoted(schema)}.{quoted(table)}"
+            ).fetchall()
+
+
 @contextmanager
 def _given_or_new_engine(given: Connection | None) -> Iterator[Connection]:
     """Use `given` or a new engine. A failure closes it, to release the file before the lock."""
@@ -112,12 +160,15 @@ def _detach(db: Connection) -> None:
     db.execute(f"USE memory; DETACH {CATALOG}")
 
 
-def _attach(db: Connection, path: Path, timeout: LockTimeout, mode: str) -> int:
+def _attach(
+    db: Connection, file: Path, timeout: LockTimeout, mode: str, shown_as: Path | None = None
+) -> int:
     """Attach the file and return its version. Retry while another program has it open."""
+    path = shown_as or file
     while True:
         try:
             # Without the type, DuckDB would fetch an extension for a file of another kind.
-            db.execute(f"ATTACH {literal(str(path))} AS {CATALOG} (TYPE duckdb, {mode})")
+            db.execute(f"ATTACH {literal(str(file))} AS {CATALOG} (TYPE duckdb, {mode})")
             break
         except duckdb.Error as error:
             if not _IN_USE.search(str(error)):
@@ -128,7 +179,7 @@ def _attach(db: Connection, path: Path, timeout: LockTimeout, mode: str) -> int:
     db.execute(f"USE {CATALOG}")
     version = version_of(db)
     if version is None:
-        raise WarehouseError(f"{path} is a database that des did not create. Move it elsewhere.")
+        raise DamagedError(f"{path} is a database that des did not create. Move it elsewhere.")
     if version > latest_version():
         raise WarehouseError(
             f"{path} is from a newer release of des: its format is version {version}, and this "
@@ -140,16 +191,16 @@ def _attach(db: Connection, path: Path, timeout: LockTimeout, mode: str) -> int:
 def _open_error(path: Path, error: duckdb.Error) -> WarehouseError:
     if "version number" in str(error) or "newer version" in str(error):
         return WarehouseError(f"{path} is from a newer release of des or DuckDB. {_UPDATE}")
-    return WarehouseError(
-        f"Could not open {path}: {_first_line(error)} Check that you have permission to use it. "
-        "If it is damaged, restore a copy, or move it away and load your files again."
+    return DamagedError(
+        f"Could not open {path}: {_first_line(error)} If you have permission to use it, it is "
+        f"damaged. {_RESTORE}"
     )
 
 
 def _create(path: Path) -> None:
     """Create the file under a temporary name, so that an interruption cannot leave half a file."""
     scratch = _temporary_path(path)
-    for leftover in (scratch, Path(f"{scratch}.wal"), Path(f"{path}.wal")):
+    for leftover in (scratch, log_path(scratch), log_path(path)):
         leftover.unlink(missing_ok=True)
     with closing(engine()) as db:
         db.execute(f"ATTACH {literal(str(scratch))} AS {CATALOG} {_NEW_FILE}")
@@ -184,11 +235,18 @@ def _explaining_errors(path: Path) -> Iterator[None]:
         duckdb.IOException,
         duckdb.TransactionException,
         duckdb.FatalException,
+        duckdb.SerializationException,
     ) as error:
+        if isinstance(error, duckdb.SerializationException) or _CORRUPT.search(str(error)):
+            raise DamagedError(f"{path} is damaged: {_first_line(error)} {_RESTORE}") from error
         raise WarehouseError(
             f"Could not use {path}: {_first_line(error)} Check that the disk is not full and that "
             "you have permission to write there. `des history` shows what is stored."
         ) from error
+    except RuntimeError as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):  # DuckDB's "Query interrupted"
+            raise error.__cause__ from None
+        raise
 
 
 def _first_line(error: Exception) -> str:

@@ -9,23 +9,26 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
+from des.cli._interruption import EXIT_STATUS, interruption_message
 from des.cli._options import FORMAT, PROJECT, ModuleGroup
 from des.core.errors import DataError, DesError
 from des.core.jsonable import to_json
 from estimators.errors import EstimationError
 from warehouse.errors import WarehouseError
+from warehouse.interrupts import Watch, watching
 
 
 class _Root(ModuleGroup):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            return self._invoke_until_interrupted(ctx)
         except (DataError, EstimationError) as error:
             _fail(ctx, error, 1)
         except (DesError, WarehouseError) as error:
@@ -37,6 +40,28 @@ class _Root(ModuleGroup):
                 raise
             remedy = "Please report this. To print the details, set DES_DEBUG=1 and run it again."
             _fail(ctx, DesError(f"Unexpected {type(error).__name__}: {error}. {remedy}"), 2)
+
+    def _invoke_until_interrupted(self, ctx: click.Context) -> Any:
+        with watching() as watch:
+            try:
+                return super().invoke(ctx)
+            except (click.exceptions.Exit, SystemExit):
+                raise
+            except BaseException as error:
+                # DuckDB, click and imports each turn Ctrl+C into an error of their own.
+                if not (watch.pressed or isinstance(error, KeyboardInterrupt)):
+                    raise
+                watch.is_reported = True
+            _report_interruption(ctx, watch)
+
+
+def _report_interruption(ctx: click.Context, watch: Watch) -> NoReturn:
+    message = interruption_message(watch)
+    if ctx.meta.get(FORMAT) == "json":
+        about = {"interrupted": True, "stored": list(watch.loads)}
+        click.echo(to_json({"error": message, "findings": [], **about}))
+    click.echo(f"\n{message}", err=True)
+    ctx.exit(EXIT_STATUS)
 
 
 def _fail(ctx: click.Context, error: Exception, status: int) -> NoReturn:
@@ -65,7 +90,7 @@ def cli(ctx: click.Context, project: Path | None) -> None:
     Check a file:     des validate NOSA.xlsx
     Your own data:    des init DIR, then des load, des build, des export
 
-    Exit status: 0 success, 1 the data have errors, 2 the command could not run.
+    Exit status: 0 success, 1 the data have errors, 2 the command could not run, 130 Ctrl+C.
     """
     ctx.meta[PROJECT] = project
 
@@ -79,4 +104,7 @@ def main() -> None:
     # run time searching them for cycles, during the run and again at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    cli(prog_name="des")
+    try:
+        cli(prog_name="des")
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command has said how it ended

@@ -6,10 +6,11 @@ import gc
 import os
 import pickle
 import signal
+import sys
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing import get_context, parent_process
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +22,7 @@ from des.indicators.engine import Engine
 from des.indicators.plan import Plan
 from des.indicators.population import KnownIds, PopulationResult, build_population
 from des.studies.measurements import Measurements
+from warehouse.interrupts import uninterrupted
 
 # Each process takes seconds to start, and holds a copy of the measurements.
 _POPULATIONS_PER_PROCESS = 12
@@ -56,7 +58,9 @@ def build_each(
             inputs.write_bytes(pickle.dumps((plan, data, known_ids), pickle.HIGHEST_PROTOCOL))
             pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start, (inputs,))
             try:
-                for built in pool.map(_build, pop_ids):
+                with uninterrupted(), _children_ignore_interrupts():
+                    results = pool.map(_build, pop_ids)
+                for built in results:
                     if built is None:
                         break
                     yield built
@@ -67,6 +71,25 @@ def build_each(
     with threadpool_limits(_MATRIX_THREADS):
         for pop_id in pop_ids[done:]:
             yield build_population(engine, known_ids, pop_id)
+
+
+@contextmanager
+def _children_ignore_interrupts() -> Iterator[None]:
+    """Ctrl+C goes to every process, and would make a worker that is starting print a traceback."""
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+    else:
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
 def _cores() -> int:
