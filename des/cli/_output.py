@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
 import click
 
+from des.core.errors import DesError
 from des.core.jsonable import to_json
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
@@ -21,6 +23,15 @@ def printable(text: str) -> str:
 
 def progress(message: str) -> None:
     click.echo(printable(message), err=True)
+
+
+def confirm(question: str, without_answer: str) -> bool:
+    """Ask on standard error. `without_answer` says what was not done, if there is no input."""
+    click.echo(f"\n{printable(question)} [y/N] ", nl=False, err=True)
+    answer = sys.stdin.readline()
+    if not answer:
+        raise DesError(f"There was no answer, so {without_answer}. In a script, pass --yes.")
+    return answer.strip().lower() in ("y", "yes")
 
 
 def print_json(result: Any) -> None:

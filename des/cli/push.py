@@ -10,8 +10,7 @@ import click
 
 from des.cli._filters import population_filter, table_filter, url_option, year_filter
 from des.cli._options import format_option, project_option
-from des.cli._output import print_json, print_table, print_warnings, printable, progress
-from des.core.errors import DesError
+from des.cli._output import confirm, print_json, print_table, print_warnings, printable, progress
 
 if TYPE_CHECKING:
     from des.publishing.streamnet.plan import Step
@@ -51,22 +50,15 @@ def command(
     plan = plan_push(project, progress=progress, **options)
     with redirect_stdout(sys.stderr) if as_json else nullcontext():
         _print_plan(plan)
-    confirmed = not dry_run and (yes or not plan.changes or _confirm(plan))
+    question = f"Make {len(plan.changes):,} changes on {plan.url}?"
+    confirmed = not dry_run and (yes or not plan.changes or confirm(question, "nothing was sent"))
     result = push(project, plan, progress=progress) if confirmed else PushResult(plan)
     if as_json:
         print_json(result.to_dict())
     else:
         _print_result(result)
-    if result.refused or plan.faulty:
+    if result.has_problems:
         raise click.exceptions.Exit(1)
-
-
-def _confirm(plan: PushPlan) -> bool:
-    click.echo(f"\nMake {len(plan.changes):,} changes on {plan.url}? [y/N] ", nl=False, err=True)
-    answer = sys.stdin.readline()
-    if not answer:
-        raise DesError("There was no answer, so nothing was sent. In a script, pass --yes.")
-    return answer.strip().lower() in ("y", "yes")
 
 
 def _print_plan(plan: PushPlan) -> None:
@@ -115,7 +107,8 @@ def _print_some(title: str, lines: list[str], limit: int) -> None:
 
 def _print_result(result: PushResult) -> None:
     if not result.plan.changes:
-        click.echo("\nThere is nothing to send.")
+        held = ", apart from the records that are held" if result.plan.faulty else ""
+        click.echo(f"\nThere is nothing to send{held}.")
     elif not result.sent:
         click.echo("\nNothing was sent.")
     else:
@@ -125,4 +118,9 @@ def _print_result(result: PushResult) -> None:
             f"deleted {done['delete']:,}, refused {len(result.refused):,}."
         )
     _print_some("Refused", [str(refusal) for refusal in result.refused], len(result.refused))
+    if result.refused:
+        click.echo(
+            "Correct any field that the server names, and push again. If it names none, tell its "
+            "administrator."
+        )
     print_warnings(result.warnings)

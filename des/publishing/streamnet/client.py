@@ -18,6 +18,7 @@ import httpx
 
 from des.core.errors import DesError
 from des.core.progress import Progress, silent
+from des.formats.streamnet.compare import guid
 from des.formats.streamnet.protocol import KEY_NAME, PAGE_SIZE
 
 KEY_VARIABLE = "STREAMNET_API_KEY"
@@ -25,6 +26,8 @@ BACK_OFF_SECONDS = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 LONGEST_WAIT_SECONDS = 120.0
 TIMEOUT = httpx.Timeout(60.0, connect=10.0)
 _RETRY_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
+_NOT_FOUND_STATUSES = frozenset({404, 410})
+_MESSAGE_KEYS = ("msg", "message", "detail", "errors")
 _MAX_SERVER_TEXT = 300
 
 
@@ -34,6 +37,10 @@ class ServiceError(DesError):
 
 class InternalServerError(ServiceError):
     """A request got a 500 on its last try. The cause may be the record and not an outage."""
+
+
+class BrokenPageError(ServiceError):
+    """A page had something other than records, so it may not be the end of the list."""
 
 
 @dataclass
@@ -46,6 +53,10 @@ class RefusalError(DesError):
 
     def __str__(self) -> str:
         return f"The server answered {self.status}: {self.message}"
+
+
+class EmptyReplyError(RefusalError):
+    """A request for one record got JSON with nothing in it."""
 
 
 def key_from_environment() -> str | None:
@@ -135,9 +146,7 @@ class Client:
         """Yield pages until one is empty. A short page may only mean that the server has a cap."""
         page, previous = 1, None
         while True:
-            asked = {"table_id": table_id, "page": page, "per_page": PAGE_SIZE, **query}
-            reply = self._read("ca", asked)
-            records = self._objects(reply.get("records") or [])
+            records = self.page(table_id, page, PAGE_SIZE, **query)
             if not records:
                 return
             if records == previous:
@@ -148,15 +157,58 @@ class Client:
             yield records
             page, previous = page + 1, records
 
+    def page(self, table_id: str, page: int, size: int, **query: str | int) -> list[dict[str, Any]]:
+        asked = {"table_id": table_id, "page": page, "per_page": size, **query}
+        reply = self._read("ca", asked)
+        records = self._objects(reply.get("records") or [])
+        # The end of a list may come with counts, or repeat the question, but it has no message.
+        said = [v for k, v in reply.items() if k not in asked and v and not _is_count(v)]
+        if said and not records:
+            raise BrokenPageError(f'Page {page} had no records, but "{self._safe_text(said)}".')
+        return records
+
+    def record(self, record_id: str) -> dict[str, Any] | None:
+        """Return the record with this ID, or None if the server says that there is none."""
+        try:
+            response = self._request("GET", _path(record_id), None)
+        except RefusalError as refusal:
+            if refusal.status in _NOT_FOUND_STATUSES:
+                return None
+            raise
+        assert response is not None
+        reply, status = _json(response), response.status_code
+        if not isinstance(reply, dict):
+            raise RefusalError(status, "Its reply to a request for the record was not JSON")
+        if _reports_failure(reply):
+            raise self._refusal(response)
+        if not any(reply.values()):
+            raise EmptyReplyError(status, "Its reply to a request for the record was empty")
+        if _id_in(reply) != guid(record_id):
+            raise RefusalError(status, "Its reply was not the record that was asked for")
+        values: dict[str, Any] = reply["record_values"]
+        return values
+
     def write(
         self,
         method: str,
-        path: str,
+        record_id: str | None,
         body: Mapping[str, Any] | None = None,
         has_arrived: Callable[[], bool] | None = None,
     ) -> None:
         """Send a change. Before each retry, call `has_arrived` to see if the last try succeeded."""
-        self._request(method, path, has_arrived, json=body)
+        path = _path(record_id) if record_id else "ca"
+        response = self._request(method, path, has_arrived, json=body)
+        if response is None or not response.content.strip():
+            return
+        reply = _json(response)
+        if not isinstance(reply, dict):
+            raise RefusalError(
+                response.status_code,
+                "The reply was not from StreamNet's API, and may be a sign-in page. Check --url "
+                "and your proxy, and push again",
+            )
+        if _reports_failure(reply):
+            raise self._refusal(response)
 
     def _read(self, path: str, query: Mapping[str, str | int]) -> dict[str, Any]:
         response = self._request("GET", path, None, params=query)
@@ -164,7 +216,7 @@ class Client:
         reply = _json(response)
         if not isinstance(reply, dict):
             raise self._wrong_api_error()
-        if reply.get("error"):  # otherwise it would look like an empty table
+        if _reports_failure(reply):  # otherwise it would look like an empty table
             raise self._refusal(response)
         return reply
 
@@ -230,9 +282,11 @@ class Client:
         error = reply.get("error", reply) if isinstance(reply, dict) else None
         details = error if isinstance(error, dict) else {"msg": error}
         fields = details.get("record_values")
+        message = next(filter(None, map(details.get, _MESSAGE_KEYS)), None)
+        default = "It reported an error" if response.is_success else response.reason_phrase
         return RefusalError(
             response.status_code,
-            self._safe_text(details.get("msg") or response.reason_phrase),
+            self._safe_text(message or default),
             {self._safe_text(name): self._safe_text(why) for name, why in fields.items()}
             if isinstance(fields, dict)
             else {},
@@ -242,6 +296,25 @@ class Client:
         """Make text from the server safe to show: one short line, without the key."""
         text = "; ".join(map(str, given)) if isinstance(given, list) else str(given)
         return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", self.scrub(text)).strip()[:_MAX_SERVER_TEXT]
+
+
+def _path(record_id: str) -> str:
+    return f"ca/{quote(record_id, safe='')}"
+
+
+def _is_count(value: object) -> bool:
+    return str(value).isdecimal() or value is True
+
+
+def _reports_failure(reply: Mapping[str, Any]) -> bool:
+    return bool(reply.get("error") or reply.get("errors")) or reply.get("success") is False
+
+
+def _id_in(reply: Mapping[str, Any]) -> str | None:
+    values = reply.get("record_values")
+    if not isinstance(values, dict):
+        return None
+    return next((guid(value) for name, value in values.items() if name.lower() == "id"), None)
 
 
 def _json(response: httpx.Response) -> Any:

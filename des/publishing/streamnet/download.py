@@ -14,7 +14,7 @@ from des.core.rows import Row
 from des.formats.streamnet.compare import guid
 from des.formats.streamnet.protocol import TABLE_IDS, VIEWS
 from des.publishing.streamnet.client import Client
-from des.publishing.streamnet.remote import read_table, read_until_stable
+from des.publishing.streamnet.remote import read_table
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import REGISTER_TABLES
 
@@ -47,6 +47,7 @@ class Download:
     whole: bool  # whether these are all of the server's records for the table
     count: int | None  # of the whole table, as the server states it
     time: int  # by the server's clock, before the first page
+    unlisted: int = 0  # how many records the server counts but does not list for this key
 
 
 class Downloader:
@@ -66,15 +67,15 @@ class Downloader:
         if self.scope.narrows(table):
             return Download(self._within_scope(table, table_id), table_id, False, None, self.time)
         query = {} if since is None else {"updated_since": max(since - OVERLAP_SECONDS, 0)}
-        records, count = read_until_stable(self.client, table, self.progress, table_id, **query)
-        if query and not all(record.get("ID") for record in records):
+        found = read_table(self.client, table, self.progress, table_id, **query)
+        if query and not all(record.get("ID") for record in found.records):
             return self.read(table, table_id, None)  # without an ID, a change cannot be matched
-        return Download(records, table_id, not query, count, self.time)
+        return Download(found.records, table_id, not query, found.count, self.time, found.unlisted)
 
     def _within_scope(self, table: str, table_id: str) -> list[Row]:
         """Ask the server to filter the records, and filter them again in case it did not."""
         if table == DETAIL:
-            details = read_table(self.client, table, self.progress, table_id)
+            details = read_table(self.client, table, self.progress, table_id).records
             return [row for row in details if guid(row.get(PARENT_ID)) in self._parents]
         agency = {"agency": ",".join(self.scope.agencies)} if self.scope.agencies else {}
         records: list[Row] = []
@@ -82,7 +83,7 @@ class Downloader:
         for part in parts or [self.scope]:
             query = agency | ({"popid": str(part.pop_ids[0])} if part.pop_ids else {})
             found = read_table(self.client, table, self.progress, table_id, **query)
-            records += filter(part.holds, found)
+            records += filter(part.holds, found.records)
         if table == PARENT:
             self._parents = {guid(record["ID"]) for record in records if record.get("ID")}
         return records

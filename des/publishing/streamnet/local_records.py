@@ -9,7 +9,8 @@ import pandas as pd
 from des.core.project_folder import ProjectFolder
 from des.formats.streamnet.compare import guid
 from des.publishing.exports.record_selection import out_of_date_warnings
-from des.publishing.streamnet.plan import NOT_APPROVED, Claim, LocalRecord
+from des.publishing.streamnet.ownership import Claim
+from des.publishing.streamnet.plan import NOT_APPROVED, LocalRecord
 from des.store import selection
 from des.store.checking import at_source_rows, caveats, check, position, whole_counts
 from des.store.filters import Filters

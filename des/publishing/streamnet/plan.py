@@ -9,14 +9,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from des.core.rows import Row
-from des.formats.streamnet.compare import Key, differences, guid, key_of, same
+from des.formats.streamnet.compare import Key, differences, guid, key_of
+from des.publishing.streamnet.ownership import Claim, Ownership, owner_of, same_owner
 from des.store.rows import label
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
-from schemas.standard import TABLES
 
 Action = Literal["create", "update", "unchanged", "delete", "held"]
 ACTIONS: tuple[Action, ...] = ("create", "update", "unchanged", "delete", "held")
 NOT_APPROVED = "not approved"
+_NO_PARENT = (
+    "its parent is not one of this project's records. Load the parent, or withdraw this one"
+)
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,6 @@ class LocalRecord:
     values: Row
     chosen: bool  # by the filters
     held: str | None = None  # why it may not be sent
-
-
-@dataclass(frozen=True)
-class Claim:
-    """A note that a record on the server belongs to this project."""
-
-    table: str
-    local_id: str | None
-    agency: str | None
 
 
 @dataclass(frozen=True)
@@ -59,11 +53,18 @@ class Step:
 
 class RemoteTable:
     def __init__(self, table: str, records: list[Row]) -> None:
-        self.by_id = {guid(record.get("ID")): record for record in records}
+        self.by_id: dict[str, Row] = {}
+        self.unknown: dict[str, str] = {}  # IDs that could not be looked up, with the reason
         self._by_key: dict[Key | None, list[str]] = defaultdict(list)
         self._table = table
-        for record_id, record in self.by_id.items():
-            self._by_key[key_of(table, record)].append(record_id)
+        for record in records:
+            self.add(record)
+
+    def add(self, record: Row) -> None:
+        record_id = guid(record.get("ID")) or f"a record with no ID, number {len(self.by_id) + 1}"
+        if record_id not in self.by_id:
+            self.by_id[record_id] = record
+            self._by_key[key_of(self._table, record)].append(record_id)
 
     def with_key_of(self, values: Row) -> list[str]:
         key = key_of(self._table, values)
@@ -74,8 +75,9 @@ def plan_steps(
     local_records: Mapping[str, list[LocalRecord]],
     remote_tables: Mapping[str, RemoteTable],
     claims: Mapping[str, Claim],
+    ownership: Ownership,
 ) -> tuple[list[Step], list[Step]]:
-    """Return a step for each selected record, and a deletion for each withdrawn record."""
+    """Return a step for each selected record, and a possible deletion for each withdrawn one."""
     steps: list[Step] = []
     withdrawn: list[Step] = []
     parents: dict[str, Step] = {}
@@ -83,7 +85,7 @@ def plan_steps(
         locals_ = local_records.get(table, [])
         if table == DETAIL:
             locals_ = [_under_parent(local, parents) for local in locals_]
-        matching = _RecordMatcher(table, locals_, remote, claims)
+        matching = _RecordMatcher(table, locals_, remote, claims, ownership)
         made = [matching.step(index) for index in range(len(locals_))]
         if table == PARENT:
             parents = {guid(step.local_id): step for step in made if step.local_id}
@@ -96,7 +98,7 @@ def plan_steps(
 def _under_parent(local: LocalRecord, parents: Mapping[str, Step]) -> LocalRecord:
     parent = parents.get(guid(local.values[PARENT_ID]))
     if parent is None:
-        return replace(local, held=local.held or "its parent is not one of this project's records")
+        return replace(local, held=local.held or _NO_PARENT)
     held = local.held
     if parent.action == "held" and not held:
         held = NOT_APPROVED if parent.reason == NOT_APPROVED else "its parent is held"
@@ -112,18 +114,21 @@ class _RecordMatcher:
         locals_: list[LocalRecord],
         remote: RemoteTable,
         claims: Mapping[str, Claim],
+        ownership: Ownership,
     ) -> None:
+        self.ownership = ownership
         self.table, self.locals, self.remote, self.claims = table, locals_, remote, claims
         self.owners: dict[str, int] = {}  # the server's ID -> index in `locals`
         self.matches: dict[int, str] = {}
         sent_as = {claim.local_id: known for known, claim in claims.items() if claim.local_id}
         for index, local in enumerate(locals_):
-            self._pair(index, guid(local.values["ID"]))
+            self._pair(index, guid(id_to_send(table, local.values)))
         for index, local in enumerate(locals_):
             self._pair(index, sent_as.get(guid(local.values["ID"]), ""))
         for index, local in enumerate(locals_):
             free = [found for found in remote.with_key_of(local.values) if found not in self.owners]
-            if len(free) == 1 and self._agency_is(free[0], local.values["SubmitAgency"]):
+            on_server = remote.by_id[free[0]] if len(free) == 1 else {}
+            if on_server.get("ID") and same_owner(on_server, local.values):
                 self._pair(index, free[0])
 
     def _pair(self, index: int, remote_id: str) -> None:
@@ -131,19 +136,15 @@ class _RecordMatcher:
         if remote_id and remote_id in self.remote.by_id and not taken:
             self.owners[remote_id], self.matches[index] = index, remote_id
 
-    def _agency_is(self, remote_id: str, agency: str | None) -> bool:
-        remote_agency = self.remote.by_id[remote_id].get("SubmitAgency")
-        return same(TABLES[self.table]["SubmitAgency"], agency, remote_agency)
-
     def step(self, index: int) -> Step:
         local, match = self.locals[index], self.matches.get(index)
         local_id = local.values["ID"]
         if match is None:
-            record_id = local_id or _new_id(self.table, local.values)
+            record_id = id_to_send(self.table, local.values)
         else:
             record_id = self.remote.by_id[match]["ID"]  # in the server's letter case
         step = Step("create", self.table, record_id, local.values | {"ID": record_id}, local_id)
-        if reason := local.held or self._conflict(local.values, match):
+        if reason := local.held or self._obstacle(step, match):
             return replace(step, action="held", reason=reason)
         if match is None:
             return step
@@ -156,25 +157,47 @@ class _RecordMatcher:
             reason=None if match == guid(local_id) else "the server has it under its own ID",
         )
 
+    def _obstacle(self, step: Step, match: str | None) -> str | None:
+        """Return why sending the record could harm another one, or None."""
+        if match is None:
+            if problem := self.remote.unknown.get(guid(step.id)):
+                return (
+                    f"its ID may be in use, and could not be looked up. {problem}. Push again "
+                    "later, or ask the server's administrator who has the ID"
+                )
+            if guid(step.id) in self.remote.by_id:
+                return "another record of this project has its ID. Give each an ID of its own"
+        elif changed := differences(self.table, step.values, self.remote.by_id[match]):
+            claim = self.claims.get(match)
+            if PARENT_ID in changed and not self.ownership.sent_from_here(claim):
+                return "the server has its ID under another parent. Give it an ID of its own"
+            theirs = self.remote.by_id[match]
+            if reason := self.ownership.why_not_change(step.values, theirs, claim):
+                return reason
+        return self._conflict(step.values, match)
+
     def _conflict(self, values: Row, match: str | None) -> str | None:
         same_key = self.remote.with_key_of(values)
         if match in same_key:
             return None
         # A record that this push moves to another key is not a conflict.
-        conflicting = [found for found in same_key if not self._is_sent(self.owners.get(found))]
+        conflicting = [found for found in same_key if not self._is_moved(found)]
         if not conflicting:
             return None
         listed = ", ".join(
-            f"{found} ({self.remote.by_id[found].get('SubmitAgency') or 'no SubmitAgency'})"
-            for found in conflicting
+            f"{found} ({owner_of(self.remote.by_id[found])})" for found in conflicting
         )
         return (
             f"the server has its key under {listed}. Check the TimeSeriesID, or have the other "
             "record removed"
         )
 
-    def _is_sent(self, index: int | None) -> bool:
-        return index is not None and self.locals[index].chosen and not self.locals[index].held
+    def _is_moved(self, remote_id: str) -> bool:
+        if (index := self.owners.get(remote_id)) is None:
+            return False
+        local, theirs = self.locals[index], self.remote.by_id[remote_id]
+        barred = self.ownership.why_not_change(local.values, theirs, self.claims.get(remote_id))
+        return local.chosen and not local.held and not barred
 
     def withdrawn(self) -> Iterator[Step]:
         # Do not delete a server record whose key matches a record that is held for a conflict.
@@ -184,11 +207,13 @@ class _RecordMatcher:
             claim = self.claims.get(remote_id)
             if claim is None or remote_id in self.owners or remote_id in wanted:
                 continue
-            if claim.table == self.table and self._agency_is(remote_id, claim.agency):
+            if claim.table == self.table:
                 yield Step("delete", self.table, record["ID"], record)
 
 
-def _new_id(table: str, values: Row) -> str:
-    """Return an ID that is the same on every run, so a late request cannot create a duplicate."""
+def id_to_send(table: str, values: Row) -> str:
+    """Return the record's ID, or one that is the same on every run, so a retry makes no copy."""
+    if values["ID"]:
+        return str(values["ID"])
     identity = key_of(table, values) or tuple(values.values())
     return str(uuid.uuid5(uuid.NAMESPACE_OID, repr((table, identity))))

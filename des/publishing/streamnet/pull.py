@@ -11,22 +11,23 @@ import pandas as pd
 from des.core.errors import DesError
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
-from des.formats.streamnet.compare import guid
-from des.formats.streamnet.protocol import TABLE_IDS, wire_text
+from des.formats.streamnet.protocol import TABLE_IDS
 from des.publishing.locks import destination_lock
 from des.publishing.streamnet.client import KEY_VARIABLE, Client, ServiceError
 from des.publishing.streamnet.download import Download, Downloader, Scope
+from des.publishing.streamnet.removals import covered, pulled_earlier, reconcile
 from des.store.filters import Filters, Names, Numbers, split, table_names
 from des.store.loading import LoadResult, store_tables
-from schemas.record_identity import DETAIL, PARENT, PARENT_ID
+from schemas.record_identity import DETAIL, PARENT
 from schemas.rules.wording import counted
 from schemas.standard import TABLES
-from warehouse.layout import quoted, stored_table
 from warehouse.reader import Reader
 from warehouse.store import Warehouse
 from warehouse.writer import Counts
 
-LAST_PULL_TIMES = "pull"  # the kind of document: by server, when each table was last read
+# The kind of document. By server: when each table was last read, and how much was not listed.
+LAST_PULL_TIMES = "pull"
+_STATE = "state"  # the key for the last load before the pull
 
 
 @dataclass(frozen=True)
@@ -64,21 +65,26 @@ def pull(
     warehouse = Warehouse(project.warehouse_path)
     with Client(url, progress) as client, destination_lock(f"{client.url} (from {project.folder})"):
         with warehouse.read() as db:
-            last_pulled = json.loads(
-                db.documents(LAST_PULL_TIMES, [client.url]).get(client.url, "{}")
-            )
+            state, last_pulled = db.state, _last_pulled(db, client.url)
         downloader = Downloader(client, scope, progress)
         ids, warnings = _readable(downloader, named)
-        downloads = {
-            name: downloader.read(name, table_id, last_pulled.get(table_id) if changed else None)
-            for name, table_id in ids.items()
-        }
         with warehouse.read() as db:
-            covers = _covered(db, client.url, downloads, scope)
+            earlier = {name: pulled_earlier(db, client.url, name) for name in ids}
+        since = {name: last_pulled.get(ids[name]) for name in ids if changed and earlier[name]}
+        downloads = {name: downloader.read(name, ids[name], since.get(name)) for name in ids}
+        covers: dict[str, list[int]] = {}
+        for name, rows in covered(earlier, downloads, scope).items():
+            unlisted = last_pulled.get(_unlisted_key(ids[name]), 0)
+            outcome = reconcile(client, name, downloads[name], earlier[name], rows, unlisted)
+            downloads[name], covers[name] = outcome.download, outcome.replaced
+            warnings += outcome.warnings
+            if downloads[name].whole and not outcome.in_doubt:
+                last_pulled[_unlisted_key(ids[name])] = downloads[name].unlisted
         stored = _store(project, client.url, downloads, covers, progress)
         # Save the times last, so that an interruption only makes the next pull read more.
         read = {d.table_id: d.time for name, d in downloads.items() if not scope.narrows(name)}
-        warehouse.put_documents(LAST_PULL_TIMES, {client.url: json.dumps(last_pulled | read)})
+        document = json.dumps(last_pulled | read | {_STATE: state})
+        warehouse.put_documents(LAST_PULL_TIMES, {client.url: document})
         with warehouse.read() as db:
             warnings += _count_mismatch_warnings(db, client.url, downloads)
     warnings += [
@@ -91,6 +97,17 @@ def pull(
         for name, download in downloads.items()
     }
     return PullResult(client.url, stored.load, counts, stored.counts, warnings)
+
+
+def _last_pulled(db: Reader, url: str) -> dict[str, int]:
+    """Return what the last pull noted, or nothing if an undo may have taken that pull back."""
+    noted: dict[str, int] = json.loads(db.documents(LAST_PULL_TIMES, [url]).get(url, "{}"))
+    query = "SELECT load FROM ledger.loads WHERE kind = 'undo' AND load > ?"
+    return {} if db.fetch(query, [noted.get(_STATE, 0)]) else noted
+
+
+def _unlisted_key(table_id: str) -> str:
+    return f"{table_id} unlisted"
 
 
 def _store(
@@ -138,41 +155,11 @@ def _frame(table: str, download: Download) -> pd.DataFrame:
     )
 
 
-def _pulled_earlier(db: Reader, url: str, table: str) -> list[dict[str, Any]]:
-    """Return the rows from earlier pulls from this server, including outranked ones."""
-    names = (name for name in ("ID", "PopID", "SubmitAgency", PARENT_ID) if name in TABLES[table])
-    rows = db.dicts(
-        f"""SELECT revision, {", ".join(f"v.{quoted(name)}" for name in names)}
-        FROM {db.views.values(stored_table(table))} v JOIN ledger.revisions ON revision = _revision
-        WHERE source = ? AND origin = 'pull' AND dropped IS NULL""",
-        [url],
-    )
-    return [{name: wire_text(value) for name, value in row.items()} for row in rows]
-
-
-def _covered(
-    db: Reader, url: str, downloads: dict[str, Download], scope: Scope
-) -> dict[str, list[int]]:
-    """Return the earlier rows that this pull would have read again if the server still had them."""
-    covered: dict[str, list[dict[str, Any]]] = {}
-    for name, download in downloads.items():
-        if download.whole:
-            covered[name] = _pulled_earlier(db, url, name)
-        elif scope.narrows(name) and name == DETAIL:
-            parents = {guid(row["ID"]) for row in covered.get(PARENT, ()) if row["ID"]}
-            covered[name] = [
-                r for r in _pulled_earlier(db, url, name) if guid(r[PARENT_ID]) in parents
-            ]
-        elif scope.narrows(name):
-            covered[name] = list(filter(scope.holds, _pulled_earlier(db, url, name)))
-    return {name: [int(row["revision"]) for row in rows] for name, rows in covered.items()}
-
-
 def _count_mismatch_warnings(db: Reader, url: str, downloads: dict[str, Download]) -> list[str]:
     warnings = []
     for name, download in downloads.items():
         if download.count is None or download.count == (
-            stored := len(_pulled_earlier(db, url, name))
+            stored := len(pulled_earlier(db, url, name))
         ):
             continue
         why = (

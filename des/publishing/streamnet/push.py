@@ -7,6 +7,7 @@ already has.
 from __future__ import annotations
 
 import json
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -19,24 +20,21 @@ from des.core.project_folder import ProjectFolder
 from des.formats.streamnet.compare import guid
 from des.publishing.locks import destination_lock
 from des.publishing.streamnet.client import KEY_VARIABLE, Client
+from des.publishing.streamnet.deletions import check_deletions
 from des.publishing.streamnet.local_records import LocalRecords, read_local_records
-from des.publishing.streamnet.plan import (
-    ACTIONS,
-    NOT_APPROVED,
-    Claim,
-    RemoteTable,
-    Step,
-    plan_steps,
-)
-from des.publishing.streamnet.remote import read_until_stable
+from des.publishing.streamnet.ownership import Claim, Ownership, folder_digest
+from des.publishing.streamnet.plan import ACTIONS, NOT_APPROVED, RemoteTable, Step, plan_steps
 from des.publishing.streamnet.send import Refusal, Sender
+from des.publishing.streamnet.survey import survey
 from des.store.filters import Filters, Names, Numbers
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.wording import counted
 from schemas.standard import INDICATOR_TABLES, TABLES, year_field
+from warehouse.interrupts import note_outcome
 from warehouse.store import Warehouse
 
 JOURNAL = "push"  # the kind of document; its key is the server's address
+FOLDERS = "folders"  # kept apart from the claims in the document, which older releases also read
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,8 @@ class PushPlan:
     _state: int = field(repr=False)  # of the warehouse
     _journal: dict[str, str] = field(repr=False)
     _built: frozenset[str] = field(repr=False)
+    # Withdrawn records that `delete` asked to remove, but that are not this project's to delete.
+    spared: list[Step] = field(default_factory=list)
 
     @property
     def changes(self) -> list[Step]:
@@ -66,7 +66,13 @@ class PushPlan:
 
     def to_dict(self) -> dict[str, Any]:
         steps = [step.to_dict() for step in self.steps]
-        return {"url": self.url, "tables": self.counts, "steps": steps, "warnings": self.warnings}
+        return {
+            "url": self.url,
+            "tables": self.counts,
+            "steps": steps,
+            "spared": [step.to_dict() for step in self.spared],
+            "warnings": self.warnings,
+        }
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,12 @@ class PushResult:
     done: list[Step] = field(default_factory=list)
     refused: list[Refusal] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    altered: list[Step] = field(default_factory=list)  # the server returns other numbers for them
+
+    @property
+    def has_problems(self) -> bool:
+        """Whether a signed record could not be sent, or did not arrive as it was sent."""
+        return bool(self.refused or self.altered or self.plan.faulty)
 
     def to_dict(self) -> dict[str, Any]:
         actions = [step.action for step in self.done]
@@ -84,6 +96,7 @@ class PushResult:
             "sent": self.sent,
             **{f"{action}d": actions.count(action) for action in ("create", "update", "delete")},
             "refused": [refusal.to_dict() for refusal in self.refused],
+            "altered": [step.to_dict() for step in self.altered],
             "warnings": self.warnings,
         }
 
@@ -99,6 +112,7 @@ def plan_push(
     progress: Progress = silent,
 ) -> PushPlan:
     """Return what `push` would do. This reads the server and changes neither it nor the project."""
+    note_outcome("Nothing was sent.")
     filters = Filters.parse(tables, pop_ids, years)
     with _client(url, progress) as client:
         local_records = read_local_records(project, filters)
@@ -106,19 +120,29 @@ def plan_push(
             journal = db.documents(JOURNAL, [client.url])
         claims = local_records.withdrawn | _claims(journal)
         remote_tables = {
-            name: RemoteTable(name, read_until_stable(client, name, progress)[0])
+            name: survey(client, name, local_records.records.get(name, []), claims, progress)
             for name in _tables_to_read(local_records, claims, filters)
         }
-    steps, withdrawn = plan_steps(local_records.records, remote_tables, claims)
+    own = {name: [item.values for item in items] for name, items in local_records.records.items()}
+    ownership = Ownership.of(project, own)
+    steps, withdrawn = plan_steps(local_records.records, remote_tables, claims, ownership)
     withdrawn = [step for step in withdrawn if _is_chosen(step, filters, remote_tables)]
     if not steps and not withdrawn and not journal:
         raise DesError(
             "There are no records to push. Run `des build` or `des load` first, or widen the "
             "filters. Pulled records are never pushed."
         )
-    warnings = local_records.warnings + _deletion_warnings(steps, withdrawn, delete)
-    steps += withdrawn if delete else []
-    return PushPlan(client.url, steps, warnings, local_records.state, journal, local_records.built)
+    checked = check_deletions(withdrawn, remote_tables, claims, ownership)
+    deletions = [step for step in checked if not step.reason]
+    spared = [step for step in checked if step.reason and delete]
+    warnings = local_records.warnings + _deletion_warnings(steps, deletions, delete)
+    warnings += _spared_warnings(spared)
+    if delete:
+        warnings += _unknown_id_warnings(steps, remote_tables, claims)
+        steps += deletions
+    return PushPlan(
+        client.url, steps, warnings, local_records.state, journal, local_records.built, spared
+    )
 
 
 def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent) -> PushResult:
@@ -136,7 +160,7 @@ def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent)
                 )
         earlier = _claims(plan._journal)
         # Save the claims first, so that records sent just before an interruption are known as ours.
-        claims = earlier | _new_claims(plan)
+        claims = earlier | _new_claims(plan, folder_digest(project), earlier)
         if plan.changes or claims != earlier:
             _save_claims(warehouse, plan.url, claims)
         sender = Sender(client, progress)
@@ -145,7 +169,7 @@ def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent)
         gone |= {guid(refusal.step.id) for refusal in sender.refused} - earlier.keys()
         if gone:
             _save_claims(warehouse, plan.url, {k: v for k, v in claims.items() if k not in gone})
-    return PushResult(plan, True, sender.done, sender.refused, sender.warnings)
+    return PushResult(plan, True, sender.done, sender.refused, sender.warnings, sender.altered)
 
 
 def _client(url: str, progress: Progress) -> Client:
@@ -165,9 +189,9 @@ def _tables_to_read(
         name for name, records in local_records.records.items() if any(r.chosen for r in records)
     }
     used |= {claim.table for claim in claims.values()} & {*(filters.tables or INDICATOR_TABLES)}
-    return [
-        name for name in INDICATOR_TABLES if name in used or (name == PARENT and DETAIL in used)
-    ]
+    if used & {PARENT, DETAIL}:  # whose one of them is, or whether it may go, depends on the other
+        used |= {PARENT, DETAIL}
+    return [name for name in INDICATOR_TABLES if name in used]
 
 
 def _is_chosen(step: Step, filters: Filters, remote_tables: dict[str, RemoteTable]) -> bool:
@@ -198,26 +222,52 @@ def _deletion_warnings(steps: list[Step], withdrawn: list[Step], delete: bool) -
     return []
 
 
-def _new_claims(plan: PushPlan) -> dict[str, Claim]:
+def _spared_warnings(spared: list[Step]) -> list[str]:
+    reasons = Counter((step.table, step.reason) for step in spared)
+    return [
+        f"--delete leaves {counted(count, f'withdrawn {table} record')} on the server: {reason}."
+        for (table, reason), count in reasons.items()
+    ]
+
+
+def _unknown_id_warnings(
+    steps: list[Step], remote_tables: dict[str, RemoteTable], claims: dict[str, Claim]
+) -> list[str]:
+    planned = {guid(step.id) for step in steps}
+    return [
+        f"The {name} record {record_id} could not be looked up, so it is not deleted. {problem}."
+        for name, remote in remote_tables.items()
+        for record_id, problem in remote.unknown.items()
+        if record_id in claims and record_id not in planned
+    ]
+
+
+def _new_claims(plan: PushPlan, folder: str, earlier: dict[str, Claim]) -> dict[str, Claim]:
     """Claim records that the project sends or built. An unchanged loaded one may be anyone's."""
     return {
-        guid(step.id): Claim(step.table, guid(step.local_id) or None, step.values["SubmitAgency"])
+        guid(step.id): Claim(
+            step.table, guid(step.local_id) or None, step.values["SubmitAgency"], folder
+        )
         for step in plan.steps
         if step.action in ("create", "update")
-        or (step.action == "unchanged" and guid(step.local_id) in plan._built)
+        or (
+            step.action == "unchanged"
+            and (guid(step.local_id) in plan._built or guid(step.id) in earlier)
+        )
     }
 
 
 def _claims(journal: dict[str, str]) -> dict[str, Claim]:
     return {
-        record_id: Claim(**claim)
-        for document in journal.values()
-        for record_id, claim in json.loads(document)["records"].items()
+        record_id: Claim(**claim, folder=document.get(FOLDERS, {}).get(record_id))
+        for document in map(json.loads, journal.values())
+        for record_id, claim in document["records"].items()
     }
 
 
 def _save_claims(warehouse: Warehouse, url: str, claims: dict[str, Claim]) -> None:
     """Save the claims with the time, so that a plan made before this push counts as out of date."""
     records = {record_id: asdict(claim) for record_id, claim in claims.items()}
-    document = {"time": datetime.now(UTC).isoformat(), "records": records}
+    folders = {record_id: claim.pop("folder") for record_id, claim in records.items()}
+    document = {"time": datetime.now(UTC).isoformat(), "records": records, FOLDERS: folders}
     warehouse.put_documents(JOURNAL, {url: json.dumps(document)})

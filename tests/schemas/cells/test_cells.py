@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.cells import Cells, Style, cast
-from schemas.cells.dates import date_orders
+from schemas.cells.dates import date_orders, parse_time
 from schemas.cells.numbers import number_style
 from schemas.tables import Field
 
@@ -53,6 +53,21 @@ def test_what_is_empty_depends_on_the_field():
 def test_a_percent_sign_is_read_on_the_fields_scale():
     assert read(["2.89%", "7 %"], Field("x", "real", max=1)) == [0.0289, 0.07]
     assert read(["2.89%", "2.89"], Field("x", "real", max=100)) == [2.89, 2.89]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("January, 21 2020 16:45:18", "2020-01-21 16:45:18"),
+        ("April, 22 2023 13:32:05 -0700", "2023-04-22 20:32:05"),
+        ("December, 31 2019 17:00:00 PST", "2020-01-01 01:00:00"),
+        ("May, 1 2020", "2020-05-01"),
+        ("February, 30 2020 00:00:00", "None"),
+        ("January, 2020", "None"),
+    ],
+)
+def test_streamnets_own_dates(text, expected):
+    assert str(parse_time(text)) == expected
 
 
 def test_dates_and_times():

@@ -11,6 +11,7 @@ import threading
 import time
 import uuid
 from dataclasses import dataclass
+from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
@@ -48,9 +49,19 @@ def lower(values):
     return {name.lower(): "" if value is None else value for name, value in values.items()}
 
 
+def as_sent(row):
+    """StreamNet writes a time as `January, 21 2020 16:45:18`, and sometimes adds a zone."""
+    sent = dict(sorted(row.items()))
+    try:
+        time = datetime.fromisoformat(row["upddate"])
+    except (KeyError, ValueError):
+        return sent
+    return sent | {"upddate": f"{time:%B, %d %Y %H:%M:%S}{' +0000' * (time.day % 2)}"}
+
+
 class StandIn:
     """`fault(request)` may return "drop" (no effect, no reply), "lose" (effect, no reply), or
-    (status, body[, headers]) to be sent in place of the work."""
+    (status, body[, headers]) to be sent in place of the work. A body in bytes is sent as it is."""
 
     def __init__(self, tls=None):
         self.reset()
@@ -67,6 +78,7 @@ class StandIn:
         self.changed_at = {}
         self.requests = []
         self.unreadable = set()
+        self.unlisted = set()  # IDs that are counted, but left out of every list
         self.page_size = 3
         self.key = KEY
         self.fault = lambda request: None
@@ -117,6 +129,7 @@ class StandIn:
             return 403, {"error": {"msg": "Not yours to read"}}
         since = int(query.get("updated_since", 0))
         found = [row for row in self.tables[table] if self.changed_at[id(row)] >= since]
+        found = [row for row in found if row.get("id") not in self.unlisted]
         wanted = [(item["field"], item["value"]) for item in json.loads(query.get("filter", "[]"))]
         wanted += [("popid", query["popid"])] if "popid" in query else []
         wanted += [("submitagency", query["agency"].split(","))] if "agency" in query else []
@@ -127,7 +140,7 @@ class StandIn:
             found = [row for row in found if str(row[field]).lower() in allowed]
         size = min(int(query.get("per_page", 1000)), self.page_size)
         page = found[(int(query.get("page", 1)) - 1) * size :][:size]
-        return 200, {"records": [dict(sorted(row.items())) for row in page]} if page else {}
+        return 200, {"records": [as_sent(row) for row in page]} if page else {}
 
     def create(self, request):
         table, parent = NAMES[request.body["table_id"]], request.values.get("juvenileoutmigrantsid")
@@ -142,7 +155,7 @@ class StandIn:
                 if row.get("id") != record_id:
                     continue
                 if request.method == "GET":
-                    return 200, {"record_values": row}
+                    return 200, {"record_values": as_sent(row)}
                 details = self.tables["JuvenileOutmigrantsDetail"]
                 has_details = any(d["juvenileoutmigrantsid"].lower() == record_id for d in details)
                 if request.method == "DELETE" and has_details:
@@ -184,7 +197,7 @@ class Handler(BaseHTTPRequestHandler):
             self.reply(*reply)
 
     def reply(self, status, body, headers=None):
-        content = b"" if body is None else json.dumps(body).encode()
+        content = body or b"" if isinstance(body, bytes | None) else json.dumps(body).encode()
         self.send_response(status)
         self.send_header("Content-Type", "application/json;charset=utf-8")
         self.send_header("Content-Length", str(len(content)))

@@ -8,7 +8,7 @@ import pytest
 from des.core.errors import DesError
 from des.formats.streamnet import protocol
 from des.publishing.streamnet.client import Client, ServiceError, checked_url
-from des.publishing.streamnet.remote import read_table, read_until_stable
+from des.publishing.streamnet.remote import read_table
 from tests.des.publishing.exports import kit
 from tests.des.publishing.streamnet.stand_in import IDS, KEY, StandIn
 
@@ -57,15 +57,15 @@ def test_a_key_as_windows_sets_it_works_and_a_broken_one_is_not_echoed(server, m
     ],
 )
 def test_an_invalid_reply_is_never_read_as_an_empty_table(client, server, reply, words):
-    server.fail("GET", reply)
+    server.fail("GET", None, reply)  # the first request is for the table's count
     with pytest.raises(ServiceError, match=words) as caught:
         read_table(client, "NOSA")
     assert "7f3a9c41" not in str(caught.value)
-    assert len(server.requests) == 1
+    assert len(server.requests) == 2
 
 
 def test_a_server_that_ignores_the_page_number_is_not_read_forever(client, server):
-    server.fault = lambda request: (200, {"records": [{"id": kit.guid(1)}]})
+    server.fault = lambda request: (200, {"records": [{"id": kit.guid(1)}], "tables": []})
     with pytest.raises(ServiceError, match="same page twice"):
         read_table(client, "NOSA")
 
@@ -79,8 +79,9 @@ def test_a_deletion_between_pages_hides_no_record(client, server):
             del server.tables["NOSA"][0]
 
     server.fault = fault
-    records, count = read_until_stable(client, "NOSA")
-    assert ([int(row["SpawningYear"]) for row in records], count) == ([*range(2001, 2006)], 5)
+    found = read_table(client, "NOSA")
+    assert [int(row["SpawningYear"]) for row in found.records] == [*range(2001, 2006)]
+    assert found.count == 5
 
 
 def test_an_untrusted_certificate_stops_at_once(pauses, tmp_path):
