@@ -15,6 +15,8 @@ from des.examples.starter import init as init
 from des.formats.reading import ColumnMap as ColumnMap
 from des.formats.reading import load_map as load_map
 from des.project import Project as Project
+from des.store.backups.restoring import restore as restore
+from des.store.backups.saving import backup as backup
 from des.store.history import diff as diff
 from des.studies.recruits import estimate_recruits as estimate_recruits
 from des.validation import Report as Report

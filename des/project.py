@@ -8,6 +8,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from des.publishing.review import Approval, Waiting
     from des.publishing.streamnet.pull import PullResult
     from des.publishing.streamnet.push import PushPlan, PushResult
+    from des.store.backups.restoring import Restoration
+    from des.store.backups.saving import Backup
     from des.store.history import Diff, Entry
     from des.store.history.comparing import Side
     from des.store.loading import LoadResult
@@ -78,6 +81,42 @@ class Project(ProjectFolder):
         from des.store.history import diff
 
         return diff(old, new, project=self, **options)
+
+    def backup(self, path: str | Path | None = None, *, progress: Progress = silent) -> Backup:
+        """Save the project in one verified file.
+
+        `path` is a new ZIP file or a folder, by default the project's `backups` folder. `progress`
+        is called with a message at each step.
+        """
+        from des.store.backups.saving import backup
+
+        return backup(self, path, progress=progress)
+
+    def restore(
+        self,
+        path: str | Path,
+        *,
+        overwrite: bool = False,
+        warehouse_only: bool = False,
+        dry_run: bool = False,
+        progress: Progress = silent,
+    ) -> Restoration:
+        """Verify the backup at `path`, and restore this project from it.
+
+        Files that differ are replaced only with `overwrite`, and a copy of each is kept.
+        `warehouse_only` leaves all other files as they are, and `dry_run` changes nothing.
+        `progress` is called with a message at each step.
+        """
+        from des.store.backups.restoring import restore
+
+        return restore(
+            path,
+            self,
+            overwrite=overwrite,
+            warehouse_only=warehouse_only,
+            dry_run=dry_run,
+            progress=progress,
+        )
 
     def explain(self, *which: Any, **options: Any) -> Explanation:
         """Show how one built value was computed. Give its table, year and field."""

@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 PROJECT_FILE = "des.toml"
 WAREHOUSE_FILE = "warehouse.duckdb"
+DATA_FOLDER = "data"
+TOKEN_FILE = "des-tokens.json"
 
 
 class ProjectFolder:

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from des.core.errors import DesError, choices_hint
 from des.core.files import write_text
+from des.core.project_folder import TOKEN_FILE
 from des.project import Project
 
-TOKEN_FILE = "des-tokens.json"
 FORMAT_VERSION = 1
 READER, STEWARD = "reader", "steward"
 ROLES = (READER, STEWARD)

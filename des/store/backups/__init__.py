@@ -1,0 +1,1 @@
+"""Saving a project in one verified file, and restoring it."""
