@@ -106,10 +106,12 @@ def writing(path: Path, wait: float | None) -> Iterator[Connection]:
 
 def commit(db: Connection, kind: str, load: int | None) -> None:
     """Commit a write, and note its load. Ctrl+C waits, so it is always known which came first."""
+    query = "SELECT path FROM duckdb_databases() WHERE database_name = ?"
+    ((path,),) = db.execute(query, [CATALOG]).fetchall()
     with uninterrupted():
         db.commit()
         if load is not None:
-            note_load(load, kind)
+            note_load(Path(path), load, kind)
 
 
 def log_path(path: Path) -> Path:

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass
@@ -15,8 +16,13 @@ class Watch:
 
     pressed: bool = False
     is_reported: bool = False  # another Ctrl+C must not cut the report short
-    loads: dict[int, str] = field(default_factory=dict)  # the kind of each load that was stored
+    commits: list[tuple[Path, int, str]] = field(default_factory=list)  # file, load and kind
     outcome: str | None = None  # of a change that is not a load, such as a push
+
+    @property
+    def loads(self) -> dict[int, str]:
+        """The kind of each stored load, unless its file was discarded, as a demo's may be."""
+        return {load: kind for path, load, kind in self.commits if path.exists()}
 
 
 _watches: list[Watch] = []
@@ -54,9 +60,9 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-def note_load(load: int, kind: str) -> None:
+def note_load(path: Path, load: int, kind: str) -> None:
     for watch in _watches:
-        watch.loads[load] = kind
+        watch.commits.append((path, load, kind))
 
 
 def note_outcome(sentence: str) -> None:

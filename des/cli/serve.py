@@ -52,5 +52,8 @@ def command(folder: Path | None, **options: Any) -> None:
     """
     from des.project import Project
     from des.web.serving import serve
+    from warehouse.interrupts import note_outcome
 
+    # Loads and builds run in other processes, so this one cannot say what they stored.
+    note_outcome("The service has stopped. `des history` shows what it stored.")
     serve(Project.find(folder), progress=progress, **options)

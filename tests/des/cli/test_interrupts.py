@@ -64,6 +64,7 @@ def before(monkeypatch, owner, name, action):
 def press_in_the_commit(monkeypatch):
     class Committing:
         def __init__(self, db):
+            self.execute = db.execute
             self.commit = lambda: (press(), db.commit())
 
     monkeypatch.setattr(store, "commit", lambda db, *rest: connection.commit(Committing(db), *rest))
@@ -97,6 +98,12 @@ def test_a_command_says_whether_its_change_was_stored(command, built, run, monke
     result = run(*command, "--format", "json", status=130)
     assert f"was stored, as number {entries + 1} in `des history`" in result.stderr
     assert json.loads(result.stdout)["stored"] == [entries + 1] == [built.history()[-1].load]
+
+
+def test_a_demo_that_is_removed_again_has_stored_nothing(run, monkeypatch, tmp_path):
+    press_in_the_commit(monkeypatch)
+    assert NOT_STORED in run("demo", tmp_path / "demo", status=130).stderr
+    assert not (tmp_path / "demo").exists()
 
 
 def test_a_program_gets_a_keyboard_interrupt_and_not_duckdbs_error(built, monkeypatch):
