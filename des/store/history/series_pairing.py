@@ -94,7 +94,7 @@ class _Comparison:
         for about, before in self._series(self.old).items():
             one = dict(about)
             for other, after in later:
-                if all(one.get(n, other.get(n)) == other.get(n, one.get(n)) for n in _FISH):
+                if all(_same_meaning(one[n], other[n]) for n in _FISH if n in one and n in other):
                     yield from self._between(one, other, before, after)
 
     def _series(self, rows: Mapping[int, Row]) -> dict[Description, Series]:
@@ -113,7 +113,7 @@ class _Comparison:
         if not years:
             return
         both = one.keys() & other.keys()
-        conflicts = {name for name in both if not self._same_meaning(name, one[name], other[name])}
+        conflicts = {name for name in both if not _same_meaning(one[name], other[name])}
         if "TimeSeriesID" in conflicts and len(conflicts) > 1:
             return
         same_place = self.table.name == DETAIL or any(name in both - conflicts for name in _PLACES)
@@ -121,7 +121,7 @@ class _Comparison:
         equal = {pair: self._equal_numbers(*pair) for found in pairs.values() for pair in found}
         same_series = (conflicts or not same_place) and self._numbers_show_one_series(pairs, equal)
         for pair, numbers in equal.items():
-            if one == other and (same_place or one):
+            if one == other:
                 match = _Match.SAME_DESCRIPTION_AND_NUMBERS if numbers else _Match.SAME_DESCRIPTION
             elif same_place and not conflicts:
                 match = _Match.FILLED_WITH_SAME_NUMBERS if numbers else _Match.FILLED
@@ -135,10 +135,6 @@ class _Comparison:
             old, new = self.old[pair[0]], self.new[pair[1]]
             decides = numbers or match == _Match.SAME_DESCRIPTION
             yield pair, (match, sum(old[n] == new[n] for n in self.shared) if decides else 0)
-
-    def _same_meaning(self, name: str, one: Any, other: Any) -> bool:
-        is_free_text = isinstance(one, str) and not self.table[name].codes
-        return bool(one == other) or (is_free_text and _is_misspelling(one, other))
 
     def _equal_numbers(self, old_label: int, new_label: int) -> set[float]:
         """The nonzero numbers that two records share, or none if they disagree in an estimate."""
@@ -181,8 +177,12 @@ def _plain(value: Any) -> Any:
     """Text without differences in letter case, punctuation, spacing or common abbreviations."""
     if not isinstance(value, str):
         return value
-    words = re.findall(r"\w+", value.casefold())
+    words = re.findall(r"\w+", value.casefold().removesuffix(" salmon"))  # Coho is Coho salmon
     return " ".join(_ABBREVIATIONS.get(word, word) for word in words)
+
+
+def _same_meaning(one: Any, other: Any) -> bool:
+    return bool(one == other) or (isinstance(one, str) and _is_misspelling(one, other))
 
 
 def _is_misspelling(one: str, other: str) -> bool:

@@ -45,6 +45,7 @@ REVISED = {2020: 110, 2021: 190, 2022: 330}
         (series(ContactAgency="NPT", MethodNumber=2), series(FISH | {2022: 310})),
         (series(FISH | {2020: 0}, WaterBody="Joseph Creek"), series(FISH | {2020: 0})),
         (series(TimeSeriesID=1), series(TimeSeriesID=2)),
+        (series(CommonName="Chinok"), series(REVISED, CommonName="Chinook salmon")),
     ],
 )
 def test_filled_and_corrected_records_are_paired(files, old, new):
