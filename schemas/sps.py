@@ -10,12 +10,17 @@ EMPTY = -99  # what both layouts write for an empty number
 AGES = range(1, 8)
 
 
+def _with_dots(name: str) -> tuple[str, ...]:
+    """The header after a trip through R, which writes a dot for each space."""
+    return (name.replace("_", "."),) if "_" in name else ()
+
+
 def _texts(*names: str) -> list[Field]:
-    return [Field(name) for name in names]
+    return [Field(name, other_headers=_with_dots(name)) for name in names]
 
 
 def _reals(*names: str) -> list[Field]:
-    return [Field(name, "real") for name in names]
+    return [Field(name, "real", other_headers=_with_dots(name)) for name in names]
 
 
 _SPAWNERS = "Total spawners, of natural and hatchery origin."
@@ -30,7 +35,7 @@ UPLOAD = Table(
         *_texts("DISPLAY_ORDER", "SPECIES", "RUN_TIMING", "STREAM_NAME"),
         Field("START_YEAR", "integer"),
         Field("END_YEAR", "integer"),
-        Field("BROOD_YEAR", "integer", "The year of the count.", "yes"),
+        Field("BROOD_YEAR", "integer", "The year of the count.", "yes", other_headers=("YEAR",)),
         Field("NUMBER_OF_SPAWNERS", "real", _SPAWNERS),
         Field("FRACWILD", "real", _WILD),
         *_reals("CATCH", *(f"AGE_{age}_RETURNS" for age in AGES)),
@@ -45,7 +50,7 @@ DOWNLOAD = Table(
         *_texts("Major_Population_Group", "ESU", "Species", "Run", "Stream"),
         Field("Start_Year", "integer"),
         Field("End_Year", "integer"),
-        Field("Year", "integer", "The year of the count.", "yes"),
+        Field("Year", "integer", "The year of the count.", "yes", other_headers=("BROOD_YEAR",)),
         Field("Spawners", "real", _SPAWNERS),
         Field("FracWild", "real", _WILD),
         *_reals("Effective_Catch", *(f"Age_{age}_Returns" for age in AGES)),
@@ -93,6 +98,7 @@ def layout_of(headers: Iterable[str]) -> Table | None:
     given = {fold(header) for header in headers}
     for table in TABLES.values():
         fields = common_fields(table)
-        if {fold(fields[name]) for name in ("year", "spawners", "frac_wild")} <= given:
+        needed = (table[fields[name]] for name in ("year", "spawners", "frac_wild"))
+        if all(given & set(map(fold, (item.name, *item.other_headers))) for item in needed):
             return table
     return None

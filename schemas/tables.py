@@ -42,6 +42,7 @@ class Field:
     open_list: bool = False  # the list of codes is incomplete, so another value is not an error
     unit: str | None = None  # what a column map converts to, such as "km" or "mm"
     page: int | None = None  # in the standard's PDF
+    other_headers: tuple[str, ...] = ()  # used if a file has no column with the field's own name
 
 
 @dataclass(frozen=True)

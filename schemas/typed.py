@@ -20,6 +20,23 @@ class OtherColumn:
     repeats: str | None = None  # the field that it repeats
 
 
+@dataclass(frozen=True)
+class Hidden:
+    """The parts of a sheet that were read although the spreadsheet does not show them."""
+
+    sheet: bool = False
+    rows: frozenset[int] = frozenset()
+    columns: frozenset[str] = frozenset()
+
+    def remark(self, row: int | None, column: str | None) -> str:
+        """Return the sentences to add to a finding on this cell. There are none if it shows."""
+        return (
+            " This sheet is hidden." * self.sheet
+            + " This row is hidden or filtered out." * (row in self.rows)
+            + " This column is hidden." * (column in self.columns)
+        )
+
+
 @dataclass
 class TypedTable:
     """One table's text and typed values.
@@ -42,3 +59,4 @@ class TypedTable:
     unreadable: dict[str, pd.DataFrame] = field(default_factory=dict)
     others: list[OtherColumn] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)  # what the reader assumed or skipped
+    hidden: Hidden = Hidden()

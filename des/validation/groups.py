@@ -13,7 +13,7 @@ from schemas.engine import Failure
 from schemas.findings import Finding, Severity
 from schemas.rules.base import Flagged, FlaggedRow, Probe, Rule, SelectedRows
 from schemas.rules.rows import Mask, Positions, Rows
-from schemas.typed import TypedTable
+from schemas.typed import Hidden, TypedTable
 
 EXAMPLES_FROM = 200
 
@@ -70,8 +70,16 @@ def group_findings(findings: Iterable[Finding], typed: TypedTable | None = None)
     """Group findings that already have messages, such as those on headers and whole files."""
     by_rule: dict[tuple[Any, ...], list[Finding]] = {}
     for item in findings:
-        by_rule.setdefault((item.rule, item.severity, item.file, item.sheet), []).append(item)
+        by_rule.setdefault((item.rule, item.severity, item.file, item.sheet), []).append(
+            _with_remark(item, typed) if typed else item
+        )
     return [_of_findings(items, typed) for items in by_rule.values()]
+
+
+def _with_remark(finding: Finding, typed: TypedTable) -> Finding:
+    """Say so if the cell is hidden, since the user would otherwise look for it in vain."""
+    remark = typed.hidden.remark(finding.row, finding.column)
+    return replace(finding, message=finding.message + remark) if remark else finding
 
 
 def _of_findings(items: list[Finding], typed: TypedTable | None) -> Group:
@@ -121,7 +129,7 @@ def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
             rows, positions[members], {key: got[members] for key, got in facts.items()}
         )
         cells = zip(numbers[members].tolist(), picked.texts(field), strict=True)
-        return [
+        findings = [
             Finding(
                 name,
                 severity,
@@ -134,6 +142,7 @@ def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
             )
             for index, (row, text) in enumerate(cells)
         ]
+        return findings if typed.hidden == Hidden() else [_with_remark(f, typed) for f in findings]
 
     members = np.arange(len(positions))
     return Group(name, severity, *where, field, column, typed, numbers, make, members)

@@ -66,7 +66,7 @@ def validate(
         )
         passed = [SkippedSheet(item.file, item.sheet, item.reason) for item in reading.skipped]
         if not any(len(typed.values) for typed in reading.tables):
-            empty_files.append(_nothing_checked(reading.tables, passed))
+            empty_files.append(_nothing_checked(reading.tables, passed, reading.remedy))
         tables += reading.tables
         skipped += passed
         sheets += reading.sheets
@@ -92,11 +92,11 @@ def check_tables(
     project: ProjectFolder | None = None,
     progress: Progress = silent,
 ) -> Report:
-    """Check tables that were read already. At least one must have rows."""
+    """Check tables that were read already. At least one must have rows, or be the register."""
     waivers = gather_waivers(waive, project)
     standard = any(typed.table.kind == "des" for typed in tables)
     register = project_register(project, populations) if standard else None
-    return _check(tables, register, waivers, progress, [], [])
+    return _check(tables, register, waivers, progress, [], [], register_is_enough=True)
 
 
 def _check(
@@ -106,10 +106,11 @@ def _check(
     progress: Progress,
     skipped: list[SkippedSheet],
     empty_files: list[Finding],
+    register_is_enough: bool = False,
 ) -> Report:
     parts = set_register_aside(tables, register)
     filled = [typed for typed in parts.own if len(typed.values)]
-    if not filled and not empty_files:
+    if not filled and not empty_files and not (register_is_enough and parts.notes):
         empty_files = [_nothing_checked(parts.own, parts.skipped)]
     submission = Submission(filled, parts.register, suggest_map)
     groups: list[Group] = group_findings([*empty_files, *parts.notes])
@@ -142,14 +143,16 @@ def _unchecked(submission: Submission) -> list[NotChecked]:
     return sorted(entries, key=lambda entry: list(RULES).index(entry.rule))
 
 
-def _nothing_checked(empty: list[TypedTable], skipped: list[SkippedSheet]) -> Finding:
+def _nothing_checked(
+    empty: list[TypedTable], skipped: list[SkippedSheet], remedy: str | None = None
+) -> Finding:
     if empty:
         cause = "There are headers, but no rows under them, so nothing was checked."
         fix = "Add the rows, or check that this is the file you meant."
     else:
         why = f": {skipped[0].reason.rstrip('.')}" if len(skipped) == 1 else ""
         cause = f"No table was found, so nothing was checked{why}."
-        fix = "Name the table with --table, or rename your headers with --map."
+        fix = remedy or "Name the table with --table, or rename your headers with --map."
     file = next((item.file for item in (*empty, *skipped)), None)  # type: ignore[attr-defined]
     return Finding(nothing_checked.name, nothing_checked.severity, cause, fix, file)
 

@@ -115,7 +115,7 @@ def cast_numbers(cells: Cells, field: Field, style: Style, factor: float) -> Cas
     if not invalid.any():
         return Cast(_array(values, whole))
     values[invalid] = np.nan
-    reasons = _reasons(read, style, misplaced, fraction, huge)
+    reasons = _reasons(read, style, misplaced, fraction, huge, _fraction_remedy(cells, field))
     return Cast(_array(values, whole), describe_errors(field, cells.text, invalid, *reasons))
 
 
@@ -208,8 +208,15 @@ def _with_mark(text: Text, mark: Mark) -> Numbers:
     return np.where(np.isinf(values), np.nan, values)
 
 
+def _fraction_remedy(cells: Cells, field: Field) -> str:
+    remedy = "Enter a whole number."
+    if field.page is not None and field.min == 0:  # a number of fish in the standard
+        remedy = "Enter a whole number, or have `des fix --round-fish` round them all."
+    return remedy + " The cell's format may hide its decimals." * (cells.numbers is not None)
+
+
 def _reasons(
-    read: _Parsed, style: Style, misplaced: Mask, fraction: Mask, huge: Mask
+    read: _Parsed, style: Style, misplaced: Mask, fraction: Mask, huge: Mask, fraction_remedy: str
 ) -> tuple[Reason, ...]:
     return (
         (
@@ -227,7 +234,7 @@ def _reasons(
             "but this field does not take a percentage",
             "Enter the plain number: 25% is 0.25.",
         ),
-        (fraction, "which is not a whole number", "Enter a whole number."),
+        (fraction, "which is not a whole number", fraction_remedy),
         (huge, "which is too large", "Correct it from your records."),
         (
             r"^\d{4}-\d\d-\d\d",

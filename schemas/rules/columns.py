@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from schemas.rules.base import HeaderProbe, HeaderProblem, Probes, has, rule
 from schemas.rules.conditions import requirements
 from schemas.rules.rows import Rows
-from schemas.rules.wording import counted, listed, nearest, quoted
+from schemas.rules.wording import could_be_misspelling, counted, listed, nearest, quoted
 from schemas.tables import Table, fold
 from schemas.typed import OtherColumn
 
@@ -117,7 +117,8 @@ def _unknown(rows: Rows) -> Iterator[HeaderProblem]:
             yield HeaderProblem(cause, "Give it a header, or delete it.", column=other.letter)
             continue
         guess = rows.submission.suggested(rows.typed).get(other.header)
-        guess = guess or nearest(fold(other.header), absent, cutoff=0.85)
+        similar = [name for name in absent if could_be_misspelling(other.header, name)]
+        guess = guess or nearest(fold(other.header), similar, cutoff=0.85)
         yield HeaderProblem(
             f"{quoted(other.header)} is not a field of {rows.table.name}, so it is not read.",
             f"Did you mean {guess}? Rename it, or use a column map."

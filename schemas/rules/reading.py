@@ -33,17 +33,18 @@ def _reading_rule(name: str, severity: Severity, summary: str, explanation: str)
 extra_cells = _reading_rule(
     "extra-cells",
     "error",
-    "A row of a text file has values beyond the header's last cell.",
+    "A row of a text file has more cells than the header.",
     "Usually a cell contains the separator, as in 1,234, without quotation marks around it. Every "
-    "value after it then falls under the wrong header.",
+    "value after it then falls under the wrong header. A separator at the end of every row is "
+    "accepted, unless each row also has what may be a split number.",
 )
 
 ragged_row = _reading_rule(
     "ragged-row",
     "warning",
-    "Rows of a text file have fewer or more cells than the header.",
+    "Rows of a text file have fewer cells than the header.",
     "Some programs leave off the empty cells at the end of a row, which is harmless. But a "
-    "separator may be missing or extra, or the file may be cut short.",
+    "separator may be missing, or the file may be cut short.",
 )
 
 rows_in_cell = _reading_rule(
@@ -59,6 +60,47 @@ above_header = _reading_rule(
     "warning",
     "A row above the header looks like data.",
     "Rows above the header are treated as titles and are not read.",
+)
+
+footnote = _reading_rule(
+    "footnote",
+    "warning",
+    "There is a footnote or stray text below the table.",
+    "A row after the last record that holds only a note is not read. A row with any number, date "
+    "or ID that can be read is always treated as a record.",
+)
+
+not_a_record = _reading_rule(
+    "not-a-record",
+    "error",
+    "A row within the table is a heading, a row of units or a second header.",
+    "Such a row may change the meaning of the rows under it, so a person must decide what to do "
+    "with it. It is reported once, and its cells are not checked. If you waive this rule, the row "
+    "is left out.",
+)
+
+two_row_header = _reading_rule(
+    "two-row-header",
+    "warning",
+    "The names of the fields are spread over two rows.",
+    "Each column takes the header in the lower row, or the one in the upper row if the lower is "
+    "blank. A label over a group of columns is not read.",
+)
+
+row_names = _reading_rule(
+    "row-names",
+    "note",
+    "The first column holds R's row names, and was not read.",
+    "R's write.table starts each row with a name that has no header, so the first header belongs "
+    "to the second column.",
+)
+
+hidden_data = _reading_rule(
+    "hidden-data",
+    "note",
+    "A hidden sheet or hidden rows were read.",
+    "Hidden sheets, rows and columns are read like any others, and a finding on one says that it "
+    "is hidden. A hidden sheet may be an old copy of the table.",
 )
 
 merged_cells = _reading_rule(

@@ -171,8 +171,10 @@ class Pool(_Memoizing):
         part, within = self.locate(position)
         there, here = part.typed, seen_from.typed
         location = f"row {there.values.index[within]}"
+        if there.values.index[within] in there.hidden.rows:
+            location += " (hidden)"
         if part is not seen_from and there.sheet:
-            location += f" of sheet {there.sheet}"
+            location += f" of {'hidden ' * there.hidden.sheet}sheet {there.sheet}"
         if part is not seen_from and (there.file != here.file or there.sheet == here.sheet):
             location += f" in {there.file}"
         return location

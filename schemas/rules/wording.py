@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
 LONGEST_QUOTE = 60
+# The parts of a field's name that make it a different quantity from a field that looks similar.
+_QUALIFIERS = re.compile(r"\d+|low|upp|alpha|first|last|plus|[ie]j|jf")
 _FLOAT_ERROR = 5e-8  # 1.005 × 100 is 100.49999999999999 in floating point
 
 
@@ -53,6 +56,12 @@ def listed(names: Iterable[str], last: str = "and") -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def could_be_misspelling(header: str, name: str) -> bool:
+    """Whether a header may be this field. JAGE0PROP is not Age10Prop, nor HOSJF NOSJF."""
+    header, name = (re.sub(r"[\W_]", "", text).casefold() for text in (header, name))
+    return header[:1] == name[:1] and _QUALIFIERS.findall(header) == _QUALIFIERS.findall(name)
 
 
 def nearest(given: str, choices: Sequence[str], cutoff: float = 0.75) -> str | None:

@@ -18,7 +18,7 @@ from access_parser.access_parser import AccessTable, TableObj
 from des.core.errors import DesError
 from des.formats.reading import limits
 from des.formats.reading.access_values import BOOLEAN, LONG_TYPES, cell_value
-from des.formats.reading.sheet import Sheet
+from des.formats.reading.sheet import Sheet, unread_sheet
 from des.formats.reading.values import cells_from_objects, named_sheet
 from schemas.cells.base import CALCULATED
 
@@ -60,7 +60,7 @@ def read_access(data: bytes, file: str) -> list[Sheet]:
     ]
     linked = (name for name, _, kind, _ in objects if kind in _LINKED_TABLES)
     why = "it is a link to a table in another file or server; use that file or export the table"
-    return sheets + [Sheet(file, name, [], np.arange(0), unread=why) for name in linked]
+    return sheets + [unread_sheet(file, name, why) for name in linked]
 
 
 class _Database:

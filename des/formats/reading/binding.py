@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from des.core.errors import choices_hint
 from des.formats.reading.maps import ColumnMap, Target
 from des.formats.reading.sheet import Sheet
 from schemas.catalog import all_tables
 from schemas.tables import Table, fold
+
+_Claim = tuple[int, str, Target | None]  # a column, the field or header it has, and its map entry
 
 
 @dataclass
@@ -52,10 +54,11 @@ def bind(
         if ours and not found:
             binding.unused.append(key)
     ignored = {index for key in column_map.ignore for index in locate(key, headers, letters)}
-    claims: list[tuple[int, str, Target | None]] = [
+    claims: list[_Claim] = [
         (index, target.field, target) for index in sorted(mapped) for target in mapped[index]
     ]
     claims += [(index, header, None) for index, header in enumerate(headers) if index not in mapped]
+    claims = _with_other_headers(claims, table)
     for index, name, target in claims:
         if index in ignored:
             continue
@@ -70,6 +73,18 @@ def bind(
         elif not column_map.ignore_others:
             binding.others[index] = None
     return binding
+
+
+def _with_other_headers(claims: list[_Claim], table: Table) -> list[_Claim]:
+    """Recognize a field by another of its headers, unless a column has the field's own name."""
+    given = {fold(name) for _, name, _ in claims}
+    meanings = {
+        fold(header): item.name
+        for item in table.fields
+        if item.other_headers and fold(item.name) not in given
+        for header in item.other_headers
+    }
+    return [(index, meanings.get(fold(name), name), target) for index, name, target in claims]
 
 
 def fields_found(sheet: Sheet, table: Table, column_map: ColumnMap) -> set[str]:
@@ -92,7 +107,29 @@ def with_header(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) ->
         return sheet.with_header_at(rows.index(column_map.header_row))
     known = {fold(name) for table in tables for name in table.names}
     known |= {fold(re.sub(r"#\d+$", "", key)) for key in column_map.columns}
-    return sheet.headed_by(lambda row: len(known.intersection(map(fold, filter(None, row)))))
+    if sheet.joined_header:
+        return sheet
+    sheet = sheet.headed_by(lambda row: len(known.intersection(map(fold, filter(None, row)))))
+    return _with_joined_header(sheet, known)
+
+
+def _with_joined_header(sheet: Sheet, known: set[str]) -> Sheet:
+    """Join the header with the row above or below it, if that row has more names of fields."""
+    for lower_at in (sheet.header_at + 1, sheet.header_at):
+        if not 0 < lower_at < len(sheet.top):
+            continue
+        if sheet.numbers[lower_at] != sheet.numbers[lower_at - 1] + 1:
+            continue
+        upper, lower = sheet.top[lower_at - 1], sheet.top[lower_at]
+        pairs = [(fold(above), fold(below)) for above, below in zip(upper, lower, strict=True)]
+        if lower_at == sheet.header_at:
+            joins = any(above in known and not below for above, below in pairs)
+        else:
+            joins = all(below in known and above not in known for above, below in pairs if below)
+        if joins:
+            names = [below or above for above, below in zip(upper, lower, strict=True)]
+            return replace(sheet, header_at=lower_at, joined_header=names)
+    return sheet
 
 
 def check_fields(column_map: ColumnMap, table: Table) -> None:

@@ -19,6 +19,7 @@ from des.formats.reading.mapping import (
 )
 from des.formats.reading.maps import NO_MAP, ColumnMap, Target
 from des.formats.reading.sheet import Sheet
+from des.formats.reading.text_rows import text_rows
 from des.formats.reading.values import cells_from_objects
 from schemas.cells import Cast, Cells, Style, cast
 from schemas.cells.base import CellErrors, as_pandas, describe_errors
@@ -51,6 +52,12 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     column_map = column_map or NO_MAP
     check_fields(column_map, table)
     sheet = with_header(sheet, [table], column_map)
+    return _typed(sheet, table, column_map, look_for_text_rows=True)
+
+
+def _typed(
+    sheet: Sheet, table: Table, column_map: ColumnMap, look_for_text_rows: bool
+) -> TypedTable:
     binding = bind(sheet.headers, sheet.letters, table, column_map)
     kept, left_out = chosen_rows(sheet, column_map)
     given = sheet.columns if kept.all() else [c.pick(np.flatnonzero(kept)) for c in sheet.columns]
@@ -59,9 +66,17 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     columns |= _constants(sheet, table, column_map, binding, len(index))
     style = _style(list(columns.values()), sheet, column_map)
     casts = {name: column.cast(style) for name, column in columns.items()}
+    places = {name: at for name, (at, _) in binding.fields.items()}
+    if look_for_text_rows:
+        numbers, found_rows = text_rows(sheet, table, places, casts, np.flatnonzero(kept))
+        if numbers:
+            rest = sheet.with_rows(np.flatnonzero(~np.isin(sheet.numbers, numbers)))
+            rest = replace(rest, findings=[*rest.findings, *found_rows])
+            return _typed(rest, table, column_map, look_for_text_rows=False)
+    letters = {name: sheet.letters[at] for name, at in places.items()}
     cell_errors = {name: [columns[name].unmapped, found.errors] for name, found in casts.items()}
     findings = [
-        *layout_findings(sheet),
+        *layout_findings(sheet, [letters[name] for name in table.required if name in letters]),
         *left_out,
         *_unused_map_entries(sheet, table, column_map, binding),
     ]
@@ -75,7 +90,7 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
         headers={
             n: sheet.headers[binding.fields[n][0]] if n in binding.fields else n for n in columns
         },
-        letters={name: sheet.letters[at] for name, (at, _) in binding.fields.items()},
+        letters=letters,
         text=_frame({name: as_pandas(c.given.text) for name, c in columns.items()}, index),
         values=values,
         unreadable={
@@ -93,6 +108,7 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
             for at, of in sorted(binding.others.items())
         ],
         findings=[replace(finding, table=table.name) for finding in findings],
+        hidden=sheet.hidden,
     )
 
 

@@ -18,7 +18,7 @@ import pyarrow.csv
 
 from des.core.errors import DesError
 from des.formats.formula_guard import unguard
-from des.formats.reading import limits
+from des.formats.reading import limits, r_tables
 from des.formats.reading.encoding import one_cell
 from des.formats.reading.sheet import Sheet, column_letter, trim_and_find_header
 from des.formats.reading.values import cells_from_text
@@ -57,8 +57,8 @@ def read_delimited(data: bytes, file: str, separator: str | None = None) -> Shee
         data = data.replace(b"\r\r\n", b"\r\n")
     if declared := _SEP_LINE.match(data):  # Excel hides this line, so it has no row number
         data, separator = data[declared.end() :], separator or declared[1].decode()
-    separator = separator or _separator(data[:_SAMPLE_BYTES].decode(errors="ignore"))
-    data = _without_blank_end(data, separator)
+    data, separator = _as_standard_csv(data, separator)
+    data = _without_blank_margin(_without_blank_end(data, separator), separator)
     padded = b'"' in data and not _well_quoted(data, separator, padded=False)
     if padded and not _well_quoted(data, separator, padded=True):
         raise _unclosed_quote(data, file, separator)
@@ -68,16 +68,55 @@ def read_delimited(data: bytes, file: str, separator: str | None = None) -> Shee
     grid = [Cells(_unguarded(text)) for text in _join(blocks)]
     numbers = np.arange(1, len(widths) + 1)
     sheet = trim_and_find_header(
-        Sheet(file, None, grid, numbers, semicolons=separator == ";", widths=widths)
+        Sheet(file, None, grid, numbers, separator=separator, widths=widths)
     )
-    return replace(
-        sheet, findings=list(_rows_inside_cells(sheet, separator)) if b'"' in data else []
+    if b'"' in data:
+        sheet = replace(sheet, findings=list(_rows_inside_cells(sheet, separator)))
+    return r_tables.without_row_names(sheet, data, separator)
+
+
+def _as_standard_csv(data: bytes, separator: str | None) -> tuple[bytes, str]:
+    """Find the separator, and rewrite what R writes differently from other programs."""
+    if separator is None and r_tables.is_separated_by_spaces(data):
+        return r_tables.with_tabs(r_tables.with_doubled_quotes(data, " ")), "\t"
+    separator = separator or _separator(data[:_SAMPLE_BYTES].decode(errors="ignore"))
+    # In standard CSV, a quoted cell may end with a backslash, as a folder's name does.
+    if b'\\"' in data and not _quotes_only_whole_cells(data, separator):
+        doubled = r_tables.with_doubled_quotes(data, separator)
+        if _quotes_only_whole_cells(doubled, separator):
+            return doubled, separator
+    return data, separator
+
+
+def _quotes_only_whole_cells(data: bytes, separator: str) -> bool:
+    ends = rf"\x{ord(separator):02x}\r\n"
+    cell = rf'(?:"(?:[^"]|"")*"|[^"{ends}]*)'
+    return _whole_file_matches(data, rf"^{cell}(?:[{ends}]{cell})*$")
+
+
+def _whole_file_matches(data: bytes, pattern: str) -> bool:
+    whole = one_cell(data).view(pa.large_binary())
+    return bool(pc.match_substring_regex(whole, pattern)[0].as_py())
+
+
+def _without_blank_margin(data: bytes, separator: str) -> bytes:
+    """Drop blank cells beyond the column limit. One stray space makes Excel save them all."""
+    mark, most = separator.encode(), limits.MAX_COLUMNS
+    if mark * most not in data[:_SAMPLE_BYTES]:
+        return data
+    lines = data.splitlines()
+    margins = [line[len(line.rstrip(mark + b" ")) :].count(mark) for line in lines]
+    # A line with no such margin ends within a quoted cell.
+    spare = min((count for count in margins if count >= most), default=0)
+    return b"\n".join(
+        line.rstrip(mark + b" ") + mark * (count - spare) if count >= most else line
+        for line, count in zip(lines, margins, strict=True)
     )
 
 
 def _without_blank_end(data: bytes, separator: str) -> bytes:
     """Drop trailing blank lines. Excel saves every formatted row, up to a million empty ones."""
-    blank = f"{separator}\r\n".encode()
+    blank = f"{separator} \r\n".encode()
     if data[-limits.MAX_COLUMNS * 2 :].strip(blank):
         return data
     line_end = re.compile(rb"[\r\n]").search(data, len(data.rstrip(blank)))
@@ -125,8 +164,7 @@ def _line_pattern(separator: str, padded: bool, possessive: str = "") -> str:
 def _well_quoted(data: bytes, separator: str, padded: bool) -> bool:
     """Check the quoting. Parsers silently let an unclosed quote absorb the rows after it."""
     line = _line_pattern(separator, padded)
-    whole = one_cell(data).view(pa.large_binary())
-    return bool(pc.match_substring_regex(whole, rf"^{line}(?:[\r\n]{line})*$")[0].as_py())
+    return _whole_file_matches(data, rf"^{line}(?:[\r\n]{line})*$")
 
 
 def _unclosed_quote(data: bytes, file: str, separator: str) -> DesError:

@@ -88,6 +88,6 @@ def _text_only(data: bytes, file: str) -> bytes:
     if b"\0" in data:
         raise DesError(
             f"{file} is damaged, or is not a kind of file that des reads: it is not text. "
-            "Give CSV, TSV, .xlsx, .xls, .accdb, JSON or Parquet."
+            "Give CSV, TSV, .xlsx, .xls, .xlsb, .ods, .accdb, JSON or Parquet."
         )
     return data

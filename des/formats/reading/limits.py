@@ -8,7 +8,7 @@ from des.formats.numbers import number
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 120_000_000
-MAX_WORKBOOK_CELLS = 40_000_000  # on one sheet, from A1 to its last value
+MAX_WORKBOOK_CELLS = 40_000_000  # on one sheet: its filled rows times its filled columns
 MAX_BYTES = 500_000_000
 MAX_UNZIPPED_BYTES = 1_000_000_000
 HEADER_WITHIN = 50  # the header must be within this many nonblank rows
@@ -28,11 +28,10 @@ def check_bytes(file: str, size: int, unzipped: bool = False) -> None:
 def check_shape(place: str, rows: int, columns: int, workbook: bool = False) -> None:
     """Reject a table that is too large. `rows` includes the header row."""
     cells = MAX_WORKBOOK_CELLS if workbook else MAX_CELLS
-    stray = " If the table is smaller, delete the stray cells beyond it." if workbook else ""
     for count, limit, what in (
         (rows - 1, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
         (rows * columns, cells, "cells"),
     ):
         if count > limit:
-            raise DesError(f"{place} has more than {limit:,} {what}, the limit. {SPLIT}{stray}")
+            raise DesError(f"{place} has more than {limit:,} {what}, the limit. {SPLIT}")

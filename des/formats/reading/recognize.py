@@ -10,6 +10,7 @@ from pathlib import PurePath
 from des.formats.reading.binding import fields_found
 from des.formats.reading.maps import ColumnMap
 from des.formats.reading.sheet import Sheet
+from schemas import sps
 from schemas.record_identity import INDICATORS
 from schemas.tables import Table, fold
 
@@ -68,9 +69,16 @@ def match(sheet: Sheet, table: Table, column_map: ColumnMap) -> Match:
     return Match(sheet, table, frozenset(fields_found(sheet, table, column_map)))
 
 
+def _has_noaas_spawners(item: Match) -> bool:
+    return item.table.name in sps.TABLES and sps.common_fields(item.table)["spawners"] in item.found
+
+
 def likeliest(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) -> list[Match]:
     """Return the best matches: none, one, or several that fit equally well."""
     matches = [found for table in tables if (found := match(sheet, table, column_map)).plausible]
+    # NOAA's widest tables have many columns of both layouts, but the spawners of only one.
+    if any(_has_noaas_spawners(item) for item in matches):
+        matches = [m for m in matches if m.table.name not in sps.TABLES or _has_noaas_spawners(m)]
     most = max((len(item.found) for item in matches), default=0)
     best = [item for item in matches if len(item.found) == most]
     # A misspelled header may leave another table one column ahead of the one that is named.

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from des.formats.reading.limits import HEADER_WITHIN
-from schemas.cells.base import SPACES, Cells, Positions, as_pandas, filled, trim
+from schemas.cells.base import SPACES, TEXT, Cells, Positions, as_pandas, filled, trim
 from schemas.findings import Finding
+from schemas.typed import Hidden
 
 if TYPE_CHECKING:
     from schemas.rules.base import Rule
@@ -44,11 +46,18 @@ class Sheet:
     numbers: Positions  # the row number of each row of the grid
     header_at: int = 0  # the header's index in the grid
     named_columns: bool = False  # the format names its columns, so no other row is the header
-    semicolons: bool = False  # the separator is a semicolon, which suggests decimal commas
-    widths: Positions | None = None  # how many cells each line of a text file had, if they differ
+    separator: str | None = None  # in a text file
+    widths: Positions | None = None  # how many cells each line had; None unless it is a text file
     merged: Sequence[tuple[int, int, int]] = ()  # first row, last row and column of merged cells
     findings: Sequence[Finding] = field(default=())
     unread: str | None = None  # why its cells could not be read
+    hidden: Hidden = field(default_factory=Hidden)
+    joined_header: Sequence[str] = ()  # from column A on, if it was put together from two rows
+
+    @property
+    def semicolons(self) -> bool:
+        """Whether the separator is a semicolon, which suggests decimal commas."""
+        return self.separator == ";"
 
     @property
     def place(self) -> str:
@@ -78,19 +87,24 @@ class Sheet:
         """The rows above the header by their numbers, each with its cells from column A on."""
         return dict(zip(self.numbers.tolist(), self.top[: self.header_at], strict=False))
 
+    @property
+    def header_cells(self) -> Sequence[str]:
+        """The header of every column from A on."""
+        return self.joined_header or (self.top[self.header_at] if self.top else [])
+
     @cached_property
     def _used(self) -> dict[int, Cells]:
-        header = self.top[self.header_at] if self.top else []
+        header = self.header_cells
         body = (cells.pick(slice(self.header_at + 1, None)) for cells in self.grid)
         return {
             index: cells
             for index, (name, cells) in enumerate(zip(header, body, strict=False))
-            if name or filled(trim(cells.text)).any()
+            if name or (not cells.blank and filled(trim(cells.text)).any())
         }
 
     @cached_property
     def headers(self) -> list[str]:
-        return [self.top[self.header_at][index] for index in self._used]
+        return [self.header_cells[index] for index in self._used]
 
     @cached_property
     def letters(self) -> list[str]:
@@ -107,7 +121,20 @@ class Sheet:
         return pd.DataFrame(dict(zip(self.letters, columns, strict=True)), self.rows, copy=False)
 
     def with_header_at(self, position: int) -> Sheet:
-        return self if position == self.header_at else replace(self, header_at=position)
+        if position == self.header_at:
+            return self
+        return replace(self, header_at=position, joined_header=())
+
+    def with_rows(self, rows: slice | Positions) -> Sheet:
+        """Return the sheet with only these rows of its grid."""
+        numbers = self.numbers[rows]
+        blank = blank_cells(len(numbers))  # shared, since a stray cell may be far to the right
+        return replace(
+            self,
+            grid=[blank if cells.blank else cells.pick(rows) for cells in self.grid],
+            numbers=numbers,
+            widths=None if self.widths is None else self.widths[rows],
+        )
 
     def headed_by(self, count_known: Callable[[list[str]], int]) -> Sheet:
         """Return this sheet with its header set to the first row that has the most field names."""
@@ -127,6 +154,14 @@ class Sheet:
         return Finding(rule.name, rule.severity, message, fix, **where, row=row, column=column)
 
 
+def blank_cells(count: int) -> Cells:
+    return Cells(pa.nulls(count, TEXT))
+
+
+def unread_sheet(file: str, name: str, why: str) -> Sheet:
+    return Sheet(file, name, [], np.arange(0), unread=why)
+
+
 def trim_and_find_header(whole: Sheet) -> Sheet:
     """Drop a parsed sheet's blank rows and choose its most likely header row."""
     blank = _blank_rows(whole.grid, len(whole.numbers))
@@ -135,13 +170,7 @@ def trim_and_find_header(whole: Sheet) -> Sheet:
     sheet = whole
     if len(blank):
         kept = np.delete(np.arange(len(whole.numbers)), blank)
-        rows = slice(len(kept)) if not len(kept) or kept[-1] < len(kept) else kept
-        sheet = replace(
-            whole,
-            grid=[cells.pick(rows) for cells in whole.grid],
-            numbers=whole.numbers[rows],
-            widths=None if whole.widths is None else whole.widths[rows],
-        )
+        sheet = whole.with_rows(slice(len(kept)) if not len(kept) or kept[-1] < len(kept) else kept)
     return sheet.with_header_at(_most_likely_header(sheet.top))
 
 

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -59,9 +60,9 @@ def _read_file(path: Path, options: ColumnMap) -> list[Sheet]:
     file = file_label(path)
     data = _contents(path, file)
     if data.startswith(b"PK") and data[2:4] in (b"\x03\x04", b"\x05\x06"):
-        from des.formats.reading.xlsx import read_xlsx
+        from des.formats.reading.archives import read_zip
 
-        return read_xlsx(data, file)
+        return read_zip(data, file, partial(_read_text, options=options))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         from des.formats.reading.xls import read_xls
 

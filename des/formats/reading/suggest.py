@@ -6,10 +6,13 @@ import re
 from difflib import SequenceMatcher
 
 from schemas.rules.columns import is_ignored
+from schemas.rules.wording import could_be_misspelling
+from schemas.standard import year_field
 from schemas.typed import TypedTable
 
 CLOSE_ENOUGH = 0.74
 CLEAR_LEAD = 0.03
+_ANY_YEAR = 0.75  # the score of a bare "Year", which a header such as SpawnYear beats
 
 # Words in agencies' headers, and the equivalent words in field names.
 _SYNONYMS = {
@@ -63,6 +66,8 @@ def suggest_map(typed: TypedTable) -> dict[str, str]:
         for header, words in ((header, _words(header)) for header in headers)
         for name, field_words in absent.items()
     }
+    if (year := year_field(typed.table)) in absent:  # each table has its own name for the year
+        scores |= {(header, year): _ANY_YEAR for header in headers if _words(header) == ["year"]}
     close = {pair: score for pair, score in scores.items() if score >= CLOSE_ENOUGH}
     return {
         header: name
@@ -75,6 +80,7 @@ def suggest_map(typed: TypedTable) -> dict[str, str]:
 
 
 def _words(name: str) -> list[str]:
+    name = re.sub(r"(?i)(?<=[a-z]{3})(year|yr)$", r" \1", name)  # SPAWNYEAR is two words
     words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)
     return " ".join(_SYNONYMS.get(word.lower(), word.lower()) for word in words).split()
 
@@ -93,6 +99,7 @@ def _similarity(header: list[str], name: str, field: list[str]) -> float:
         return max(by_words, 0)
     letters = SequenceMatcher(None, given, wanted)
     misspelled = len(given) > 5 and letters.quick_ratio() > 0.88 and letters.ratio() > 0.88
+    misspelled = misspelled and could_be_misspelling(given, wanted)
     return max(by_words if shared == len(header) else 0, 0.8 * misspelled)
 
 

@@ -16,6 +16,7 @@ from des.formats.reading.maps import ColumnMap, maps_for
 from des.formats.reading.recognize import likeliest, match
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.sources import Source, file_label, read_sheets
+from schemas import sps
 from schemas.catalog import all_tables
 from schemas.rules.wording import listed
 from schemas.tables import Table, fold
@@ -42,6 +43,13 @@ class Reading:
     tables: list[TypedTable]
     skipped: list[Skipped]
     sheets: list[Sheet]  # all of them, in the file's order
+
+    @property
+    def remedy(self) -> str | None:
+        """What to do with a file that has no table here, if another command reads its kind."""
+        if not any(sps.layout_of(item.cells.headers) for item in self.skipped):
+            return None
+        return "Summarize NOAA's table with `des status FILE`, or store it with `des load FILE`."
 
 
 def read_tables(
@@ -140,6 +148,8 @@ def _chosen(sheets: list[Sheet], column_map: ColumnMap) -> list[Sheet]:
         return sheets
     chosen = [sheet for sheet in sheets if sheet.name == column_map.sheet]
     chosen = chosen or [s for s in sheets if fold(s.name or "") == fold(column_map.sheet)]
+    if not chosen and any(sheet.separator for sheet in sheets):  # a file in a zip archive
+        chosen = [s for s in sheets if fold(s.name or "") == fold(Path(column_map.sheet).stem)]
     if not chosen:
         hint = choices_hint(column_map.sheet, names)
         raise DesError(f"{sheets[0].file} has no sheet {column_map.sheet}. {hint}")
@@ -148,6 +158,9 @@ def _chosen(sheets: list[Sheet], column_map: ColumnMap) -> list[Sheet]:
 
 def _recognized(sheet: Sheet, known: list[Table], column_map: ColumnMap) -> TableOrReason:
     matches = likeliest(with_header(sheet, known, column_map), known, column_map)
+    layout = sps.layout_of(sheet.headers)
+    if layout and not any(item.table.name in sps.TABLES or item.complete for item in matches):
+        return "it is a table of NOAA's Salmon Population Summary (SPS), not of the standard"
     if len(matches) == 1:
         return matches[0].table
     if not matches:

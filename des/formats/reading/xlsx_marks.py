@@ -1,4 +1,4 @@
-"""Finds what calamine omits: errors, formulas with no result, percent formats and sheet size.
+"""Finds what calamine omits: errors, formulas with no result, percent formats and hidden rows.
 
 The sheet's XML is searched, which is many times faster than parsing it.
 """
@@ -6,18 +6,23 @@ The sheet's XML is searched, which is many times faster than parsing it.
 from __future__ import annotations
 
 import html
-import posixpath
+import io
 import re
 import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from des.formats.reading import limits
 from des.formats.reading.sheet import column_index, column_letter
-from des.formats.reading.workbook import Marks, is_percent_format
+from des.formats.reading.workbook import (
+    BUILT_IN_FORMATS,
+    Marks,
+    is_percent_format,
+    linked_parts,
+    part_names,
+)
+from des.formats.reading.xlsx_gaps import is_mostly_gaps, without_gaps
 from schemas.cells.base import UNCALCULATED
 
-_BUILT_IN_PERCENTS = {"9", "10"}
 _PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _VALUE = re.compile(rb"<v(?:\s[^>]*)?>([^<]+)</v>")
 
@@ -27,12 +32,11 @@ class Package:
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
-        self._names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+        self._names = part_names(archive)
         book = self._tree("xl/workbook.xml")
-        links = self._tree("xl/_rels/workbook.xml.rels")
-        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        targets = linked_parts(archive, "xl/_rels/workbook.xml.rels")
         self._parts = {
-            sheet.get("name"): posixpath.normpath(posixpath.join("/xl", targets[link]))[1:]
+            sheet.get("name"): targets[link]
             for sheet in book.iterfind("{*}sheets/{*}sheet")
             for key, link in sheet.items()
             if key.endswith("}id") and link in targets
@@ -52,7 +56,7 @@ class Package:
         if "xl/styles.xml" not in self._names:
             return
         styles = self._tree("xl/styles.xml")
-        formats = dict.fromkeys(_BUILT_IN_PERCENTS, "%") | {
+        formats = {str(number): code for number, code in BUILT_IN_FORMATS.items()} | {
             item.get("numFmtId", ""): item.get("formatCode", "")
             for item in styles.iterfind("{*}numFmts/{*}numFmt")
         }
@@ -60,11 +64,33 @@ class Package:
             if is_percent_format(formats.get(style.get("numFmtId", ""), "")):
                 yield index
 
-    def marks(self, file: str, name: str) -> Marks:
-        """Find a sheet's marks. Reject a sheet that is too large before calamine allocates it."""
+    def survey(self, file: str, name: str) -> tuple[Marks, io.BytesIO | None]:
+        """Return a sheet's marks and, if it is mostly gaps, a workbook to read it from instead."""
         xml = _normalized(self._read(self._parts[name]))
-        limits.check_shape(f"{file}, sheet {name},", *_extent(xml), workbook=True)
         marks = Marks()
+        if b'hidden="1"' in xml or b'hidden="true"' in xml:
+            marks.hidden_rows = list(_hidden(xml, b"row", b"r", b"r"))
+            marks.hidden_columns = list(_hidden(xml, b"col", b"min", b"max"))
+        smaller = None
+        if is_mostly_gaps(xml):
+            xml, marks.places = without_gaps(xml, f"{file}, sheet {name},")
+            smaller = self._with_only_sheet(name, xml)
+        self._mark_cells(xml, marks)
+        return marks, smaller
+
+    def _with_only_sheet(self, name: str, xml: bytes) -> io.BytesIO:
+        result = io.BytesIO()
+        sheets = {part.lower() for part in self._parts.values()}
+        with zipfile.ZipFile(result, "w") as copy:
+            for part, stored in self._names.items():
+                if part == self._parts[name].lower():
+                    copy.writestr(stored, xml)
+                elif part not in sheets and part.endswith((".xml", ".rels")):
+                    copy.writestr(stored, self._read(part))
+        result.seek(0)
+        return result
+
+    def _mark_cells(self, xml: bytes, marks: Marks) -> None:
         for place, _, content in _cells_with(xml, rb' t="e"'):
             if value := _VALUE.search(content):
                 marks.errors[place] = html.unescape(value[1].decode())
@@ -75,7 +101,6 @@ class Package:
             styles = "|".join(map(str, self._percent_styles))
             for (row, column), _, _ in _cells_with(xml, f' s="(?:{styles})"'.encode()):
                 marks.percents[column].append(row)
-        return marks
 
     def _lacks_result(self, tag: bytes, content: bytes) -> bool:
         if value := _VALUE.search(content):
@@ -98,7 +123,7 @@ def _normalized(xml: bytes) -> bytes:
         if tag[1] == b"row":
             number = re.search(rb'\br="(\d+)"', tag[2])
             row, column = int(number[1]) if number else row + 1, 0
-            return tag[0]
+            return tag[0] if number else b'<row r="%d"%b>' % (row, tag[2])
         if place := _PLACE.search(tag[2]):
             row, column = int(place[2]), column_index(place[1].decode())
         column += 1
@@ -107,16 +132,12 @@ def _normalized(xml: bytes) -> bytes:
     return re.sub(rb"<(row|c)(?=[\s/>])([^>]*)>", addressed, xml)
 
 
-def _extent(xml: bytes) -> tuple[int, int]:
-    """Return the last row and column with a value. Cells that are only formatted do not count."""
-    last = _PLACE.search(xml, max(0, xml.rfind(b'<c r="', 0, max(0, xml.rfind(b"</c>")))))
-    if last is None or b"</c>" not in xml:
-        return 0, 0
-    rows = int(last[2])
-    short = rows * 26**2 < limits.MAX_WORKBOOK_CELLS  # only a column of three letters could matter
-    letters = rb"[A-Z]{3,}" if short else rb"[A-Z]{2,}"
-    columns = {found[1] for found in re.finditer(rb'<c r="(%b)\d+"[^>]*(?<!/)>' % letters, xml)}
-    return rows, max((column_index(column.decode()) + 1 for column in columns), default=1)
+def _hidden(xml: bytes, tag: bytes, first: bytes, last: bytes) -> Iterator[range]:
+    """Yield the hidden rows or columns. `first` and `last` name the attributes that place them."""
+    for found in re.finditer(rb'<%b [^>]*\bhidden="(?:1|true)"[^>]*>' % tag, xml):
+        numbers = dict(re.findall(rb'(\w+)="(\d+)"', found[0]))
+        if first in numbers and last in numbers:
+            yield range(int(numbers[first]) - 1, int(numbers[last]))
 
 
 def _cells_with(xml: bytes, pattern: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:

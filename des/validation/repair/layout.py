@@ -29,7 +29,7 @@ def _rows(draft: Draft, sheet: Sheet) -> Iterator[Change]:
         yield left_out(row, cells, "It is above the header.")
     for row in sorted(set(sheet.rows.tolist()) - set(draft.values.index.tolist())):
         read = row in draft.typed.values.index
-        why = "No field has a value in it." if read else "The column map leaves it out."
+        why = "No field has a value in it." if read else "It is a note, or the map leaves it out."
         yield left_out(row, sheet.cells.loc[row], why)
     numbers = sheet.numbers.tolist()
     for before, row in zip([0, *numbers], numbers, strict=False):
@@ -41,7 +41,7 @@ def _rows(draft: Draft, sheet: Sheet) -> Iterator[Change]:
 def _columns(draft: Draft, sheet: Sheet) -> Iterator[Change]:
     typed, names = draft.typed, draft.names()
     as_typed = (cells.text[sheet.header_at].as_py() or "" for cells in sheet.grid)
-    headers = dict(enumerate(as_typed))
+    headers = dict(enumerate(sheet.joined_header or as_typed))
     row = {"row": typed.header_row}
     for name in names:
         if name not in typed.letters:

@@ -107,9 +107,8 @@ def _repairable(reading: Reading) -> list[TypedTable]:
     tables = [typed for typed in reading.tables if not set_register_aside([typed], None).notes]
     if not tables:
         file = reading.sheets[0].file if reading.sheets else "The file"
-        raise DesError(
-            f"{file} has no table to repair. Name it with --table, or map its headers with --map."
-        )
+        remedy = reading.remedy or "Name it with --table, or map its headers with --map."
+        raise DesError(f"{file} has no table to repair. {remedy}")
     if broken := [item for typed in tables for item in typed.findings if item.severity == "error"]:
         raise DataError(
             "No copy was written, because it would hide these errors. Fix them first.", broken

@@ -22,7 +22,9 @@ def cell_values(sheet: Sheet) -> pd.DataFrame:
     texts = [pd.Series(as_pandas(cells.text)) for cells in sheet.grid]
     commas = sheet.semicolons or any(text.str.fullmatch("-?[0-9.]+,[0-9]+").any() for text in texts)
     columns = (
-        _values(text, cells, typed_format=sheet.name is not None, commas=commas)
+        _values(
+            text, cells, typed_format=sheet.name is not None and not sheet.separator, commas=commas
+        )
         for text, cells in zip(texts, sheet.grid, strict=True)
     )
     return pd.DataFrame(dict(enumerate(columns)), sheet.numbers, dtype=object)

@@ -2,12 +2,14 @@
 
 import io
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 
 from des.formats.reading import ColumnMap, read_tables
 from schemas.tables import Field, Table
 
+FAULTS = Path(__file__).parent / "faults"  # invented files that are easy to misread
 CATCH = Table(
     "catch",
     (

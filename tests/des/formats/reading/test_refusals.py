@@ -4,7 +4,6 @@ import io
 import struct
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -90,14 +89,6 @@ def test_a_large_file_is_refused_unopened(tmp_path, monkeypatch):
     monkeypatch.setattr(type(path), "open", None)
     with pytest.raises(DesError, match="the limit"):
         read_sheets(path)
-
-
-def test_one_far_cell_does_not_fill_the_memory(tmp_path):
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["ZZ900000"] = "x"
-    book.save(tmp_path / "a.xlsx")
-    with pytest.raises(DesError, match=r"more than 40,000,000 cells.*stray"):
-        read_sheets(tmp_path / "a.xlsx")
 
 
 def test_a_workbook_that_unpacks_past_the_limit_whatever_it_declares(tmp_path, monkeypatch):

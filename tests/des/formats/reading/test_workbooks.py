@@ -131,7 +131,8 @@ def test_merged_counts_are_not_repeated_and_hidden_rows_are_read(tmp_path):
         sheet.row_dimensions[4].hidden = True
 
     typed = read(saved(tmp_path, [["site", "fish"], ["A", 5], ["B"], ["C", 2]], change))
-    assert (plain(typed.values["fish"]), said(typed)) == ([5, None, 2], [("merged-cells", 2)])
+    assert plain(typed.values["fish"]) == [5, None, 2]
+    assert said(typed) == [("hidden-data", None), ("merged-cells", 2)]
 
 
 def test_formatting_far_below_the_table_costs_nothing(tmp_path):
