@@ -36,6 +36,12 @@ if TYPE_CHECKING:
     help="The last year to include.  [default: each population's last]",
 )
 @click.option(
+    "--start",
+    type=click.IntRange(1800, 2199),
+    metavar="YEAR",
+    help="The first year of NOAA's smoothed fit.  [default: 40 years in all]",
+)
+@click.option(
     "--trend-years", type=int, default=15, show_default=True, help="How many years the trend spans."
 )
 @click.option(
@@ -60,7 +66,8 @@ def command(
 ) -> None:
     """Summarize abundance, trend, hatchery fraction and productivity.
 
-    This reads the project's records, or each FILE of NOSA, RperS or NOAA SPS rows.
+    This reads the project's records, or each FILE of NOSA, RperS or NOAA SPS rows. Each ESU also
+    gets the smoothed figures of NOAA's status reviews.
 
     \b
     Example: des status NOSA.csv --report status.html
@@ -81,13 +88,26 @@ def command(
 
 def _print(result: Status) -> None:
     from des.assessments.status import tables
+    from des.assessments.trends.tables import LEGEND
 
-    for group, summaries in result.groups.items():
-        print_grids([tables.overview(group, summaries), tables.bands(summaries)])
-        warnings = [f"{s.population.label}: {text}" for s in summaries for text in s.warnings]
-        print_warnings(warnings)
-        if warnings:
-            click.echo()
-    for paragraph in tables.legend(result.options):
+    for esu in result.esus:
+        for group, summaries in esu.groups.items():
+            print_grids([tables.overview(group, summaries), tables.bands(summaries)])
+            _print_spaced(
+                [f"{s.population.label}: {text}" for s in summaries for text in s.warnings]
+            )
+        for part in tables.smoothed_parts(esu):
+            if part.grid.rows:
+                print_grids([part.grid])
+            else:
+                print_paragraph(part.grid.title)
+            _print_spaced(part.warnings)
+    for paragraph in (*tables.legend(result.options), LEGEND):
         print_paragraph(paragraph)
     print_warnings(result.warnings)
+
+
+def _print_spaced(warnings: list[str]) -> None:
+    print_warnings(warnings)
+    if warnings:
+        click.echo()

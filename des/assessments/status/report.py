@@ -10,18 +10,29 @@ from markupsafe import Markup
 from des.assessments.status import tables
 from des.assessments.status.run import Status
 from des.assessments.status.summary import Summary
+from des.assessments.trends import tables as smoothed_tables
 from des.formats.grids import write_page
 from des.formats.html import render
 from des.formats.html.charts import Axis, Series, plot, year_chart
+from estimators.trends.figures import SmoothedPopulation
 
 
 def write_status_report(status: Status, path: str | os.PathLike[str]) -> Path:
-    return write_page(
-        path, render("status_report.html", status=status, tables=tables, charts=charts)
+    page = render(
+        "status_report.html",
+        status=status,
+        anchors={
+            summary.population: f"population-{number}"
+            for number, summary in enumerate(status.summaries, 1)
+        },
+        tables=tables,
+        smoothed_tables=smoothed_tables,
+        charts=charts,
     )
+    return write_page(path, page)
 
 
-def charts(summary: Summary) -> list[Markup]:
+def charts(summary: Summary, smoothed: SmoothedPopulation | None = None) -> list[Markup]:
     series = summary.series
     lines = [
         Series(label, list(fish), list(fish.values()), color=color)
@@ -32,12 +43,26 @@ def charts(summary: Summary) -> list[Markup]:
         label = f"Trend of {'natural' if summary.natural_trend else 'total'} spawners"
         lines.append(Series(label, years, [*map(trend.fitted, years)], style="dashed", color=5))
     figures = [year_chart(lines, title="Spawners", y_label="Fish")]
+    if smoothed:
+        figures.append(_smoothed(summary, smoothed))
     if any((shares := series.hatchery_share).values()):
         line = Series("pHOS", list(shares), list(shares.values()), color=1)
         figures.append(year_chart([line], title="Hatchery share of spawners", percent=True))
     if summary.productivity:
         figures.append(_productivity(summary, summary.productivity.broods))
     return figures
+
+
+def _smoothed(summary: Summary, smoothed: SmoothedPopulation) -> Markup:
+    years, natural = list(smoothed.total), smoothed.plotted_natural
+    lower, upper = zip(*smoothed.limits.values(), strict=True)
+    counts = [summary.series.total.get(year) for year in years]
+    lines = [
+        Series("Total, with 95% band", years, smoothed.total.values(), lower, upper, "curve", 1),
+        Series("Natural", list(natural), natural.values(), style="curve", color=0),
+        Series("Total as counted", years, counts, style="points", color=5),
+    ]
+    return year_chart(lines, title="Spawners, smoothed as NOAA does", y_label="Fish")
 
 
 def _productivity(summary: Summary, used: tuple[int, ...]) -> Markup:

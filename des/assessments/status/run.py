@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from typing import Any
 
@@ -14,12 +14,35 @@ from des.assessments.broods import broods_of_records
 from des.assessments.records import SPS, Records, read_records, stored_records
 from des.assessments.spawners import Population, matching, spawner_series
 from des.assessments.status.summary import StatusOptions, Summary, summary_of
+from des.assessments.trends import EsuTrends, esu_key, fit_esus
+from des.assessments.trends.esus import UNKNOWN_ESU
 from des.core.errors import DataError, DesError
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap, Source
 from des.validation.register import make_register, project_register
+from estimators.trends.figures import SmoothedPopulation
 from schemas.register import Register
 from warehouse.best import describe_rule
+
+
+@dataclass(frozen=True)
+class EsuStatus:
+    """The summaries and the smoothed fits of one ESU, or of the populations that have none."""
+
+    title: str
+    summaries: list[Summary]
+    fits: list[EsuTrends]
+
+    @property
+    def groups(self) -> dict[str, list[Summary]]:
+        groups: dict[str, list[Summary]] = {}
+        for summary in self.summaries:
+            groups.setdefault(summary.population.group, []).append(summary)
+        return groups
+
+    @property
+    def populations(self) -> set[Population]:
+        return {summary.population for summary in self.summaries}
 
 
 @dataclass(frozen=True)
@@ -28,6 +51,24 @@ class Status:
     options: StatusOptions
     summaries: list[Summary]  # by ESU, major population group and name
     warnings: list[str]
+    smoothed: list[EsuTrends] = field(default_factory=list)  # NOAA's fit of each ESU
+
+    @property
+    def esus(self) -> list[EsuStatus]:
+        found: dict[frozenset[str], EsuStatus] = {}
+        for summary in self.summaries:
+            key = esu_key(summary.population.esu)
+            if key not in found:
+                fits = [fit for fit in self.smoothed if esu_key(fit.esu) == key]
+                found[key] = EsuStatus(
+                    str(summary.population.esu) if key else UNKNOWN_ESU, [], fits
+                )
+            found[key].summaries.append(summary)
+        return list(found.values())
+
+    def smoothed_of(self, population: Population) -> SmoothedPopulation | None:
+        """A population's smoothed series and figures, or None if it was not fitted."""
+        return next(filter(None, (fit.of(population) for fit in self.smoothed)), None)
 
     @property
     def groups(self) -> dict[str, list[Summary]]:
@@ -39,9 +80,19 @@ class Status:
             "source": self.source,
             "options": asdict(self.options),
             "rule": describe_rule(jacks=self.options.jacks),
-            "populations": [summary.to_dict() for summary in self.summaries],
+            "populations": [
+                summary.to_dict() | {"smoothed": self._smoothed_figures(summary.population)}
+                for summary in self.summaries
+            ],
+            "smoothed_fits": [fit.description() for fit in self.smoothed],
             "warnings": self.warnings,
         }
+
+    def _smoothed_figures(self, population: Population) -> dict[str, Any] | None:
+        for index, fit in enumerate(self.smoothed):
+            if own := fit.of(population):
+                return {"fit": index, **own.figures(), "years": own.yearly()}
+        return None
 
 
 def status(
@@ -53,10 +104,13 @@ def status(
     trend_years: int = StatusOptions.trend_years,
     cutoff: float | None = None,
     jacks: bool = True,
+    start: int | None = None,
 ) -> Status:
     """Summarize a project's records, or files and DataFrames of NOSA, RperS or NOAA SPS rows.
 
     `only` names populations by PopID or by part of their name. `populations` is the register.
+    `start` is the first year of NOAA's smoothed fit, which by default has 40 years. That fit uses
+    all the populations of an ESU, whichever of them `only` names.
     """
     options = StatusOptions(end, trend_years, cutoff, jacks)
     project = next((source for source in sources if isinstance(source, ProjectFolder)), None)
@@ -75,7 +129,8 @@ def status(
     every = [summary.population for summary in summaries]
     wanted = {found for name in only for found in matching(name, every)} or set(every)
     chosen = [summary for summary in summaries if summary.population in wanted]
-    return Status(records.source, options, chosen, records.warnings)
+    smoothed = fit_esus((summary.series for summary in summaries), start, end, wanted)
+    return Status(records.source, options, chosen, records.warnings, smoothed)
 
 
 def summarize(
@@ -113,4 +168,4 @@ def _summaries(
 
 
 def _order(population: Population) -> tuple[Any, ...]:
-    return (not population.esu, population.esu or "", population.group, population.label)
+    return (not esu_key(population.esu), population.esu or "", population.group, population.label)

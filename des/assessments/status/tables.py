@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
+from des.assessments.spawners import Population
+from des.assessments.status.run import EsuStatus
 from des.assessments.status.summary import Period, StatusOptions, Summary
+from des.assessments.trends import tables as smoothed
+from des.assessments.trends.esus import FITTED_ALONE
 from des.core.years import Years
 from des.formats.grids import Grid
 from des.formats.numbers import MISSING, number, percent
@@ -107,6 +113,36 @@ def every_band(summary: Summary) -> Grid:
     ]
     headers = ("Years", "Natural", "Change", "Total", "Change", "pHOS")
     return Grid("Five-year means", headers, rows)
+
+
+@dataclass(frozen=True)
+class SmoothedPart:
+    grid: Grid
+    populations: list[Population]  # one for each row
+    warnings: list[str]
+    bands: Grid | None = None
+
+
+def smoothed_parts(esu: EsuStatus) -> list[SmoothedPart]:
+    """A table for each fit of the ESU. The populations with no ESU share one table."""
+    wanted = esu.populations
+    if alone := [fit for fit in esu.fits if fit.esu is None]:
+        grid = smoothed.beside_plain(f"NOAA's smoothed figures: {esu.title}", alone, wanted)
+        own = [f"{fit.subset}: {text}" for fit in alone for text in fit.fit_warnings]
+        warnings = [FITTED_ALONE, *own]
+        return [SmoothedPart(grid, smoothed.populations(alone, wanted), warnings)]
+    return [
+        SmoothedPart(
+            grid=replace(
+                smoothed.beside_plain(f"NOAA's smoothed figures: {fit.title}", [fit], wanted),
+                note=smoothed.fitted_together(fit),
+            ),
+            populations=smoothed.populations([fit], wanted),
+            warnings=fit.warnings,
+            bands=fit.fit and smoothed.means(fit, wanted),
+        )
+        for fit in esu.fits
+    ]
 
 
 def legend(options: StatusOptions) -> list[str]:
