@@ -80,7 +80,8 @@ def by_name(table):
 
 @checks_values_of(fit_log_spawners)
 @pytest.mark.parametrize(
-    "populations, together, fixed_q", [(3, 0.3, None), (2, -0.4, None), (1, 0.3, None), (1, 0.3, 0.2)]
+    "populations, together, fixed_q",
+    [(3, 0.3, None), (2, -0.4, None), (1, 0.3, None), (1, 0.3, 0.2)],
 )
 def test_the_fit_stops_where_the_textbook_iteration_does(populations, together, fixed_q):
     logs = invented(populations, together=together)
@@ -135,7 +136,9 @@ def test_a_short_population_is_left_out_and_moves_nothing():
     assert fit.populations == smoothed_trends(counts).populations
 
 
-@pytest.mark.parametrize("end, last_band", [(2014, (2010, 2014)), (2015, (2010, 2014)), (2016, (2015, 2016))])
+@pytest.mark.parametrize(
+    "end, last_band", [(2014, (2010, 2014)), (2015, (2010, 2014)), (2016, (2015, 2016))]
+)
 def test_the_last_band_has_two_years_or_more(end, last_band):
     assert ReviewPeriods.ending(end).bands[-1] == last_band
 

@@ -81,4 +81,7 @@ ESTIMATES = {
     "sum": ["section,estimate,se\nA,10,1\nB,20,2"],
     "survival": ["count,occ1,occ2,occ3\n100,1,1,1\n120,1,1,0\n80,1,0,1\n300,1,0,0"],
     "timing": ["trap_count,proportion_passed,proportion_passed_se\n49,0.9,0.02"],
+    "trends": [
+        _csv("PopID,SpawningYear,TSAIJ,pHOSij", [(85, y, 300 + y * y % 70, 0.1) for y in YEARS])
+    ],
 }

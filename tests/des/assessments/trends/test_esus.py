@@ -39,7 +39,9 @@ def together(esus):
 
 
 def test_records_give_the_fit_of_their_totals_and_natural_shares():
-    rows = pd.concat([nosa(1), nosa(2), nosa(2).head(3), nosa(3, PUGET)]).sample(frac=1, random_state=1)
+    rows = pd.concat([nosa(1), nosa(2), nosa(2).head(3), nosa(3, PUGET)]).sample(
+        frac=1, random_state=1
+    )
     (esu,) = fitted(rows, esu="snake steelhead")
     names = {"Creek 1": 1, "Creek 2": 2}
     expected = des.smoothed_trends(
@@ -86,7 +88,9 @@ def test_two_data_sets_of_the_same_populations_are_fitted_apart():
 
 
 def test_only_the_longest_of_a_populations_own_series_is_fitted():
-    (esu,) = fitted(sps(1, "A", Series="1").head(9), sps(2, "A", Series="2"), sps(3, "B", Series="3"))
+    (esu,) = fitted(
+        sps(1, "A", Series="1").head(9), sps(2, "A", Series="2"), sps(3, "B", Series="3")
+    )
     assert esu.fit == fitted(sps(2, "A"), sps(3, "B"))[0].fit
     assert "only the longest, 2, is fitted" in esu.warnings[0]
 
@@ -137,9 +141,15 @@ def test_status_shows_smoothed_beside_plain_figures(run, file, tmp_path):
     plain = np.exp(np.log([counts(1)[year] for year in range(2015, 2020)]).mean())
     smoothed = des.smoothed_trends({"A": counts(1), "B": counts(2)}).populations["A"]
     (row,) = (line for line in text.splitlines() if re.match(r"Creek 1 +2015-2019", line))
-    assert re.findall(r"\(([\d,]+)\)", row) == [f"{n:,.0f}" for n in (smoothed.geomean_total[-1], plain)]
+    assert re.findall(r"\(([\d,]+)\)", row) == [
+        f"{n:,.0f}" for n in (smoothed.geomean_total[-1], plain)
+    ]
     page = (tmp_path / "status.html").read_text(encoding="utf-8")
-    for words in ("2 populations fitted together", "No population has total", "no ESU is fitted alone"):
+    for words in (
+        "2 populations fitted together",
+        "No population has total",
+        "no ESU is fitted alone",
+    ):
         assert words in text and words in page
     assert page.count("<polygon") == 3 and "<b>" not in page
     for anchor, name in re.findall(r'<a href="#(population-\d+)">([^<]*)', page):

@@ -24,7 +24,14 @@ def test_a_reference_case(shared, run, name):
         else:
             assert found[figure] == pytest.approx(expected, case["tolerance"]), figure
     details = case["details"]
-    for key in ("bands", "trend_years", "earlier_trend_years", "fitted_years", "passes", "left_out"):
+    for key in (
+        "bands",
+        "trend_years",
+        "earlier_trend_years",
+        "fitted_years",
+        "passes",
+        "left_out",
+    ):
         assert found[key] == details[key]
     assert any("had not settled" in text for text in found["warnings"]) != details["converged"]
     for population, expected in details["first_populations"].items():
