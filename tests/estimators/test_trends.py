@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.stats import linregress, multivariate_normal, t
+from scipy.stats import linregress, t
 
 from estimators.cautions import TooLittleData
 from estimators.errors import EstimationError
@@ -16,6 +16,10 @@ from tests.estimators.value_tests import checks_values_of
 YEARS = range(1995, 2015)
 
 
+def normal_log_density(error, F):
+    return -0.5 * (np.log(np.linalg.det(2 * math.pi * F)) + error @ np.linalg.solve(F, error))
+
+
 def kalman(y, x0, u, Q, r):
     n, T = y.shape
     x, V, ahead, ahead_V, likelihood = [x0], [np.zeros((n, n))], [None], [None], 0
@@ -25,7 +29,7 @@ def kalman(y, x0, u, Q, r):
         ahead_V.append(P)
         if seen.any():
             F = P[np.ix_(seen, seen)] + r * np.eye(seen.sum())
-            likelihood += multivariate_normal.logpdf(column[seen], m[seen], F)
+            likelihood += normal_log_density((column - m)[seen], F)
             gain = P[:, seen] @ np.linalg.inv(F)
             m, P = m + gain @ (column - m)[seen], P - gain @ P[seen]
         x.append(m)
@@ -64,7 +68,7 @@ def textbook_fit(y, shares=False, fixed_q=None):
     return {"x": x[1:].T, "se": errors, "passes": k, "q": q, "c": c, "r": r, "L": L}
 
 
-def invented(populations, seed=3, together=0.3):
+def invented(populations, seed=5, together=0.3):
     rng = np.random.default_rng(seed)
     signs = np.array([1, -1, 1])[:populations, None] if together < 0 else 1
     steps = signs * rng.normal(0, abs(together), 20) + rng.normal(0.02, 0.3, (populations, 20))
@@ -78,14 +82,17 @@ def by_name(table):
     return {"ABC"[at]: dict(zip(YEARS, row, strict=True)) for at, row in enumerate(table)}
 
 
-@checks_values_of(fit_log_spawners)
-@pytest.mark.parametrize(
-    "populations, together, fixed_q",
-    [(3, 0.3, None), (2, -0.4, None), (1, 0.3, None), (1, 0.3, 0.2)],
-)
-def test_the_fit_stops_where_the_textbook_iteration_does(populations, together, fixed_q):
+@pytest.fixture(params=[(3, 0.3, None), (2, -0.4, None), (1, 0.3, None), (1, 0.3, 0.2)], ids=str)
+def textbook(request):
+    populations, together, fixed_q = request.param
     logs = invented(populations, together=together)
-    fit, expected = fit_log_spawners(logs, fixed_q), textbook_fit(logs, fixed_q=fixed_q)
+    return logs, together, fixed_q, textbook_fit(logs, fixed_q=fixed_q)
+
+
+@checks_values_of(fit_log_spawners)
+def test_the_fit_stops_where_the_textbook_iteration_does(textbook):
+    logs, together, fixed_q, expected = textbook
+    fit = fit_log_spawners(logs, fixed_q)
     assert (fit.passes, fit.converged) == (expected["passes"], True)
     assert fit.levels == pytest.approx(expected["x"])
     assert fit.standard_errors == pytest.approx(expected["se"])

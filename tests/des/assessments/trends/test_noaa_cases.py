@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 import des
@@ -19,8 +20,12 @@ def test_a_reference_case(shared, run, name):
     found = json.loads(run(*arguments, status=0).stdout)
     for figure, expected in case["expect"].items():
         if isinstance(expected, dict):
-            expected = {key: pytest.approx(own, case["tolerance"]) for key, own in expected.items()}
-            assert found[figure] == expected, figure
+            assert found[figure].keys() == expected.keys()
+            for population, values in expected.items():
+                ours, theirs = (
+                    np.array(each, float) for each in (found[figure][population], values)
+                )
+                assert ours == pytest.approx(theirs, case["tolerance"], nan_ok=True), figure
         else:
             assert found[figure] == pytest.approx(expected, case["tolerance"]), figure
     details = case["details"]
