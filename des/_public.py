@@ -8,6 +8,7 @@ from des.assessments.reconstruction import (
 )
 from des.assessments.status import status as status
 from des.assessments.status import write_status_report as write_status_report
+from des.assessments.trends import estimate_trends as estimate_trends
 from des.core.errors import DataError as DataError
 from des.core.errors import DesError as DesError
 from des.examples.demo import write_demo as write_demo
@@ -50,5 +51,6 @@ from estimators.sections import sum_of_sections as sum_of_sections
 from estimators.sections import timing_expansion as timing_expansion
 from estimators.survival import survival as survival
 from estimators.tag_loss import mark_retention as mark_retention
+from estimators.trends.smoothing import smoothed_trends as smoothed_trends
 from schemas.findings import Finding as Finding
 from warehouse.errors import WarehouseError as WarehouseError

@@ -172,6 +172,7 @@ def _assessments(use, project):
     use.call(des.reconstruct, RUN_TABLES, draws=400)
     use.command("estimate recruits", "export/NOSA.csv")
     use.call(des.estimate_recruits, "export/NOSA.csv")
+    use.call(des.estimate_trends, "export/NOSA.csv")
 
 
 def _service(use, project):
@@ -223,6 +224,7 @@ def _estimators(use):
     use.call(des.resight, [50, 50], [20, 22], [60, 70])
     use.call(des.sar_of_tagged, 2000, 30)
     use.call(des.sar_of_totals, high, low)
+    use.call(des.smoothed_trends, {"1": dict(zip(samples.YEARS, samples.COUNTS, strict=True))})
     use.call(des.smolt_equivalents, {"1": (high, des.Estimate(0.2, 0.01))})
     use.call(des.sum_of_sections, {"1": high, "2": low})
     use.call(des.survival, [[1, 1, 1], [1, 1, 0], [1, 0, 1], [1, 0, 0]], [100, 120, 80, 300])
