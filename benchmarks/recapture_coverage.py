@@ -93,9 +93,9 @@ STUDIES: list[tuple[str, str, Study]] = [
         for pooling in ("darr", "tests", "full")
     ),
     (
-        "darroch, tests, likelihood",
+        "darroch, tests, mid-p",
         "2,000 smolts, efficiency 8%",
-        partial(trap, smolts=2_000, first=0.08, last=0.08, pooling="tests", interval="likelihood"),
+        partial(trap, smolts=2_000, first=0.08, last=0.08, pooling="tests", interval="mid-p"),
     ),
     *(
         (
@@ -121,7 +121,7 @@ STUDIES: list[tuple[str, str, Study]] = [
             (2_000, 100, 120),
             (237, 55, 16),
         )
-        for interval in ("normal", "likelihood")
+        for interval in ("normal", "mid-p")
     ),
     ("jumper", "650 fish", partial(falls, to_survey_only=False)),
     ("jumper, second survey's error alone", "650 fish", partial(falls, to_survey_only=True)),

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Literal, get_args
+
+import numpy as np
 
 from estimators.cautions import (
     CV_GOAL,
@@ -19,8 +21,7 @@ from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.rounding import format_number
 
-Interval = Literal["normal", "likelihood"]
-_MOST_FISH = 1e12  # ends the search for an upper limit that a fraction of a recapture lacks
+Interval = Literal["normal", "mid-p"]
 
 
 def chapman(
@@ -38,8 +39,8 @@ def chapman(
 
     `examined` counts all fish in the second sample, and `recaptured` those that had marks.
     `emigrated` marked fish are known to have left. `retention` is from `mark_retention`.
-    `interval` chooses `lower` and `upper`. The likelihood limits, which are the better ones with
-    few recaptures, are always in the details, as `likelihood_lower` and `likelihood_upper`.
+    `interval` chooses `lower` and `upper`. The mid-P limits, which are the better ones with
+    few recaptures, are always in the details, as `mid_p_lower` and `mid_p_upper`.
     """
     check_counts(marked=marked, examined=examined, recaptured=recaptured, emigrated=emigrated)
     check_alpha(alpha)
@@ -65,12 +66,13 @@ def chapman(
         details |= {"mark_retention": kept, **retention.details}
     se, handled = math.sqrt(variance + tag_variance), available + examined - recaptured
     z = NormalDist().inv_cdf(1 - alpha / 2)
-    low, high = _likelihood_limits(available, examined, recaptured, z)
+    whole = math.ceil(recaptured)
+    low, high = _mid_p_limits(max(available, whole), max(examined, whole), whole, alpha)
     # Tag loss is an independent error, so it adds in quadrature, on the log scale.
     tag_reach = z * math.sqrt(tag_variance) / estimate
     low = estimate / math.exp(math.hypot(math.log(min(low / estimate, 1)), tag_reach))
     high = estimate * math.exp(math.hypot(math.log(max(high / estimate, 1)), tag_reach))
-    details |= {"likelihood_lower": low, "likelihood_upper": high}
+    details |= {"mid_p_lower": low, "mid_p_upper": high}
     warnings = few_recaptures(recaptured)
     lower, upper = normal_limits(estimate, se, alpha) if interval == "normal" else (low, high)
     if interval == "normal":
@@ -80,40 +82,43 @@ def chapman(
 
 def check_interval(interval: str) -> None:
     if interval not in get_args(Interval):
-        raise EstimationError(f"interval is {interval!r}. Give normal or likelihood.")
+        raise EstimationError(f"interval is {interval!r}. Give normal or mid-p.")
 
 
-def _likelihood_limits(
-    marked: float, examined: float, recaptured: float, z: float
+@lru_cache(maxsize=64)
+def _mid_p_limits(
+    marked: float, examined: float, recaptured: int, alpha: float
 ) -> tuple[float, float]:
-    """Return the numbers of fish whose hypergeometric log likelihood is z²/2 below the maximum."""
-    handled = marked + examined - recaptured
+    """Return the numbers of fish that put `recaptured` alpha / 2 from each end of its range.
 
-    def log_likelihood(fish: float) -> float:
-        possible = math.lgamma(fish - marked + 1) + math.lgamma(fish - examined + 1)
-        return possible - math.lgamma(fish - handled + 1) - math.lgamma(fish + 1)
+    These are exact hypergeometric limits, except that the count itself weighs half in each tail.
+    Counting it whole in both would cover 98% of the time or more with few recaptures.
+    """
+    handled, counts = marked + examined - recaptured, np.arange(recaptured, 0, -1)
+    steps = np.log(counts / ((marked - counts + 1) * (examined - counts + 1)))
 
-    # The likelihood is the same at M × n / m and at one fish fewer, so its peak is between them.
-    likeliest = max(marked * examined / recaptured - 0.5, handled)
-    # Bartlett's correction for a Poisson count, without which few recaptures cover too seldom.
-    cutoff = log_likelihood(likeliest) - z**2 / 2 * (1 + 1 / (6 * max(recaptured, 1)))
+    def tail(fish: float) -> float:
+        log_chance = _log_choose(marked, recaptured) - _log_choose(fish, examined)
+        log_chance += _log_choose(fish - marked, examined - recaptured)
+        unseen = np.maximum(fish - marked - examined + counts, 1e-300)
+        fewer = np.exp(log_chance + (steps + np.log(unseen)).cumsum())
+        return float(fewer.sum()) + math.exp(log_chance) / 2
 
-    def is_likely(fish: float) -> bool:
-        return log_likelihood(fish) >= cutoff
+    def fish_at(probability: float) -> float:
+        # Bisection, because SciPy's root finder would add half a second to every build.
+        low, high = handled, marked * examined / recaptured
+        while tail(high) < probability:
+            low, high = high, 2 * high
+        while high - low > 1e-7 * high:
+            middle = (low + high) / 2
+            low, high = (middle, high) if tail(middle) < probability else (low, middle)
+        return low
 
-    far = 2 * likeliest
-    while is_likely(far) and far < _MOST_FISH:
-        far *= 2
-    lower = handled if is_likely(handled) else _edge(is_likely, likeliest, handled)
-    return lower, _edge(is_likely, likeliest, far)
+    return fish_at(alpha / 2), fish_at(1 - alpha / 2)
 
 
-def _edge(is_inside: Callable[[float], bool], inside: float, outside: float) -> float:
-    """Bisect. SciPy's root finder would add half a second to the start of every build."""
-    for _ in range(45):
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if is_inside(middle) else (inside, middle)
-    return inside
+def _log_choose(whole: float, part: float) -> float:
+    return math.lgamma(whole + 1) - math.lgamma(part + 1) - math.lgamma(whole - part + 1)
 
 
 def _check_recaptures(present: float, examined: float, recaptured: float) -> None:

@@ -249,5 +249,6 @@ def _widening(fit: _Fit, samples: int) -> float:
 
     The coefficients were set by simulation, for 95% over the scenarios of the coverage benchmark.
     """
-    variances = 0.2 * fit.variation.brood_sd**2 + 0.9 * fit.variation.maturation_sd**2
-    return 1.0 + min(variances * fit.scale, 0.6) + 0.55 / max(samples, 2)
+    brood_variance = fit.variation.brood_sd**2 * fit.scale
+    maturation_sd = fit.variation.maturation_sd * math.sqrt(fit.scale)
+    return 0.88 + min(0.2 * brood_variance + 0.75 * maturation_sd, 0.7) + 0.55 / max(samples, 2)

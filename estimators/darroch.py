@@ -149,10 +149,10 @@ class _Study:
         caught = float(pooled.unmarked.sum()) + estimate - unmarked
         lower, upper = normal_limits(estimate, se, self.alpha, floor=min(caught, estimate))
         if len(sizes) == 1:
-            ends = ("likelihood_lower", "likelihood_upper")
+            ends = ("mid_p_lower", "mid_p_upper")
             low, high = (whole.details[end] + estimate - whole.estimate for end in ends)
             details |= dict(zip(ends, (low, high), strict=True))
-            lower, upper = (low, high) if interval == "likelihood" else (lower, upper)
+            lower, upper = (low, high) if interval == "mid-p" else (lower, upper)
         warnings = few_recaptures(float(recovered.sum()))
         if se == 0:
             warnings += ("These counts make the variance 0. The true error may be larger.",)

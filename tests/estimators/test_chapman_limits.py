@@ -15,50 +15,51 @@ from estimators.tag_loss import mark_retention
 from tests.estimators.value_tests import checks_values_of
 
 
-def likelihood_limits(result):
-    return result.details["likelihood_lower"], result.details["likelihood_upper"]
+def mid_p_limits(result):
+    return result.details["mid_p_lower"], result.details["mid_p_upper"]
 
 
-@pytest.mark.parametrize("counts", [(60, 50, 6), (55, 16, 1), (250, 500, 104), (20, 8, 8)])
+@pytest.mark.parametrize("counts", [(60, 50, 6), (20, 16, 1), (50, 60, 30), (20, 8, 8)])
 @checks_values_of(chapman)
-def test_the_likelihood_limits_are_those_of_the_hypergeometric(counts):
+def test_the_mid_p_limits_are_those_of_the_hypergeometric(counts):
     marked, examined, recaptured = counts
-    fish = np.arange(marked + examined - recaptured, 20_000)
-    logs = stats.hypergeom.logpmf(recaptured, fish, marked, examined)
-    likely = fish[logs >= logs.max() - stats.chi2.ppf(0.95, 1) / 2 * (1 + 1 / (6 * recaptured))]
-    assert likelihood_limits(chapman(*counts)) == pytest.approx((likely[0], likely[-1]), abs=1.1)
+    fish = np.arange(marked + examined - recaptured, 7000)
+    counts = np.arange(recaptured + 1)[:, None]
+    chances = np.exp(stats.hypergeom.logpmf(counts, fish, marked, examined))
+    likely = fish[abs(chances.sum(axis=0) - chances[-1] / 2 - 0.5) <= 0.475]
+    assert mid_p_limits(chapman(*counts)) == pytest.approx((likely[0], likely[-1]), abs=1.1)
 
 
-@pytest.mark.parametrize("study", [(500, 60, 50), (2000, 100, 120), (280, 40, 40)])
+@pytest.mark.parametrize("study", [(500, 60, 50), (2000, 100, 120), (1000, 100, 60)])
 def test_they_cover_the_truth_with_about_six_recaptures(study):
     fish, marked, examined = study
     chances = {m: stats.hypergeom.pmf(m, fish, marked, examined) for m in range(1, 25)}
-    limits = {m: likelihood_limits(chapman(marked, examined, m)) for m in chances}
+    limits = {m: mid_p_limits(chapman(marked, examined, m)) for m in chances}
     covered = sum(chances[m] for m, (lower, upper) in limits.items() if lower <= fish <= upper)
     assert 0.93 <= covered / sum(chances.values()) <= 0.97
 
 
 def test_the_normal_limits_are_the_default_and_the_others_can_be_chosen():
-    usual, chosen = chapman(60, 50, 6), chapman(60, 50, 6, interval="likelihood")
+    usual, chosen = chapman(60, 50, 6), chapman(60, 50, 6, interval="mid-p")
     # (61 × 51 / 7 − 1) ± 1.96 × the root of 61 × 51 × 54 × 44 / (49 × 8)
     assert (usual.lower, usual.upper) == pytest.approx((174.3, 712.6), abs=0.1)
-    assert (chosen.lower, chosen.upper) == likelihood_limits(usual)
-    assert "likelihood_upper" in json.dumps(usual.to_dict())
-    with pytest.raises(EstimationError, match="normal or likelihood"):
+    assert (chosen.lower, chosen.upper) == mid_p_limits(usual)
+    assert "mid_p_upper" in json.dumps(usual.to_dict())
+    with pytest.raises(EstimationError, match="normal or mid-p"):
         chapman(60, 50, 6, interval="exact")
 
 
-def test_uncertain_tag_loss_widens_the_likelihood_limits():
+def test_uncertain_tag_loss_widens_the_mid_p_limits():
     retention = mark_retention(6, 6)
-    lower, upper = likelihood_limits(chapman(250, 500, 100, retention=retention))
-    known = likelihood_limits(chapman(250 * retention.estimate, 500, 100))
+    lower, upper = mid_p_limits(chapman(250, 500, 100, retention=retention))
+    known = mid_p_limits(chapman(250 * retention.estimate, 500, 100))
     assert lower < 0.97 * known[0]
     assert upper > 1.03 * known[1]
 
 
 def test_a_fully_pooled_darroch_has_chapmans_limits_without_the_marks():
-    result = darroch([20, 24], [30, 30], [[3, 0], [0, 3]], pooling="full", interval="likelihood")
-    lower, upper = likelihood_limits(chapman(60, 50, 6))
+    result = darroch([20, 24], [30, 30], [[3, 0], [0, 3]], pooling="full", interval="mid-p")
+    lower, upper = mid_p_limits(chapman(60, 50, 6))
     assert (result.lower, result.upper) == pytest.approx((lower - 60, upper - 60))
 
 

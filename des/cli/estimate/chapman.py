@@ -13,7 +13,7 @@ def command(**options: Any) -> None:
 
     FILE has a row for each estimate: marked, examined (marked or not) and recaptured. Add emigrated
     for marks that left the area, and kept_both and kept_one for tag loss from double tagging.
-    With few recaptures, report the likelihood limits: the normal interval is too low.
+    With few recaptures, report the mid-P limits: the normal interval is too low.
 
     \b
     Example: des estimate chapman carcasses.csv

@@ -297,11 +297,11 @@ def test_a_total_from_one_natural_carcass_among_many_has_no_absurd_upper_limit()
     assert "no useful upper limit" in record["Comments"]
 
 
-def test_a_build_uses_chapmans_likelihood_limits():
+def test_a_build_uses_chapmans_mid_p_limits():
     toml = project('spawners = { method = "chapman" }', EXACT_PHOS, tables=["NOSA"], years="2010")
     study = each_year([2010], marked=60, examined=50, recaptured=6)
     record = by_year(built(toml, mark_recapture=study), "NOSA")[2010]
-    better = chapman(60, 50, 6, interval="likelihood")
+    better = chapman(60, 50, 6, interval="mid-p")
     assert limits(record, "NOSAIJ") == pytest.approx((better.lower, better.upper), abs=1)
 
 
