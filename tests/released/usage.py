@@ -132,6 +132,10 @@ def _pipeline(use, project):
     use.json("export manifest", json.loads(manifest.read_text(encoding="utf-8")))
     use.call(project.submit, {"NOSA": project.sql("FROM NOSA LIMIT 1")})
     use.call(des.Project.find)
+    saved = use.command("backup")["path"]
+    use.command("restore", saved, "--dry-run")
+    use.call(project.restore, use.call(project.backup).path, dry_run=True)
+    use.call(des.restore, use.call(des.backup, project).path, ".", dry_run=True)
 
 
 def _files(use, project):
