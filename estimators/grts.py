@@ -25,6 +25,7 @@ class Stratum:
     sites: int  # the number surveyed
     frame_km: float
     surveyed_km: float
+    longest_km: float  # of the surveyed sites
     redds_seen: float
     weights: Floats  # of the surveyed sites, including the weight of the unsurveyed ones
     total: float
@@ -106,8 +107,8 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
     if length.sum() > frame_km * 1.001:
         warnings.append(
             f"The sites{where} are {format_number(length.sum(), 2)} km long, more than the "
-            f"{format_number(frame_km, 2)} km that they represent. Check that lengths and weights "
-            "are both in kilometers."
+            f"{format_number(frame_km, 2)} km that they represent. Lengths and weights may not "
+            "both be in kilometers."
         )
     if not degrees and look_like_degrees(x, y):
         degrees = True
@@ -127,6 +128,7 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
         sites=n,
         frame_km=frame_km,
         surveyed_km=float(length.sum()),
+        longest_km=float(length.max()),
         redds_seen=float(redds.sum()),
         weights=weight,
         total=float(z.sum()),

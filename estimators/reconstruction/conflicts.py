@@ -75,7 +75,7 @@ def _in_stocks(model: Boxcar) -> Iterator[Conflict]:
                     f"but only {_fish(escaped)} escape there."
                 )
                 if reach not in fate.escapement:
-                    message += " Enter the reach in which they would have spawned."
+                    message += " They may have been bound for another reach."
                 yield Conflict("negative-spawners", name, reach, -left, message)
 
 

@@ -102,6 +102,13 @@ def outcomes(
     return {figure: np.concatenate(parts.pop(figure)) for figure in list(parts)}
 
 
+def of_unknown_abundance(run: Run, errors: Mapping[Input, float | None]) -> set[Figure]:
+    """The figures that depend on a stock's count whose error is unknown."""
+    unknown = [given for given, se in errors.items() if se is None and given.kind == "abundance"]
+    steps = one_at_a_time({given: 0.1 * given.value for given in unknown})
+    return {figure for figure, values in outcomes(run, steps).items() if varies(values)}
+
+
 @dataclass(frozen=True)
 class Influence:
     input: Input

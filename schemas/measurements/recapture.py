@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from schemas.measurements import year
 from schemas.measurements.counts import COUNTS
 from schemas.standard import TABLES as STANDARD
 from schemas.tables import Field, RowCheck, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 JUVENILE_STAGES = STANDARD["JuvenileOutmigrantsDetail"]["LifeStage"].codes
 LIFE_STAGES = (*JUVENILE_STAGES, "Adult")
@@ -21,6 +25,7 @@ DEFAULT_LIFE_STAGE = {
 }
 STRATA = range(1, 54)
 OCCASIONS = range(1, 13)
+TOTAL_LABEL = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
 
 _YEAR = year("The spawning year of adults, the outmigration year of migrants, or the survey year.")
 
@@ -44,10 +49,9 @@ def at_most(part: str, whole: str, fix: str = "Correct one of the two.") -> RowC
 
 def not_a_total_row(label: str) -> RowCheck:
     """A check that rejects a row of totals, which would count each fish twice in a sum."""
-    pattern = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
     return RowCheck(
         label,
-        lambda rows: rows[label].astype("string").str.fullmatch(pattern).fillna(False),
+        lambda rows: rows[label].astype("string").str.fullmatch(TOTAL_LABEL).fillna(False),
         "This looks like a row of totals, which would count its fish twice.",
         "Delete the row.",
     )
@@ -168,6 +172,14 @@ def recaptures_in(stratum: int) -> Field:
     return count_field(f"recap_{stratum}", text)
 
 
+def _recaptured_before_release(rows: pd.DataFrame) -> pd.Series:
+    """Columns may be numbered from 1 or like the strata. This finds what is wrong either way."""
+    season = [rows[name] for name in ("PopID", "site", "year", "life_stage")]
+    place = rows["stratum"].astype(float).groupby(season, dropna=False).rank(method="dense")
+    caught = rows[[f"recap_{stratum}" for stratum in STRATA]].fillna(0).to_numpy(float) > 0
+    return (place > caught.argmax(axis=1) + 1) & caught.any(axis=1)
+
+
 TRAP_STRATA = yearly_table(
     "trap_strata",
     "A trap's season by stratum, usually a week: catch, releases, and the recapture matrix.",
@@ -183,6 +195,14 @@ TRAP_STRATA = yearly_table(
     count_field("unmarked", "Unmarked fish caught.", required=True),
     count_field("marked_released", "Marked fish released above the trap.", required=True),
     *map(recaptures_in, STRATA),
+    checks=(
+        RowCheck(
+            "stratum",
+            _recaptured_before_release,
+            "Some of these fish were recaptured in a stratum before the one of their release.",
+            "Enter each recapture under the stratum in which it was caught, such as recap_2.",
+        ),
+    ),
 )
 
 TRAP_DAYS = _as_log(

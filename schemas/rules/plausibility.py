@@ -117,7 +117,8 @@ def _explain_unused(name: str, row: FlaggedRow) -> MessageAndFix:
     why="This rule flags a year in the future, a site outside the Pacific Northwest (39 to 53° N, "
     "109 to 126° W), and an invalid email address. It also flags a number of fish that is at "
     "least ten times, or at most a tenth of, both the previous and the next value in its "
-    "series, if both of those exceed 50 fish.",
+    "series, if both of those exceed 50 fish. The newest value is compared with the previous "
+    "one alone.",
     page=None,
     scope="table",
 )
@@ -177,11 +178,20 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
     values, years = pool.number(name), pool.number(year)
     neighbors = pool.remember(("around", name), lambda: series_neighbors(pool, year, values >= 0))
     before, after = map(rows.slice_from_pool, neighbors)
-    here = rows.slice_from_pool(values)
-    low, high = np.minimum(values[before], values[after]), np.maximum(values[before], values[after])
+    here, is_newest = rows.slice_from_pool(values), after < 0
+    other = np.where(is_newest, before, after)
+    low, high = np.minimum(values[before], values[other]), np.maximum(values[before], values[other])
     spike = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
+    # The newest value is not a step if it only returns from a spike to the level before it.
+    earlier = neighbors[0][before]
+    ratio = np.maximum(here, values[earlier]) / np.maximum(np.minimum(here, values[earlier]), 1)
+    was_spike = (values[before] >= SPIKE_FACTOR * values[earlier]) | (
+        values[before] * SPIKE_FACTOR <= values[earlier]
+    )
+    returns = is_newest & (earlier >= 0) & was_spike & (ratio < SPIKE_FACTOR)
     return flag(
-        (before >= 0) & (after >= 0) & (low > SPIKE_FLOOR) & spike,
+        (before >= 0) & (low > SPIKE_FLOOR) & spike & ~returns,
+        _newest=is_newest,
         _before=values[before],
         _after=values[after],
         _from=years[before],
@@ -190,8 +200,13 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
 
 
 def _explain_spike(name: str, year: str, row: FlaggedRow) -> MessageAndFix:
+    around = f"{figure(row['_before'])} in {row['_from']:.0f}"
+    if row["_newest"]:
+        around = f"after {around}"
+    else:
+        around = f"between {around} and {figure(row['_after'])} in {row['_to']:.0f}"
     return (
-        f"{name} is {row[name]:,} in {row[year]}, between {figure(row['_before'])} in "
-        f"{row['_from']:.0f} and {figure(row['_after'])} in {row['_to']:.0f}.",
-        "Check for an extra or missing digit. If the number is correct, explain it in Comments.",
+        f"{name} is {row[name]:,} in {row[year]}, {around}.",
+        "Check for an extra or missing digit, or a change of units, such as meters for "
+        "kilometers. If the number is correct, explain it in Comments.",
     )

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from des.core.jsonable import jsonable
-from des.studies.reconstruction.case import MARKS, Case, join_names
+from des.studies.reconstruction.case import Case
+from des.studies.reconstruction.gaps import MARKS, join_names
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import TOLERANCE, conflicts
 from estimators.reconstruction.inputs import Stock
 from estimators.reconstruction.outputs import ALL_FISH, Figure, figures
-from estimators.sampling import percentile_limits
+from estimators.sampling import limits_around
 from schemas.measurements import reconstruction as schema
 
 INFLUENCES_KEPT = 10
@@ -70,6 +71,7 @@ class Summary:
         random = sensitivity.random_scenarios(self.errors, draws, seed)
         steps = sensitivity.one_at_a_time(self.errors)
         self.uncertain = list(steps)
+        self.without_limits = sensitivity.of_unknown_abundance(self.run, self.errors)
         self.draws = sensitivity.outcomes(self.run, random)
         self.steps = sensitivity.outcomes(self.run, steps)
 
@@ -90,15 +92,20 @@ class Summary:
             "comparisons": self._comparisons(),
             "conflicts": self._conflicts(),
             "sensitivity": self._sensitivity(),
-            "warnings": [*warnings, *self.case.warnings, *self.assumed, *self._cautions()],
+            "warnings": [
+                *warnings,
+                *map(str, self.case.warnings),
+                *self.assumed,
+                *self._cautions(),
+            ],
         }
         return Reconstruction(tables.river, tables.year, list(self.run.dams), **jsonable(parts))
 
     def _interval(self, figure: Figure) -> tuple[float, float] | None:
         draws = self.draws.get(figure)
-        if draws is None or not sensitivity.varies(draws):
+        if draws is None or figure in self.without_limits or not sensitivity.varies(draws):
             return None
-        return percentile_limits(draws, self.alpha)
+        return limits_around(self.points[figure], draws, self.alpha)
 
     def _figures(self, level: str, name: str) -> Entry:
         own = self.by_subject[level, name]
@@ -227,12 +234,22 @@ class Summary:
 
     def _cautions(self) -> Iterable[str]:
         unknown = dict.fromkeys(given.kind for given, se in self.errors.items() if se is None)
-        if unknown and self.uncertain:
+        if self.without_limits and self.uncertain:
+            counts = (
+                g.name for g, se in self.errors.items() if se is None and g.kind == "abundance"
+            )
+            yield (
+                "Figures have no interval if they depend on a count whose error is unknown: "
+                f"{join_names(counts)}. State it in count_se (0 if it is exact), in run_errors or "
+                "with --cv, as in --cv abundance=0.1."
+            )
+        if unknown.keys() - {"abundance"} and self.uncertain:
+            unknown.pop("abundance", None)
             yield (
                 f"The intervals leave out the unknown error of some inputs: {join_names(unknown)}. "
                 "State it in the _se columns, in run_errors or with --cv."
             )
-        elif unknown:
+        elif unknown and not self.uncertain:
             yield (
                 "There are no intervals, since no input states an error. State errors in the _se "
                 "columns, in run_errors or with --cv, as in --cv all=0.1."

@@ -17,10 +17,12 @@ from des.store.freshness import edited_files
 from des.studies.measurements import Measurements
 from des.validation import validate
 from des.validation.run import Source
+from schemas.measurements.parts import PART_YEARS
 from schemas.measurements.reconstruction import TABLES
 from schemas.rules.rows import with_every_field
 from warehouse.store import Warehouse
 
+_READ = (*TABLES, PART_YEARS)
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 
@@ -48,7 +50,7 @@ def _from_files(
     warnings += map(str, report.warnings)
     parts = defaultdict(list)
     for typed in report.tables:
-        if typed.table not in TABLES:
+        if typed.table not in _READ:
             reason = f"it holds {typed.table.name}, which is not a reconstruction table"
             warnings.append(_unread(typed.file, typed.sheet, reason))
         elif len(typed.values):
@@ -62,9 +64,9 @@ def _from_files(
 
 def _from_warehouse(project: ProjectFolder) -> tuple[Measurements, list[str]]:
     with Warehouse(project.warehouse_path).read() as db:
-        data = Measurements({table.name: db.measurements(table.name) for table in TABLES})
+        data = Measurements({table.name: db.measurements(table.name) for table in _READ})
         edited = edited_files(project, db)
-    if not data.tables:
+    if not set(data.tables) - {PART_YEARS.name}:
         raise DataError(
             f"{project.folder} has no reconstruction tables loaded. Run `des load` on "
             "run_reaches, run_stocks and the rest, or name the files: des reconstruct FILE..."

@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 
 file_argument = click.argument("file", type=click.Path(path_type=Path))
 
+part_years_option = click.option(
+    "--part-years",
+    type=click.Path(path_type=Path),
+    help="A part_years file, which lists the parts that began or ended, so that they are not "
+    "reported as missing from the file's other years.",
+)
+
 alpha_option = click.option(
     "--alpha",
     type=click.FloatRange(0, 0.5, min_open=True, max_open=True),

@@ -4,13 +4,14 @@ from typing import Any
 
 import click
 
-from des.cli.estimate._result import cv_goal_option
+from des.cli.estimate._result import cv_goal_option, part_years_option
 from des.cli.estimate._studies import method_command, run
 
 
 @method_command("between-traps")
 @click.option("--downstream", required=True, metavar="SITE", help="The trap farthest downstream.")
 @cv_goal_option
+@part_years_option
 def command(**options: Any) -> None:
     """Production between a downstream trap and the traps above it.
 

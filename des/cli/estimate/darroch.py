@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from des.cli.estimate._result import cv_goal_option
+from des.cli.estimate._result import cv_goal_option, part_years_option
 from des.cli.estimate._studies import method_command, run
 from des.studies.recapture import WEEKDAYS
 
@@ -59,6 +59,7 @@ def _for_display(result: Estimate) -> Estimate:
     help="For a daily log: the day that strata start on. The default is the log's first day.",
 )
 @cv_goal_option
+@part_years_option
 def command(**options: Any) -> None:
     """Abundance at a trap, from marks released through the season.
 

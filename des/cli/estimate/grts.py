@@ -7,7 +7,7 @@ import click
 
 from des.cli._options import format_option
 from des.cli._reading import reading_options
-from des.cli.estimate._result import alpha_option, file_argument, print_estimate
+from des.cli.estimate._result import alpha_option, file_argument, part_years_option, print_estimate
 
 _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 
@@ -24,6 +24,7 @@ _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 @alpha_option
 @reading_options
 @format_option()
+@part_years_option
 def command(file: Path, output_format: str, **options: Any) -> None:
     """Total redds from a spatially balanced (GRTS) survey.
 

@@ -2,10 +2,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from des.cli.estimate._result import part_years_option
 from des.cli.estimate._studies import method_command, run
 
 
 @method_command("smolt-equivalents")
+@part_years_option
 def command(**options: Any) -> None:
     """Juveniles of several life stages, converted to smolts at one location.
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from des.cli.estimate._result import part_years_option
 from des.cli.estimate._studies import method_command, run
 
 
@@ -11,6 +12,7 @@ from des.cli.estimate._studies import method_command, run
 @click.option(
     "--round-sections", is_flag=True, help="Round each section to whole fish before adding."
 )
+@part_years_option
 def command(**options: Any) -> None:
     """The sum of a population's sections.
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from des.cli.estimate._result import cv_goal_option
+from des.cli.estimate._result import cv_goal_option, part_years_option
 from des.cli.estimate._studies import method_command, run
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def _for_display(result: Estimate) -> Estimate:
     help="Estimate survival from the first occasion to this one.",
 )
 @cv_goal_option
+@part_years_option
 def command(**options: Any) -> None:
     """Cormack-Jolly-Seber survival from tag histories.
 

@@ -25,11 +25,18 @@ class Area:
     redds: Value
 
 
-def _scaled(name: str, redds: Value, habitat: list[Row], area: Row) -> Value:
+def _scaled(
+    context: MethodContext, name: str, redds: Value, habitat: list[Row], area: Row
+) -> Value:
     known, whole = sum(row["weighted_m2"] for row in habitat), area["weighted_m2"]
     formula = f"{redds.name} / {number(known)} × {number(whole)} weighted m²"
     scaled = derive(name, formula, lambda n: n / known * whole, redds)
     scaled.rows = [area, *habitat]
+    if redds.value == 0 and whole > known:
+        # Habitat that was not surveyed may hold redds although none was seen (Jeffreys' Poisson).
+        key = "unseen redds", context.subject.pop_id or context.subject.name, name, context.year
+        unseen = whole / known - 1
+        scaled.draws = context.draws(lambda rng, n: rng.standard_gamma(0.5, n) * unseen, key)
     return scaled
 
 
@@ -54,14 +61,22 @@ def _areas(context: MethodContext, options: Indexed, index: Index) -> dict[str, 
             )
         counts = [index.redds[name] for name in names]
         seen = counts[0] if len(counts) == 1 else total("redds in its index reaches", counts)
-        areas[key] = Area(whole, _scaled(f"redds in all {whole['area']}", seen, reaches, whole))
+        areas[key] = Area(
+            whole, _scaled(context, f"redds in all {whole['area']}", seen, reaches, whole)
+        )
     if others := [key for key in area_rows if key not in areas]:
         indexed = total("redds in the indexed areas", [area.redds for area in areas.values()])
         habitat = [area.habitat for area in areas.values()]
         for key in others:
             name = f"redds in all {area_rows[key]['area']}"
-            areas[key] = Area(area_rows[key], _scaled(name, indexed, habitat, area_rows[key]))
+            areas[key] = Area(
+                area_rows[key], _scaled(context, name, indexed, habitat, area_rows[key])
+            )
     return areas
+
+
+def _seen(index: Index) -> float:
+    return sum(redds.value for redds in index.redds.values())
 
 
 class ByHabitat(Indexed):
@@ -78,6 +93,7 @@ def _with_expansion_error(
         1.0,
         cv,
         formula="assumed to hold redds at the same density",
+        remedy="Give the method a cv for the expansion, such as cv = 0.3.",
     )
     formula = f"({' + '.join(part.name for part in parts)}) × {error.name}"
     return derive(name, formula, lambda factor, *redds: factor * sum(redds), error, *parts)
@@ -91,11 +107,10 @@ def by_habitat(context: MethodContext, options: ByHabitat) -> Value:
     not surveyed is filled in from its mean share of redds. A year with no survey is filled in from
     the donor population, if one is named.
     """
-    parts = [
-        area.redds for area in _areas(context, options, index_redds(context, options)).values()
-    ]
+    index = index_redds(context, options)
+    parts = [area.redds for area in _areas(context, options, index).values()]
     redds = _with_expansion_error(context, parts, "redds in all areas", options.cv)
-    return as_spawners(context, redds, options)
+    return as_spawners(context, redds, options, _seen(index))
 
 
 class Corrected(ByHabitat):
@@ -170,7 +185,8 @@ def corrected(context: MethodContext, options: Corrected) -> Value:
 
     The count is the `spawners` of that weir's [[site]].
     """
-    areas, years = _areas(context, options, index_redds(context, options)), options.correction_years
+    index, years = index_redds(context, options), options.correction_years
+    areas = _areas(context, options, index)
     expanded = [area.redds for area in areas.values() if area.habitat["weir"] is None]
     if len(expanded) == len(areas):
         context.config_error(
@@ -187,7 +203,7 @@ def corrected(context: MethodContext, options: Corrected) -> Value:
                 else _correction(context, options, area)
             )
         except NoData as gap:
-            raise NoData(str(gap), partial=True) from None
+            raise gap.again(partial=True) from None
         name = f"corrected redds in {area.habitat['area']}"
         formula = f"{area.redds.name} × {factor.name}"
         redds = derive(name, formula, lambda n, c: n * c, area.redds, factor)
@@ -196,4 +212,4 @@ def corrected(context: MethodContext, options: Corrected) -> Value:
         name = "redds in the expanded areas" if counted else "redds in all areas"
         counted.append(_with_expansion_error(context, expanded, name, options.cv))
     whole = counted[0] if len(counted) == 1 else total("redds in all areas", counted)
-    return as_spawners(context, whole, options)
+    return as_spawners(context, whole, options, _seen(index))

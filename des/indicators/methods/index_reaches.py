@@ -14,11 +14,13 @@ from des.core.rows import Row
 from des.core.years import Years
 from des.formats.numbers import figure, number
 from des.indicators.context import MethodContext
-from des.indicators.methods.field_rows import surveyed_reaches
+from des.indicators.methods.field_rows import check_visits, surveyed_reaches
 from des.indicators.methods.means import mean_of_other_years
+from des.indicators.methods.part_checks import declared_years
 from des.indicators.methods.redds import Expanded, by_name, layout_rows, warn_of_unlisted_reaches
 from des.indicators.plan import Subject
 from des.indicators.registry import YearList, method
+from des.indicators.unknown_errors import filled_year
 from des.studies.field.fish import join_distinct
 from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Note, Value, derive, total
@@ -55,16 +57,16 @@ def _reaches_in_use(context: MethodContext, options: Indexed) -> dict[str, Row]:
     rows = [row for row in layout_rows(context, "habitat", options) if row["reach"] is not None]
     in_use: dict[str, Row] = {}
     for row in rows:
-        is_in_use = (
-            (row["first_year"] or context.year)
-            <= context.year
-            <= (row["last_year"] or context.year)
-        )
+        names = row["reach"], row["area"], row["site"]
+        first, last = row["first_year"] or context.year, row["last_year"] or context.year
+        is_in_use = first <= context.year <= last
+        is_in_use &= not declared_years(context).excuses(names, context.year)
         if is_in_use and in_use.setdefault(normalized_name(row["reach"]), row) is not row:
             context.data_error(f"The reach {row['reach']} is in two areas. Keep only one.", row)
     if not in_use:
         raise NoData(
-            f"The table habitat has no index reach for {context.subject.name} in {context.year}."
+            f"{context.subject.name} has no index reach in {context.year}.",
+            remedy="List its index reaches in the table habitat.",
         )
     return in_use
 
@@ -86,6 +88,7 @@ def _counted(context: MethodContext, options: Indexed) -> dict[str, Value]:
             normalized_name(row["reach"]) for row in layout_rows(context, "habitat", options)
         } - {""}
         warn_of_unlisted_reaches(here, reaches, known, options)
+        check_visits(here, options, [reach for name, reach in reaches.items() if name in known])
         notes, subject_name = frozenset(here.notes), context.subject.name
         return {
             name: Value(
@@ -262,6 +265,7 @@ def _fill_year(
     area = sum(row["weighted_m2"] for row in habitat.values())
     formula = f"{theirs.name} / {ratio.name} × {number(area)} weighted m²"
     redds = derive("redds in the index reaches", formula, lambda d, r: d / r * area, theirs, ratio)
+    redds.notes |= filled_year(context, f"the redds of {donor.name}")
     return _apportioned(redds, _mean_shares(complete), habitat)
 
 

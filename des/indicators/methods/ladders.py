@@ -36,7 +36,8 @@ def _ladder_count(context: MethodContext, site: str | None, column: str) -> Valu
     (row,) = study_rows(context, "ladder_counts", site)
     if row[column] is None:
         raise NoData(
-            f"The ladder counts of {context.year} leave {column} blank. A blank is not read as 0."
+            f"The ladder count {column.replace('_', ' ')} is unknown for {context.year}.",
+            remedy=f"Enter {column} in ladder_counts. A blank is not read as 0.",
         )
     return context.measured(
         f"ladder count {column.replace('_', ' ')}", row[column], [row], exact=True
@@ -146,4 +147,5 @@ def timing(context: MethodContext, options: AtSite) -> Value:
         [row],
         lambda: timing_expansion(*figures, alpha=context.settings.alpha),
         "count / proportion passed",
+        remedy="Enter proportion_passed_se in the table run_timing.",
     )

@@ -11,6 +11,7 @@ from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.study_rows import (
     OfStage,
+    check_study,
     no_rows_error,
     precision,
     run_estimator,
@@ -20,7 +21,7 @@ from des.indicators.methods.study_rows import (
 )
 from des.indicators.registry import method, quantity
 from des.studies.field.visits import normalized_name
-from des.studies.recapture import Weekday, studies
+from des.studies.recapture import Weekday, gaps, studies
 from des.studies.values import NoData, Value
 from estimators.estimate import Estimate
 
@@ -69,7 +70,11 @@ def survey_estimate(
         if survey is None or normalized_name(row["survey"]) == normalized_name(survey)
     ]
     if not rows:
-        raise NoData(f"{context.year} has no survey {survey} in resightings, only: {names}.")
+        raise NoData(
+            f"{context.year} has no survey {survey}, only: {names}.",
+            remedy="Add it to the table resightings.",
+        )
+    check_study(context, rows, site, gaps.resight_gaps)
     return run_estimator(
         context,
         "mark-resight estimate",
@@ -126,6 +131,7 @@ def darroch(context: MethodContext, options: Darroch) -> Value:
         )
     if not (rows := strata or log):
         raise no_rows_error(context, "The table trap_strata (or trap_days)", options.site, stages)
+    check_study(context, rows, options.site, gaps.trap_gaps)
     settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(
         context
     )
@@ -159,6 +165,7 @@ def _by_interval(result: Estimate) -> dict[str, Any]:
 def survival(context: MethodContext, options: Survival) -> Value:
     """Survival from release to a later occasion, from `tag_histories`."""
     rows = study_rows(context, "tag_histories", options.site, stages_for(context, options))
+    check_study(context, rows, options.site, gaps.history_gaps)
     settings = {"to": options.to, "constant": options.constant, **precision(context)}
     return run_estimator(
         context,

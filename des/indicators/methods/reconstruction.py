@@ -8,9 +8,11 @@ import numpy as np
 
 from des.core.options import Options
 from des.indicators.context import MethodContext
+from des.indicators.methods.part_checks import warn_all
 from des.indicators.registry import method
+from des.indicators.unknown_errors import unknown_error
 from des.studies.reconstruction.case import Case, read_case
-from des.studies.values import NoData, Note, Value
+from des.studies.values import NoData, Value
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import conflicts
 from estimators.reconstruction.inputs import Member
@@ -34,6 +36,7 @@ class _Year:
         self.case = read_case(context.engine.data, river, context.year)
         self.points = figures(self.case.model)
         self.errors, self.assumed = self.case.errors({})
+        self.without_limits = sensitivity.of_unknown_abundance(self.case.run, self.errors)
         self.size = context.settings.draws
         self.seed = int(context.rng("reconstruction", river, context.year).integers(2**32))
 
@@ -53,7 +56,10 @@ def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
     """The result of `des reconstruct` for the population in run_populations that has this PopID."""
     river = _river(context, options)
     if not context.rows(STOCKS.name, river=river, year=context.year):
-        raise NoData(f"The table {STOCKS.name} has no row for {context.year}.")
+        raise NoData(
+            f"No stock was counted in {context.year}.",
+            remedy=f"The table {STOCKS.name} has no row for {context.year}.",
+        )
     year = context.engine.remember(
         ("reconstruction", river, context.year), lambda: _Year(context, river)
     )
@@ -70,12 +76,16 @@ def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
     if np.isnan(value):
         raise NoData(f"The reconstruction has no spawners for {name}, so it has no pHOS.")
     unknown = {given.kind for given, se in year.errors.items() if se is None}
-    context.notes |= {
-        Note("unknown-error", f"the reconstruction's {kind} inputs") for kind in unknown
-    }
+    for kind in unknown:
+        context.notes |= unknown_error(
+            context,
+            f"the reconstruction's {kind} inputs",
+            secondary=kind != "abundance" or figure not in year.without_limits,
+            remedy="Enter the counts' standard errors, or a cv for abundance in run_errors.",
+        )
     stocks = list(dict.fromkeys(member.stock for member in members))
     varies = context.settings.intervals == "full" and figure in year.draws
-    varies = varies and sensitivity.varies(year.draws[figure])
+    varies = varies and figure not in year.without_limits and sensitivity.varies(year.draws[figure])
     if varies:
         context.warn(*year.assumed)
     return context.measured(
@@ -133,4 +143,4 @@ def _report_conflicts(context: MethodContext, case: Case, members: list[Member])
                 context.warn(f"{message} Those spawners were counted as 0, so pHOS may be too low.")
         elif conflict.kind == "impossible-dip-in":
             context.warn(conflict.message)
-    context.warn(*case.warnings)
+    warn_all(context, case.warnings)

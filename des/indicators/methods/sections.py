@@ -10,13 +10,17 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
+from des.indicators.methods.part_checks import declared_years
 from des.indicators.methods.study_rows import error_from_interval, warn_if_imprecise
 from des.indicators.registry import Choice, Source, SourceOf, method
-from des.studies.values import NoData, Value, derive
+from des.studies.values import NoData, Value, derive, row_location
 from estimators.rounding import round_half_up
 from estimators.sections import production
+
+_LAYOUT_TABLES = ("survey_frames", "survey_sites", "habitat")
 
 Sources = Annotated[
     list[Source], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
@@ -28,7 +32,34 @@ def _site_name(choice: Choice) -> str | None:
     return " and ".join(named) if isinstance(named, tuple) else named and str(named)
 
 
-def _parts(context: MethodContext, choices: Sequence[Choice]) -> list[Value]:
+def _has_ended(context: MethodContext, choice: Choice) -> bool:
+    """Whether the section is declared not to have begun, or to have ended."""
+    return declared_years(context).excuses([_site_name(choice)], context.year)
+
+
+def _counted_rows(value: Value) -> Sequence[Row]:
+    """The rows of the count that a value starts from, as opposed to those of its multipliers."""
+    while not value.rows and value.inputs:
+        value = value.inputs[0]
+    return [row for row in value.rows if row["_table"] not in _LAYOUT_TABLES]
+
+
+def _warn_of_shared_rows(context: MethodContext, parts: Sequence[Value]) -> None:
+    first: dict[str, Value] = {}
+    for part in parts:
+        for row in _counted_rows(part):
+            if first.setdefault(row_location(row), part) is not part:
+                context.warn(
+                    "Two sections are based on the same observations, so fish may be counted "
+                    "twice.",
+                    remedy=f"Both use {row_location(row)}. Give each section its own site.",
+                )
+                return
+
+
+def _parts(
+    context: MethodContext, choices: Sequence[Choice], *, may_end: bool = False
+) -> list[Value]:
     """Return every part, named by its site. If any is missing, raise NoData instead of using 0."""
     parts, gaps = [], []
     for number, choice in enumerate(choices):
@@ -37,14 +68,15 @@ def _parts(context: MethodContext, choices: Sequence[Choice]) -> list[Value]:
         try:
             part = context.resolve(choice)
         except NoData as gap:
-            gaps.append(gap)
+            if not (may_end and _has_ended(context, choice)):
+                gaps.append(gap)
             continue
         place = _site_name(choice)
         is_named = not place or place.casefold() in part.name.casefold()
         parts.append(part if is_named else replace(part, name=f"{part.name} ({place})"))
     if gaps:
-        partial = bool(parts) or any(gap.partial for gap in gaps)
-        raise NoData(" ".join(dict.fromkeys(map(str, gaps))), partial=partial)
+        raise NoData.joined(gaps, partial=bool(parts))
+    _warn_of_shared_rows(context, parts)
     return parts
 
 
@@ -58,7 +90,9 @@ class Sum(Options):
 @method("fish", "sum", Sum, "the sum of its sections")
 def sum_of_sections(context: MethodContext, options: Sum) -> Value:
     """The sum of the sections. The error of a shared input, like fish per redd, is shared too."""
-    parts = _parts(context, options.of)
+    parts = _parts(context, options.of, may_end=True)
+    if not parts:
+        raise NoData(f"None of the sections was monitored in {context.year}.")
     formula, shift = " + ".join(part.name for part in parts), 0.0
     if options.round_sections:
         formula += ", each rounded to whole fish"

@@ -12,8 +12,10 @@ from des.core.errors import choices_hint
 from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
+from des.indicators.methods.part_checks import declared_years
 from des.indicators.registry import Choice
 from des.studies.field.visits import normalized_name
+from des.studies.recapture.gaps import Gaps
 from des.studies.values import NoData, Value
 from estimators.cautions import TooLittleData, cv_warning, error_of_interval
 from estimators.estimate import Estimate
@@ -95,9 +97,8 @@ def no_rows_error(
     context: MethodContext, tables: str, site: str | None, stages: Sequence[str] = ()
 ) -> NoData:
     stage = f" with life_stage {' or '.join(stages)}" if stages else ""
-    return NoData(
-        f"{tables} has no row for {site or context.subject.name} in {context.year}{stage}."
-    )
+    whose = f"for {site or context.subject.name} in {context.year}"
+    return NoData(f"No fish are recorded {whose}.", remedy=f"{tables} has no row {whose}{stage}.")
 
 
 def study_rows(
@@ -106,6 +107,15 @@ def study_rows(
     if rows := year_rows(context, table, site, stages):
         return rows
     raise no_rows_error(context, f"The table {table}", site, stages)
+
+
+def check_study(context: MethodContext, rows: Sequence[Row], site: str | None, gaps: Gaps) -> None:
+    """Warn of what the study's rows lack, compared with the same study in other years."""
+    table, first = rows[0]["_table"], rows[0]
+    history = own_rows(context, table, site, [first["life_stage"] or DEFAULT_LIFE_STAGE[table]])
+    labels = ", ".join(filter(None, (first["site"], first["life_stage"], first.get("survey"))))
+    for text, remedy in gaps(rows, history, declared_years(context)):
+        context.warn(f"{labels}: {text}" if labels else text, remedy=remedy)
 
 
 def study_name(what: str, row: Row) -> str:
@@ -127,10 +137,12 @@ def run_estimator(
     estimator: Callable[[], Estimate],
     formula: str,
     details: Callable[[Estimate], Mapping[str, Any]] = lambda result: result.details,
+    remedy: str = "",
 ) -> Value:
     """Run an estimator and return its value.
 
-    Its warnings name the study, because one record may depend on several studies.
+    Its warnings name the study, because one record may depend on several studies. `remedy`
+    says how to state the error, if the estimator may lack it.
     """
     name = study_name(what, rows[0])
     lead = name[0].upper() + name[1:]
@@ -148,6 +160,7 @@ def run_estimator(
         details={key.replace("_", " "): item for key, item in shown.items() if item is not None},
         key=study_key(what, rows[0]),
         share=context.chosen.quantity.kind == "proportion",
+        remedy=remedy,
     )
     # Attach the warnings to the value too, so that the trail shows each one with its study.
     value.notes |= {note for note in context.notes if note.text.startswith(f"{lead}: ")}
@@ -166,7 +179,8 @@ def error_from_interval(context: MethodContext, value: Value) -> float | None:
 
 def warn_if_imprecise(context: MethodContext, value: Value) -> Value:
     """Warn if the CV of a value derived from several estimates is above the project's goal."""
-    if (se := error_from_interval(context, value)) and value.value > 0:
+    has_limits = not any(note.kind == "no-limits" for note in value.notes)
+    if has_limits and (se := error_from_interval(context, value)) and value.value > 0:
         lead = value.name[0].upper() + value.name[1:]
         warnings = cv_warning(se / value.value, context.settings.cv_goal)
         context.warn(*(f"{lead}: {text}" for text in warnings))

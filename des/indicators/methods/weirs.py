@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from numpy.random import Generator
 
@@ -15,12 +16,15 @@ from des.indicators.methods.field_rows import (
     fish_rows,
     null_if_too_few,
     sample_key,
+    selected_rows,
     site_rows,
 )
 from des.indicators.methods.redds import census_count
 from des.indicators.registry import method, quantity
 from des.studies.field.fish import by_origin, head_count
+from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive
+from estimators.cautions import cv_warning, few_recaptures
 from estimators.chapman import chapman
 from estimators.sampling import Draws
 
@@ -51,16 +55,15 @@ def _fallbacks(context: MethodContext, sites: Sequence[str]) -> tuple[int, int, 
     return marked, head_count(rows) - marked, rows
 
 
-def _warn_of_leaks(context: MethodContext, sites: Sequence[str]) -> None:
-    try:
-        marked, unmarked, _ = _fallbacks(context, sites)
-    except NoData:
-        return
-    if unmarked:
+def _warn_of_leaks(context: MethodContext, sites: Sequence[str]) -> bool:
+    """Return whether the fallbacks show that fish got past the weir uncounted."""
+    rows, _ = selected_rows(context, "fallbacks", sites, context.year)
+    if unmarked := head_count(row for row in rows if row["marked"] != "Yes"):
         context.warn(
-            f"{unmarked} of {marked + unmarked} fallbacks had no mark, so the weir leaked and the "
+            f"{unmarked} of {head_count(rows)} fallbacks had no mark, so the weir leaked and the "
             "fish above it are undercounted."
         )
+    return bool(unmarked)
 
 
 def _slipped_past(context: MethodContext, sites: Sequence[str], passed: Sequence[Row]) -> Value:
@@ -71,9 +74,9 @@ def _slipped_past(context: MethodContext, sites: Sequence[str], passed: Sequence
     released = head_count(passed)
     marked, unmarked, rows = _fallbacks(context, sites)
     with null_if_too_few():
-        above = chapman(released, marked + unmarked, marked, cv_goal=context.settings.cv_goal)
-    # Keep only the warnings about the data, because the normal interval is not used here.
-    context.warn(*(text for text in above.warnings if text.startswith(("Too few", "The CV"))))
+        above = chapman(released, marked + unmarked, marked)
+    # Chapman's other warnings are about its normal interval, which is not used here.
+    context.warn(*few_recaptures(marked), *cv_warning(above.cv, context.settings.cv_goal))
 
     def sampler(rng: Generator, size: int) -> Draws:
         falls_back = rng.beta(marked + 0.5, released - marked + 0.5, size)
@@ -95,12 +98,21 @@ def _passed_before_last_survey(
     context: MethodContext, passed: Sequence[Row], surveys: Sequence[Row]
 ) -> list[Row]:
     """Drop fish passed on or after the last survey's date, since their redds were not counted."""
-    last = max((row["date"] for row in surveys if row["date"] is not None), default=None)
-    if last is None or any(row["date"] is None for row in passed):
+    last: dict[str, datetime] = {}  # at each site
+    for row in surveys:
+        if row["date"] is not None and row["redds"] is not None:
+            site = normalized_name(row["site"])
+            last[site] = max(row["date"], last.get(site, row["date"]))
+    if not last or any(row["date"] is None for row in passed):
         context.warn(
             "Fish are assumed to have passed before the last redd survey where dates are missing."
         )
-    return [row for row in passed if last is None or row["date"] is None or row["date"] < last]
+    latest = max(last.values(), default=datetime.max)
+    return [
+        row
+        for row in passed
+        if row["date"] is None or row["date"] < last.get(normalized_name(row["site"]), latest)
+    ]
 
 
 def _ratio(context: MethodContext, options: Surveys, *, leaked: bool) -> Value:
@@ -155,7 +167,7 @@ def leaking_weir(context: MethodContext, options: Surveys) -> Value:
 def weir_count(context: MethodContext, options: AtSites) -> Value:
     """The fish passed in `trap_fish`: all for spawners, and otherwise natural-origin only."""
     passed, log = _passed(context, options.site)
-    _warn_of_leaks(context, options.site)
+    leaked = _warn_of_leaks(context, options.site)
     name = "fish passed"
     if context.chosen.quantity.name != "spawners":
         groups = by_origin(passed)
@@ -163,4 +175,11 @@ def weir_count(context: MethodContext, options: AtSites) -> Value:
             problem = "This fish's origin is unknown. Enter it, or count spawners and use pHOS."
             context.data_error(problem, unknown[0])
         name, passed = "natural-origin fish passed", groups["natural"]
-    return context.measured(name, head_count(passed), passed or log)
+    return context.measured(
+        name,
+        head_count(passed),
+        passed or log,
+        exact=not leaked,
+        remedy="Estimate the fish above a leaking weir with the method chapman, or supply an "
+        "estimate with its se.",
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,14 +12,21 @@ from typing import Any, Literal
 import pandas as pd
 
 from des.core.errors import DataError, DesError, choices_hint
+from des.core.rows import Row
 from des.formats.reading import ColumnMap
 from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count, join_distinct
+from des.studies.field.fish_gaps import FishSeasons, repeated_fish
+from des.studies.field.redd_gaps import fewer_visits_caution
+from des.studies.field.sample_gaps import SampleSeasons, implausible_sample, missing_sites_caution
 from des.studies.field.visits import normalized_name
+from des.studies.part_files import numbered_rows, read_part_years
+from des.studies.parts import Caution, Parts, PartYears, copies, part_of, where
+from des.studies.plausible import implausible
 from des.validation import read_input
 from estimators.ages import AgeComposition, age_length_key, age_proportions
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
-from estimators.grts import grts
+from estimators.grts import combined, stratify
 from schemas.measurements.field_fish import TRAP_FISH
 from schemas.measurements.field_redds import COORDINATE_CHECKS, COORDINATES, WEIGHT, above_zero
 from schemas.tables import Field, RowCheck, Table
@@ -150,6 +158,53 @@ def _weights(sites: pd.DataFrame, frame_km: float | None) -> pd.Series:
     return pd.Series(frame_km / len(sites), index=sites.index)
 
 
+def _seasons(
+    frame: pd.DataFrame, season: pd.DataFrame, part_years: Source | None
+) -> tuple[int, dict[int, list[Row]], PartYears]:
+    """The season's year, the rows of its population in each year, and the declared parts."""
+    own = numbered_rows(season)
+    year, pop_id = (next((row[name] for row in own if row[name]), 0) for name in ("year", "PopID"))
+    seasons = defaultdict(list)
+    for row in numbered_rows(frame.drop(season.index)):
+        if row["year"] and row["PopID"] in (None, pop_id):
+            seasons[row["year"]].append(row)
+    return year, {**seasons, year: own}, PartYears(read_part_years(part_years), pop_id or None)
+
+
+def _survey_gaps(
+    frame: pd.DataFrame, season: pd.DataFrame, part_years: Source | None
+) -> Iterator[Caution]:
+    year, visits, declared = _seasons(frame, season, part_years)
+
+    def names(row: Row) -> list[object]:
+        """A site without a name is known by its place."""
+        place = ", ".join(str(row[f.name]) for f in COORDINATES if row[f.name] is not None)
+        return [row["site"] or f"the site at {place}", row["stratum"]]
+
+    sites = {
+        each: list({part_of(names(row)): {**row, "site": names(row)[0]} for row in rows}.values())
+        for each, rows in visits.items()
+    }
+    sample = SampleSeasons(sites, ["site", "stratum"], declared)
+    if missing := sample.missing_sites(year):
+        yield missing_sites_caution(map(sample.sites.label, missing))
+    yield from sample.missing_strata(year, sites[year])
+    yield from sample.smaller_frame(year, sites[year])
+    counted = Parts(
+        ((y, names(row)) for y, rows in visits.items() for row in rows if row["redds"] is not None),
+        declared,
+    )
+    if short := counted.short(year, "visit"):
+        yield fewer_visits_caution(map(counted.label, short))
+    if twice := copies(
+        [row for row in visits[year] if not row["site"] and row["redds"] is not None]
+    ):
+        yield Caution(
+            "A site appears more than once with the same place and count, and is used each time.",
+            f"Delete the copy ({where(twice)}), or name the sites.",
+        )
+
+
 def grts_total(
     source: Source,
     *,
@@ -158,11 +213,13 @@ def grts_total(
     year: int | None = None,
     alpha: float = 0.05,
     column_map: ColumnMap | None = None,
+    part_years: Source | None = None,
 ) -> Estimate:
     """Total redds, or spawners if `fish_per_redd` is given, from a file of GRTS sites."""
     frame = read_input(source, GRTS_SITES, column_map)
     with _errors_naming_file(source):
-        sites = _by_site(_one_season(frame, year))
+        season = _one_season(frame, year)
+        sites = _by_site(season)
         surveyed = sites[sites["redds"].notna()]
         degrees = bool(surveyed["x"].isna().any())
         if degrees and len(blank := surveyed[surveyed["lon"].isna()]):
@@ -178,9 +235,12 @@ def grts_total(
         strata = names.groupby(names.map(normalized_name)).transform("first").tolist()
         x, y = (sites[name] for name in (("lon", "lat") if degrees else ("x", "y")))
         weights = _weights(sites, frame_km)
-        redds = grts(
-            sites["redds"], sites["length_km"], weights, x, y, strata, degrees=degrees, alpha=alpha
-        )
+        found = stratify(sites["redds"], sites["length_km"], weights, x, y, strata, degrees=degrees)
+        redds = combined(found, alpha)
+    cautions = [*_survey_gaps(frame, season, part_years), *implausible_sample(found)]
+    if fish_per_redd is not None:
+        cautions += implausible("fish_per_redd", fish_per_redd)
+    redds = replace(redds, warnings=(*map(str, cautions), *redds.warnings))
     return redds if fish_per_redd is None else _as_fish(redds, fish_per_redd)
 
 
@@ -233,6 +293,7 @@ def age_composition(
     year: int | None = None,
     alpha: float = 0.05,
     column_map: ColumnMap | None = None,
+    part_years: Source | None = None,
 ) -> AgeComposition:
     """Age proportions from a file of fish: through an age-length key if `bin_width` is given."""
     if by_sex and bin_width is None:
@@ -240,7 +301,11 @@ def age_composition(
     frame = read_input(source, AGED_FISH, column_map)
     warnings: list[str] = []
     with _errors_naming_file(source):
-        rows = _fish_rows(_one_season(frame, year), warnings)
+        season = _one_season(frame, year)
+        sampled, seasons, declared = _seasons(frame, season, part_years)
+        cautions = [*FishSeasons(seasons, declared).gaps(sampled), *repeated_fish(seasons[sampled])]
+        warnings += map(str, cautions)
+        rows = _fish_rows(season, warnings)
         fish = aged_fish(rows, age_offset, repeat_spawners, warnings.append)
         if age_offset and not any(row["scale_age"] for row in rows):
             warnings.append("The ages are total ages, so the age offset was not added.")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
@@ -25,6 +26,7 @@ class Reach:
     by_day: dict[Any, int]
     redds: int | None  # None if no visit has a count
     lengths: set[float]  # the lengths surveyed on visits that have a count
+    is_named: bool  # False if the rows name only a site, or nothing
 
 
 def _length(row: Row) -> float | None:
@@ -34,8 +36,16 @@ def _length(row: Row) -> float | None:
     return length
 
 
+def has_one_row_per_redd(rows: Sequence[Row]) -> bool:
+    """Whether the log lists single redds, whose rows may look alike, instead of visits."""
+    if any((row["redds"] or 0) > 1 for row in rows):
+        return False
+    days = Counter((row["site"], row["reach"], row["date"]) for row in rows if row["redds"])
+    return max(days.values(), default=0) > 2
+
+
 def group_by_reach(
-    rows: Iterable[Row], same_day: Literal["add", "largest"], warn: Warn
+    rows: Sequence[Row], same_day: Literal["add", "largest"], warn: Warn
 ) -> dict[Any, Reach]:
     """Group visits by normalized site and reach. An unnamed reach is named for its two ends."""
     found: dict[Any, Reach] = {}
@@ -46,7 +56,8 @@ def group_by_reach(
             name = f"km {row['from_km']:.2f} to {row['to_km']:.2f}"
         key = normalized_name(row["site"]), normalized_name(name)
         if (reach := found.get(key)) is None:
-            reach = found[key] = Reach(name or row["site"] or "unnamed", [], {}, None, set())
+            shown = name or row["site"] or "unnamed"
+            reach = found[key] = Reach(shown, [], {}, None, set(), is_named=name is not None)
         reach.rows.append(row)
         if redds is None:
             continue
@@ -59,7 +70,7 @@ def group_by_reach(
         if length := row["length_km"] or _length(row):
             reach.lengths.add(length)
         misdated += day is not None and abs(day.year - row["year"]) > 1
-    if twice and same_day == "add":
+    if twice and same_day == "add" and not has_one_row_per_redd(rows):
         warn(
             f"{len(twice)} counts repeat a reach and a day, so {sum(twice)} redds may be counted "
             "twice."

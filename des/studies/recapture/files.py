@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from des.core.errors import DataError
 from des.core.rows import Row
 from des.formats.reading import ColumnMap
+from des.studies.measurements import comparable
+from des.studies.part_files import numbered_rows, read_part_years
+from des.studies.parts import PartYears, copies
+from des.studies.plausible import implausible
 from des.studies.recapture import inputs, studies
+from des.studies.recapture.gaps import Gaps, history_gaps, missing_parts, resight_gaps, trap_gaps
 from des.studies.recapture.studies import with_warnings
 from des.validation import read_input
 from estimators import life_cycle, sections
@@ -27,6 +33,7 @@ class _Method:
     estimate: Callable[..., Estimate]
     # The labels that separate one study's rows from another's, or None if each row is a study
     by: Sequence[str] | None = None
+    gaps: Gaps = lambda _rows, _history, _declared: ()
 
 
 @dataclass(frozen=True)
@@ -36,21 +43,35 @@ class Labeled:
 
 
 def estimate_file(
-    method: str, source: str | Path, *, column_map: ColumnMap | None = None, **options: Any
+    method: str,
+    source: str | Path,
+    *,
+    column_map: ColumnMap | None = None,
+    part_years: str | Path | None = None,
+    **options: Any,
 ) -> list[Labeled]:
-    chosen = _METHODS[method]
+    chosen, declared = _METHODS[method], read_part_years(part_years)
     frame = read_input(source, chosen.table, column_map)
-    numbered = frame.rename_axis("_row").reset_index()
-    rows: list[Any] = numbered.astype(object).where(numbered.notna(), None).to_dict("records")
+    found = _studies(numbered_rows(frame), chosen.by)
+    histories = defaultdict(list)
+    for labels, study in found:
+        histories[_without_year(labels)] += study
     results = []
-    for labels, study in _studies(rows, chosen.by):
+    for labels, study in found:
         try:
             result = chosen.estimate(study[0] if chosen.by is None else study, **options)
         except EstimationError as error:
             named = "".join(f", {name} {label}" for name, label in labels.items())
             raise DataError(f"{Path(source).name}{named}: {error}") from None
-        results.append(Labeled(labels, with_warnings(result, *frame.attrs.get("warnings", ()))))
+        history, years = histories[_without_year(labels)], PartYears(declared, labels.get("PopID"))
+        missing = map(str, chosen.gaps(study, history, years))
+        warnings = *frame.attrs.get("warnings", ()), *missing
+        results.append(Labeled(labels, with_warnings(result, *warnings)))
     return results
+
+
+def _without_year(labels: dict[str, Any]) -> object:
+    return tuple((name, comparable(label)) for name, label in labels.items() if name != "year")
 
 
 def _studies(rows: list[Row], by: Sequence[str] | None) -> list[tuple[dict[str, Any], list[Row]]]:
@@ -73,9 +94,13 @@ def _named(rows: Sequence[Row], *columns: str) -> dict[str, Row]:
     named: dict[str, Row] = {}
     for row in rows:
         name = ", ".join(row[column] for column in columns if row[column]) or f"row {row['_row']}"
-        if name.casefold() in map(str.casefold, named):
+        if comparable(name) in map(comparable, named):
             raise EstimationError(f"Row {row['_row']} repeats {name}. Give each one row.")
         named[name] = row
+    if twice := copies([row for row in rows if not any(row[column] for column in columns)]):
+        raise EstimationError(
+            f"Row {twice[0]['_row']} repeats an earlier row. Delete it, or name each group."
+        )
     return named
 
 
@@ -107,7 +132,9 @@ def _section(row: Row) -> Estimate:
 
 def _sum(rows: Sequence[Row], **options: Any) -> Estimate:
     parts = {name: _section(row) for name, row in _named(rows, "section").items()}
-    return sections.sum_of_sections(parts, **options)
+    ratios = dict.fromkeys(row["fish_per_redd"] for row in rows if row["redds"] is not None)
+    odd = [str(caution) for ratio in ratios for caution in implausible("fish_per_redd", ratio)]
+    return with_warnings(sections.sum_of_sections(parts, **options), *odd)
 
 
 def _between_traps(rows: Sequence[Row], downstream: str, **options: Any) -> Estimate:
@@ -124,6 +151,12 @@ def _smolt_equivalents(rows: Sequence[Row], alpha: float) -> Estimate:
     return life_cycle.smolt_equivalents(groups, alpha=alpha)
 
 
+def _checked_sar(row: Row, tagged: bool, alpha: float) -> Estimate:
+    result = _sar(row, tagged, alpha)
+    odd = implausible("sar", 100 * row["adults"] / row["smolts"])
+    return with_warnings(result, *map(str, odd))
+
+
 def _sar(row: Row, tagged: bool, alpha: float) -> Estimate:
     if not tagged:
         return life_cycle.sar_of_totals(_given(row, "smolts"), _given(row, "adults"), alpha=alpha)
@@ -138,15 +171,27 @@ def _pni(row: Row, alpha: float) -> Estimate:
 
 _METHODS = {
     "chapman": _Method(inputs.CHAPMAN, studies.chapman_of),
-    "resight": _Method(inputs.RESIGHT, studies.resight_of, inputs.LABELS),
-    "darroch": _Method(inputs.darroch_table, studies.darroch_of, inputs.LABELS),
-    "survival": _Method(inputs.survival_table, studies.survival_of, inputs.LABELS),
+    "resight": _Method(inputs.RESIGHT, studies.resight_of, inputs.LABELS, resight_gaps),
+    "darroch": _Method(inputs.darroch_table, studies.darroch_of, inputs.LABELS, trap_gaps),
+    "survival": _Method(inputs.survival_table, studies.survival_of, inputs.LABELS, history_gaps),
     "plus-count": _Method(inputs.PLUS_COUNT, _plus_count),
     "jumper": _Method(inputs.JUMPER, _jumper),
     "timing": _Method(inputs.TIMING, _timing),
-    "sum": _Method(inputs.SECTIONS, _sum, ("PopID", "year", "name")),
-    "between-traps": _Method(inputs.TRAPS, _between_traps, ("year", "name")),
-    "smolt-equivalents": _Method(inputs.SMOLT_EQUIVALENTS, _smolt_equivalents, ("PopID", "year")),
-    "sar": _Method(inputs.SAR, _sar),
+    "sum": _Method(
+        inputs.SECTIONS,
+        _sum,
+        ("PopID", "year", "name"),
+        partial(missing_parts, columns=["section"]),
+    ),
+    "between-traps": _Method(
+        inputs.TRAPS, _between_traps, ("year", "name"), partial(missing_parts, columns=["site"])
+    ),
+    "smolt-equivalents": _Method(
+        inputs.SMOLT_EQUIVALENTS,
+        _smolt_equivalents,
+        ("PopID", "year"),
+        partial(missing_parts, columns=["life_stage", "site", "name"]),
+    ),
+    "sar": _Method(inputs.SAR, _checked_sar),
     "pni": _Method(inputs.PNI, _pni),
 }

@@ -10,6 +10,7 @@ from datetime import date, datetime
 from typing import Any
 
 from des.core.rows import Row
+from des.studies.field.fish import join_distinct
 from des.studies.recapture import WEEKDAYS
 from estimators.chapman import chapman
 from estimators.errors import EstimationError
@@ -54,6 +55,8 @@ def darroch_of(
         rows, labels, columns, warnings = _in_order(rows)
         unmarked, marked = ([row[name] for row in rows] for name in ("unmarked", "marked_released"))
         matrix = [[row[f"recap_{column}"] or 0 for column in columns] for row in rows]
+        _check_order(rows, matrix, columns)
+        warnings += _strata_without_rows(rows, columns)
         return with_warnings(darroch(unmarked, marked, matrix, labels=labels, **options), *warnings)
     weekday = WEEKDAYS.index(week_starts) if week_starts else None
     season = stratify([_trap_day(row) for row in rows], days, weekday)
@@ -64,6 +67,28 @@ def darroch_of(
         "days_not_fished": [day.isoformat() for day in season.days_not_fished],
     }
     return with_warnings(replace(result, details=result.details | dated), *season.warnings)
+
+
+def _check_order(rows: Sequence[Row], matrix: list[list[int]], columns: list[int]) -> None:
+    for place, (row, recaptures) in enumerate(zip(rows, matrix, strict=True)):
+        if early := [column for column, n in zip(columns[:place], recaptures, strict=False) if n]:
+            raise EstimationError(
+                f"Row {row['_row']}, column recap_{early[0]}: these fish were recaptured before "
+                f"their release in stratum {row['stratum']}. Enter each recapture under the "
+                "stratum in which it was caught."
+            )
+
+
+def _strata_without_rows(rows: Sequence[Row], columns: list[int]) -> list[str]:
+    """A filled recapture column shows that the trap fished, even if it holds only zeros."""
+    cells = [_numbered(row, RECAPTURE_COLUMN) for row in rows]
+    filled = {number for row in cells for number, cell in row.items() if cell is not None}
+    if not (absent := [n for n in sorted(filled) if not columns[0] <= n <= columns[-1]]):
+        return []
+    return [
+        f"Recaptures were counted in stratum {join_distinct(absent)}, but its catch is not "
+        "recorded, so the estimate may be too low."
+    ]
 
 
 def _day(cell: date) -> date:

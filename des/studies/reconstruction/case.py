@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from des.core.rows import Row
 from des.studies.measurements import Measurements
+from des.studies.parts import Caution
+from des.studies.reconstruction.gaps import gaps, join_names
 from des.studies.reconstruction.network import measured, read_conversions, read_river
-from des.studies.reconstruction.stocks import SUM_TOLERANCE, StockReader
+from des.studies.reconstruction.stocks import StockReader
 from des.studies.reconstruction.tables import RunTables, refuse
 from des.studies.values import row_location
 from estimators.reconstruction.inputs import Comparison, Fishery, Input, Member, Run
 from estimators.reconstruction.model import Boxcar
 from estimators.reconstruction.sensitivity import standard_errors
 from schemas.measurements import reconstruction as schema
-
-MARKS = {True: "clipped", False: "unclipped"}
-_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Case:
     run: Run
     model: Boxcar  # with every input at its value
     pop_ids: dict[str, int]
-    warnings: list[str]
+    warnings: list[Caution]
 
     def errors(self, cvs: Mapping[str, float]) -> tuple[dict[Input, float | None], list[str]]:
         """Each input's standard error, and a warning if some are assumed.
@@ -50,7 +48,7 @@ class Case:
 
 def read_case(data: Measurements, river: str | None = None, year: int | None = None) -> Case:
     tables = RunTables(data, river, year)
-    warnings: list[str] = []
+    warnings: list[Caution] = []
     network, dams = read_river(tables)
     rates = read_conversions(tables, list(dams), warnings)
     stocks = StockReader(tables, network, dams, rates).stocks()
@@ -60,18 +58,8 @@ def read_case(data: Measurements, river: str | None = None, year: int | None = N
     run = Run(network, stocks, fisheries, dams, populations, comparisons)
     model = Boxcar(run)
     _check_against_routes(tables, model)
-    warnings += [
-        *_gaps(tables, model),
-        *_unused_dip_ins(tables, model),
-        *_spawners_twice_or_never(model),
-    ]
+    warnings += gaps(tables, model)
     return Case(tables, run, model, _pop_ids(tables), warnings)
-
-
-def join_names(names: Iterable[str]) -> str:
-    listed = list(names)
-    more = len(listed) - _NAMES_SHOWN
-    return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def _fishery(row: Row) -> Fishery:
@@ -92,7 +80,7 @@ def _fishery(row: Row) -> Fishery:
 
 
 def _populations(
-    tables: RunTables, stocks: list[str], warnings: list[str]
+    tables: RunTables, stocks: list[str], warnings: list[Caution]
 ) -> dict[str, list[Member]]:
     populations = {}
     for name, rows in tables.by(schema.POPULATIONS, "population").items():
@@ -109,11 +97,11 @@ def _populations(
                         )
                         refuse(row, "stock", f"{problem} Keep one row, or name stock and reach.")
                 members[Member(stock, row["reach"], share)] = row
-        if absent := [row["stock"] for row in rows if row["stock"] not in (None, *stocks)]:
+        absent = [row["stock"] for row in rows if row["stock"] not in (None, *stocks)]
+        if absent := [name for name in absent if not tables.declared.excuses([name], tables.year)]:
             outcome = "has none of those fish" if members else "is left out"
-            warnings.append(
-                f"{join_names(absent)}: no count in {tables.year}, so {name} {outcome}."
-            )
+            text = f"{join_names(absent)}: no count in {tables.year}, so {name} {outcome}."
+            warnings.append(Caution(text))
         if members:
             populations[name] = list(members)
     return populations
@@ -161,71 +149,3 @@ def _check_against_routes(tables: RunTables, model: Boxcar) -> None:
             if row["reach"] not in reaches:
                 problem = f"{row['stock']} has no such fish in reach {row['reach']}."
                 refuse(row, "reach", f"{problem} Its reaches are {join_names(reaches)}.")
-
-
-def _gaps(tables: RunTables, model: Boxcar) -> Iterator[str]:
-    """Warn about values that are treated as 0 because a row is missing."""
-    given = {(fishery.reach, fishery.clipped) for fishery in model.run.fisheries}
-    for clipped, mark in MARKS.items():
-        reaches = model.river.downstream
-        exposed = (reach for reach in reaches if model.catches[reach, clipped].exposed[0] > 0)
-        if unfished := [reach for reach in exposed if (reach, clipped) not in given]:
-            yield (
-                f"run_fisheries has no {mark} row in {tables.year} for reach "
-                f"{join_names(unfished)}, so "
-                "no such fish are assumed to die there. Enter a harvest of 0 if that is so."
-            )
-    ever = dict.fromkeys(row["stock"] for row in tables.all_years[schema.REMOVALS.name])
-    if untaken := [s for s in ever if s in model.stocks and not model.stocks[s].removals]:
-        yield (
-            f"run_removals has {join_names(untaken)} in other years and not in "
-            f"{tables.year}, so none "
-            "was subtracted. Enter 0 if that is so."
-        )
-    for column, label in (("night_passage", "night passage"), ("reascension", "re-ascension")):
-        if any(row[column] is not None for row in tables.all_years[schema.ADJUSTMENTS.name]) and (
-            plain := [stock.name for stock in model.run.stocks if not getattr(stock, column)]
-        ):
-            yield f"run_adjustments has no {label} for {join_names(plain)}: no adjustment was made."
-    years = {row["year"] for row in tables.all_years[schema.STOCKS.name]}
-    for name, rows in tables.all_years.items():
-        if stray := next((row for row in rows if row.get("year") not in (None, *years)), None):
-            yield (
-                f"{name} has rows for {stray['year']} ({row_location(stray)}), "
-                f"a year that run_stocks "
-                "lacks. They were not used."
-            )
-
-
-def _unused_dip_ins(tables: RunTables, model: Boxcar) -> Iterator[str]:
-    used = {(dip.name, dip.reach) for dip in model.dip_ins}
-    for row in tables[schema.DIP_INS]:
-        if (row["group"], row["reach"]) not in used:
-            yield (
-                f"{row_location(row)}: no fish of {row['group']} go on past the mouth of reach "
-                f"{row['reach']}, so this dip-in was not used."
-            )
-
-
-def _spawners_twice_or_never(model: Boxcar) -> Iterator[str]:
-    claims: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
-    for name, members in model.run.populations.items():
-        for member in members:
-            for reach in model.fates[member.stock].spawners:
-                if member.reach in (None, reach):
-                    claims[member.stock, reach][name] = member.share
-    overlaps = (join_names(by) for by in claims.values() if sum(by.values()) > 1 + SUM_TOLERANCE)
-    for names in dict.fromkeys(overlaps):
-        yield f"These populations have some of the same spawners, so do not add them: {names}."
-    inhabited = {reach for _, reach in claims}
-    if left_out := [
-        f"{stock} in reach {reach}"
-        for stock, fate in model.fates.items()
-        for reach, fish in fate.spawners.items()
-        if reach in inhabited and (stock, reach) not in claims and fish[0] > 0
-    ]:
-        yield (
-            "These fish spawn in a population's reach but belong to no population: "
-            f"{join_names(left_out)}. Add them to run_populations, with a share of 0 if they spawn "
-            "apart."
-        )

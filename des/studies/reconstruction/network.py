@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from des.core.errors import DataError
 from des.core.rows import Row
+from des.studies.parts import Caution
 from des.studies.reconstruction.tables import RunTables, refuse
 from des.studies.values import row_location
 from estimators.errors import EstimationError
@@ -65,7 +66,7 @@ def _check_dams(dams: list[Row], river: River) -> None:
         )
 
 
-def read_conversions(tables: RunTables, dams: list[str], warnings: list[str]) -> Conversions:
+def read_conversions(tables: RunTables, dams: list[str], warnings: list[Caution]) -> Conversions:
     """Use the stated rate, or otherwise the share of a dam's tags that were seen upstream."""
     rates: Conversions = defaultdict(dict)
     for row in tables[schema.CONVERSIONS]:
@@ -81,13 +82,19 @@ def read_conversions(tables: RunTables, dams: list[str], warnings: list[str]) ->
         for dam, (passed, tags) in tag_conversions(seen, dams).items():
             name = _name(group, dam)
             if tags and dam in rates[group]:
-                warnings.append(f"The stated {name} was used, not the tags' {passed} of {tags}.")
+                warnings.append(
+                    Caution(f"The stated {name} was used, not the tags' {passed} of {tags}.")
+                )
             elif passed:
                 rates[group][dam] = Input(name, "conversion", passed / tags, None, True, tags)
                 if tags < FEW_TAGS:
-                    warnings.append(f"The {name} is based on few tags: {passed} of {tags}.")
+                    warnings.append(
+                        Caution(f"The {name} is based on few tags: {passed} of {tags}.")
+                    )
             elif tags:
-                warnings.append(f"There is no {name}: none of its {tags} tags was seen upstream.")
+                warnings.append(
+                    Caution(f"There is no {name}: none of its {tags} tags was seen upstream.")
+                )
     return rates
 
 

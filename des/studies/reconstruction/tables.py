@@ -10,8 +10,10 @@ from des.core.errors import FINDINGS_SHOWN, DataError, DesError, choices_hint
 from des.core.rows import Row
 from des.core.years import Years
 from des.studies.measurements import Measurements
+from des.studies.parts import PartYears
 from des.studies.values import row_location
 from schemas.measurements import reconstruction as schema
+from schemas.measurements.parts import PART_YEARS
 from schemas.tables import Table
 
 # Each kind of name: the table and columns that declare it, and the other columns that use it.
@@ -25,7 +27,7 @@ _NAMES: dict[str, tuple[Table, tuple[str, ...], tuple[str, ...]]] = {
     "population": (schema.POPULATIONS, ("population",), ()),
 }
 # A year's rows take the place of all the undated rows that have the same cell here.
-_REPLACED_BY = {"run_homes": "stock", "run_movements": "stock", "run_populations": "population"}
+REPLACED_BY = {"run_homes": "stock", "run_movements": "stock", "run_populations": "population"}
 
 
 def folded(name: object) -> object:
@@ -53,8 +55,9 @@ class RunTables:
             raise DataError(_missing_table_message(schema.REACHES, self.river))
         _check_rivers(data)
         self._resolve_names()
+        self.declared = PartYears(data.rows(PART_YEARS.name), river=self.river)
         self.year = _choose_year({row["year"] for row in self.all_years["run_stocks"]}, year)
-        self._rows = {table.name: self._of_year(table) for table in schema.TABLES}
+        self._rows = {table.name: self.of_year(table, self.year) for table in schema.TABLES}
 
     def __getitem__(self, table: Table) -> Sequence[Row]:
         return self._rows[table.name]
@@ -84,8 +87,9 @@ class RunTables:
         if problems:
             raise DataError("\n".join(problems))
 
-    def _of_year(self, table: Table) -> Sequence[Row]:
-        rows = [row for row in self.all_years[table.name] if row.get("year") in (None, self.year)]
+    def of_year(self, table: Table, year: int) -> Sequence[Row]:
+        """The rows that apply in a year: its own, and the undated ones that it does not replace."""
+        rows = [row for row in self.all_years[table.name] if row.get("year") in (None, year)]
         if not table.key:
             return rows
         seen: dict[object, Row] = {}
@@ -95,8 +99,8 @@ class RunTables:
                     row, table.key[-1], f"the row repeats {row_location(first)}. Keep one of them."
                 )
         owner = [name for name in table.key if name != "year"]
-        if table.name in _REPLACED_BY:
-            owner = [_REPLACED_BY[table.name]]
+        if table.name in REPLACED_BY:
+            owner = [REPLACED_BY[table.name]]
         dated = {_cells(row, owner) for row in rows if row.get("year")}
         return [row for row in rows if row.get("year") or _cells(row, owner) not in dated]
 
