@@ -39,8 +39,16 @@ _COUNTS = {
 _SHARES = {"NOSA": ("pHOSij", "pHOSej"), "RperS": (), SPS: ("frac_wild",)}
 _SHARED = ("PopID", "CommonPopName", "ESU_DPS", "MajorPopGroup", "BestValue", "PopFit")
 _OTHERS = {
-    "NOSA": (*_SHARED, "NullRecord", "EstimateType", "WaterBody", *AGES.values()),
-    "RperS": (*_SHARED, "NullRecord", "RecruitsMissing", *DEFINITIONS["RperS"]),
+    "NOSA": (
+        *_SHARED,
+        "CommonName",
+        "NullRecord",
+        "EstimateType",
+        "WaterBody",
+        "NOSJF",
+        *AGES.values(),
+    ),
+    "RperS": (*_SHARED, "NullRecord", "RecruitsMissing", "HarvestAdj", *DEFINITIONS["RperS"]),
     SPS: (
         "PopID",
         "NMFS_POPID",

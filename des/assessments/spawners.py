@@ -10,6 +10,7 @@ from des.core.errors import DesError, choices_hint
 from des.core.rows import Row
 from des.core.years import Years
 from des.store.best import SPAWNER_FIELDS, Best, best_by_year, can_supplement
+from des.studies.plausible import sudden_step
 from schemas.register import Register
 from schemas.rules.wording import listed
 
@@ -56,6 +57,9 @@ class Spawners:
     total: dict[int, float] = field(default_factory=dict)
     hatchery_share: dict[int, float] = field(default_factory=dict)
     ages: dict[int, dict[int, float]] = field(default_factory=dict)
+    species: str | None = None
+    # The years whose natural spawners leave out jacks, each with the jacks' share if it is known
+    jacks_left_out: dict[int, float | None] = field(default_factory=dict)
     recorded: list[int] = field(default_factory=list)  # the years with a record of any kind
     ambiguous: list[Ambiguity] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -167,6 +171,7 @@ def _as_nosa(row: Row) -> Row:
     spawners, wild = row["spawners"], row["frac_wild"]
     return {
         "SpawningYear": row["year"],
+        "CommonName": row["species"],
         "TSAIJ": spawners,
         "NOSAIJ": None if spawners is None or wild is None else spawners * wild,
         "pHOSij": None if wild is None else 1 - wild,
@@ -178,6 +183,7 @@ def _series(
     population: Population, rows: list[Row], best: dict[str, dict[int, Best]], jacks: bool
 ) -> Spawners:
     series = Spawners(population, recorded=sorted({row["SpawningYear"] for row in rows}))
+    series.species = next((row["CommonName"] for row in rows if row["CommonName"]), None)
     notes: defaultdict[str, list[int]] = defaultdict(list)
     places = set()
     for year in series.recorded:
@@ -193,6 +199,8 @@ def _series(
         )
     if not jacks and population.noaa:
         series.warnings.append("NOAA's layout does not say whether jacks are counted.")
+    figure = "natural" if series.natural else "total"
+    series.warnings += map(str, sudden_step(FIGURES[figure], getattr(series, figure)))
     for note, years in notes.items():
         when = "every year" if len(years) == len(series.recorded) else Years.of(years)
         series.warnings.append(f"In {when}, {note}.")
@@ -227,6 +235,9 @@ def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) 
         getattr(series, figure)[year] = value
     if not values:
         return notes
+    if "natural" in values and without.get("natural", any(without.values())):
+        shares = (_jack_share(row) for pick in picks.values() for row in pick.rows)
+        series.jacks_left_out[year] = next((share for share in shares if share is not None), None)
     stated = [row["ages"] for pick in picks.values() for row in pick.rows if row["ages"]]
     if stated and all(ages == stated[0] for ages in stated):
         series.ages[year] = stated[0]
@@ -239,6 +250,19 @@ def _add_year(series: Spawners, year: int, picks: dict[str, Best], jacks: bool) 
         which = "the figures" if len(other_way) == len(without) else " and ".join(other_way)
         notes.append(f"jacks are {'left out of' if jacks else 'counted in'} {which}")
     return notes + _caveats(leading)
+
+
+def _jack_share(row: Row) -> float | None:
+    """The share of jacks among natural spawners, if the record shows it."""
+    every, adults = row["NOSAIJ"], row["NOSAEJ"]
+    if every is None and row["TSAIJ"] is not None and row["pHOSij"] is not None:
+        every = row["TSAIJ"] * (1 - row["pHOSij"])
+    if adults is None and row["TSAEJ"] is not None and row["pHOSej"] is not None:
+        adults = row["TSAEJ"] * (1 - row["pHOSej"])
+    if every and adults is not None:
+        return max(0.0, float(1 - adults / every))
+    share: float | None = row["NOSJF"]
+    return share if share is not None and 0 <= share <= 1 else None
 
 
 def _leading(picks: dict[str, Best]) -> Row:

@@ -8,12 +8,13 @@ figures that they were set around.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from des.core.years import Years
-from des.formats.numbers import figure
+from des.formats.numbers import figure, number
 from des.studies.parts import Caution
+from schemas.rules.plausibility import SPIKE_FACTOR, SPIKE_FLOOR
 
 
 @dataclass(frozen=True)
@@ -93,22 +94,41 @@ def implausible(name: str, value: float) -> list[Caution]:
     return [Caution(f"{what} is implausible, being {side} {figure(limit)}. {mistake}")]
 
 
-def usual_ages_to_come(species: str | None, brood: int, counted: Collection[int]) -> list[int]:
-    """The usual ages of a species whose return year, for this brood, is not among `counted`."""
-    name = (species or "").strip().casefold()
-    ages = USUAL_AGES.get(name) or USUAL_AGES.get(f"{name} salmon", ())
-    return [age for age in ages if brood + age not in counted]
+def sudden_step(label: str, series: Mapping[int, float]) -> list[Caution]:
+    """A warning if the newest year is ten times, or a tenth of, the one before."""
+    if len(series) < 2:
+        return []
+    (before, earlier), (year, newest) = sorted(series.items())[-2:]
+    if earlier <= SPIKE_FLOOR or earlier / SPIKE_FACTOR < newest < earlier * SPIKE_FACTOR:
+        return []
+    return [
+        Caution(
+            f"There are {number(newest)} {label} in {year}, after {number(earlier)} in {before}. "
+            "One of them may have an extra or missing digit, or be in another unit."
+        )
+    ]
 
 
 def finished_early(species: str | None, brood: int, counted: Collection[int]) -> list[Caution]:
     """A warning for a brood that counts as complete although a usual age has not been counted."""
-    ages = usual_ages_to_come(species, brood, counted)
-    if not ages:
+    return broods_finished_early(species, [brood], counted)
+
+
+def broods_finished_early(
+    species: str | None, broods: Iterable[int], counted: Collection[int]
+) -> list[Caution]:
+    """`counted` are the years whose returns were counted and aged."""
+    name = (species or "").strip().casefold()
+    usual = USUAL_AGES.get(name) or USUAL_AGES.get(f"{name} salmon", ())
+    early = [(brood, age) for brood in broods for age in usual if brood + age not in counted]
+    if not early:
         return []
+    ages = " or ".join(map(str, sorted({age for _, age in early})))
     return [
         Caution(
-            f"Age {' and '.join(map(str, ages))} is usual for {species}, and the returns of "
-            f"{Years.of(brood + age for age in ages)} are not counted and aged. No sample has "
-            "shown that age, so the brood is taken as complete, but its recruits may be too low."
+            f"Age {ages} is usual for {species}, and the returns of "
+            f"{Years.of(brood + age for brood, age in early)} are not counted and aged. No sample "
+            f"has shown that age, so brood {Years.of(brood for brood, _ in early)} is taken as "
+            "complete, but its recruits may be too low."
         )
     ]

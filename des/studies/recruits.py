@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,8 @@ from des.core.years import Years
 from des.formats.numbers import number
 from des.formats.reading import ColumnMap
 from des.store.best import SPAWNER_FIELDS, Best, best_by_year, can_supplement
+from des.studies.parts import Caution
+from des.studies.plausible import broods_finished_early, finished_early, sudden_step
 from des.validation import read_input
 from estimators.brood import Brood, brood_table, sums_to_one
 from schemas.rules.wording import listed
@@ -30,6 +33,7 @@ _OPTIONAL = (
     *SPAWNER_FIELDS["hatchery_share"],
     *_AGES.values(),
     *_SERIES[1:],
+    "CommonName",
     "TimeSeriesID",
     "BestValue",
     "NullRecord",
@@ -44,7 +48,7 @@ NOSA_ROWS = Table(
             type="real" if name in _COUNTS else TABLES["NOSA"][name].type,
             required="yes" if name in _NEEDED else "no",
             key=False,
-            codes=() if name in _SERIES else TABLES["NOSA"][name].codes,
+            codes=() if name in (*_SERIES, "CommonName") else TABLES["NOSA"][name].codes,
             max_length=None,
         )
         for name in (*_NEEDED, *_OPTIONAL)
@@ -93,8 +97,16 @@ def estimate_recruits(
             problems = _compared_with_other_series(rows, population)
             years = _best_years(rows, problems)
             shown = {age for year in years.values() for age, share in year.ages.items() if share}
-            broods = brood_table(_returns(years, problems), sorted(years), shown)
-            result.records += [identity | _record(brood, years) for brood in broods.values()]
+            returns = _returns(years, problems)
+            species = next((row["CommonName"] for row in population if row["CommonName"]), None)
+            broods = brood_table(returns, sorted(years), shown).values()
+            for brood in broods:
+                early = finished_early(species, brood.year, returns) if brood.complete else []
+                result.records.append(identity | _record(brood, years, early))
+            complete = [brood.year for brood in broods if brood.complete]
+            problems += map(str, broods_finished_early(species, complete, returns))
+            counts = {y: own.values["NOSAIJ"] for y, own in years.items() if "NOSAIJ" in own.values}
+            problems += map(str, sudden_step("natural spawners", counts))
             label = ", ".join(f"{name} {value}" for name, value in identity.items())
             result.warnings += [f"{label}: {problem}" for problem in problems]
     return result
@@ -145,6 +157,12 @@ def _best_years(rows: list[Row], problems: list[str]) -> dict[int, _Year]:
         years[year] = _from_best_records(year, picks, problems)
         if "NOSAEJ" in years[year].values:
             without_jacks.append(year)
+    if above := [
+        year
+        for year, chosen in years.items()
+        if chosen.values.get("NOSAIJ", 0) > chosen.values.get("TSAIJ", math.inf) + 1
+    ]:
+        problems.append(f"in {Years.of(above)}, natural spawners exceed total spawners.")
     if without_jacks:
         problems.append(
             f"in {Years.of(without_jacks)}, the best record has NOSAEJ but no NOSAIJ, so those "
@@ -214,8 +232,8 @@ def _returns(years: dict[int, _Year], problems: list[str]) -> dict[int, dict[int
     return returns
 
 
-def _record(brood: Brood, years: dict[int, _Year]) -> Row:
-    parents, comments = years[brood.year].values, []
+def _record(brood: Brood, years: dict[int, _Year], cautions: list[Caution]) -> Row:
+    parents, comments = years[brood.year].values, [caution.text for caution in cautions]
     spawners = parents.get("TSAIJ")
     if spawners is None and "NOSAIJ" in parents and parents.get("pHOSij") not in (None, 1):
         spawners = parents["NOSAIJ"] / (1 - parents["pHOSij"])

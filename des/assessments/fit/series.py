@@ -16,6 +16,7 @@ from des.core.project_folder import ProjectFolder
 from des.core.years import Years
 from des.formats.reading import ColumnMap, Source
 from des.formats.reading.maps import NO_MAP
+from des.studies.plausible import sudden_step
 from des.validation import read_input
 from estimators.recruitment.curves import Floats
 from schemas.tables import Field, Table, fold
@@ -96,6 +97,7 @@ def _of_table(
     fish = {int(at): (s, r) for at, s, r in whole[list(columns)].itertuples(index=False)}
     lacking = [int(at) for at in frame[year] if at not in fish]
     warnings = list(frame.attrs["warnings"])
+    warnings += map(str, sudden_step("spawners", {at: pair[0] for at, pair in fish.items()}))
     return Broods(f"the column {recruits}", fish=fish, lacking=lacking, warnings=warnings)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -123,7 +123,7 @@ class Summary:
 def summary_of(series: Spawners, stated: list[Broods], options: StatusOptions) -> Summary:
     counted = {*series.natural, *series.total}
     first, last = series.recorded[0], options.end or max(counted, default=series.recorded[-1])
-    broods, warnings = _broods(series, stated)
+    broods, warnings = _broods(series, stated, options.jacks)
     productivity = low_abundance_productivity(
         ((year, *fish) for year, fish in broods.fish.items()), options.cutoff
     )
@@ -138,16 +138,17 @@ def summary_of(series: Spawners, stated: list[Broods], options: StatusOptions) -
         log_trend(fish, last - options.trend_years + 1, last)
         for fish in (series.natural, series.total)
     )
+    five_year, ten_year = _period(series, last, 5), _period(series, last, 10)
+    starts = range(first - first % BAND, last + 1, BAND)
+    bands = [_period(series, start + BAND - 1, BAND) for start in starts]
+    warnings += _natural_above_total(series, [five_year, ten_year, *bands])
     return Summary(
         series,
         first,
         last,
-        _period(series, last, 5),
-        _period(series, last, 10),
-        [
-            _period(series, at + BAND - 1, BAND)
-            for at in range(first - first % BAND, last + 1, BAND)
-        ],
+        five_year,
+        ten_year,
+        bands,
         options.trend_years,
         natural_trend,
         total_trend,
@@ -187,16 +188,55 @@ def _gaps(series: Spawners, counted: set[int]) -> list[str]:
     return warnings
 
 
-def _broods(series: Spawners, stated: list[Broods]) -> tuple[Broods, list[str]]:
-    """Use adult RperS records, preferably spawner to spawner. Otherwise use the series' ages."""
+def _natural_above_total(series: Spawners, periods: Sequence[Period]) -> list[str]:
+    """Natural spawners are part of the total, so their mean is higher only over other years."""
+    warnings: dict[object, str] = {}
+    for period in periods:
+        natural, total = period.natural, period.total
+        used = [
+            Years.of(year for year, n in fish.items() if total.first <= year <= total.last and n)
+            for fish in (series.natural, series.total)
+        ]
+        if natural.value and total.value and natural.value > total.value and used[0] != used[1]:
+            warnings.setdefault(
+                tuple(used),
+                f"The mean of natural spawners for {period.years} is above that of total spawners, "
+                f"because they are means of different years: {used[0]} for natural spawners and "
+                f"{used[1]} for the total. Do not compare them.",
+            )
+    return list(warnings.values())
+
+
+def _broods(series: Spawners, stated: list[Broods], jacks: bool) -> tuple[Broods, list[str]]:
+    """Use adult RperS records, preferably spawner to spawner. Otherwise use the series' ages.
+
+    Records that treat jacks as the summary does come first, and without jacks so do the ages.
+    """
     adults = [broods for broods in stated if broods.fish and not broods.juvenile]
-    if not adults:
-        broods = broods_of_ages(series)
+    fitting = [broods for broods in adults if broods.jacks in (None, jacks)]
+    from_ages = broods_of_ages(series)
+    ages_fit = not jacks and from_ages.fish and series.jacks_left_out.keys() >= set(series.natural)
+    if not adults or (ages_fit and not any(broods.jacks is False for broods in adults)):
         unused = [warning for item in stated if not item.juvenile for warning in item.warnings]
-        return broods, [*unused, *broods.warnings]
-    broods = min(adults, key=lambda b: (not b.to_spawners, -len(b.fish), b.definition))
+        if adults:
+            unused = ["Productivity is from the ages, since no RperS records leave out jacks."]
+        return from_ages, [*unused, *from_ages.warnings]
+    broods = min(
+        fitting or adults,
+        key=lambda b: (
+            not jacks and b.jacks is None,
+            not b.to_spawners,
+            -len(b.fish),
+            b.definition,
+        ),
+    )
     warnings = list(broods.warnings)
     if len(adults) > 1 or not broods.to_spawners:
         why = f", one of {len(adults)} definitions" if len(adults) > 1 else ""
         warnings.append(f'Productivity uses the RperS records of "{broods.definition}"{why}.')
+    if not fitting:
+        differs = "count only adults or females" if jacks else "count jacks"
+        warnings.append(f"Productivity is from RperS records that {differs}, unlike the means.")
+    elif not jacks and broods.jacks is None:
+        warnings.append("Productivity is from RperS records that may count jacks.")
     return broods, warnings
