@@ -46,7 +46,7 @@ def broods_of_records(rows: list[Row]) -> dict[int, list[Broods]]:
                 notes["have equally good RperS records that differ, and are left out"] += [year]
             elif row["RecruitsMissing"] in ("Yes", "Not yet determined"):
                 notes[
-                    "may have a return year that was not counted (RecruitsMissing), and are left out"
+                    "may lack the count of a return year (RecruitsMissing), and are left out"
                 ] += [year]
             elif row["TotalSpawners"] is None:
                 notes["have no TotalSpawners, and are left out"] += [year]
