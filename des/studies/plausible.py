@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from des.core.years import Years
 from des.formats.numbers import figure, number
 from des.studies.parts import Caution
-from schemas.rules.plausibility import SPIKE_FACTOR, SPIKE_FLOOR
+from schemas.steps import SPIKE_FACTOR, SPIKE_FLOOR
 
 
 @dataclass(frozen=True)

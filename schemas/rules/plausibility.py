@@ -16,6 +16,7 @@ from schemas.rules.rows import Mask, Positions, Rows
 from schemas.rules.series import SERIES
 from schemas.rules.wording import counted, figure, quoted
 from schemas.standard import year_field
+from schemas.steps import SPIKE_FACTOR, SPIKE_FLOOR
 from schemas.tables import Table
 
 SPECIES_WITH_JACKS = ("Chinook salmon", "Coho salmon", "Chum salmon")  # and winter steelhead
@@ -26,7 +27,6 @@ ABUNDANCES = (
     *("NOSAIJ", "NOSAEJ", "TSAIJ", "TSAEJ", "TotalSpawners", "Recruits"),
     *("TSO", "TAR", "TotalNatural", "Abundance"),
 )
-SPIKE_FACTOR, SPIKE_FLOOR = 10, 50
 EMAIL_PATTERN = r"[^@\s,;<>]+@(?:[\w-]+\.)+[^\W\d_]{2,}"
 
 

@@ -284,12 +284,19 @@ def test_dropping_or_repeating_a_row_changes_no_estimate_without_a_word(project,
     quantity, method, invent = PROJECTS[project]
     tables = invent(random.Random(seed))
     estimate, usual_words = outcome(quantity, method, tables)
-    # The invented surveys are too small for a local variance, and the weir is not the only source.
-    expected = ("simple random variance", "is assumed to be", "Fewer than", "pooled")
+    # These are about the size of the invented samples, not about their parts.
+    expected = (
+        "simple random variance",
+        "is assumed to be",
+        "equal proportions",
+        "complete mixing",
+    )
     assert [text for text in usual_words if not any(part in text for part in expected)] == []
     changes = list(changed_tables(tables))
     assert changes
     for change, changed in changes:
         if found := outcome(quantity, method, changed):
-            new_words = {text for text in found[1] - usual_words if "variance" not in text}
+            new_words = {
+                text for text in found[1] - usual_words if not any(p in text for p in expected)
+            }
             assert found[0] == pytest.approx(estimate) or new_words, change
