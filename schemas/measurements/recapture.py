@@ -173,11 +173,18 @@ def recaptures_in(stratum: int) -> Field:
 
 
 def _recaptured_before_release(rows: pd.DataFrame) -> pd.Series:
-    """Columns may be numbered from 1 or like the strata. This finds what is wrong either way."""
+    """Columns may be numbered from 1 or like the strata. This finds what is wrong either way.
+
+    Adults may be marked and recovered in strata of different periods or places, so they pass.
+    """
     season = [rows[name] for name in ("PopID", "site", "year", "life_stage")]
     place = rows["stratum"].astype(float).groupby(season, dropna=False).rank(method="dense")
     caught = rows[[f"recap_{stratum}" for stratum in STRATA]].fillna(0).to_numpy(float) > 0
-    return (place > caught.argmax(axis=1) + 1) & caught.any(axis=1)
+    return (
+        (place > caught.argmax(axis=1) + 1)
+        & caught.any(axis=1)
+        & ~rows["life_stage"].isin(["Adult"])
+    )
 
 
 TRAP_STRATA = yearly_table(

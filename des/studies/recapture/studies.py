@@ -55,7 +55,7 @@ def darroch_of(
         rows, labels, columns, warnings = _in_order(rows)
         unmarked, marked = ([row[name] for row in rows] for name in ("unmarked", "marked_released"))
         matrix = [[row[f"recap_{column}"] or 0 for column in columns] for row in rows]
-        _check_order(rows, matrix, columns)
+        warnings += _check_order(rows, matrix, columns, options.get("traps", 1))
         warnings += _strata_without_rows(rows, columns)
         return with_warnings(darroch(unmarked, marked, matrix, labels=labels, **options), *warnings)
     weekday = WEEKDAYS.index(week_starts) if week_starts else None
@@ -69,14 +69,24 @@ def darroch_of(
     return with_warnings(replace(result, details=result.details | dated), *season.warnings)
 
 
-def _check_order(rows: Sequence[Row], matrix: list[list[int]], columns: list[int]) -> None:
+def _check_order(
+    rows: Sequence[Row], matrix: list[list[int]], columns: list[int], traps: int
+) -> list[str]:
+    """Refuse a recapture before its release. With two traps, each may have strata of its own."""
     for place, (row, recaptures) in enumerate(zip(rows, matrix, strict=True)):
-        if early := [column for column, n in zip(columns[:place], recaptures, strict=False) if n]:
+        early = [column for column, n in zip(columns[:place], recaptures, strict=False) if n]
+        if early and traps == 2:
+            return [
+                f"Fish released in stratum {row['stratum']} were recaptured in an earlier one. "
+                "That is possible only if releases and recoveries have different periods or places."
+            ]
+        if early:
             raise EstimationError(
                 f"Row {row['_row']}, column recap_{early[0]}: these fish were recaptured before "
                 f"their release in stratum {row['stratum']}. Enter each recapture under the "
                 "stratum in which it was caught."
             )
+    return []
 
 
 def _strata_without_rows(rows: Sequence[Row], columns: list[int]) -> list[str]:

@@ -199,7 +199,7 @@ def test_productivity_from_the_last_twenty_complete_adult_records():
     (summary,) = summarize(yearly([5]), pd.concat([smolts, adults]))
     assert summary.productivity.value == approx(3)
     assert summary.productivity.broods == tuple(range(1981, 1991))
-    assert warns(summary, "Broods 2001 may lack recruits")
+    assert warns(summary, "Broods 2001 may lack the count")
 
 
 def test_the_project_and_its_workbook_agree(run, tmp_path):

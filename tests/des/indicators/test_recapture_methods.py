@@ -87,7 +87,7 @@ def test_a_missing_section_is_not_zero():
     rows = [STUDY | {"site": "Upper"}, STUDY | {"site": "Lower", "year": 2019}]
     record = nosa(SECTIONS, mark_recapture=rows)
     assert record["NullRecord"] == "Yes"
-    assert "no row for Lower in 2020" in record["Comments"]
+    assert "No fish are recorded for Lower in 2020" in record["Comments"]
 
 
 def test_a_section_cannot_be_counted_twice():
@@ -119,7 +119,7 @@ def test_plus_count_shifts_the_interval():
     record = nosa(choice, mark_recapture=[CHINOOK], ladder_counts=[row(after_tagging=24)])
     assert figures(record) == [261, 85, 437]
     blank = nosa(choice, mark_recapture=[CHINOOK], ladder_counts=[row(after_survey=24)])
-    assert "leave after_tagging blank" in blank["Comments"]
+    assert "ladder count after tagging is unknown" in blank["Comments"]
 
 
 # Half of the marked fish are seen, so each estimate is near twice the fish seen: 1,200 and 2,000.

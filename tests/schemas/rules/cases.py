@@ -277,7 +277,7 @@ case(
 )
 case(
     "ratio",
-    rpers({**COUNTS, "RperS": 2.11}, {**COUNTS, "RperS": 1.89}, {**COUNTS, "TotalSpawners": 0}),
+    rpers({**COUNTS, "TotalSpawners": 0}, {**COUNTS, "RperS": 2.11}, {**COUNTS, "RperS": 1.89}),
 )
 case("ratio", sar({**RETURNS, "SAR": 2.11}) | pni({**BROOD, "PNIIJ": 0.535}))
 case(
@@ -286,7 +286,7 @@ case(
     (2, "SAR"),
     (3, "SAR", "ratio"),
 )
-case("sar-fraction", sar({"TAR": 0, "TSO": 1000, "SAR": 0}, {"TAR": 1, "TSO": 10000, "SAR": 0}))
+case("sar-fraction", sar({"TAR": 0, "TSO": 2000, "SAR": 0}, {"TAR": 1, "TSO": 10000, "SAR": 0}))
 case("hatchery-exceeds-total", rpers({**COUNTS, "HatcherySpawners": 101}), (2, "HatcherySpawners"))
 case("hatchery-exceeds-total", rpers({**COUNTS, "HatcherySpawners": 100}))
 case("recruits-by-age", rpers({**COUNTS, "Age4Adults": 100, "Age5Adults": 95}), (2, "Recruits"))
@@ -384,7 +384,7 @@ case("tables-disagree", SPAWNERS | pni({"NOSAIJ": 106}), (2, "NOSAIJ"))
 case("tables-disagree", parent_and_details({"TotalNatural": 2101}, {}, PARR), (2, "TotalNatural"))
 case(
     "tables-disagree",
-    SPAWNERS | rpers({"TotalSpawners": 210}, {"TotalSpawners": 9}) | pni({"NOSAIJ": 105}),
+    SPAWNERS | rpers({"TotalSpawners": 210}, {"TotalSpawners": 90}) | pni({"NOSAIJ": 105}),
 )
 case("tables-disagree", SPAWNERS | rpers({**ADULTS, "TotalSpawners": 100}))
 case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 9, "BestValue": "No"}))

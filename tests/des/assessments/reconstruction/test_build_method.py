@@ -32,7 +32,7 @@ def test_spawners_and_phos_come_from_the_reconstruction():
 
 def test_the_total_and_phos_share_their_draws():
     """The removals are of hatchery fish, so their error cancels in total × (1 − pHOS)."""
-    record = records(run_errors="input_kind,cv\nremoval,0.05")[2020]
+    record = records(run_errors="input_kind,cv\nremoval,0.05\nabundance,0")[2020]
     limits = [record["TSAIJLowerLimit"], record["TSAIJUpperLimit"]]
     assert limits == pytest.approx([968, 1007], abs=1)
     assert "pHOSijLowerLimit" in record

@@ -105,7 +105,7 @@ def test_years_share_undated_rows_and_a_years_own_rows_replace_them():
     assert spawners(reconstruct(given, year=2020)) == SPAWNERS
     result = reconstruct(given, year=2021)
     assert [p["hatchery_spawners"] for p in result.populations] == [0, 100]
-    assert warned(result, "no clipped row in 2021 for reach Main, South")
+    assert warned(result, "No clipped harvest is recorded in 2021 for reach Main, South")
     assert warned(result, "run_removals has Hatchery in other years")
     with pytest.raises(DesError, match="several years"):
         reconstruct(given)
@@ -126,7 +126,7 @@ def test_two_rivers_are_kept_apart():
 
 def test_intervals_and_influences_follow_the_stated_errors():
     given = frames(run_removals="year,stock,reach,removed,removed_se\n2020,Hatchery,North,200,10")
-    result = reconstruct(given)
+    result = reconstruct(given, cv={"abundance": 0})
     wild, _, hatchery = result.stocks
     assert hatchery["intervals"]["spawners"] == pytest.approx([380, 419], abs=1)
     assert wild["intervals"]["spawners"] is None
@@ -137,7 +137,7 @@ def test_intervals_and_influences_follow_the_stated_errors():
 
 
 def test_stocks_of_one_genetic_stock_share_its_error():
-    result = reconstruct(frames(), cv={"habitat": 0.3})
+    result = reconstruct(frames(), cv={"habitat": 0.3, "abundance": 0})
     assert result.stocks[0]["intervals"]["spawners"][1] > 700
     assert result.totals[0]["intervals"]["spawners"] is None
 
@@ -168,7 +168,7 @@ def test_independent_estimates():
             "belong to no population: Hatchery in reach",
         ),
         ({"run_populations": "population,reach\nA,North\nB,North"}, "do not add them: A, B"),
-        ({"run_dip_ins": "group,reach,rate\nreared,North,0.1"}, "this dip-in was not used"),
+        ({"run_dip_ins": "group,reach,rate\nreared,North,0.1"}, "their dip-in was not used"),
         ({"run_fisheries": "year,reach,mark,harvest\n2002,Main,clipped,9"}, "rows for 2002"),
         ({"run_adjustments": "group,reascension\nwild,0.1"}, "no re-ascension for Hatchery"),
     ],

@@ -129,7 +129,7 @@ def test_fish_per_redd_cancels_in_a_corrected_year_and_leaves_no_false_interval(
     tables = WEIRS | {"habitat": WEIRS["habitat"][:3], "redd_surveys": counted(2009, 9, 9, None)}
     record = nosa(methods, **tables)[2009]
     assert (record["TSAIJ"], record.get("TSAIJLowerLimit")) == (600, None)
-    assert "expansion to unsurveyed habitat; fish passed" in record["Comments"]
+    assert "expansion to unsurveyed habitat" in record["Comments"]
 
 
 def test_a_correction_needs_a_weir():
