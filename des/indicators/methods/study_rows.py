@@ -14,6 +14,7 @@ from des.indicators.context import MethodContext
 from des.indicators.methods.generic import AtSite
 from des.indicators.methods.part_checks import declared_years
 from des.indicators.registry import Choice
+from des.indicators.unknown_errors import has_no_limits
 from des.studies.field.visits import normalized_name
 from des.studies.recapture.gaps import Gaps
 from des.studies.values import NoData, Value
@@ -179,8 +180,7 @@ def error_from_interval(context: MethodContext, value: Value) -> float | None:
 
 def warn_if_imprecise(context: MethodContext, value: Value) -> Value:
     """Warn if the CV of a value derived from several estimates is above the project's goal."""
-    has_limits = not any(note.kind == "no-limits" for note in value.notes)
-    if has_limits and (se := error_from_interval(context, value)) and value.value > 0:
+    if not has_no_limits(value) and (se := error_from_interval(context, value)) and value.value > 0:
         lead = value.name[0].upper() + value.name[1:]
         warnings = cv_warning(se / value.value, context.settings.cv_goal)
         context.warn(*(f"{lead}: {text}" for text in warnings))

@@ -106,7 +106,7 @@ def test_years_share_undated_rows_and_a_years_own_rows_replace_them():
     result = reconstruct(given, year=2021)
     assert [p["hatchery_spawners"] for p in result.populations] == [0, 100]
     assert warned(result, "No clipped harvest is recorded in 2021 for reach Main, South")
-    assert warned(result, "run_removals has Hatchery in other years")
+    assert warned(result, "2021 has no removal of Hatchery (reach North), which other years")
     with pytest.raises(DesError, match="several years"):
         reconstruct(given)
 

@@ -47,7 +47,7 @@ def test_darroch_prints_three_estimates_with_their_strata(estimate):
 @pytest.mark.parametrize(
     ("method", "text", "options", "message"),
     [
-        ("darroch", STRATA, ["--pooling", "none"], "singular"),
+        ("darroch", STRATA, ["--pooling", "none", "--traps", "2"], "singular"),
         ("darroch", STRATA + "Total,200,100,15,15", [], "row of totals"),
         ("darroch", STRATA + "3,9,9,0,0", [], "do not match the 3 strata"),
         ("sum", "section,estimate\nA,10\nB,20\nTOTAL:,30", [], "row 4, column A"),
