@@ -180,11 +180,8 @@ def _recaptured_before_release(rows: pd.DataFrame) -> pd.Series:
     season = [rows[name] for name in ("PopID", "site", "year", "life_stage")]
     place = rows["stratum"].astype(float).groupby(season, dropna=False).rank(method="dense")
     caught = rows[[f"recap_{stratum}" for stratum in STRATA]].fillna(0).to_numpy(float) > 0
-    return (
-        (place > caught.argmax(axis=1) + 1)
-        & caught.any(axis=1)
-        & ~rows["life_stage"].isin(["Adult"])
-    )
+    early: pd.Series = (place > caught.argmax(axis=1) + 1) & caught.any(axis=1)
+    return early & ~rows["life_stage"].isin(["Adult"])
 
 
 TRAP_STRATA = yearly_table(

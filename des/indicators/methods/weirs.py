@@ -102,7 +102,7 @@ def _passed_before_last_survey(
     for row in surveys:
         if row["date"] is not None and row["redds"] is not None:
             site = normalized_name(row["site"])
-            last[site] = max(row["date"], last.get(site, row["date"]))
+            last[site] = max(row["date"], last.get(site, datetime.min))
     if not last or any(row["date"] is None for row in passed):
         context.warn(
             "Fish are assumed to have passed before the last redd survey where dates are missing."

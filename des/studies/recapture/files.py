@@ -53,7 +53,7 @@ def estimate_file(
     chosen, declared = _METHODS[method], read_part_years(part_years)
     frame = read_input(source, chosen.table, column_map)
     found = _studies(numbered_rows(frame), chosen.by)
-    histories = defaultdict(list)
+    histories: dict[object, list[Row]] = defaultdict(list)
     for labels, study in found:
         histories[_without_year(labels)] += study
     results = []
