@@ -78,7 +78,7 @@ def stratify(
 def _check(sites: Floats) -> None:
     surveyed = sites[:, ~np.isnan(sites[0])]
     if not surveyed.size:
-        raise TooLittleData("No site has a redd count. Enter 0 for a surveyed site with no redds.")
+        raise TooLittleData("No site has a redd count. An unknown count is not taken as 0.")
     if not np.isfinite(surveyed).all() or not np.isfinite(sites[2]).all():
         raise EstimationError(
             "A site has no weight, or a surveyed site has no length or coordinates. Enter them."
@@ -95,7 +95,7 @@ def _stratum(name: str, sites: Floats, degrees: bool) -> Stratum:
     if n == 0:
         raise TooLittleData(
             f"No site{where} was surveyed, so its {format_number(frame_km, 2)} km have no "
-            "estimate. Merge it with another stratum."
+            "estimate unless it is merged with another stratum."
         )
     warnings = []
     if n < drawn:

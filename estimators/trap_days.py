@@ -153,6 +153,6 @@ def _assumption_warnings(log: Sequence[TrapDay], straddling: bool) -> list[str]:
     if straddling:
         warnings.append(
             "One mark was released in two neighboring strata, so its recaptures may be in the "
-            "wrong one. Start the strata on the weekday when the mark changes."
+            "wrong one. The strata do not start on the weekday when the mark changes."
         )
     return warnings

@@ -90,7 +90,7 @@ def trap_gaps(
             for outside, season in zip(beyond, others, strict=True)
         )
         is_fixed = len(others) > 1 and len({edge(season) for season in others}) == 1
-        if is_fixed or (share >= _SEASON_SHARE and catches[end]):
+        if share and (is_fixed or (share >= _SEASON_SHARE and catches[end])):
             yield Caution(
                 f"Trapping {words} than in other years, which caught {percent(share, 1)} of their "
                 "fish in the time that was missed. The estimate may be too low.",
