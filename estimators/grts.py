@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.random import Generator
@@ -179,7 +180,12 @@ def combined(strata: Sequence[Stratum], alpha: float = 0.05) -> Estimate:
             for stratum, variance in zip(strata, variances, strict=True)
         ]
     warnings = tuple(dict.fromkeys(text for stratum in strata for text in stratum.warnings))
-    return Estimate(total, se, *normal_limits(total, se, alpha), alpha, warnings, details)
+    lower, upper = normal_limits(total, se, alpha)
+    if total == 0 and se is not None:
+        # Jeffreys' upper limit for a Poisson count of 0, expanded to the length not surveyed.
+        unseen = max(max(one.frame_km / one.surveyed_km - 1, 0.0) for one in strata)
+        upper = unseen * NormalDist().inv_cdf(1 - alpha / 4) ** 2 / 2
+    return Estimate(total, se, lower, upper, alpha, warnings, details)
 
 
 def total_draws(rng: Generator, size: int, strata: Sequence[Stratum]) -> Draws:
