@@ -18,7 +18,7 @@ import random
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from des.core.errors import DataError
@@ -278,7 +278,7 @@ def changed_tables(tables):
 
 
 @pytest.mark.parametrize("project", PROJECTS)
-@settings(max_examples=2, derandomize=True, deadline=None, database=None)
+@settings(max_examples=2, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6))
 def test_dropping_or_repeating_a_row_changes_no_estimate_without_a_word(project, seed):
     quantity, method, invent = PROJECTS[project]
