@@ -15,11 +15,10 @@ from schemas.rules.matching import first_filled, label, once_per, series_neighbo
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.rules.series import SERIES
 from schemas.rules.wording import counted, figure, quoted
-from schemas.standard import year_field
+from schemas.standard import SPECIES_WITH_JACKS, year_field
 from schemas.steps import SPIKE_FACTOR, SPIKE_FLOOR
 from schemas.tables import Table
 
-SPECIES_WITH_JACKS = ("Chinook salmon", "Coho salmon", "Chum salmon")  # and winter steelhead
 FISHERIES = {"OceanHarvest": "ocean", "MainstemHarvest": "mainstem", "TribHarvest": "tributaries"}
 # Northern California to the Columbia's headwaters, and the coast to the continental divide.
 NORTHWEST = {"EscapementLat": (39, 53), "EscapementLong": (-126, -109)}
