@@ -43,7 +43,7 @@ def chapman(context: MethodContext, options: OfStage) -> Value:
         context,
         "Chapman estimate",
         rows,
-        lambda: studies.chapman_of(rows[0], interval="likelihood", **precision(context)),
+        lambda: studies.chapman_of(rows[0], interval="mid-p", **precision(context)),
         "(marked available + 1) × (examined + 1) / (recaptured + 1) − 1",
     )
 
@@ -140,7 +140,7 @@ def darroch(context: MethodContext, options: Darroch) -> Value:
         context,
         "Darroch estimate",
         rows,
-        lambda: studies.darroch_of(rows, interval="likelihood", **settings),
+        lambda: studies.darroch_of(rows, interval="mid-p", **settings),
         f"the sum over strata of unmarked catch / capture probability{marks}",
         _pooling_details,
     )

@@ -3,7 +3,9 @@
 import math
 from datetime import date
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from des.core.errors import DataError
 from des.core.options import ConfigError
@@ -37,9 +39,17 @@ CHAPMAN = '{ method = "chapman" }'
 CHINOOK = row(marked=60, emigrated=5, examined=16, recaptured=3)
 
 
-def test_chapman_keeps_the_reports_interval_and_its_warnings():
+def mid_p_limits(alpha, plus=0):
+    """The whole numbers of fish at which 3 recaptures are just in each tail, by brute force."""
+    fish = np.arange(68, 5000)
+    tail = stats.hypergeom.cdf(2, fish, 55, 16) + stats.hypergeom.pmf(3, fish, 55, 16) / 2
+    inside = fish[(tail > alpha / 2) & (tail < 1 - alpha / 2)]
+    return pytest.approx([237 + plus, inside[0] + plus, inside[-1] + plus], abs=2)
+
+
+def test_chapman_has_mid_p_limits_and_keeps_its_warnings():
     record = nosa(CHAPMAN, mark_recapture=[CHINOOK])
-    assert figures(record) == [237, 61, 413]
+    assert figures(record) == mid_p_limits(0.05)
     assert "Too few recaptures: 3" in record["Comments"]
     assert "The CV is 37.8%, above the goal of 10%" in record["Comments"]
 
@@ -47,7 +57,7 @@ def test_chapman_keeps_the_reports_interval_and_its_warnings():
 def test_the_project_sets_the_cv_goal_and_alpha():
     record = nosa(CHAPMAN, "[build]\ncv_goal = 0.4\nalpha = 0.1", mark_recapture=[CHINOOK])
     assert "The CV" not in record["Comments"]
-    assert figures(record) == [237, round(237 - 1.645 * 89.69), round(237 + 1.645 * 89.69)]
+    assert figures(record) == mid_p_limits(0.1)
 
 
 def test_no_recapture_gives_a_null_record():
@@ -111,13 +121,13 @@ period = { natural_spawners = { method = "timing" } }
         run_timing=[row(site="Falls", trap_count=13, proportion_passed=0.65)],
     )
     assert record["NOSAIJ"] == 999 + 20
-    assert "leave out the unknown error of: expanded trap count" in record["Comments"]
+    assert "no interval because of the unknown error of: expanded trap count" in record["Comments"]
 
 
 def test_plus_count_shifts_the_interval():
     choice = '{ method = "plus-count", estimate = { method = "chapman" } }'
     record = nosa(choice, mark_recapture=[CHINOOK], ladder_counts=[row(after_tagging=24)])
-    assert figures(record) == [261, 85, 437]
+    assert figures(record) == mid_p_limits(0.05, plus=24)
     blank = nosa(choice, mark_recapture=[CHINOOK], ladder_counts=[row(after_survey=24)])
     assert "ladder count after tagging is unknown" in blank["Comments"]
 

@@ -172,7 +172,7 @@ def test_a_misspelled_site_is_named():
 def test_one_site_gives_a_total_with_no_interval():
     record = nosa(GRTS, **survey({"A": 2}))[2010]
     assert (record["TSAIJ"], record.get("TSAIJLowerLimit")) == (600, None)
-    assert "unknown error of: assumed fish per redd; assumed pHOS; redds in" in record["Comments"]
+    assert "no interval because of the unknown error of: redds in" in record["Comments"]
 
 
 def test_a_site_with_no_frame_is_refused():
