@@ -49,13 +49,11 @@ class Cohort:
         return total(name, [_at_age(fish[age], share, age) for age, share in self.shares.items()])
 
 
-def gather(
-    context: MethodContext, name: str, years: Mapping[int, ReturnYear], run: Run | None = None
-) -> Cohort:
+def gather(context: MethodContext, name: str, years: Mapping[int, ReturnYear], run: Run) -> Cohort:
     """Return the cohort of `context.year`, given the return year of each of its ages."""
     shares = {age: _share(year, age) for age, year in years.items()}
     wants_limits = context.settings.intervals == "full"
-    if run and wants_limits and not any(has_no_limits(year.fish) for year in years.values()):
+    if wants_limits and not any(has_no_limits(year.fish) for year in years.values()):
         for age, year in years.items():
             if _lacks_own_ages(context.year + age, year):
                 shares[age].draws = run.share_draws(context, context.year + age).get(age)

@@ -58,7 +58,8 @@ def has_no_limits(value: Value) -> bool:
 
 def filled_year(context: MethodContext, how: str) -> frozenset[Note]:
     """Return the note for an abundance that was not measured in its year, but taken from `how`."""
-    if not is_abundance(context):
+    # Hatchery spawners are not returns, so assuming their number leaves no return year uncounted.
+    if not is_abundance(context) or context.chosen.quantity.name == "hatchery_spawners":
         return frozenset()
     return frozenset({Note("filled", how, context.subject.name, context.year)})
 
@@ -71,7 +72,7 @@ def explain_filled(returns: Iterable[tuple[int, Value]]) -> str | None:
             if note.year == year:
                 years.setdefault(note.text, set()).add(year)
     written = [
-        f"Returns of {Years.of(when)} were not counted, and are filled in from {how}."
+        f"Returns of {Years.of(when)} were not counted in full, and are filled in from {how}."
         for how, when in sorted(years.items())
     ]
     return " ".join(written) or None

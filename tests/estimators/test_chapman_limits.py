@@ -24,8 +24,8 @@ def mid_p_limits(result):
 def test_the_mid_p_limits_are_those_of_the_hypergeometric(counts):
     marked, examined, recaptured = counts
     fish = np.arange(marked + examined - recaptured, 7000)
-    counts = np.arange(recaptured + 1)[:, None]
-    chances = np.exp(stats.hypergeom.logpmf(counts, fish, marked, examined))
+    fewer = np.arange(recaptured + 1)[:, None]
+    chances = np.exp(stats.hypergeom.logpmf(fewer, fish, marked, examined))
     likely = fish[abs(chances.sum(axis=0) - chances[-1] / 2 - 0.5) <= 0.475]
     assert mid_p_limits(chapman(*counts)) == pytest.approx((likely[0], likely[-1]), abs=1.1)
 

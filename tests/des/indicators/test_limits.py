@@ -156,7 +156,7 @@ def test_a_year_with_only_hatchery_carcasses_passes_its_error_to_the_broods(exam
     assert (nosa["NOSAIJ"], *limits(nosa, "NOSAIJ")) == pytest.approx((0, 0, most), rel=0.12)
     assert brood["Recruits"] == 25
     assert brood["RecruitsUpperLimit"] == pytest.approx(25 + 0.9 * most, rel=0.15)
-    assert (f"only {examined} fish" in brood["Comments"]) == (examined < 10)
+    assert (f"only {examined} fish" in (brood["Comments"] or "")) == (examined < 10)
 
 
 def test_a_supplied_zero_passes_its_error_to_the_broods():
