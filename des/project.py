@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from des.indicators.explain import Explanation
     from des.indicators.run import BuildResult
     from des.publishing.exports.run import ExportResult
+    from des.publishing.outstanding import Outstanding
     from des.publishing.review import Approval, Waiting
+    from des.publishing.routine import RunResult
     from des.publishing.streamnet.pull import PullResult
     from des.publishing.streamnet.push import PushPlan, PushResult
     from des.store.backups.restoring import Restoration
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from des.store.history.comparing import Side
     from des.store.loading import LoadResult
     from des.store.submitting import Receipt
+    from des.store.undoing import Undo
     from warehouse.reader import Moment
 
 
@@ -54,6 +57,52 @@ class Project(ProjectFolder):
         from des.indicators.run import build
 
         return build(self, **options)
+
+    def run(
+        self,
+        *,
+        dry_run: bool = False,
+        person: str | None = None,
+        comment: str | None = None,
+        jobs: int | None = 1,
+        progress: Progress = silent,
+    ) -> RunResult:
+        """Load what has changed, build, and report what moved and what is outstanding.
+
+        With `dry_run`, nothing is changed. `person` and `comment` go into the history. `jobs` is
+        the number of processes for the build, and `progress` is called with each step's name. An
+        error in the load raises `DataError`. After one in the build, the result has `failed`.
+        """
+        from des.publishing.routine import run
+
+        return run(
+            self, dry_run=dry_run, person=person, comment=comment, jobs=jobs, progress=progress
+        )
+
+    def outstanding(self) -> Outstanding:
+        """Say what is stale, faulty or unsigned, and what to do next. Nothing is changed."""
+        from des.publishing.outstanding import outstanding
+
+        return outstanding(self)
+
+    def undo(
+        self,
+        *,
+        to: int | None = None,
+        dry_run: bool = False,
+        seen: int | None = None,
+        person: str | None = None,
+        comment: str | None = None,
+    ) -> Undo:
+        """Take back the last load, build, pull or approval, as a new entry in the history.
+
+        `to` is the entry whose state to restore instead. With `dry_run`, the result only says what
+        would change. Pass its `seen` to refuse the undo if the warehouse has changed since then.
+        `person` and `comment` go into the history.
+        """
+        from des.store.undoing import undo
+
+        return undo(self, to=to, dry_run=dry_run, seen=seen, person=person, comment=comment)
 
     def export(self, path: str | Path, kind: str | None = None, **options: Any) -> ExportResult:
         """Check the current records and write them."""

@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from schemas import sps
 from schemas.catalog import all_tables
+from schemas.standard import year_field
 from schemas.tables import Field, Table
 from warehouse.errors import WarehouseError
 
@@ -59,6 +60,11 @@ def sql_type(table: Table, field: Field) -> str:
 
 def has_id(table: Table) -> bool:
     return "ID" in table.names and table["ID"].type == "guid"
+
+
+def year_column(table: Table) -> str | None:
+    names = (year_field(table), "year", "Year", "BROOD_YEAR")
+    return next((name for name in names if name in table.names), None)
 
 
 def quoted(name: str) -> str:

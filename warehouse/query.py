@@ -98,6 +98,8 @@ def _answer(db: Connection, query: str, names: list[str], max_rows: int | None) 
         db.execute(query)
         columns = _distinct([column[0] for column in db.description])
         rows = db.fetchall() if max_rows is None else db.fetchmany(max_rows + 1)
+    except duckdb.IOException:
+        raise  # a damaged file, which `reading` explains
     except duckdb.Error as error:
         raise _query_error(error, names) from None
     return Answer(columns, rows[:max_rows], max_rows is not None and len(rows) > max_rows)

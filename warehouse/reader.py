@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from schemas.tables import Table
 from warehouse.errors import WarehouseError
-from warehouse.layout import counts_fish, has_id, literal, quoted, stored_columns, stored_table
+from warehouse.layout import counts_fish, literal, quoted, stored_columns, stored_table
 from warehouse.views import Views
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Reader:
     def load_at(self, moment: Moment) -> int:
         """The last load up to `moment`. A time with no zone is UTC. A date means the day's end."""
         if isinstance(moment, str):
-            moment = _parse_moment(moment)
+            moment = parse_moment(moment)
         if isinstance(moment, int):
             if not 0 <= moment <= self.state:
                 raise WarehouseError(
@@ -124,30 +124,6 @@ class Reader:
             ORDER BY _revision""",
         )
 
-    def known_ids(self, table_name: str) -> dict[tuple[Any, ...], str]:
-        """Map key to ID for every record that ever had both. No ID is used for two keys.
-
-        The ID of a loaded or pulled record takes priority over one that a build generated.
-        """
-        table = stored_table(table_name)
-        if not has_id(table) or table.name not in self.stored_table_names():
-            return {}
-        rows = self.fetch(f"""
-            SELECT v.ID, {", ".join(f"v.{quoted(name)}" for name in table.key)}
-            FROM {self.views.values(table)} v JOIN ledger.revisions r ON r.revision = v._revision
-            WHERE r.id IS NOT NULL AND r.key IS NOT NULL
-            ORDER BY bool_or(r.dropped IS NULL AND r.origin <> 'build')
-                    OVER (PARTITION BY r.id, r.key) DESC,
-                r.dropped IS NULL AND r.origin = 'build' DESC, r.dropped IS NULL DESC,
-                r.revision DESC""")
-        known: dict[tuple[Any, ...], str] = {}
-        taken = set()
-        for record_id, *key in rows:
-            if tuple(key) not in known and record_id.upper() not in taken:
-                known[tuple(key)] = record_id
-                taken.add(record_id.upper())
-        return known
-
     def documents(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, str]:
         if self.public:
             return {}
@@ -155,6 +131,14 @@ class Reader:
         if keys is not None:
             query += f" AND key IN ({', '.join(map(literal, keys)) or 'NULL'})"
         return dict(self.fetch(f"{query} ORDER BY length(key), key", [kind]))
+
+    def built_at(self, kind: str, key: str) -> int | None:
+        """The build that stored a current document, even if an undo has stored it again since."""
+        mine = "FROM ledger.documents WHERE kind = $1 AND key = $2"
+        query = f"""SELECT max(load) {mine} AND body IN (SELECT body {mine} AND until IS NULL)
+            AND load NOT IN (SELECT load FROM ledger.loads WHERE kind = 'undo')"""
+        load: int | None = self.fetch(query, [kind, key])[0][0]
+        return load
 
     def sources(self) -> list[Source]:
         """Every version of every source, oldest first."""
@@ -180,13 +164,17 @@ class Reader:
         return frame
 
 
-def _parse_moment(given: str) -> int | date | datetime:
+def parse_moment(given: str) -> int | date | datetime:
     text = given.strip().removesuffix(" UTC")
     if text.isdecimal():
         return int(text)
     try:
         return date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
     except ValueError:
+        from schemas.cells.dates import parse_time
+
+        if parsed := parse_time(text):
+            return parsed
         raise WarehouseError(
             f"{given!r} is neither a load's number nor a time. Write 12, 2026-03-01 or "
             "2026-03-01T14:30; `des history` lists the loads."

@@ -49,6 +49,7 @@ class Delivery:
     checksum: str | None = None
     fingerprint: str | None = None
     had_options: bool = False
+    was: str | None = None  # the name under which a renamed file was loaded
 
 
 def stage_rows(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.findings import FIRST_ROW, Finding
-from warehouse.connection import empty_warehouse, reading, writing
+from warehouse.connection import commit, empty_warehouse, reading, writing
 from warehouse.errors import WarehouseError
 from warehouse.layout import quoted, stored_columns
 from warehouse.reader import Reader
@@ -22,6 +22,7 @@ from warehouse.views import Views
 if TYPE_CHECKING:
     import pandas as pd
 
+    from warehouse.shifts import Shifts
     from warehouse.writer import Counts, Documents, Writer
 
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 class Stored:
     load: int | None  # None if nothing changed
     tables: dict[str, Counts]
+    shifts: Shifts
 
 
 class Warehouse:
@@ -60,7 +62,7 @@ class Warehouse:
             if writer.wrote:
                 writer.record_load(kind, person, comment)
                 _store_views(connection)
-            connection.commit()
+            commit(connection, kind, writer.load if writer.wrote else None)
 
     def store_build(
         self,
@@ -73,6 +75,7 @@ class Warehouse:
         comment: str | None = None,
     ) -> Stored:
         """Replace the built records. `based_on` is the load that they were computed from."""
+        from warehouse.shifts import shifts
         from warehouse.staging import BUILD, Delivery, Part
         from warehouse.writer import Counts
 
@@ -83,15 +86,15 @@ class Warehouse:
         placed = [(replace(finding, sheet=None), None) for finding in findings]
         with self.write("build", person=person, comment=comment) as db:
             query = "SELECT load FROM ledger.loads WHERE load > ? AND kind <> 'approve'"
-            if later := db.fetch(query, [based_on]):
+            if db.state < based_on or db.fetch(query, [based_on]):
                 raise WarehouseError(
-                    f"The warehouse changed during the build (load {later[0][0]}), so the records "
+                    f"The warehouse changed during the build (load {db.state}), so the records "
                     "may be out of date and were not stored. Run `des build` again."
                 )
             db.put(Delivery(BUILD, "build", parts, placed))
             db.put_built_documents(documents)
-            counts = db.settle()
-        return Stored(db.load if db.wrote else None, dict.fromkeys(records, Counts()) | counts)
+            counts = dict.fromkeys(records, Counts()) | db.settle()
+            return Stored(db.load if db.wrote else None, counts, shifts(db))
 
     def put_documents(self, kind: str, documents: Mapping[str, str]) -> None:
         """Add or replace JSON texts by key. This is not a load, and old texts are not kept."""

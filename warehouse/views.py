@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from schemas import sps
@@ -20,6 +20,7 @@ from warehouse.layout import (
     sql_type,
     stored_tables,
 )
+from warehouse.notes import UNDONE
 
 STEWARD, CONTACT = "steward", "contact"
 PROVENANCE = (
@@ -140,10 +141,15 @@ class Views:
     def approvals(self) -> str:
         return f"""
             SELECT a.table_name, a.record, a.role, l.person, l.time, l.comment, a.load, a.revision,
-                r.revision IS NOT NULL AS holds
+                r.revision IS NOT NULL AND a.load NOT IN ({self.undone()}) AS holds
             FROM {self._private("approvals")} a JOIN ({self.loads()}) l ON l.load = a.load
             LEFT JOIN {self.spans()} r
                 ON r.table_name = a.table_name AND r.record = a.record AND r.digest = a.digest"""
+
+    def undone(self) -> str:
+        """The loads that an undo has taken back. Their signatures do not count."""
+        return f"""SELECT TRY_CAST(key AS BIGINT) FROM {self._ledger("documents")}
+            WHERE kind = {literal(UNDONE)} AND {self.during("load", "until")}"""
 
     def spans(self, *, past: bool = False) -> str:
         """The ledger's entries for the current revisions, or for all that were ever current."""
@@ -202,29 +208,59 @@ class Views:
             LEFT JOIN {self._signed(table)} a ON a.record = r.record AND a.digest = r.digest"""
 
     def _signed(self, table: Table) -> str:
+        # Taking a signature back changes a record's status, and so does restoring it.
+        undos = f"""
+            SELECT TRY_CAST(key AS BIGINT) AS load,
+                max(coalesce({self._null_after_as_of("until")}, d.load)) AS last,
+                bool_or({self._null_after_as_of("until")} IS NULL) AS undone
+            FROM {self._ledger("documents")} d
+            WHERE kind = {literal(UNDONE)} AND {self._up_to_as_of("d.load")} GROUP BY key"""
         return f"""(
-            SELECT record, digest, count(DISTINCT role) AS signatures, max(load) AS load,
-                max(time) AS time
-            FROM {self._ledger("approvals")} JOIN {self._ledger("loads")} USING (load)
-            WHERE table_name = {literal(table.name)} AND {self._up_to_as_of("load")}
+            SELECT record, digest, count(DISTINCT role) FILTER (undone IS NOT true) AS signatures,
+                max(l.load) AS load, max(time) AS time
+            FROM {self._ledger("approvals")} a LEFT JOIN ({undos}) u ON u.load = a.load
+            JOIN {self._ledger("loads")} l ON l.load = coalesce(u.last, a.load)
+            WHERE table_name = {literal(table.name)} AND {self._up_to_as_of("a.load")}
             GROUP BY record, digest)"""
 
     def _revisions(self) -> str:
-        revisions = self._ledger("revisions")
-        if not self.public:
-            return revisions
-        # The latest Publish decides, even with `as_of`, so a withheld record's history is hidden.
-        withheld = f"""
-            SELECT table_name, record
-            FROM {revisions} JOIN {self._ledger("spans")} USING (revision)
-            WHERE publish IS NOT NULL GROUP BY ALL HAVING NOT arg_max(publish, since)"""
-        public_tables = (name for name, t in stored_tables().items() if t.kind != "measurement")
+        return self._public_revisions() if self.public else self._ledger("revisions")
+
+    def _public_revisions(self) -> str:
+        """The revisions of the records that are public today, whatever `as_of` is.
+
+        An earlier value is included if its source corrected it, but not if it was taken back.
+        """
+        tables = (name for name, t in stored_tables().items() if t.kind != "measurement")
+        sources = self._ledger("sources")
         return f"""(
-            SELECT * FROM {revisions} r
-            ANTI JOIN ({withheld}) w ON w.table_name = r.table_name AND w.record = r.record
-            ANTI JOIN ({withheld}) p ON p.table_name = '{PARENT}' AND p.record = r.parent
-            WHERE publish IS NOT false
-                AND table_name IN ({", ".join(map(literal, public_tables))}))"""
+            WITH records AS (
+                FROM {self._ledger("revisions")}
+                WHERE table_name IN ({", ".join(map(literal, tables))})
+            ),
+            standing AS (
+                SELECT table_name, record, list(digest) FILTER (until IS NULL) AS digests,
+                    bool_or(until IS NULL) AND arg_max(publish, since) IS NOT false AS shown
+                FROM records JOIN {self._ledger("spans")} USING (revision) GROUP BY ALL
+            ),
+            holders AS (
+                SELECT DISTINCT table_name, record, source FROM records
+                WHERE dropped IS NULL AND publish IS NOT false
+            ),
+            withdrawals AS (
+                SELECT a.source, max(a.until) AS load FROM {sources} a
+                ANTI JOIN {sources} b ON b.source = a.source AND b.load = a.until GROUP BY ALL
+            )
+            SELECT r.* FROM records r
+            JOIN standing s ON s.table_name = r.table_name AND s.record = r.record AND s.shown
+            LEFT JOIN standing p ON p.table_name = '{PARENT}' AND p.record = r.parent
+            LEFT JOIN holders h
+                ON h.table_name = r.table_name AND h.record = r.record AND h.source = r.source
+            LEFT JOIN withdrawals w ON w.source = r.source
+            WHERE r.publish IS NOT false AND p.shown IS NOT false AND (
+                list_contains(s.digests, r.digest)
+                OR (h.source IS NOT NULL AND r.load > coalesce(w.load, 0)
+                    AND r.load NOT IN ({replace(self, as_of=None).undone()}))))"""
 
     def _ledger(self, name: str) -> str:
         return f"{self.prefix}ledger.{name}"

@@ -1,8 +1,7 @@
 """One write transaction: store each source's rows, then decide which rows are current.
 
-A source keeps a row until the source is reloaded without it or is withdrawn. When several sources
-have the same record, the one that changed it last wins. If that source drops the record, the next
-most recent source's row becomes current again.
+A source holds a row until it is loaded again without it, or is withdrawn. `precedence` decides
+which of the held rows count.
 """
 
 from __future__ import annotations
@@ -16,8 +15,10 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.tables import Table
+from warehouse import precedence
 from warehouse.layout import create_or_extend_table, literal, quoted
 from warehouse.locks import user_name
+from warehouse.notes import ASKED_FOR, NOTE_KINDS
 from warehouse.reader import Reader
 from warehouse.staging import BUILD, Delivery, by_table, stage_findings, stage_rows
 
@@ -26,29 +27,6 @@ Documents = Mapping[str, Mapping[str, bytes]]
 
 _FINDING = "revision, table_name, sheet, row_number, letters, field, value, rule, severity, "
 _FINDING += "message, fix, waived"
-
-# Two rows compete if they share an ID, or share a key and do not both have an ID.
-# A pulled row never replaces a local one. A log's rows have no ID or key, so they are not ranked.
-_WINNERS = """
-    CREATE OR REPLACE TEMP TABLE winners AS
-    WITH held AS NOT MATERIALIZED (
-        FROM ledger.revisions WHERE dropped IS NULL AND list_contains($tables, table_name)
-    ),
-    ranked AS (
-        SELECT revision, table_name, record, content, source, id, key, max(
-            (origin <> 'pull')::HUGEINT * (1::HUGEINT << 100) + (stated::HUGEINT << 50) + revision
-        ) OVER (PARTITION BY table_name, source, coalesce(id, key)) AS rank
-        FROM held WHERE coalesce(id, key) IS NOT NULL
-    )
-    SELECT revision, table_name, record, content FROM held WHERE coalesce(id, key) IS NULL
-    UNION ALL
-    SELECT revision, table_name, record, content FROM ranked
-    WINDOW same_key AS (PARTITION BY table_name, key)
-    QUALIFY (id IS NULL OR rank = max(rank) OVER (PARTITION BY table_name, id))
-        AND (key IS NULL OR rank >= coalesce(
-            CASE WHEN id IS NULL THEN max(rank) OVER same_key
-            ELSE max(CASE WHEN id IS NULL THEN rank END) OVER same_key END, 0))
-    """
 
 
 @dataclass(frozen=True)
@@ -86,6 +64,7 @@ class Writer(Reader):
             self.__dict__.pop("views", None)
             first = self.fetch("SELECT coalesce(max(revision), 0) + 1 FROM ledger.revisions")[0][0]
             stage_rows(self.connection, table, parts, delivery.source, first)
+            self._keep_record_names(table, delivery)
             self._put_staged(table, delivery)
         self._put_findings(delivery)
         if delivery.source != BUILD and (delivery.origin == "file" or self.wrote):
@@ -101,23 +80,34 @@ class Writer(Reader):
     def withdraw(self, source: str) -> None:
         self._drop(source, "true")
         self._close_source(source)
+        self.put_note(ASKED_FOR, source, None)
         self._change(
             "UPDATE ledger.findings SET until = ? WHERE source = ? AND until IS NULL",
             self.load,
             source,
         )
 
-    def settle(self) -> dict[str, Counts]:
-        """Decide which rows are current, and count changes. Call it once, after every `put`."""
-        tables = sorted(self._touched)
-        if not tables:
-            return {}
-        self.connection.execute(_WINNERS, {"tables": tables})
+    def settle(self, named: Iterable[str] = ()) -> dict[str, Counts]:
+        """Decide which rows are current, and count changes. Call it once, after every `put`.
+
+        Files that the user `named` also supply the years that the build has given up.
+        """
+        tables = sorted({*self._touched, *precedence.record_tables(self)})
+        precedence.decide(self, tables)
+        if asked := precedence.with_given_up_rows(self, named):
+            for source in asked:
+                self.put_note(ASKED_FOR, source, str(self.load))
+            precedence.decide(self, tables)
+        return self.make_current(precedence.winners(tables), tables)
+
+    def make_current(self, winners: str, tables: list[str]) -> dict[str, Counts]:
+        """Make a query's rows the current ones. The temporary table `previous` has those before."""
+        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE winners AS {winners}")
         self.connection.execute(
             f"""CREATE OR REPLACE TEMP TABLE previous AS
             SELECT revision, table_name, record, content, changed FROM {self.views.spans()}
             WHERE list_contains(?, table_name)""",
-            [tables],
+            [tables or [""]],
         )
         self._change(f"""
             UPDATE ledger.spans SET until = {self.load} WHERE until IS NULL AND revision IN
@@ -155,9 +145,20 @@ class Writer(Reader):
                 "INSERT INTO ledger.documents VALUES (?, ?, ?, NULL, NULL)", [kind, key, text]
             )
 
+    def put_note(self, kind: str, key: str, body: str | None) -> None:
+        """Set one of the ledger's notes, or end it if `body` is None."""
+        if self.documents(kind, [key]).get(key) == body:
+            return
+        query = "UPDATE ledger.documents SET until = ? WHERE kind = ? AND key = ? AND until IS NULL"
+        self._change(query, self.load, kind, key)
+        if body is not None:
+            query = "INSERT INTO ledger.documents VALUES (?, ?, ?, ?, NULL)"
+            self._change(query, kind, key, body, self.load)
+
     def put_built_documents(self, documents: Documents) -> None:
         """Replace all the documents of the last build with these."""
-        current = "load IS NOT NULL AND until IS NULL"
+        notes = ", ".join(map(literal, NOTE_KINDS))
+        current = f"load IS NOT NULL AND until IS NULL AND kind NOT IN ({notes})"
         # Compare digests one at a time, because a project's trails can be hundreds of megabytes.
         query = f"SELECT kind, key, sha256(body), rowid FROM ledger.documents WHERE {current}"
         outdated = {(kind, key, digest): row for kind, key, digest, row in self.fetch(query)}
@@ -192,6 +193,23 @@ class Writer(Reader):
             ],
         )
 
+    def _keep_record_names(self, table: Table, delivery: Delivery) -> None:
+        """Keep the names of records with no ID or key, so that signatures survive a rename."""
+        if table.kind == "measurement" or delivery.origin != "file":
+            return
+        self.connection.execute(f"""
+            UPDATE staged s SET record = r.name || regexp_extract(s.record, '#\\d+$') FROM (
+                SELECT likeness, min(split_part(record, '#', 1)) AS name
+                {self._earlier_rows(table, delivery)} AND coalesce(id, key) IS NULL GROUP BY ALL
+            ) r WHERE coalesce(s.id, s.key) IS NULL AND s.likeness = r.likeness""")
+
+    def _earlier_rows(self, table: Table, delivery: Delivery) -> str:
+        """SQL for the rows that the file held before this load, under the name that it had."""
+        return f"""FROM ledger.revisions
+            WHERE source = {literal(delivery.was or delivery.source)} AND origin = 'file'
+                AND table_name = {literal(table.name)} AND load < {self.load}
+                AND coalesce(dropped, {self.load}) = {self.load}"""
+
     def _put_staged(self, table: Table, delivery: Delivery) -> None:
         name, source, db = literal(table.name), literal(delivery.source), self.connection
         mine = f"r.source = {source} AND r.table_name = {name} AND r.dropped IS NULL"
@@ -223,9 +241,9 @@ class Writer(Reader):
                 $1 AS source, $2 AS origin, $3 AS table_name, {self.load} AS load,
                 coalesce(r.stated, {self.load}) AS stated
             FROM staged s LEFT JOIN (
-                FROM ledger.revisions
-                WHERE source = $1 AND origin = 'file' AND table_name = $3 AND dropped = {self.load}
-            ) r USING (record, content)
+                SELECT content, max(stated) AS stated {self._earlier_rows(table, delivery)}
+                GROUP BY content
+            ) r USING (content)
             WHERE kept IS NULL ORDER BY s.revision""",
             delivery.source,
             delivery.origin,

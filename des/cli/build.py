@@ -13,15 +13,16 @@ if TYPE_CHECKING:
 
 WARNINGS_SHOWN = 25
 _COLUMNS = ("records", "null_records", "added", "changed", "unchanged", "removed")
-
-
-@click.command("build")
-@click.option(
+jobs_option = click.option(
     "--jobs",
     type=click.IntRange(1, 60),
     help="How many processes to use. This does not affect the results.  "
     "[default: up to 4 in a large project]",
 )
+
+
+@click.command("build")
+@jobs_option
 @person_option
 @comment_option
 @project_option

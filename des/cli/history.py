@@ -24,8 +24,8 @@ from des.cli._output import print_json, printable
 def command(details: bool, folder: Path | None, output_format: str, **filters: Any) -> None:
     """List who changed what, and when.
 
-    Each load, build, pull and approval has a number that you can give to `des sql --as-of` or
-    `des diff`.
+    Each load, build, pull, approval and undo has a number that you can give to `des sql --as-of`,
+    `des diff` or `des undo --to`.
 
     \b
     des history
@@ -43,9 +43,11 @@ def command(details: bool, folder: Path | None, output_format: str, **filters: A
         click.echo("Nothing is stored" + " that matches the filters" * any(filters.values()) + ".")
     for entry in entries:
         when = f"{entry.time:%Y-%m-%d %H:%M:%S} UTC"
-        click.echo(printable(f"{entry.load:>3}  {when}  {entry.kind} by {entry.person}"))
+        undone = " (undone)" * entry.undone
+        click.echo(printable(f"{entry.load:>3}  {when}  {entry.kind} by {entry.person}{undone}"))
         lines = (
             entry.comment and f'"{entry.comment}"',
+            entry.back_to is not None and f"went back to the state after {entry.back_to}",
             entry.files and f"from {', '.join(entry.files)}",
             entry.withdrawn and f"withdrew {', '.join(entry.withdrawn)}",
             entry.summary or "no record changed",

@@ -25,7 +25,8 @@ _COUNTS = ("added", "changed", "unchanged", "removed")
     "--withdraw",
     multiple=True,
     metavar="FILE",
-    help="Stop using the rows of this loaded file. They stay in the history. Repeatable.",
+    help="Stop using this file until it changes or is named. Its rows stay in the history. "
+    "Repeatable.",
 )
 @reading_options
 @person_option
@@ -40,7 +41,7 @@ def command(
     With no FILE, this loads everything in the project's data folder. An error in a measurement
     stops the whole load. Past records (DES tables, StreamNet's downloads, NOAA's SPS layouts, the
     population register) are stored even if they have errors. A corrected file replaces its earlier
-    rows, and loading an unchanged file has no effect.
+    rows, and loading an unchanged file has no effect. `des run` loads and then builds.
 
     \b
     des load
@@ -49,15 +50,18 @@ def command(
     """
     from des.project import Project
     from des.store.loading import load
+    from schemas.measurements import measurement_tables
 
     result = load(Project(folder), *files, progress=progress, **options)
     if output_format == "json":
         print_json(result.to_dict())
     else:
         print_load(result)
+        if result.tables.keys() & measurement_tables().keys():
+            click.echo("Next: `des build`.")
 
 
-def print_load(result: LoadResult) -> None:
+def print_load(result: LoadResult, if_unchanged: str = "Nothing changed.") -> None:
     from schemas.measurements import measurement_tables
     from schemas.rules.wording import counted
 
@@ -69,7 +73,7 @@ def print_load(result: LoadResult) -> None:
         click.echo()
         rows_by_table = [[name, *map(n.get, _COUNTS)] for name, n in result.tables.items()]
         print_table(["table", *_COUNTS], rows_by_table)
-    click.echo(f"\nStored as load {result.load}." if result.load else "\nNothing changed.")
+    click.echo(f"\nStored as load {result.load}." if result.load else f"\n{if_unchanged}")
     warned = [item for item in result.findings if item.severity == "warning"]
     measured = [str(item) for item in warned if item.table in measurement_tables()]
     print_warnings([*result.warnings, *measured[:WARNINGS_SHOWN]])
@@ -79,5 +83,3 @@ def print_load(result: LoadResult) -> None:
             f"Stored with the rows: {counted(errors, 'error')} and {counted(others, 'warning')}. "
             'See them with `des validate FILE` or `des sql "FROM findings"`.'
         )
-    if result.tables.keys() & measurement_tables().keys():
-        click.echo("Next: `des build`.")

@@ -15,20 +15,21 @@ from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.core.years import Years
 from des.indicators.assemble import Assembly, assemble
+from des.indicators.ids import known_ids
 from des.indicators.plan import read_plan
+from des.store.displacements import shift_warnings
 from des.store.freshness import edited_files, fingerprints
 from des.studies.measurements import Measurements
 from des.validation import validate
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
-from schemas.standard import INDICATOR_TABLES
 from warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
 class BuildResult:
     tables: dict[str, dict[str, int]]  # records, null_records, added, changed, unchanged, removed
-    warnings: list[str]  # the methods' fallbacks and assumptions
+    warnings: list[str]  # stale inputs, displaced records, and the methods' assumptions
     findings: list[Finding]  # the validator's warnings on the built records
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,11 +62,11 @@ def build(
         state, inputs, edited = db.state, fingerprints(db, settings), edited_files(project, db)
         held = [name for name in measurement_tables() if name in db.stored_table_names()]
         data = Measurements((name, db.measurements(name)) for name in held)
-        known_ids = {table: db.known_ids(table) for table in INDICATOR_TABLES}
+        ids = known_ids(db, plan)
     pa.default_memory_pool().release_unused()  # free the frames' memory for the workers
     if not data.tables:
         raise DataError("No measurements are loaded. Run `des load FILE...` first.")
-    assembly = assemble(plan, data, known_ids, progress, jobs)
+    assembly = assemble(plan, data, ids, progress, jobs)
     del data  # a large project needs the memory
     frames = assembly.frames
     if not frames:
@@ -94,7 +95,8 @@ def build(
         for table, counts in stored.tables.items()
     }
     warnings = [finding for finding in report.findings if finding.severity == "warning"]
-    return BuildResult(tables, edited + assembly.warnings, _by_cause(warnings, frames, assembly))
+    messages = [*edited, *shift_warnings(stored.shifts), *assembly.warnings]
+    return BuildResult(tables, messages, _by_cause(warnings, frames, assembly))
 
 
 def _by_cause(

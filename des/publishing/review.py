@@ -16,7 +16,7 @@ from des.core.rows import Row
 from des.store import selection
 from des.store.checking import at_source_rows, check, position
 from des.store.filters import Filters, Names, Numbers, split
-from des.store.freshness import stale_build
+from des.store.freshness import out_of_date
 from des.store.history.changes import FieldChange, compare_records, revisions
 from des.store.rows import label, plain_rows
 from schemas.findings import Finding
@@ -83,7 +83,7 @@ def pending(
     """Return the records that need a signature, each with its changes since it was last signed."""
     filters, waiting = Filters.parse(tables, pop_ids, years), []
     with Warehouse(project.warehouse_path).read() as db:
-        records = _own_records(db)
+        records = own_records(db)
         for name, frame in _select(records, filters, []).items():
             rows = list(_with_parent_fields(name, frame[~frame["_approved"].astype(bool)], records))
             signed = _last_signed(db, name) if rows else {}
@@ -112,7 +112,7 @@ def approve(
     _check_signer(role, person, options)
     warehouse = Warehouse(project.warehouse_path)
     with warehouse.read() as db:
-        records = _own_records(db)
+        records = own_records(db)
     chosen = _select(records, Filters.parse(tables, pop_ids, years), split(ids))
     if not any(map(len, chosen.values())):
         raise DesError(
@@ -129,7 +129,8 @@ def approve(
                 refused.setdefault(reason, []).append(label(name, row))
             else:
                 signed.setdefault(name, []).append(row["_revision"])
-    load, warnings = None, list(filter(None, [stale_build(project)]))
+    built = any((frame["_origin"] == "build").any() for frame in chosen.values())
+    load, warnings = None, out_of_date(project, built=built, tables=list(chosen))
     if signed:
         with warehouse.write("approve", person=person, comment=comment) as writer:
             writer.sign(role, [number for numbers in signed.values() for number in numbers])
@@ -166,7 +167,7 @@ def _is_among(person: str, names: list[str | None] | list[str]) -> bool:
     return person.casefold() in {" ".join(name.casefold().split()) for name in names if name}
 
 
-def _own_records(db: Reader) -> selection.Frames:
+def own_records(db: Reader) -> selection.Frames:
     """Return the current records except pulled ones, which only their own agency may approve."""
     stored = selection.current(db, INDICATOR_TABLES)
     return {n: selection.in_order(n, f[f["_origin"] != "pull"]) for n, f in stored.items()}
@@ -234,8 +235,9 @@ def _refusal_reason(
 
 def _both_roles_warnings(db: Reader, load: int, person: str) -> list[str]:
     count = db.fetch(
-        """SELECT count(*) FROM ledger.approvals a SEMI JOIN (
-            FROM ledger.approvals JOIN ledger.loads USING (load) WHERE lower(person) = lower(?)
+        f"""SELECT count(*) FROM ledger.approvals a SEMI JOIN (
+            FROM ledger.approvals JOIN ledger.loads USING (load)
+            WHERE lower(person) = lower(?) AND load NOT IN ({db.views.undone()})
         ) b USING (table_name, record, digest) WHERE a.load = ?""",
         [person, load],
     )[0][0]
@@ -243,8 +245,8 @@ def _both_roles_warnings(db: Reader, load: int, person: str) -> list[str]:
 
 
 def _last_signed(db: Reader, table: str) -> dict[str, Any]:
-    query = """SELECT record, arg_max(revision, load) FROM ledger.approvals
-        WHERE table_name = ? GROUP BY record"""
+    query = f"""SELECT record, arg_max(revision, load) FROM ledger.approvals
+        WHERE table_name = ? AND load NOT IN ({db.views.undone()}) GROUP BY record"""
     last = dict(db.fetch(query, [table]))
     rows = revisions(db, table, last.values())
     return {record: rows[number] for record, number in last.items()}

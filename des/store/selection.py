@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 import pandas as pd
 
 from des.store.filters import Filters
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.standard import TABLES, year_field
-from warehouse.reader import Moment, Reader
+from warehouse.reader import Moment, Reader, parse_moment
 from warehouse.views import PROVENANCE
 
 Frames = dict[str, pd.DataFrame]
@@ -75,11 +74,11 @@ def changed(records: Frames, after_load: int, lost_details: pd.DataFrame) -> Mas
 
 def last_load_before(db: Reader, since: Moment) -> int:
     """The given load number, or the last load before a time. A date starts at midnight UTC."""
-    text = str(since).strip().removesuffix(" UTC")
-    if not text.isdecimal():
-        with suppress(ValueError):  # `load_at` reports an invalid time
-            return db.load_at(datetime.fromisoformat(text) - timedelta(microseconds=1))
-    return db.load_at(text)
+    moment = parse_moment(str(since))
+    if isinstance(moment, int):
+        return db.load_at(moment)
+    start = moment if isinstance(moment, datetime) else datetime.combine(moment, time.min)
+    return db.load_at(start - timedelta(microseconds=1))
 
 
 def both(first: Masks, second: Mapping[str, pd.Series]) -> Masks:

@@ -13,6 +13,7 @@ from des.core.project_folder import ProjectFolder
 from des.store.filters import table_names
 from des.store.loading import LoadResult, store_tables
 from des.store.loading.contents import read_contents
+from des.store.record_ids import Owner, stored_ids
 from des.store.rows import plain_rows
 from des.validation import check_tables
 from schemas.findings import Finding
@@ -20,6 +21,7 @@ from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.rows import with_every_field
 from schemas.standard import INDICATOR_TABLES, TABLES
 from schemas.typed import TypedTable
+from warehouse.reader import Reader
 from warehouse.store import Warehouse
 
 SUBMITTED, STORED = "submitted records", "the stored records"
@@ -30,11 +32,17 @@ class Receipt:
     findings: list[Finding]  # a table's first record is row 2, as under a header
     result: LoadResult | None  # None if nothing was stored because of errors
 
+    @property
+    def warnings(self) -> list[str]:
+        """These name the stored records that the submission has displaced."""
+        return self.result.warnings if self.result else []
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "stored": self.result is not None,
             "load": self.result and self.result.load,
             "tables": self.result.tables if self.result else {},
+            "warnings": self.warnings,
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
@@ -66,19 +74,22 @@ def submit(
     with Warehouse(project.warehouse_path).read() as db:
         for typed in submitted:
             name = typed.table.name
-            frames[name] = _with_known_ids(frames[name], typed, db.known_ids(name))
+            frames[name] = _with_known_ids(frames[name], typed, db)
     result = store_tables(
         project, frames, source=SUBMITTED, origin="api", person=person, comment=comment
     )
     return Receipt(findings, result)
 
 
-def _with_known_ids(
-    frame: pd.DataFrame, typed: TypedTable, known: Mapping[tuple[Any, ...], str]
-) -> pd.DataFrame:
+def _with_known_ids(frame: pd.DataFrame, typed: TypedTable, db: Reader) -> pd.DataFrame:
     """Fill blank IDs from stored records. Without its ID, a record is duplicated in StreamNet."""
     values = with_every_field(typed.table, typed.values)
-    keys = (tuple(row.values()) for row in plain_rows(values[list(typed.table.key)]))
+    rows = list(plain_rows(values))
+    keys = [tuple(row[name] for name in typed.table.key) for row in rows]
+    owners = {key: Owner.of(row) for key, row in zip(keys, rows, strict=True)}
+    known = stored_ids(
+        db, typed.table.name, lambda key, owner: key in owners and owner.matches(owners[key])
+    ).by_key
     ids = values["ID"].fillna(pd.Series(map(known.get, keys), values.index, dtype="str"))
     by_position = ids.set_axis(ids.index - typed.header_row - 1)
     return frame.reset_index(drop=True).assign(**{typed.headers.get("ID", "ID"): by_position})

@@ -6,7 +6,9 @@ def store(warehouse, documents):
         kind: {key: text.encode() for key, text in texts.items()}
         for kind, texts in documents.items()
     }
-    return warehouse.store_build({}, encoded, [], based_on=10**6).load
+    with warehouse.read() as db:
+        state = db.state
+    return warehouse.store_build({}, encoded, [], based_on=state).load
 
 
 def held(warehouse):

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from des.core.errors import DesError
-from des.core.files import checksum
 from des.core.project_folder import ProjectFolder
 from des.store import selection
+from des.store.displacements import scope_of_frame
 from des.store.filters import Filters
-from des.store.freshness import stale_build
+from des.store.freshness import out_of_date
 from des.store.selection import Frames, Masks
 from schemas.record_identity import DETAIL, PARENT
 from schemas.rules.wording import counted
 from schemas.standard import INDICATOR_TABLES
+from warehouse.reader import Reader
 from warehouse.store import Warehouse
 
 
@@ -37,6 +37,7 @@ def select_records(
     names = _table_names(filters, only_table)
     with Warehouse(project.warehouse_path).read(public=as_reader) as db:
         records = selection.current(db, [*names, PARENT, DETAIL])
+        other_tables = _other_table_warnings(db, names)
         if filters.changed_since is not None:
             load = selection.last_load_before(db, filters.changed_since)
             retired = {name: db.retired(name) for name in records}
@@ -53,6 +54,7 @@ def select_records(
         chosen.warnings += _withdrawn_record_warnings(
             {name: withdrawn[name] for name in names}, filters
         )
+    filtered_out = {name: ~masks[name] for name in names}
     if filters.public:
         masks = _only_public(records, masks, names, chosen)
     filled = [name for name in names if masks[name].any()]
@@ -66,23 +68,53 @@ def select_records(
     if not as_reader:
         chosen.warnings += out_of_date_warnings(project, chosen.written.values())
         chosen.warnings += [] if filters.origins else _pulled_record_warnings(chosen.written)
+    _report_filtered_out(records, filtered_out, filters, chosen)
+    chosen.warnings += [] if only_table else other_tables
     return chosen
 
 
-def out_of_date_warnings(project: ProjectFolder, frames: Iterable[pd.DataFrame]) -> list[str]:
-    """Return warnings if a new build, or reloading a file, might change these records."""
-    columns = ["_origin", "_file", "_checksum"]
-    sources = {tuple(row) for frame in frames for row in frame[columns].drop_duplicates().values}
-    built = any(origin == "build" for origin, _, _ in sources)
-    warnings = [stale] if built and (stale := stale_build(project)) else []
-    for name, loaded in sorted(source[1:] for source in sources if source[0] == "file"):
-        with suppress(OSError):  # a file may be moved or deleted after it is loaded
-            if checksum(project.folder / name) != loaded:
-                warnings.append(
-                    f"{name} has changed since it was loaded, and its earlier records were used. "
-                    "Run `des load` on it."
+def _report_filtered_out(
+    records: Frames, filtered_out: Masks, filters: Filters, chosen: SelectedRecords
+) -> None:
+    """Count the records that each filter left out, and name their populations and years."""
+    reasons = {
+        "of other populations": Filters(pop_ids=filters.pop_ids),
+        "of other years": Filters(years=filters.years),
+        f"whose status is not {' or '.join(filters.statuses)}": Filters(statuses=filters.statuses),
+        f"whose origin is not {' or '.join(filters.origins)}": Filters(origins=filters.origins),
+    }
+    # The manifest of a public export must not describe the records that are withheld.
+    nameable = selection.public(records) if filters.public else None
+    remaining = dict(filtered_out)
+    for reason, single in [*reasons.items(), ("that have not changed since then", None)]:
+        passing = selection.matching(records, single) if single else None
+        for name in remaining:
+            failing = remaining[name] & ~passing[name] if passing else remaining[name]
+            remaining[name] = remaining[name] & ~failing
+            if count := int(failing.sum()):
+                chosen.left_out[name] = chosen.left_out.get(name, 0) + count
+                shown = records[name][failing & nameable[name] if nameable else failing]
+                chosen.warnings.append(
+                    f"Left out {counted(count, 'record')} of {name} {reason}"
+                    f"{scope_of_frame(name, shown)}."
                 )
-    return warnings
+
+
+def _other_table_warnings(db: Reader, names: tuple[str, ...]) -> list[str]:
+    others = [name for name in INDICATOR_TABLES if name not in names]
+    counts = others and db.fetch(
+        f"""SELECT table_name, count(*) FROM {db.views.spans()}
+        WHERE list_contains(?, table_name) GROUP BY ALL ORDER BY ALL""",
+        [others],
+    )
+    listing = ", ".join(f"{count:,} {name}" for name, count in counts)
+    return [f"Left out the records of other tables ({listing})."] if listing else []
+
+
+def out_of_date_warnings(project: ProjectFolder, frames: Iterable[pd.DataFrame]) -> list[str]:
+    """Return warnings if a load or a build might change these records."""
+    origins = {origin for frame in frames for origin in frame["_origin"].unique()}
+    return out_of_date(project, built="build" in origins, tables=INDICATOR_TABLES)
 
 
 def _pulled_record_warnings(written: Frames) -> list[str]:
@@ -142,10 +174,10 @@ def _only_public(
     counts = {name: int(masks[name].sum() - kept[name].sum()) for name in names}
     chosen.left_out = {name: count for name, count in counts.items() if count}
     if chosen.left_out:
-        listed = ", ".join(f"{count:,} {name}" for name, count in chosen.left_out.items())
+        listing = ", ".join(f"{count:,} {name}" for name, count in chosen.left_out.items())
         chosen.warnings.append(
             f"Left out {counted(sum(counts.values()), 'record')} with Publish No or unknown "
-            f"({listed})."
+            f"({listing})."
         )
     if any(records[name]["Publish"][masks[name]].isna().any() for name in chosen.left_out):
         chosen.warnings.append(

@@ -35,7 +35,7 @@ class ExportResult:
     files: list[Path]
     manifest: Path
     tables: dict[str, int]  # records written
-    left_out: dict[str, int]  # records that are not for the public
+    left_out: dict[str, int]  # by table: the records that the filters left out
     removed: list[Path]  # files of the earlier export that this one does not have
     warnings: list[str]
 

@@ -11,9 +11,9 @@ from des.core.errors import DesError, choices_hint
 from des.core.project_folder import ProjectFolder
 from des.store.filters import Filters, Names, Numbers, split
 from des.store.history.changes import Change, compare_records, revisions
-from schemas.standard import year_field
 from schemas.tables import Table, fold
-from warehouse.layout import literal, quoted, stored_table, stored_tables
+from warehouse.layout import literal, quoted, stored_table, stored_tables, year_column
+from warehouse.notes import UNDO_TARGETS
 from warehouse.reader import Reader
 from warehouse.store import Warehouse
 
@@ -22,7 +22,7 @@ from warehouse.store import Warehouse
 class Entry:
     load: int
     time: datetime  # UTC
-    kind: str  # load, build, approve or pull
+    kind: str  # load, build, approve, pull or undo
     person: str | None
     comment: str | None
     files: list[str] = field(default_factory=list)
@@ -30,6 +30,8 @@ class Entry:
     # table -> added, changed or removed, or the role that signed -> how many records
     tables: dict[str, dict[str, int]] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)  # only where they were asked for
+    undone: bool = False  # a later undo has taken it back
+    back_to: int | None = None  # of an undo: the entry whose state it restored
 
     @property
     def summary(self) -> str:
@@ -51,11 +53,6 @@ def stored_names(given: Names) -> list[str]:
     return [known[fold(name)] for name in split(given)]
 
 
-def year_column(table: Table) -> str | None:
-    names = (year_field(table), "year", "Year", "BROOD_YEAR")
-    return next((name for name in names if name in table.names), None)
-
-
 def history(
     project: ProjectFolder,
     *,
@@ -65,7 +62,7 @@ def history(
     ids: Names = (),
     details: bool = False,
 ) -> list[Entry]:
-    """List the loads, builds, pulls and approvals, oldest first.
+    """List the loads, builds, pulls, approvals and undos, oldest first.
 
     With a filter, list only those that affected the matching records. With `details`, include the
     change in each field.
@@ -74,7 +71,14 @@ def history(
     wanted_ids = [item.strip("{}").upper() for item in split(ids)]
     narrowed = bool(names or filters.pop_ids or filters.years or wanted_ids)
     with Warehouse(project.warehouse_path).read() as db:
-        entries = {row[0]: Entry(*row) for row in db.fetch(f"FROM ({db.views.loads()}) ORDER BY 1")}
+        undone = {load for (load,) in db.fetch(db.views.undone())}
+        targets = {int(load): int(target) for load, target in db.documents(UNDO_TARGETS).items()}
+        entries = {
+            row["load"]: Entry(
+                **row, undone=row["load"] in undone, back_to=targets.get(row["load"])
+            )
+            for row in db.dicts(f"FROM ({db.views.loads()}) ORDER BY 1")
+        }
         _add_files(db, entries)
         for name in (name for name in names or stored_tables() if name in db.stored_table_names()):
             chosen = _chosen(db, stored_table(name), filters, wanted_ids)

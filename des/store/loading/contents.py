@@ -17,6 +17,8 @@ from des.formats.reading.maps import NO_MAP
 from des.validation.register_rows import set_register_aside
 from schemas import sps
 from schemas.catalog import all_tables
+from schemas.findings import Finding
+from schemas.rules.reading import rows_left_out
 from schemas.tables import Table, fold
 from schemas.typed import TypedTable
 from warehouse.layout import counts_fish, stored_table
@@ -59,6 +61,11 @@ class Contents:
         found = (finding for typed in self.tables for finding in typed.findings)
         notes = dict.fromkeys(str(item) for item in found if item.severity == "note")
         return Summary(self.name, self.rows, self.skipped, list(notes))
+
+    @property
+    def left_out_by_map(self) -> list[Finding]:
+        found = (finding for typed in self.tables for finding in typed.findings)
+        return [finding for finding in found if finding.rule == rows_left_out.name]
 
     @cached_property
     def fingerprint(self) -> str:

@@ -10,9 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from des.core.files import atomic_write
-from des.core.project_folder import ProjectFolder
-from des.store.loading.run import DATA_FOLDER
-from des.store.loading.sources import files_in
+from des.core.project_folder import DATA_FOLDER, ProjectFolder
+from des.store.loading.sources import files_in, folded
 
 EARLIER = ".earlier"  # hidden, so that `des load` skips it
 
@@ -23,7 +22,7 @@ def copied_into_data(project: ProjectFolder, files: Sequence[Path]) -> Iterator[
     data, placed = project.folder / DATA_FOLDER, []
     with ExitStack() as undo:
         for file in files:
-            same_name = [p for p in files_in(data) if p.name.casefold() == file.name.casefold()]
+            same_name = [p for p in files_in(data) if folded(p.name) == folded(file.name)]
             target = same_name[0] if len(same_name) == 1 else data / file.name
             placed.append(target)
             if not target.exists():

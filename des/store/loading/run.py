@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import gc
+import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Literal
 
@@ -14,55 +15,26 @@ import pyarrow as pa
 
 from des.core.errors import DataError, DesError, choices_hint
 from des.core.progress import Progress, silent
-from des.core.project_folder import ProjectFolder
+from des.core.project_folder import DATA_FOLDER, ProjectFolder
 from des.formats.reading import ColumnMap, Source
-from des.formats.reading.maps import NO_MAP, maps_for
-from des.formats.reading.recognize import OWN_SHEETS
+from des.store.displacements import shift_warnings
 from des.store.loading import overlaps
-from des.store.loading.contents import NO_TABLE, Contents, loadable_tables, read_contents
-from des.store.loading.result import LoadedFile, LoadResult
-from des.store.loading.sources import (
-    checksum_if_readable,
-    files_in,
-    holds_tables,
-    loaded_name,
-    source_name,
-)
-from des.validation import check_tables
-from schemas.findings import Finding
-from schemas.measurements import measurement_tables
-from schemas.rules.wording import counted
+from des.store.loading.checks import checked
+from des.store.loading.contents import loadable_tables, read_contents
+from des.store.loading.ledger import COPIES, READINGS, Ledger
+from des.store.loading.plan import NAME_THE_TABLE, Plan, Planner, list_files
+from des.store.loading.result import LoadResult
+from des.store.loading.sources import checksum_if_readable, loaded_name
 from schemas.tables import Table, fold
-from warehouse.reader import Source as Known
+from warehouse import precedence
+from warehouse.notes import ASKED_FOR, WITHDRAWN
+from warehouse.shifts import shifts
 from warehouse.staging import Delivery
 from warehouse.store import Warehouse
+from warehouse.writer import Writer
 
-DATA_FOLDER = "data"
 FRAMES_SOURCE = "Python"
 _ROWS_WORTH_FREEING = 100_000
-_NAME_THE_TABLE = "Name the table with --table, or give a column map for its headers."
-
-Found = list[tuple[Finding, str | None]]  # each with its waiver's reason
-
-
-@dataclass
-class _Plan:
-    known: dict[str, Known]
-    read: list[Contents] = field(default_factory=list)
-    deliveries: dict[str, Delivery] = field(default_factory=dict)  # the files to be stored
-    withdrawn: list[str] = field(default_factory=list)
-    files: list[LoadedFile] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def deliver(self, contents: Contents, delivery: Delivery, note: str | None = None) -> None:
-        self.read.append(contents)
-        self.deliveries[contents.name] = delivery
-        self.files.append(LoadedFile(contents.name, "loaded", contents.rows, note))
-
-    def withdraw(self, name: str) -> None:
-        self.withdrawn.append(name)
-        self.files.append(LoadedFile(name, "withdrawn"))
-        del self.known[name]
 
 
 def load(
@@ -83,27 +55,54 @@ def load(
     """
     project.settings()
     wanted = None if table is None else _table_named(table)
-    with Warehouse(project.warehouse_path).read() as db:
-        plan = _Plan({item.name: item for item in db.sources() if item.until is None})
-    for name in dict.fromkeys([loaded_name(project, given, plan.known) for given in withdraw]):
-        plan.withdraw(name)
-    if not sources and not plan.withdrawn:
+    plan = _new_plan(project)
+    planner = Planner(project, plan, wanted, column_map, progress)
+    for name in dict.fromkeys([loaded_name(project, item, plan.ledger.known) for item in withdraw]):
+        planner.withdraw(name)
+    whole_project = not sources and not plan.withdrawals
+    if whole_project:
         sources = (_data_folder(project),)
     paths = [Path(item) for item in sources if isinstance(item, str | os.PathLike)]
-    for name, (path, named) in _files(project, paths).items():
-        if named or name not in plan.withdrawn:
-            _plan_file(plan, project, name, path, named, wanted, column_map, progress)
+    planner.add(list_files(project, paths))
     frames = [item for item in sources if not isinstance(item, str | os.PathLike)]
     for number, frame in enumerate(frames, 1):
         name = FRAMES_SOURCE + f" {number}" * (number > 1)
         contents = read_contents(frame, name, table=wanted, column_map=column_map)
         if not contents.tables:
-            raise DataError(f"The DataFrame's columns do not match any table. {_NAME_THE_TABLE}")
+            raise DataError(f"The DataFrame's columns do not match any table. {NAME_THE_TABLE}")
         plan.deliver(contents, Delivery(name, "api", contents.parts, replaces="records"))
-    for folder in filter(Path.is_dir, paths):
-        plan.warnings += _missing_file_warnings(project, folder, plan.known)
-    _require_something_to_load(plan)
-    return _store(project, plan, "load", person, comment, progress)
+    if not (whole_project and plan.ledger.versions):
+        _require_something_to_load(plan)
+    result = _store(project, plan, "load", person, comment, progress)
+    result.warnings.extend(_warnings_about_other_files(project, plan, whole_project))
+    return result
+
+
+def load_changes(
+    project: ProjectFolder, *, person: str | None, comment: str | None, progress: Progress
+) -> LoadResult:
+    """Load the data folder, and read again the files that were loaded from elsewhere."""
+    plan = plan_changes(project, progress=progress)
+    result = _store(project, plan, "load", person, comment, progress)
+    result.warnings.extend(_warnings_about_other_files(project, plan, False))
+    return result
+
+
+def plan_changes(
+    project: ProjectFolder, *, survey: bool = False, progress: Progress = silent
+) -> Plan:
+    """Plan `load_changes`. Nothing is stored."""
+    plan = _new_plan(project)
+    loaded = [name for name, item in plan.ledger.known.items() if item.origin == "file"]
+    paths = [project.folder / name for name in (DATA_FOLDER, *loaded)]
+    files = list_files(project, paths, named=False)
+    Planner(project, plan, progress=progress, survey=survey).add(files)
+    return plan
+
+
+def _new_plan(project: ProjectFolder) -> Plan:
+    with Warehouse(project.warehouse_path).read() as db:
+        return Plan(Ledger.read(db))
 
 
 def store_tables(
@@ -123,7 +122,7 @@ def store_tables(
     `replaces` chooses which of the `source`'s earlier rows they replace: the same records, all rows
     of these tables, or all rows. `covers` lists additional revisions to replace.
     """
-    contents, plan = read_contents(frames, source), _Plan({})
+    contents, plan = read_contents(frames, source), Plan()
     plan.deliver(
         contents, Delivery(source, origin, contents.parts, replaces=replaces, covers=covers)
     )
@@ -143,162 +142,65 @@ def _data_folder(project: ProjectFolder) -> Path:
     return project.folder / DATA_FOLDER
 
 
-def _files(project: ProjectFolder, paths: list[Path]) -> dict[str, tuple[Path, bool]]:
-    """List each file once, with whether the user named it directly rather than its folder."""
-    found = [(file, False) for path in paths if path.is_dir() for file in files_in(path)]
-    found += [(path, True) for path in paths if not path.is_dir()]
-    return {source_name(project, path): (path, named) for path, named in found}
-
-
-def _plan_file(
-    plan: _Plan,
-    project: ProjectFolder,
-    name: str,
-    path: Path,
-    named: bool,
-    table: Table | None,
-    column_map: ColumnMap | None,
-    progress: Progress,
-) -> None:
-    if not named and not holds_tables(path):
-        plan.files.append(LoadedFile(name, "skipped", note="this file type is not supported"))
-        return
-    digest, before, options = (
-        checksum_if_readable(path),
-        plan.known.get(name),
-        bool(table or column_map),
-    )
-    has_no_map = not options and maps_for(path, None, project) == [NO_MAP]
-    if before and before.had_options and has_no_map:
-        if digest == before.checksum:
-            plan.files.append(LoadedFile(name, "unchanged"))
-            return
-        if not named:
-            raise DesError(
-                f"{name} has changed, and was loaded with options such as --map. Load it by name "
-                "with those options, or write them into des.toml as a [[map]]."
-            )
-    contents = read_contents(
-        path, name, table=table, column_map=column_map, project=project, progress=progress
-    )
-    if not contents.tables:
-        problem = f"No table was found in {name}. {_NAME_THE_TABLE}"
-        if named or before:
-            raise DataError(problem)
-        plan.files.append(LoadedFile(name, "skipped", note="no table was found"))
-        plan.warnings.append(problem)
-        return
-    plan.warnings += [
-        f"{name}, sheet {sheet}, was not loaded, because {reason}."
-        for sheet, reason in contents.skipped.items()
-        if _worth_a_warning(sheet, reason)
-    ]
-    delivery = Delivery(
-        source=name,
-        origin="file",
-        parts=contents.parts,
-        replaces="tables" if options and contents.skipped else "source",
-        checksum=digest,
-        fingerprint=contents.fingerprint,
-        had_options=options,
-    )
-    _plan_delivery(plan, project, contents, delivery)
-
-
-def _worth_a_warning(sheet: str | None, reason: str) -> bool:
-    return reason == NO_TABLE and (sheet or "").casefold() not in OWN_SHEETS
-
-
-def _plan_delivery(
-    plan: _Plan, project: ProjectFolder, contents: Contents, delivery: Delivery
-) -> None:
-    """Decide whether to store a file. An exact copy is not stored twice, even if renamed."""
-    name, same = contents.name, (delivery.checksum, delivery.fingerprint)
-    sources: dict[str, Known | Delivery] = {**plan.known, **plan.deliveries}
-    copies = [other for other, item in sources.items() if (item.checksum, item.fingerprint) == same]
-    if name in copies:
-        plan.read.append(contents)
-        plan.files.append(LoadedFile(name, "unchanged", contents.rows))
-    elif name in plan.known:
-        plan.deliver(contents, delivery)
-    elif not contents.rows:
-        plan.files.append(LoadedFile(name, "skipped", note="it has no rows"))
-    elif not copies:
-        plan.deliver(contents, delivery)
-    elif (project.folder / copies[0]).exists():
-        plan.files.append(LoadedFile(name, "unchanged", contents.rows, f"a copy of {copies[0]}"))
-    else:
-        plan.withdraw(copies[0])
-        plan.deliver(contents, delivery, f"it was {copies[0]}")
-
-
-def _missing_file_warnings(
-    project: ProjectFolder, folder: Path, known: Mapping[str, Known]
-) -> list[str]:
-    return [
+def _warnings_about_other_files(project: ProjectFolder, plan: Plan, changed: bool) -> list[str]:
+    """Mention the loaded files that have vanished and, if `changed`, those edited elsewhere."""
+    warnings = [
         f'{name} is no longer there, but its rows still count. `des load --withdraw "{name}"` '
         "removes them."
-        for name, source in known.items()
-        if source.origin == "file"
-        and (project.folder / name).is_relative_to(folder.resolve())
-        and not (project.folder / name).exists()
+        for name in plan.vanished(project)
+    ]
+    seen = {item.file for item in plan.files}
+    unread = {
+        n: s for n, s in plan.staying.items() if changed and s.origin == "file" and n not in seen
+    }
+    return warnings + [
+        f'{name} has changed since it was loaded. `des run` or `des load "{name}"` reads it again.'
+        for name, source in unread.items()
+        if checksum_if_readable(project.folder / name) not in (None, source.checksum)
     ]
 
 
-def _require_something_to_load(plan: _Plan) -> None:
+def _require_something_to_load(plan: Plan) -> None:
     if all(item.status == "skipped" for item in plan.files):
         reasons = [f"{item.file}: {item.note}." for item in plan.files]
-        lines = ["Nothing was loaded. Enter your figures under the headers, and save the file."]
-        raise DataError("\n  ".join([*lines, *reasons, *plan.warnings]))
-
-
-def _checked(project: ProjectFolder, plan: _Plan, progress: Progress) -> Found:
-    """Validate all measurements together. Files of the same DES table are validated separately."""
-    tables = [typed for contents in plan.read for typed in contents.tables if len(typed.values)]
-    measured = [typed for typed in tables if typed.table.name in measurement_tables()]
-    past = [typed for typed in tables if typed.table.name not in measurement_tables()]
-    past = [typed for typed in past if typed.file in plan.deliveries]
-    held = {(typed.table.name, typed.file) for typed in past}
-    groups = [past]
-    if len(held) > len(dict(held)):
-        groups = [[typed for typed in past if typed.file == name] for name in plan.deliveries]
-    found: Found = []
-    for group in filter(None, [measured, *groups]):
-        report = check_tables(group, project=project, progress=progress)
-        if group is measured and not report.valid:
-            count = counted(len(report.errors), "error")
-            raise DataError(f"The measurements have {count}, so nothing was loaded.", report.errors)
-        found += [(finding, None) for finding in report.findings]
-        found += [(item, waiver.reason) for waiver in report.waived for item in waiver.findings]
-    return [entry for entry in found if entry[0].file in plan.deliveries]
+        advice = " Enter your figures under the headers, and save the file." * (not plan.warnings)
+        raise DataError("\n  ".join([f"Nothing was loaded.{advice}", *reasons, *plan.warnings]))
 
 
 def _store(
     project: ProjectFolder,
-    plan: _Plan,
+    plan: Plan,
     kind: str,
     person: str | None,
     comment: str | None,
     progress: Progress,
 ) -> LoadResult:
-    if not plan.deliveries and not plan.withdrawn:
-        return LoadResult(None, plan.files, {}, [], plan.warnings)
-    found = _checked(project, plan, progress)
+    warehouse = Warehouse(project.warehouse_path)
+    if not plan.deliveries and not plan.leaving and not plan.withdrawals:
+        with warehouse.read() as reader:
+            unsettled = precedence.unsettled_tables(reader)
+            asked = precedence.with_given_up_rows(reader, plan.named)
+            if not unsettled and not asked and not (plan.readings and reader.state):
+                doubled = overlaps.sheets_counted_twice(reader)
+                return LoadResult(None, plan.files, {}, [], [*plan.warnings, *map(str, doubled)])
+    found = checked(project, plan, progress) if plan.deliveries else []
     delivered = [contents.summary for contents in plan.read if contents.name in plan.deliveries]
     plan.read.clear()  # each file's cells are freed as soon as they are stored
     if sum(sum(summary.rows.values()) for summary in delivered) > _ROWS_WORTH_FREEING:
         gc.collect()  # validation leaves them in a reference cycle
-    with Warehouse(project.warehouse_path).write(kind, person=person, comment=comment) as db:
-        for name in plan.withdrawn:
-            db.withdraw(name)
-        for name in list(plan.deliveries):
+    with warehouse.write(kind, person=person, comment=comment) as db:
+        _store_decisions(db, plan)
+        for name, delivery in plan.deliveries.items():
             progress(f"Storing {name}")
-            own = [entry for entry in found if entry[0].file == name]
-            db.put(replace(plan.deliveries.pop(name), findings=own))
+            db.put(replace(delivery, findings=[entry for entry in found if entry[0].file == name]))
+            plan.deliveries[name] = delivery = replace(delivery, parts=())
             pa.default_memory_pool().release_unused()
-        counts = db.settle()
-        overlaps.refuse_double_counting(db)
-        warnings = [*plan.warnings, *overlaps.superseded_elsewhere(db)]
+        for name, successors in overlaps.replaced_whole(db, plan.vanished(project)).items():
+            db.withdraw(name)
+            plan.remove(name, f"it is no longer there, and is replaced by {successors}")
+        counts = db.settle(plan.named)
+        warnings = [*plan.warnings, *overlaps.refuse_double_counting(db)]
+        warnings += shift_warnings(shifts(db), plan.leaving)
         for summary in delivered:
             warnings += summary.assumptions
             warnings += overlaps.dropped_sheets(db, summary)
@@ -310,3 +212,18 @@ def _store(
         [finding for finding, waived in found if waived is None],
         warnings,
     )
+
+
+def _store_decisions(db: Writer, plan: Plan) -> None:
+    """Store what the plan has decided about files, other than their rows."""
+    asked_for = db.documents(ASKED_FOR)
+    for name in plan.leaving:
+        db.withdraw(name)
+    for name, withdrawal in plan.withdrawals.items():
+        db.put_note(WITHDRAWN, name, json.dumps(asdict(withdrawal)))
+    for name, delivery in plan.deliveries.items():
+        db.put_note(WITHDRAWN, name, None)
+        if delivery.was in asked_for:
+            db.put_note(ASKED_FOR, name, asked_for[delivery.was])
+    db.put_documents(READINGS, plan.readings)
+    db.put_documents(COPIES, {name: json.dumps(names) for name, names in plan.copies.items()})

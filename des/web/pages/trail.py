@@ -22,11 +22,11 @@ router = APIRouter()
 def _trail(caller: Caller, pop_id: int) -> tuple[dict[str, Any], int]:
     """Return a population's trail, and the load number of the build that stored it."""
     with Warehouse(caller.project.warehouse_path).read() as db:
-        query = "SELECT body, load FROM ledger.documents WHERE kind = 'trail' AND key = ?"
-        found = db.fetch(f"{query} AND until IS NULL", [str(pop_id)])
-    if not found:
+        trail = db.documents("trail", [str(pop_id)]).get(str(pop_id))
+        load = db.built_at("trail", str(pop_id))
+    if trail is None or load is None:
         raise HTTPException(404, f"No records have been built for PopID {pop_id}.")
-    return json.loads(found[0][0]), found[0][1]
+    return json.loads(trail), load
 
 
 @router.get("/populations/{pop_id}/trail/{record_id}/{field}")

@@ -1,0 +1,28 @@
+import shutil
+
+import pytest
+
+from des.project import Project
+from tests.des.store import week
+
+
+@pytest.fixture
+def creek(tmp_path):
+    """A project of four years, with nothing loaded."""
+    return week.case("creek", tmp_path)
+
+
+@pytest.fixture(scope="session")
+def _signed_once(tmp_path_factory):
+    project = week.case("creek", tmp_path_factory.mktemp("signed"))
+    project.load()
+    project.build()
+    week.sign(project)
+    project.export(project.folder / "last.csv")
+    return project
+
+
+@pytest.fixture
+def signed(_signed_once, tmp_path):
+    """That project loaded (1), built (2), signed (3 and 4), and exported to last.csv."""
+    return Project(shutil.copytree(_signed_once.folder, tmp_path / "signed"))
