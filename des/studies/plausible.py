@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from des.core.years import Years
 from des.formats.numbers import figure, number
 from des.studies.parts import Caution
-from schemas.steps import SPIKE_FACTOR, SPIKE_FLOOR
+from schemas.steps import is_step
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,12 @@ RANGES = {
         if_high="A stream length may be in meters instead of kilometers, or the habitat areas may "
         "be in different units.",
     ),
-    # One redd for every two meters of stream, on average over all the sites.
+    # One redd for every two meters of stream, in a census reach or over a sample's sites.
     "redds_per_km": Range(
         "{} redds per km surveyed",
         high=500,
-        if_high="The lengths may have been converted to kilometers twice.",
+        if_high="A length may have been converted to kilometers twice, or a count may have an "
+        "extra digit.",
     ),
     # A crew walks a site in a day. Carmichael et al. (2015) use sites of about 2 km.
     "site_km": Range(
@@ -99,7 +100,7 @@ def sudden_step(label: str, series: Mapping[int, float]) -> list[Caution]:
     if len(series) < 2:
         return []
     (before, earlier), (year, newest) = sorted(series.items())[-2:]
-    if earlier <= SPIKE_FLOOR or earlier / SPIKE_FACTOR < newest < earlier * SPIKE_FACTOR:
+    if not is_step(earlier, newest):
         return []
     return [
         Caution(

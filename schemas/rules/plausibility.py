@@ -16,7 +16,7 @@ from schemas.rules.rows import Mask, Positions, Rows
 from schemas.rules.series import SERIES
 from schemas.rules.wording import counted, figure, quoted
 from schemas.standard import SPECIES_WITH_JACKS, year_field
-from schemas.steps import SPIKE_FACTOR, SPIKE_FLOOR
+from schemas.steps import SPIKE_FACTOR, SPIKE_FLOOR, is_step
 from schemas.tables import Table
 
 FISHERIES = {"OceanHarvest": "ocean", "MainstemHarvest": "mainstem", "TribHarvest": "tributaries"}
@@ -117,7 +117,7 @@ def _explain_unused(name: str, row: FlaggedRow) -> MessageAndFix:
     "109 to 126° W), and an invalid email address. It also flags a number of fish that is at "
     "least ten times, or at most a tenth of, both the previous and the next value in its "
     "series, if both of those exceed 50 fish. The newest value is compared with the previous "
-    "one alone.",
+    "one alone, and after a smaller run it is flagged if it is a hundred times that and above 500.",
     page=None,
     scope="table",
 )
@@ -178,18 +178,14 @@ def _spike(name: str, year: str, rows: Rows) -> Flagged:
     neighbors = pool.remember(("around", name), lambda: series_neighbors(pool, year, values >= 0))
     before, after = map(rows.slice_from_pool, neighbors)
     here, is_newest = rows.slice_from_pool(values), after < 0
-    other = np.where(is_newest, before, after)
-    low, high = np.minimum(values[before], values[other]), np.maximum(values[before], values[other])
-    spike = (here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)
+    low, high = np.minimum(values[before], values[after]), np.maximum(values[before], values[after])
+    spike = ((here >= SPIKE_FACTOR * high) | (here * SPIKE_FACTOR <= low)) & (low > SPIKE_FLOOR)
     # The newest value is not a step if it only returns from a spike to the level before it.
     earlier = neighbors[0][before]
-    ratio = np.maximum(here, values[earlier]) / np.maximum(np.minimum(here, values[earlier]), 1)
-    was_spike = (values[before] >= SPIKE_FACTOR * values[earlier]) | (
-        values[before] * SPIKE_FACTOR <= values[earlier]
-    )
-    returns = is_newest & (earlier >= 0) & was_spike & (ratio < SPIKE_FACTOR)
+    returns = is_step(values[earlier], values[before]) & ~is_step(values[earlier], here)
+    step = is_step(values[before], here) & ~((earlier >= 0) & returns)
     return flag(
-        (before >= 0) & (low > SPIKE_FLOOR) & spike & ~returns,
+        (before >= 0) & np.where(is_newest, step, spike),
         _newest=is_newest,
         _before=values[before],
         _after=values[after],

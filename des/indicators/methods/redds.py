@@ -54,6 +54,8 @@ def census_count(context: MethodContext, options: Surveys) -> tuple[int, list[Ro
         raise NoData(f"No survey of {context.year} has a redd count.", partial=True)
     warn_all(context, redd_seasons(context, options).missing_reaches(context.year, reaches))
     check_visits(context, options, reaches)
+    densities = [(reach.redds or 0) / max(reach.lengths) for reach in counted if reach.lengths]
+    warn_all(context, implausible("redds_per_km", max(densities, default=0)))
     return sum(reach.redds or 0 for reach in counted), rows_of(counted)
 
 

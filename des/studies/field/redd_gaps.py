@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -100,6 +100,13 @@ class ReddSeasons:
                     "redds are counted twice.",
                     f"Delete {where(reach.rows)} if it is a total.",
                 )
+        parts = Counter(self._part(reach) for reach in reaches if reach.redds and reach.is_named)
+        if both := [self.visits.label(part) for part, times in parts.items() if times > 1]:
+            yield Caution(
+                f"{join_distinct(both)} has counts both with and without the name of its stream. "
+                "They are added, so redds may be counted twice.",
+                "Fill in site on all of the reach's rows, or on none.",
+            )
         if year not in self._by_visits:
             return
         twice, names, extra = [], [], []

@@ -430,6 +430,7 @@ case("implausible", counts(900, 90), (3, "NOSAIJ"))
 case("implausible", counts(100, 1000, 100), (3, "NOSAIJ"))
 case("implausible", counts(100, 120, 1199))
 case("implausible", counts(60, 50, 600))
+case("implausible", counts(30, 40, 4000), (4, "NOSAIJ"))
 case("nothing-checked", {"NOSA": records("NOSA").iloc[:0]}, (None, None))
 case("nothing-checked", nosa({}) | {"SAR": records("SAR").iloc[:0]})
 

@@ -140,6 +140,16 @@ def test_single_fish_and_redds_may_look_alike_but_a_pasted_block_may_not():
     assert "6 fish may be counted twice" in said("spawners", weir, trap_fish=log * 2)
 
 
+def test_a_visit_with_and_without_its_site():
+    rows = visits({"A": 4}) + visits({"A": 4}, site="North", PopID=85)
+    assert "with and without the name" in said("spawners", CENSUS, redd_surveys=rows)
+
+
+def test_a_census_with_more_redds_than_a_reach_can_hold():
+    rows = visits({"A": 4000}, length_km=2.0)
+    assert "2,000 redds per km" in said("spawners", CENSUS, redd_surveys=rows)
+
+
 def test_two_sections_that_use_the_same_rows():
     both = '{ method = "census-redds" }, { method = "census-redds", site = "North" }'
     method = f'spawners = {{ method = "sum", of = [{both}] }}\n{RATIO}'
