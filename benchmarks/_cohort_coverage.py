@@ -125,7 +125,7 @@ def means(populations: int, seed: int) -> None:
     print("| mean of | n | no limits | spawners | upper / lower | commonest age's share |")
     print("|---|---:|---:|---:|---:|---:|")
     for scenario in MEANS:
-        runs, rows = _build(scenario, "NOSA", 5 * populations, seed)
+        runs, rows = _build(scenario, "NOSA", 4 * populations, seed)
         filled = [
             (row, row["PopID"], row["SpawningYear"])
             for row in rows

@@ -17,7 +17,7 @@ _AUTOCORRELATIONS = {0.0: 0.28, 0.4: 0.22, 0.7: 0.3, 0.9: 0.2}
 # scale, the prior falls away above this SD, at which 95% of years span a factor of 1,000.
 _LARGE_SD = 1.75
 _SDS = np.geomspace(1e-4, 6.0, 500)
-_OFFSET = 0.05  # this share of the mean is added to each year, so that 0 has a logarithm
+_FLOOR = 0.05  # all years are shifted up until the lowest is this share of the mean, for its log
 
 
 class AnotherYear:
@@ -39,9 +39,10 @@ class AnotherYear:
     ) -> None:
         self._years, given = np.array(list(values)), np.array(list(values.values()))
         mean = float(given.mean())
-        self._share, self._offsets = share, (_OFFSET * mean, _OFFSET * (1 - mean))
+        low, high = _FLOOR * mean - given.min(), _FLOOR * (1 - mean) - (1 - given.max())
+        self._share, self._offsets = share, (max(float(low), 0.0), max(float(high), 0.0))
         self._scaled = self._to_scale(given)
-        least_sd = least_se / (mean * (1 - mean) if share else mean) / (1 + _OFFSET)
+        least_sd = least_se / (mean * (1 - mean) if share else mean)
         least_sd = min(math.sqrt(math.log1p(least_sd**2)), _LARGE_SD)
 
         lags = np.abs(np.subtract.outer(self._years, self._years))

@@ -99,7 +99,7 @@ class _Model:
         sampled = aged / aged.sum(axis=1, keepdims=True)
         self.usual: Draws = sampled.mean(axis=0)
         # Rare ages vary more, on the log scale, than common ones.
-        self.relative_sd = np.minimum((self.usual @ self.usual / self.usual) ** 0.25, 2.5)
+        self.relative_sd = np.minimum((self.usual @ self.usual / self.usual) ** 0.25, 1.5)
         self.tangent_shares = np.tile(self.usual, (len(self.years), 1))
         for sample, shares in zip(samples, sampled, strict=True):
             if sample.own:

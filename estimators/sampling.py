@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
 
-# Draws have no useful upper limit if their 97.5th percentile is this many times their 75th. For a
-# lognormal, that limit would be more than 30 times the estimate.
-_LONGEST_TAIL = 10.0
+# Draws have no useful upper limit if their 97.5th percentile is this many times their 90th. For a
+# lognormal, that limit would be more than 50 times the estimate.
+_LONGEST_TAIL = 4.0
 
 
 class _Digest(ISeedSequence):
@@ -109,15 +109,19 @@ def percentile_limits(draws: Draws, alpha: float) -> tuple[float, float] | None:
     return _central(_ordered(draws), alpha)
 
 
-def limits_around(estimate: float, draws: Draws, alpha: float) -> tuple[float, float] | None:
+def limits_around(
+    estimate: float, draws: Draws, alpha: float, *, bounded: bool = False
+) -> tuple[float, float] | None:
     """Return the central interval, widened to hold `estimate`, or None if it has no useful end.
 
-    An estimate at the edge of its range, such as a pHOS of 0, lies outside all of its draws.
+    An estimate at the edge of its range, such as a pHOS of 0, lies outside all of its draws. The
+    tail of a `bounded` value, or of an estimate of 0, is long only because the rest is so small.
     """
     ordered = _ordered(draws)
     if (limits := _central(ordered, alpha)) is None:
         return None
-    if 0 < _LONGEST_TAIL * _quantile(ordered, 0.75) < _quantile(ordered, 0.975):
+    has_long_tail = 0 < _LONGEST_TAIL * _quantile(ordered, 0.9) < _quantile(ordered, 0.975)
+    if has_long_tail and estimate > 0 and not bounded:
         return None
     return min(limits[0], estimate), max(limits[1], estimate)
 

@@ -92,13 +92,15 @@ class Record:
             self.withheld |= unknown
             self.notes |= {_request_for_error(note) for note in unknown}
             return None
-        limits = limits_around(value.value, value.draws, self.settings.alpha)
+        places, maximum, _ = _layout(self.table, name)
+        limits = limits_around(
+            value.value, value.draws, self.settings.alpha, bounded=maximum <= 100
+        )
         if limits is None:
             self.warn(f"{name} has no interval, because the data give no useful upper limit.")
             return None
         if math.isclose(*limits, rel_tol=1e-9):
             return None  # the known errors canceled, and a zero-width interval would look exact
-        places, maximum, _ = _layout(self.table, name)
         lower, upper = (round_half_up(limit, places) for limit in limits)
         if lower == upper:  # round outward, or the estimate would look exact
             scale = 10**places

@@ -25,10 +25,9 @@ def rng():
 @checks_values_of(AnotherYear)
 def test_independent_years_give_students_prediction_interval(rng, monkeypatch):
     monkeypatch.setattr(another_year, "_AUTOCORRELATIONS", {0.0: 1.0})
-    offset = 0.05 * np.mean(list(YEARS.values()))
-    logs = np.log(np.array(list(YEARS.values())) + offset)
+    logs = np.log(list(YEARS.values()))
     reach = stats.t.ppf(0.975, 5) * logs.std(ddof=1) * math.sqrt(1 + 1 / 6)
-    expected = np.exp(logs.mean() + np.array([-reach, reach])) - offset
+    expected = np.exp(logs.mean() + np.array([-reach, reach]))
     draws = AnotherYear(rng, SIZE, YEARS).draws(rng, 2010)
     assert percentile_limits(draws, 0.05) == pytest.approx(expected, rel=0.03)
 

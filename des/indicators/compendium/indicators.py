@@ -24,7 +24,7 @@ class Plot(NamedTuple):
     percent: bool = False
 
 
-_UNFINISHED = "Unfinished, so too low"
+_UNFINISHED = "Unfinished, so too low, or partly filled in"
 _AGES = {name: f"Age {name[3:-4]}" for name in TABLES["NOSA"].names if name.endswith("Prop")}
 PLOTS = (
     Plot("NOSA", "Natural-origin spawners", "Fish", {"NOSAIJ": "NOSA"}, "WaterBody"),

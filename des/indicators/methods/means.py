@@ -72,13 +72,13 @@ class _Prediction:
 
     def __init__(self, rng: Generator, size: int, years: Sequence[Value], *, share: bool) -> None:
         center = fmean(year.value for year in years)
-        errors = [year.draws for year in years if year.draws is not None]
+        errors = [year.draws[np.isfinite(year.draws)] for year in years if year.draws is not None]
         sampled = min((float(np.var(draws)) for draws in errors), default=0.0)
         self._common: Draws | float = 1.0
         if not share:
             self._common = _common_error(years)
             sampled -= float(np.var(center * self._common))
-        least_se = math.sqrt(sampled) if 0 < sampled < math.inf else 0.0
+        least_se = math.sqrt(sampled) if sampled > 0 else 0.0
         values = {year.year: year.value for year in years}
         self._model = AnotherYear(rng, size, values, least_se=least_se, share=share)
 

@@ -227,7 +227,7 @@ def test_a_filled_year_is_flagged_in_the_broods_that_return_in_it(method):
     broods = by_year(filled(method), "RperS")
     flags = [broods[year]["RecruitsMissing"] for year in range(2010, 2014)]
     assert flags == ["Yes", "Yes", "No", "No"]
-    assert "Returns of 2015 were not counted" in broods[2010]["RecruitsMissingExplanation"]
+    assert "Returns of 2015 were not counted in full" in broods[2010]["RecruitsMissingExplanation"]
 
 
 def test_an_error_that_the_averaged_years_share_is_in_the_means_limits():

@@ -13,4 +13,8 @@ def test_an_unfinished_brood_is_kept_off_the_line():
     line, points = chart.split("<g ")[1:]
     assert ("2002: " in line, "2002: " in points) == (False, True)
     ((_, _, cells),) = estimate_tables({"RperS": rows})
-    assert [row[0] for row in cells] == ["2000", "2001", "2002, unfinished, so too low"]
+    assert [row[0] for row in cells] == [
+        "2000",
+        "2001",
+        "2002, unfinished, so too low, or partly filled in",
+    ]

@@ -10,6 +10,7 @@ from estimators.chapman import chapman
 from estimators.darroch import darroch
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
+from estimators.grts import grts
 from estimators.sections import timing_expansion
 from estimators.tag_loss import mark_retention
 from tests.estimators.value_tests import checks_values_of
@@ -73,3 +74,9 @@ def test_an_empty_trap_has_an_upper_limit():
 def test_an_estimates_limits_always_hold_it():
     assert Estimate(1.0, 0.1, 1.02, 1.3).lower == 1
     assert Estimate(1.0, 0.1, 0.8, 0.99).upper == 1
+
+
+def test_a_survey_that_saw_no_redd_has_an_upper_limit():
+    found = grts([0] * 4, [1] * 4, [11] * 4, [0, 900, 0, 900], [0, 0, 900, 900])
+    # Jeffreys' limit for a Poisson count of 0, and ten times as much went unwalked.
+    assert (found.lower, found.upper) == pytest.approx((0, 10 * stats.gamma.ppf(0.975, 0.5)))
