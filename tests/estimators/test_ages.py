@@ -14,7 +14,7 @@ from estimators.ages import (
     keyed_draws,
 )
 from estimators.errors import EstimationError
-from estimators.scale_ages import read_scale
+from estimators.scale_ages import read_scale, scale_years
 from tests.estimators.value_tests import checks_values_of
 
 
@@ -97,3 +97,20 @@ def test_draws_through_a_large_key_have_the_variance_of_the_formula():
 def test_a_key_needs_aged_fish():
     with pytest.raises(EstimationError, match="no key"):
         age_length_key([Fish(500), Fish(age=4)])
+
+
+@checks_values_of(scale_years)
+@pytest.mark.parametrize(
+    ("code", "notation", "right"),
+    [
+        ("1.3", "european", ("read", 1, 3, False)),
+        ("2.1s1", "european", ("read", 2, 3, True)),
+        ("R.2", "european", ("unreadable", None, 2, False)),
+        ("2.r", "european", ("unreadable", None, None, False)),
+        ("5.2", "gilbert-rich", ("read", 2, 3, False)),
+        ("4₁", "gilbert-rich", ("read", 1, 3, False)),
+        ("1.3", "gilbert-rich", ("unknown", None, None, False)),
+    ],
+)
+def test_years_in_fresh_water_and_at_sea(code, notation, right):
+    assert scale_years(code, notation) == right
