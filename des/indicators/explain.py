@@ -234,7 +234,7 @@ def remarks(node: Node, most_ranges: int | None = None) -> Iterator[str]:
     if node["formula"] and not node.get("folded"):
         yield f"= {node['formula']}"
     if node.get("counts") and not node.get("folded"):
-        yield f"counts {node['counts']}"
+        yield f"counts: {node['counts']}"
     for name, detail in node.get("details", {}).items():
         yield from () if node.get("folded") else _detail_lines(name, detail)
     for source in node["sources"]:

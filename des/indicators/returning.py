@@ -38,6 +38,11 @@ from des.studies.values import NoData, Note, Shares, Value, derive, total
 
 WITHOUT_JACKS, ONLY_JACKS = NumberOf(jacks=NO_JACKS), NumberOf(jacks=JACKS_ONLY)
 ONLY_FEMALES = NumberOf(sex=FEMALES)
+_WANTED_WORDS: dict[NumberOf | None, str] = {
+    WITHOUT_JACKS: "without jacks",
+    ONLY_JACKS: "jacks only",
+    ONLY_FEMALES: "females only",
+}
 # The jack share and the ages are often different samples, so they differ a little by chance.
 _MOST_UNAGED_JACKS = 0.1
 
@@ -249,7 +254,8 @@ def gather_wanted(
         if (kept := years[age].kept.get(age)) is None:
             return fish
         formula, counted = f"{fish.name} × {kept.name}", _narrowed(fish.fish, wanted)
-        part = derive(fish.name, formula, lambda n, p: n * p, fish, kept, counted=counted)
+        name = f"{fish.name}, {_WANTED_WORDS[wanted]}"
+        part = derive(name, formula, lambda n, p: n * p, fish, kept, counted=counted)
         part.year = fish.year
         return part
 

@@ -8,7 +8,7 @@ import click
 from des.cli._options import format_option
 from des.cli._output import print_json, print_table, print_warnings
 from des.cli._reading import reading_options
-from des.cli.estimate._result import alpha_option, file_argument
+from des.cli.estimate._result import alpha_option, file_argument, part_years_option
 from des.formats.numbers import number
 
 
@@ -27,6 +27,12 @@ from des.formats.numbers import number
     help="Years to add to the winters in a scale age. Use 1 for summer steelhead.",
 )
 @click.option(
+    "--notation",
+    type=click.Choice(["european", "gilbert-rich"]),
+    help="How scale ages are written: european (the default; 1.2 is three winters), or "
+    "gilbert-rich (4.2 is four years old, with no offset).",
+)
+@click.option(
     "--repeat-spawners",
     type=click.Choice(["count", "omit"]),
     default="count",
@@ -34,6 +40,7 @@ from des.formats.numbers import number
     help="Count a spawning check as a year, or treat repeat spawners as not aged.",
 )
 @click.option("--year", type=int, help="The year to use, if the file has several.")
+@part_years_option
 @alpha_option
 @reading_options
 @format_option()

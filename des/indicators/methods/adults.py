@@ -130,10 +130,10 @@ def _natural_part(context: MethodContext, both: Value) -> Value:
 def _less_known_losses(context: MethodContext, fish: Value) -> Value:
     """Subtract the losses that des.toml gives and that the count still holds."""
     for fate, column in LOSS_COLUMNS.items():
-        held = [loss for loss in losses_of(fish) if loss.fate == fate and not loss.subtracted]
-        if not held or (
-            fate == CAUGHT_IN_TRIBUTARY and context.expected_fish.holds(DIED_UNSPAWNED)
-        ):
+        losses = [loss for loss in losses_of(fish) if loss.fate == fate]
+        held = [loss for loss in losses if not loss.subtracted]
+        belongs = fate == CAUGHT_IN_TRIBUTARY and context.expected_fish.holds(DIED_UNSPAWNED)
+        if not held or belongs or any(loss.given for loss in losses):
             continue
         recorded = sum(loss.fish.value for loss in held if loss.fish)
         taken = _known_loss(context, fate, is_recorded=bool(recorded))
@@ -147,7 +147,7 @@ def _less_known_losses(context: MethodContext, fish: Value) -> Value:
             )
         if recorded > 0:
             context.warn(
-                f"The estimate includes {number(recorded)} fish that {fate} after the count.",
+                f"The estimate includes fish that {fate} after the count.",
                 remedy=f"Add {column} to the option less to subtract them.",
             )
     return fish
@@ -180,4 +180,6 @@ def _subtract(context: MethodContext, fish: Value, fate: str, taken: Value) -> V
     if left.draws is not None:
         left.draws = left.draws.clip(min=0)
     others = [loss for loss in losses_of(fish) if loss.fate != fate or loss.fish]
-    return with_losses(left, [*others, Loss(fate, taken, taken, True, holding.origin == NATURAL)])
+    return with_losses(
+        left, [*others, Loss(fate, taken, taken, True, holding.origin == NATURAL, given=True)]
+    )

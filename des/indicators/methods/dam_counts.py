@@ -131,7 +131,9 @@ def from_counts(context: MethodContext, options: AtSite) -> Value:
     return natural or natural_loss(context, fate, fish, context.get("phos"))
 
 
-def passed_at_weir(context: MethodContext, passed: Sequence[Row], log: Sequence[Row]) -> Value:
+def passed_at_weir(
+    context: MethodContext, passed: Sequence[Row], log: Sequence[Row], *, exact: bool
+) -> Value:
     """Return the fish of a trap log that were passed, with those that were removed as a loss."""
     quantity = context.chosen.quantity.counted
     natural_only = isinstance(quantity, NumberOf) and quantity.origin == NATURAL
@@ -148,7 +150,11 @@ def passed_at_weir(context: MethodContext, passed: Sequence[Row], log: Sequence[
             problem = "This fish's origin is unknown. Enter it, or count spawners and use pHOS."
             context.data_error(problem, unknown[0])
         name, passed, removed = "natural-origin fish passed", groups["natural"], natural
-    fish = context.measured(name, head_count(passed), passed or log, exact=True)
+    remedy = (
+        "Estimate the fish above a leaking weir with the method chapman, or supply an estimate "
+        "with its se."
+    )
+    fish = context.measured(name, head_count(passed), passed or log, exact=exact, remedy=remedy)
     fish.counted = wanted
     if not head_count(removed):
         return fish

@@ -13,7 +13,7 @@ from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.part_checks import declared_years, warn_all
-from des.studies.field.fish import join_distinct
+from des.studies.field.fish import each_fish_once, join_distinct
 from des.studies.field.fish_gaps import FishSeasons, repeated_fish
 from des.studies.field.redd_gaps import ReddSeasons
 from des.studies.field.visits import Reach, group_by_reach, normalized_name
@@ -122,7 +122,7 @@ def _own_among(context: MethodContext, rows: list[Row]) -> list[Row]:
 
 
 def fish_rows(context: MethodContext, table: str, sites: Sequence[str], year: int) -> list[Row]:
-    return [row for row in site_rows(context, table, sites, year) if row.get("recapture") != "Yes"]
+    return each_fish_once(site_rows(context, table, sites, year), context.warn)
 
 
 def _of_types(rows: list[Row], options: Surveys) -> list[Row]:

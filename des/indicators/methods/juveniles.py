@@ -14,7 +14,15 @@ from des.indicators.methods.part_checks import declared_years
 from des.indicators.methods.study_rows import LifeStage, as_subclass, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
 from des.indicators.unknown_errors import unknown_expansion
-from des.studies.counted import JUVENILES, NATURAL, PRESMOLTS, SMOLTS, AgesOf, NumberOf
+from des.studies.counted import (
+    AT_A_STATION,
+    JUVENILES,
+    NATURAL,
+    PRESMOLTS,
+    SMOLTS,
+    AgesOf,
+    NumberOf,
+)
 from des.studies.field.visits import normalized_name
 from des.studies.parts import DECLARE
 from des.studies.values import NoData, Value, derive, total
@@ -32,7 +40,9 @@ def _conform_smolts(context: MethodContext) -> Value:
             f"Fish at the {stage.lower()} stage are counted as smolts, as if all of them survive.",
             remedy="The method smolt-equivalents applies their survival.",
         )
-    return context.run_method()
+    smolts, chosen = context.run_method(), context.chosen.method
+    is_from_traps = isinstance(smolts, SmoltEquivalents) or YOUNG[0] in chosen.targets
+    return smolts.counting(smolts.fish.but(place=AT_A_STATION)) if is_from_traps else smolts
 
 
 quantity(

@@ -29,6 +29,7 @@ class Loss(NamedTuple):
     natural: Value | None  # None if it was not recorded by origin
     subtracted: bool
     natural_only: bool = False  # whether the count is of natural-origin fish only
+    given: bool = False  # whether des.toml gives it, and it was not recorded with the count
 
 
 @dataclass(slots=True, eq=False)

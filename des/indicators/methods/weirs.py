@@ -10,6 +10,7 @@ from numpy.random import Generator
 from des.core.rows import Row
 from des.formats.numbers import number
 from des.indicators.context import MethodContext
+from des.indicators.methods.dam_counts import passed_at_weir
 from des.indicators.methods.field_rows import (
     AtSites,
     Surveys,
@@ -21,7 +22,8 @@ from des.indicators.methods.field_rows import (
 )
 from des.indicators.methods.redds import census_count
 from des.indicators.registry import method, quantity
-from des.studies.field.fish import by_origin, head_count
+from des.studies.counted import ADULTS, FROM_REDDS, NumberOf, RatioOf
+from des.studies.field.fish import head_count
 from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive
 from estimators.cautions import cv_warning, few_recaptures
@@ -34,6 +36,7 @@ quantity(
     "ratio",
     "Spawners for each redd, by which redds are expanded.",
     site_default="weir",
+    counted=RatioOf(NumberOf(stage=ADULTS, place=FROM_REDDS), "redd"),
 )
 
 
@@ -167,19 +170,4 @@ def leaking_weir(context: MethodContext, options: Surveys) -> Value:
 def weir_count(context: MethodContext, options: AtSites) -> Value:
     """The fish passed in `trap_fish`: all for spawners, and otherwise natural-origin only."""
     passed, log = _passed(context, options.site)
-    leaked = _warn_of_leaks(context, options.site)
-    name = "fish passed"
-    if context.chosen.quantity.name != "spawners":
-        groups = by_origin(passed)
-        if unknown := groups["unknown"]:
-            problem = "This fish's origin is unknown. Enter it, or count spawners and use pHOS."
-            context.data_error(problem, unknown[0])
-        name, passed = "natural-origin fish passed", groups["natural"]
-    return context.measured(
-        name,
-        head_count(passed),
-        passed or log,
-        exact=not leaked,
-        remedy="Estimate the fish above a leaking weir with the method chapman, or supply an "
-        "estimate with its se.",
-    )
+    return passed_at_weir(context, passed, log, exact=not _warn_of_leaks(context, options.site))

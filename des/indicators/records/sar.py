@@ -84,10 +84,12 @@ def _define(series: Series, record: Record, rate: Value) -> None:
     definitions.set_harvest_adjustment(record, [counted for counted, _ in years])
     if fish.fates and fish.place != WORKED_BACK and not fish.holds(DIED_UNSPAWNED):
         record.set_default("ReturnDef", definitions.SPAWNERS)
-    if fish.origin == NATURAL and record.fields.get("SmoltDef") == "Number of smolts marked":
-        reason = "The adults are all of the population's, so the smolts must be all of them too."
+    smolts = rate.smolts if isinstance(rate, ReturnRate) else None
+    is_whole_run = fish.origin == NATURAL or (smolts is not None and smolts.fish.place)
+    if is_whole_run and record.fields.get("SmoltDef") == "Number of smolts marked":
+        reason = "The rate is of all the population's smolts."
         refuse(record, "SmoltDef", f"{reason} For marked smolts, choose the method tagged.")
-    if isinstance(rate, ReturnRate) and rate.smolts and rate.smolts.quantity == "smolts":
+    if smolts and smolts.quantity == "smolts":
         category = series.context(record.year).stated("SmoltEqLocationCategory")
         definitions.check_smolt_location(record, "SmoltDef", category)
 

@@ -14,7 +14,14 @@ import pandas as pd
 from des.core.errors import DataError, DesError, choices_hint
 from des.core.rows import Row
 from des.formats.reading import ColumnMap
-from des.studies.field.fish import OffsetNeeded, aged_fish, by_origin, head_count, join_distinct
+from des.studies.field.fish import (
+    NotationNeeded,
+    OffsetNeeded,
+    aged_fish,
+    by_origin,
+    head_count,
+    join_distinct,
+)
 from des.studies.field.fish_gaps import FishSeasons, repeated_fish
 from des.studies.field.redd_gaps import fewer_visits_caution
 from des.studies.field.sample_gaps import SampleSeasons, implausible_sample, missing_sites_caution
@@ -27,6 +34,7 @@ from estimators.ages import AgeComposition, age_length_key, age_proportions
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.grts import combined, stratify
+from estimators.scale_ages import Notation
 from schemas.measurements.field_fish import TRAP_FISH
 from schemas.measurements.field_redds import COORDINATE_CHECKS, COORDINATES, WEIGHT, above_zero
 from schemas.tables import Field, RowCheck, Table
@@ -93,6 +101,9 @@ def _name(source: Source) -> str:
 def _errors_naming_file(source: Source) -> Iterator[None]:
     try:
         yield
+    except NotationNeeded as error:
+        remedy = "Give --notation gilbert-rich or --notation european, or correct that age."
+        raise DesError(f"{_name(source)}: {error} {remedy}") from None
     except OffsetNeeded as error:
         raise DesError(f"{_name(source)}: {error} Give --age-offset.") from None
     except EstimationError as error:
@@ -260,12 +271,16 @@ def _as_fish(redds: Estimate, ratio: float) -> Estimate:
     )
 
 
-def _fish_rows(frame: pd.DataFrame, warnings: list[str]) -> list[dict[str, Any]]:
+def _fish_rows(
+    frame: pd.DataFrame, warnings: list[str], notation: Notation | None
+) -> list[dict[str, Any]]:
     """Return the natural-origin fish, without recaptures, in the columns of `trap_fish`."""
     frame = frame[frame["recapture"].ne("Yes").fillna(True)]
     is_total = frame["age"].str.fullmatch(r"\d+").fillna(False)
     # In a column of scale ages, a bare 2 is a 2.0 or a 2. that a spreadsheet has shortened.
-    if frame["age"].str.fullmatch(r"\d+\.0+").fillna(False)[frame["age"].notna()].all():
+    if notation == "gilbert-rich":  # where 42 is a 4₂ that has lost its subscript
+        is_total = frame["age"].str.fullmatch(r"[0-9]").fillna(False)
+    elif frame["age"].str.fullmatch(r"\d+\.0+").fillna(False)[frame["age"].notna()].all():
         frame, is_total = frame.assign(age=frame["age"].str.split(".").str[0]), frame["age"].notna()
     elif frame["age"].str.contains(r"\d[.,][1-9]").any():
         is_total &= False
@@ -289,6 +304,7 @@ def age_composition(
     bin_width: float | None = None,
     by_sex: bool = False,
     age_offset: int | None = None,
+    notation: Notation | None = None,
     repeat_spawners: Literal["count", "omit"] = "count",
     year: int | None = None,
     alpha: float = 0.05,
@@ -305,9 +321,9 @@ def age_composition(
         sampled, seasons, declared = _seasons(frame, season, part_years)
         cautions = [*FishSeasons(seasons, declared).gaps(sampled), *repeated_fish(seasons[sampled])]
         warnings += map(str, cautions)
-        rows = _fish_rows(season, warnings)
-        fish = aged_fish(rows, age_offset, repeat_spawners, warnings.append)
-        if age_offset and not any(row["scale_age"] for row in rows):
+        rows = _fish_rows(season, warnings, notation)
+        fish = aged_fish(rows, age_offset, repeat_spawners, warnings.append, notation)
+        if age_offset and (notation == "gilbert-rich" or not any(r["scale_age"] for r in rows)):
             warnings.append("The ages are total ages, so the age offset was not added.")
         if bin_width is None:
             result = age_proportions(fish, alpha=alpha)

@@ -35,8 +35,8 @@ def test_shares_and_sums_change_the_traits():
     assert TOTAL * (1 - PHOS) == WILD == TOTAL - REARED
     assert WILD / (1 - PHOS) == TOTAL == WILD + REARED
     assert REARED / TOTAL == PHOS
-    assert 2 * WILD * (1 - JACKS) == WILD.but(jacks=NO_JACKS)
-    assert WILD + BROODSTOCK == WILD.including(REMOVED)
+    assert WILD.but(jacks=NO_JACKS) == 2 * WILD * (1 - JACKS)
+    assert WILD.including(REMOVED) == WILD + BROODSTOCK
     assert WILD / (1 - share_lost(CAUGHT_AT_SEA)) == WILD.including(CAUGHT_AT_SEA)
     assert WILD.including(DIED_UNSPAWNED) * share_surviving(DIED_UNSPAWNED) == WILD
 

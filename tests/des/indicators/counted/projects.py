@@ -1,4 +1,4 @@
-"""Small invented projects for one population. Every year has the same rows unless a test says so."""
+"""Small invented projects for one population. By default, every year has the same rows."""
 
 import tomllib
 

@@ -119,11 +119,15 @@ def test_a_stated_notation_allows_an_unusual_age():
 )
 @pytest.mark.parametrize(
     "choice",
-    ['{ method = "mean", of = "2011-2012" }', '{ method = "mean", of = "2011" }', '"Trap"'],
+    [
+        '{ method = "mean", of = "2011-2012" }',
+        '{ method = "mean", of = "2011" }',
+        '{ method = "borrowed", from = "Trap", own_fish = true }',
+    ],
 )
 def test_juveniles_report_no_ages_of_other_years(table, fish, quantity, fields, choice):
     period = f"""{by("supplied", fish, quantity)}[[population.period]]\nyears = "2010"
-        {quantity} = {choice.replace('"Trap"', '{ method = "borrowed", from = "Trap", own_fish = true }')}
+        {quantity} = {choice}
         [[site]]\nname = "Trap"
         period = {{ {quantity} = {{ method = "mean", of = "2011-2012", from = "Alder" }} }}"""
     found = kit.by_year(
@@ -342,4 +346,31 @@ def test_the_trail_says_what_a_value_counts():
     assembly = build("SAR", period, fields, estimates=GROWING, age_proportions=OCEAN_AGES)
     trail = json.loads(assembly.documents["trail"]["1"])
     node = explain_record(trail, assembly.rows["SAR"][0]["ID"], "TAR").trail
-    assert "counts natural-origin adults, without jacks, on the spawning grounds" in remarks(node)
+    assert "counts: natural-origin adults, without jacks, on the spawning grounds" in remarks(node)
+
+
+def test_smolts_that_a_trap_estimates_are_not_marked_smolts():
+    period = by("supplied", "adult_returns") + by("totals", "sar")
+    fields = {"SmoltDef": "Number of smolts marked", "RearingType": "Mixed"}
+    tables = {
+        "estimates": supplied(smolts=1000, adult_returns=20),
+        "mark_recapture": rows(life_stage="Smolt", marked=399, examined=499, recaptured=199),
+    }
+    assert record("SAR", period + by("supplied", "smolts"), fields, **tables)["SAR"] == 2
+    with pytest.raises(ConfigError, match="all the population's smolts"):
+        record("SAR", period + by("chapman", "smolts"), fields, **tables)
+
+
+@pytest.mark.parametrize("codes", [("3.2", "4.2", "5.2"), ("31", "41", "52"), ("3₂", "4₂", "5")])
+def test_the_command_reads_gilbert_rich_ages(run, tmp_path, codes):
+    file = tmp_path / "fish.csv"
+    cells = [code for code, fish in zip(codes, (1, 14, 5), strict=True) for _ in range(fish)]
+    file.write_text("\n".join(["age", *cells]), encoding="utf-8")
+    done = run("estimate", "ages", file, "--notation", "gilbert-rich", "--format", "json", status=0)
+    assert list(json.loads(done.stdout)["proportions"].items()) == [
+        ("3", 0.05),
+        ("4", 0.7),
+        ("5", 0.25),
+    ]
+    if "5.2" in codes:
+        assert "--notation" in run("estimate", "ages", file, "--age-offset", 1, status=2).stderr

@@ -84,9 +84,8 @@ RIGHT = {
     "index-redds": 40 * 10 * 2,
     "corrected-index-redds": 800 * 500 / 400,
     "chapman": 400 * 500 / 200 - 1,
-    "darroch": {  # one stratum, so Chapman's estimate, less the marks from the trap's own catch
-        name: 400 * 500 / 200 - 1 - 399 for name in QUANTITIES
-    },
+    # One stratum gives Chapman's estimate, less the marks, which came from the trap's own catch.
+    "darroch": 400 * 500 / 200 - 1 - 399,
     "resight": 200,
     "plus-count": 999 + 7,
     "surveys": (200 - 100) / 50,
