@@ -80,6 +80,18 @@ def rotating_grts(rng):
     return grts(rng, lambda year: "ABCD" + ("EF", "GH")[year % 2], "ABCDEFGH")
 
 
+def with_one_visit(invent):
+    """With one visit to each site, a dropped row is a dropped site."""
+
+    def once(rng):
+        tables = invent(rng)
+        return tables | {
+            "redd_surveys": [r for r in tables["redd_surveys"] if r["date"].month == 5]
+        }
+
+    return once
+
+
 def index(rng):
     habitat = [OWN | {"area": "Basin", "reach": name, "weighted_m2": 100} for name in "ABC"]
     return census(rng) | {"habitat": [*habitat, OWN | {"area": "Basin", "weighted_m2": 900}]}
@@ -226,6 +238,8 @@ PROJECTS = {
     "grts": ("spawners", f'"grts-redds", {RATIO}', grts),
     "grts with weights": ("spawners", f'"grts-redds", {RATIO}', lambda rng: grts(rng, weight=30)),
     "grts with panels": ("spawners", f'"grts-redds", {RATIO}', rotating_grts),
+    "panels visited once": ("spawners", f'"grts-redds", {RATIO}', with_one_visit(rotating_grts)),
+    "index visited once": ("spawners", f'"index-redds", {RATIO}', with_one_visit(index)),
     "index": ("spawners", f'"index-redds", {RATIO}', index),
     "weir count": ("spawners", '"weir"', weirs),
     "named weirs": ("spawners", '"weir", site = ["East", "West"]', weirs),
