@@ -40,9 +40,26 @@ def conform_adults(context: MethodContext) -> Value:
         fish = with_losses(fish, [loss for part in fish.inputs for loss in losses_of(part)])
     if _is_field_method(context.chosen) and fish.fish.place is None:
         fish = fish.counting(fish.fish.but(place=AT_A_STATION))
+    if wanted.holds(DIED_UNSPAWNED) and wanted.origin == NATURAL and both is None:
+        _warn_if_origin_is_assumed(context, fish)
     if wanted.holds(DIED_UNSPAWNED) and fish.fish.fates:
         fish = fish.counting(fish.fish.including(DIED_UNSPAWNED))
     return _less_known_losses(context, fish) if context.is_quantity else fish
+
+
+def _warn_if_origin_is_assumed(context: MethodContext, escapement: Value) -> None:
+    """Warn of an escapement that is taken as all natural-origin, where hatchery fish spawn."""
+    is_sorted = any(row["_table"] == "trap_fish" for row in escapement.rows)
+    if is_sorted or not _is_field_method(context.chosen) or not context.has("phos"):
+        return
+    if any(choice.quantity.name == "natural_spawners" for _, choice in field_methods(context)):
+        return  # the program evidently keeps its counts by origin
+    with suppress(NoData):
+        if context.get("phos").value > 0:
+            context.warn(
+                "The fish counted for the escapement are assumed to be all of natural origin.",
+                remedy="If they include hatchery fish, put this method under from-total.",
+            )
 
 
 def _is_field_method(choice: Choice) -> bool:

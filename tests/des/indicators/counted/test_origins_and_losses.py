@@ -183,7 +183,8 @@ def test_escapement_from_another_count_stays_whole():
     period = 'spawners = { method = "count", site = "Weir" }\nphos = 0.5\n'
     period += 'escapement = { method = "count", site = "Dam" }'
     both = counts(site="Weir") + counts(2000, 0, 0, site="Dam")
-    assert record("NOSA", period, ESCAPEMENT, counts=both)["NOSAIJ"] == 2000
+    found = record("NOSA", period, ESCAPEMENT, counts=both)
+    assert (found["NOSAIJ"], "all of natural origin" in found["Comments"]) == (2000, True)
 
 
 @pytest.mark.parametrize(
