@@ -66,6 +66,8 @@ def command(
     """
     from des.project import Project
     from des.publishing.review import approve, pending
+    from des.store.freshness import out_of_date
+    from schemas.standard import INDICATOR_TABLES
 
     if listing:
         waiting = pending(Project(folder), **filters)
@@ -73,6 +75,7 @@ def command(
             print_json([record.to_dict() for record in waiting])
         else:
             _print_waiting(waiting)
+            print_warnings(out_of_date(Project(folder), built=True, tables=INDICATOR_TABLES))
         return
     if not role or not person:
         raise click.UsageError(

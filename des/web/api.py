@@ -51,9 +51,9 @@ def submit_records(
     comment: Annotated[str | None, Query(description="A comment for the history.")] = None,
 ) -> Response:
     """The body has a list of records for each table. All are stored (200), or none are if any has
-    an error (422). The reply has `stored`, `load`, `tables` and `findings`. In the findings, the
-    first record of a list is row 2. A record with a known ID replaces the stored one. This call
-    needs a steward's token.
+    an error (422). The reply has `stored`, `load`, `tables`, `warnings` and `findings`. In the
+    findings, the first record of a list is row 2. A record with a known ID replaces the stored one,
+    and a warning says so if that came from another source. This call needs a steward's token.
     """
     frames = {name: pd.DataFrame(rows, dtype=object) for name, rows in records.items()}
     with caller.service.work_lock:

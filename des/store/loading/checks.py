@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
+import pandas as pd
+
 from des.core.errors import DataError
 from des.core.progress import Progress
 from des.core.project_folder import ProjectFolder
+from des.store.displacements import place
 from des.store.loading.plan import Plan
 from des.validation import check_tables
 from schemas.findings import Finding
@@ -26,6 +31,7 @@ def checked(project: ProjectFolder, plan: Plan, progress: Progress) -> Found:
     """Validate all measurements together. Files of the same DES table are validated separately."""
     tables = [typed for contents in plan.read for typed in contents.tables if len(typed.values)]
     measured = [typed for typed in tables if typed.table.name in measurement_tables()]
+    _refuse_rows_read_twice([typed for typed in measured if typed.file in plan.deliveries])
     measured = _without_superseded(project, plan, measured)
     past = [typed for typed in tables if typed.table.name not in measurement_tables()]
     past = [typed for typed in past if typed.file in plan.deliveries]
@@ -41,6 +47,22 @@ def checked(project: ProjectFolder, plan: Plan, progress: Progress) -> Found:
         found += [(finding, None) for finding in report.findings]
         found += [(item, waiver.reason) for waiver in report.waived for item in waiver.findings]
     return [entry for entry in found if entry[0].file in plan.deliveries]
+
+
+def _refuse_rows_read_twice(tables: list[TypedTable]) -> None:
+    """Two column maps may divide a log's rows, but must not both read a row in the same way."""
+    sheets: dict[tuple[str, str | None, str], list[pd.DataFrame]] = defaultdict(list)
+    for typed in (typed for typed in tables if not typed.table.key):
+        sheets[typed.file, typed.sheet, typed.table.name].append(typed.values)
+    for (file, sheet, table), readings in sheets.items():
+        if len(readings) > 1:
+            rows = pd.concat(readings).reset_index(names="_row")
+            if len(repeated := rows["_row"][rows.duplicated()]):
+                raise DataError(
+                    f"Two column maps both read row {repeated.min()} of {place(file, 'file', sheet)} "
+                    f"as {table}, so it would count twice. Nothing was loaded. Change `keep` or "
+                    "`drop` so that each row fits one map."
+                )
 
 
 def _without_superseded(

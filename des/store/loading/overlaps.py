@@ -130,7 +130,10 @@ def _counted_twice(
 
 
 def replaced_whole(db: Writer, vanished: list[str]) -> dict[str, str]:
-    """The vanished files of which this load has a version of every row, with their successors."""
+    """The vanished files of which this load has a version of every row, with their successors.
+
+    A row that its file had before is no newer than the vanished file's, so it does not replace it.
+    """
     replaced = {}
     for source in vanished:
         held = f"FROM ledger.revisions WHERE dropped IS NULL AND source = {literal(source)}"
@@ -142,6 +145,7 @@ def replaced_whole(db: Writer, vanished: list[str]) -> dict[str, str]:
                 FROM (SELECT revision, {unit} {held} AND {mine}) JOIN (
                     SELECT DISTINCT source, {unit} FROM ledger.revisions
                     WHERE load = {db.load} AND origin = 'file' AND {mine}
+                        AND (stated = {db.load} OR content IN (SELECT content {held}))
                 ) USING (unit)""")
             if count < total:
                 break

@@ -156,6 +156,30 @@ def test_a_file_that_is_renamed_and_corrected_replaces_the_old_one(creek):
     assert rows(creek, "SELECT count(*) FROM trap_fish") == [(2,)]
 
 
+def test_saving_an_older_file_does_not_replace_its_vanished_correction(creek):
+    creek.load()
+    fix = counts(creek, {2019: 950}, "fix.csv")
+    creek.load(fix)
+    fix.unlink()
+    counts(creek, CREEK | {2022: 5})
+    creek.load()
+    assert counted(creek) == CREEK | {2019: 950, 2022: 5}
+
+
+def test_two_maps_may_not_read_the_same_fish(creek):
+    write_csv(data(creek, "fish.csv"), FISH, [WILD, WILD, CLIPPED])
+    with creek.config_path.open("a") as settings:
+        for keep in ('origin = "Natural"', 'fate = "passed"'):
+            settings.write(
+                f'[[map]]\nfiles = "fish.csv"\ntable = "trap_fish"\nkeep = {{ {keep} }}\n'
+            )
+    with pytest.raises(DataError, match=r"both read row 2 of data/fish\.csv"):
+        creek.load()
+    edit(creek.config_path, 'fate = "passed"', 'origin = "Hatchery"')
+    creek.load()
+    assert rows(creek, "SELECT count(*) FROM trap_fish") == [(3,)]
+
+
 def test_a_vanished_file_keeps_the_years_that_no_other_has(creek):
     creek.load()
     data(creek, "counts.csv").unlink()
