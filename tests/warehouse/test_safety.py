@@ -117,7 +117,7 @@ def test_a_warehouse_from_a_newer_release_is_refused_and_left_alone(built, run):
 def test_a_damaged_file_gets_a_message_and_is_left_alone(project, contents):
     project.warehouse_path.write_bytes(contents)
     write_counts(project)
-    with pytest.raises(WarehouseError, match="restore a copy"):
+    with pytest.raises(WarehouseError, match="des restore"):
         load(project)
     assert project.warehouse_path.read_bytes() == contents
 

@@ -69,7 +69,7 @@ def select_records(
         chosen.warnings += out_of_date_warnings(project, chosen.written.values())
         chosen.warnings += [] if filters.origins else _pulled_record_warnings(chosen.written)
     _report_filtered_out(records, filtered_out, filters, chosen)
-    chosen.warnings += [] if only_table else other_tables
+    chosen.warnings += [] if only_table or filters.public else other_tables
     return chosen
 
 
@@ -83,9 +83,13 @@ def _report_filtered_out(
         f"whose status is not {' or '.join(filters.statuses)}": Filters(statuses=filters.statuses),
         f"whose origin is not {' or '.join(filters.origins)}": Filters(origins=filters.origins),
     }
-    # The manifest of a public export must not describe the records that are withheld.
-    nameable = selection.public(records) if filters.public else None
-    remaining = dict(filtered_out)
+    remaining, nameable = dict(filtered_out), None
+    if filters.public:
+        # Its manifest goes to outsiders. It covers only the populations and years that were asked
+        # for, and does not name the records that are withheld.
+        scope = Filters(pop_ids=filters.pop_ids, years=filters.years)
+        remaining = selection.both(remaining, selection.matching(records, scope))
+        nameable = selection.public(records)
     for reason, single in [*reasons.items(), ("that have not changed since then", None)]:
         passing = selection.matching(records, single) if single else None
         for name in remaining:

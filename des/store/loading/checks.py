@@ -58,10 +58,10 @@ def _refuse_rows_read_twice(tables: list[TypedTable]) -> None:
         if len(readings) > 1:
             rows = pd.concat(readings).reset_index(names="_row")
             if len(repeated := rows["_row"][rows.duplicated()]):
+                where = f"row {repeated.min()} of {place(file, 'file', sheet)}"
                 raise DataError(
-                    f"Two column maps both read row {repeated.min()} of {place(file, 'file', sheet)} "
-                    f"as {table}, so it would count twice. Nothing was loaded. Change `keep` or "
-                    "`drop` so that each row fits one map."
+                    f"Two column maps both read {where} as {table}, so it would count twice. "
+                    "Nothing was loaded. Change `keep` or `drop` so that each row fits one map."
                 )
 
 

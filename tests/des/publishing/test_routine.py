@@ -102,5 +102,6 @@ def test_an_export_names_what_its_filters_left_out(signed, tmp_path, filters, co
 
 
 def test_a_public_export_does_not_name_withheld_records(built, tmp_path):
-    result = built.export(tmp_path / "out", years=2021, public=True)
-    assert "2 records of NOSA of other years (PopID 85; 2020)" in said(result)
+    built.approve(role="steward", person="Placeholder Steward", years=2021)
+    result = built.export(tmp_path / "out", statuses="Reviewed", public=True)
+    assert "2 records of NOSA whose status is not Reviewed (PopID 85; 2020)" in said(result)
