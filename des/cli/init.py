@@ -30,5 +30,5 @@ def command(folder: Path, output_format: str) -> None:
         f"  1. Fill in the blanks in {config}.\n"
         f"  2. Enter your data in {workbook}. Start with counts and age_proportions.\n"
         f"     Your own CSV or Excel files can go in {workbook.parent} too.\n"
-        f"  3. In {folder}, run: des load, des build, des export -o export --as csv"
+        f"  3. In {folder}, run: des run, des export -o export --as csv"
     )

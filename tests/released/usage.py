@@ -127,6 +127,12 @@ def _pipeline(use, project):
     use.command("report")
     use.call(project.sql, "SELECT 1")
     use.command("sql", "SELECT PopID FROM NOSA")
+    use.command("run")
+    use.command("run", "--dry-run")
+    use.call(project.run)
+    use.call(project.outstanding)
+    use.command("undo", "--dry-run")
+    use.call(project.undo, dry_run=True)
     use.command("export", "-o", "export")
     manifest = use.call(project.export, "export").manifest
     use.json("export manifest", json.loads(manifest.read_text(encoding="utf-8")))

@@ -106,10 +106,10 @@ def _report_filtered_out(
 
 def _other_table_warnings(db: Reader, names: tuple[str, ...]) -> list[str]:
     others = [name for name in INDICATOR_TABLES if name not in names]
-    counts = others and db.fetch(
+    counts = db.fetch(
         f"""SELECT table_name, count(*) FROM {db.views.spans()}
         WHERE list_contains(?, table_name) GROUP BY ALL ORDER BY ALL""",
-        [others],
+        [others or [""]],
     )
     listing = ", ".join(f"{count:,} {name}" for name, count in counts)
     return [f"Left out the records of other tables ({listing})."] if listing else []

@@ -23,7 +23,7 @@ def rows_held_elsewhere(
     project: ProjectFolder, contents: Contents, staying: list[str], arriving: Sequence[Delivery]
 ) -> tuple[int, list[str]]:
     """Count the rows of which another file will hold a version after the load, and name those."""
-    shared, holders = 0, set()
+    shared, holders = 0, set[str]()
     with Warehouse(project.warehouse_path).read() as db:
         for table, parts in by_table(contents.parts):
             db.connection.execute(
