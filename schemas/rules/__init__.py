@@ -23,6 +23,9 @@ _MODULE_ORDER = [
     "details",
     "plausibility",
     "names",
+    "recruits",
+    "jacks",
+    "identifiers",
 ]
 
 

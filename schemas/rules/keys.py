@@ -24,6 +24,8 @@ from schemas.rules.wording import listed, shown
 from schemas.standard import year_field
 from schemas.tables import Table
 
+_PLACES = ("WaterBody", "SmoltEqLocation")
+
 
 def _flag_repeats(rows: Rows, pooled: Positions) -> Flagged:
     first = rows.slice_from_pool(pooled)
@@ -133,8 +135,17 @@ def _second_best(key: tuple[str, ...], rows: Rows) -> Flagged:
 
 def _explain_best(key: tuple[str, ...], row: FlaggedRow) -> MessageAndFix:
     agency, pop_id, year, *rest = key
-    return (
+    cause = (
         f"BestValue is Yes here and on {row.place('_earlier')}, both for PopID {row[pop_id]} in "
-        f"{row[year]} with the same {listed([agency, *rest])}.",
-        "Keep Yes on the agency's best estimate, and set the other to No.",
+        f"{row[year]} with the same {listed([agency, *rest])}."
     )
+    for name in (name for name in _PLACES if name in row.rows.table.names):
+        here, there = row[name], row.rows.pool.value(name, row["_earlier"])
+        if here and there and here.casefold() != there.casefold():
+            return (
+                f"{cause} They are for different places, {shown(here)} and {shown(there)}, but the "
+                f"standard does not take {name} into account.",
+                "If each is the best estimate for its own place, enter Not specified on both, or "
+                "ask StreamNet and waive this rule. Enter No only if one replaces the other.",
+            )
+    return cause, "Keep Yes on the agency's best estimate, and set the other to No."

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from schemas.register import Register
 from schemas.rules.base import Flagged, FlaggedRow, MessageAndFix, Probe, Probes, flag, has, rule
 from schemas.rules.cells import REGISTER_RUNS, is_alpha, outside, overlong
 from schemas.rules.matching import once
@@ -32,8 +33,9 @@ _OTHER_FORM = {
     "A species, run or agency is not listed in the standard.",
     why="The standard includes only part of StreamNet's lists of species and agencies, and the "
     "register uses a few runs that the standard does not list, so another name may be "
-    "correct. It must match StreamNet's spelling. Separate the names in OtherDataSources with "
-    "a vertical bar (|), and do not repeat ContactAgency there.",
+    "correct. It must match StreamNet's spelling. A run is accepted if the register gives it for "
+    "the PopID. Separate the names in OtherDataSources with a vertical bar (|), and do not repeat "
+    "ContactAgency there.",
     page=9,
     scope="cell",
 )
@@ -50,15 +52,35 @@ def unlisted_name(table: Table) -> Probes:
 def _unlisted(field: Field, rows: Rows) -> Mask:
     if not field.open_list:
         runs = {run.casefold() for run in REGISTER_RUNS}
-        return rows.where(field.name, lambda run: run.casefold() in runs)
+        unlisted = rows.where(field.name, lambda run: run.casefold() in runs)
+        return unlisted & ~_run_is_registered(rows) if unlisted.any() else unlisted
     return rows.where(field.name, lambda name: name not in field.codes) & ~overlong(field, rows)
+
+
+def _run_is_registered(rows: Rows) -> Mask:
+    """Mark the rows that have the run that the register gives for their population."""
+    same = rows.none()
+    if not rows.submission.has_register or "PopID" not in rows.present:
+        return same
+    for run, ids in registered_unlisted_runs(rows.submission.register).items():
+        given = rows.where("Run", re.compile(re.escape(run), re.IGNORECASE).fullmatch)
+        same |= given & np.isin(rows.number("PopID"), ids)
+    return same
+
+
+def registered_unlisted_runs(register: Register) -> dict[str, list[int]]:
+    """The populations that have each of the runs that only the register uses."""
+    runs = register.populations["Run"].str.casefold()
+    return {
+        run: register.populations["ID"][runs == run.casefold()].tolist() for run in REGISTER_RUNS
+    }
 
 
 def _explain_unlisted(field: Field, row: FlaggedRow) -> MessageAndFix:
     name = row[field.name]
     cause = f"{field.name} is {quoted(name)}, which the standard does not list."
     if not field.open_list:
-        return cause, "The register uses this run, so keep it if it is correct for this population."
+        return cause, "Keep it only if the register gives this run for this population."
     return cause, _name_remedy(field, name)
 
 

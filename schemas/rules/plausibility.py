@@ -12,6 +12,7 @@ from schemas.rules.arithmetic import without_jacks
 from schemas.rules.base import Flagged, FlaggedRow, MessageAndFix, Probe, Probes, flag, has, rule
 from schemas.rules.cells import outside, overlong
 from schemas.rules.matching import first_filled, label, once_per, series_neighbors
+from schemas.rules.recruits import JUVENILE_DEFINITIONS, JUVENILE_TYPES
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.rules.series import SERIES
 from schemas.rules.wording import counted, figure, quoted
@@ -45,16 +46,24 @@ def jacks_unrecognized(table: Table) -> Probes:
         yield Probe(name, fails, partial(_explain_no_jacks, name), ("CommonName", "Run"))
 
 
+def without_recognized_jacks(rows: Rows) -> Mask:
+    """Mark the rows of a species or run in which the standard does not recognize jacks."""
+    jacks = rows.is_("CommonName", *SPECIES_WITH_JACKS)
+    may_be_winter = rows.is_("Run", "Winter", "Both summer & winter") | ~rows.filled("Run")
+    jacks |= rows.is_("CommonName", "Steelhead") & may_be_winter
+    return rows.filled("CommonName") & ~jacks
+
+
+def series_or_population(rows: Rows) -> Positions:
+    """Label each row by its series, or by its PopID if it has no TimeSeriesID."""
+    series, populations = (rows.slice_from_pool(label(rows.pool, key)) for key in (SERIES, "PopID"))
+    return np.where(series >= 0, series, series.max(initial=0) + 2 + populations)
+
+
 def _no_jacks(names: tuple[str, ...], name: str, rows: Rows) -> Flagged:
     def compute() -> tuple[Mask, Positions]:
-        jacks = rows.is_("CommonName", *SPECIES_WITH_JACKS)
-        may_be_winter = rows.is_("Run", "Winter", "Both summer & winter") | ~rows.filled("Run")
-        jacks |= rows.is_("CommonName", "Steelhead") & may_be_winter
-        series, populations = (
-            rows.slice_from_pool(label(rows.pool, key)) for key in (SERIES, "PopID")
-        )
-        groups = np.where(series >= 0, series, series.max(initial=0) + 2 + populations)
-        return once_per(rows.filled("CommonName") & ~jacks & rows.any_filled(names), groups)
+        misplaced = without_recognized_jacks(rows) & rows.any_filled(names)
+        return once_per(misplaced, series_or_population(rows))
 
     first, count = rows.remember("no jacks", compute)
     return flag(first & (first_filled(rows, names) == names.index(name)), _count=count)
@@ -94,8 +103,8 @@ def _unused(name: str, rows: Rows) -> Flagged:
     left_out = rows.is_("HarvestAdj", *(c for c in adjustments if FISHERIES[name] not in c.lower()))
     juvenile = rows.none()
     if has(rows.table, "RecruitDef", "RperSType"):
-        juvenile |= rows.where("RecruitDef", lambda text: text.startswith(("Parr", "Juveniles")))
-        juvenile |= rows.where("RperSType", lambda text: text.startswith(("Parr", "Smolts")))
+        juvenile |= rows.is_("RecruitDef", *JUVENILE_DEFINITIONS)
+        juvenile |= rows.is_("RperSType", *JUVENILE_TYPES)
     return flag(harvested & (left_out | juvenile), _juvenile=juvenile)
 
 

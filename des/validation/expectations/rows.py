@@ -26,6 +26,7 @@ from schemas.rules.base import has
 from schemas.rules.conditions import INDICATORS, MISSING_FLAGS, prohibitions, requirements
 from schemas.rules.intervals import intervals
 from schemas.rules.keys import best_value_key
+from schemas.rules.names import registered_unlisted_runs
 from schemas.rules.plausibility import FISHERIES
 from schemas.rules.series import SERIES, SERIES_BLOCKS
 from schemas.tables import Table
@@ -133,6 +134,22 @@ def _unique(rule: str, key: tuple[str, ...], *conditions: Condition) -> Expectat
     kwargs = {"column_list": list(key), "ignore_row_if": "never"}
     where = {"row_condition": all_of(*conditions)} if conditions else {}
     return Expectation(rule, "expect_compound_columns_to_be_unique", kwargs | where, key)
+
+
+def with_registered_runs(item: Expectation, table: Table, register: Register) -> list[Expectation]:
+    """Narrow the expectation on unlisted runs, so that it accepts a population's registered run."""
+    if (item.rule, item.reads) != ("unlisted-name", ("Run",)) or not has(table, "PopID"):
+        return [item]
+    return [
+        expect(
+            item.rule,
+            NOT_IN_SET,
+            "Run",
+            compare("PopID", "NOT_IN", ids) if ids else None,
+            value_set=[run],
+        )
+        for run, ids in registered_unlisted_runs(register).items()
+    ]
 
 
 def register_expectations(table: Table, register: Register) -> Iterator[Expectation]:

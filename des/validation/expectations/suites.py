@@ -9,7 +9,11 @@ from des.validation import project_register, table_named
 from des.validation.expectations.arithmetic import arithmetic_expectations
 from des.validation.expectations.base import Expectation
 from des.validation.expectations.cells import cell_expectations
-from des.validation.expectations.rows import register_expectations, row_expectations
+from des.validation.expectations.rows import (
+    register_expectations,
+    row_expectations,
+    with_registered_runs,
+)
 from des.validation.register import Populations
 from schemas.register import Register
 from schemas.rules import RULES, Rule
@@ -76,7 +80,9 @@ def suite(
 
 def suite_of(table: Table, register: Register | None, portable: bool = False) -> Suite:
     every = [*cell_expectations(table), *row_expectations(table), *arithmetic_expectations(table)]
-    every += register_expectations(table, register) if register else ()
+    if register:
+        every = [each for item in every for each in with_registered_runs(item, table, register)]
+        every += register_expectations(table, register)
     order = list(RULES)
     kept = sorted(
         (item for item in every if not (portable and item.pandas_only)),

@@ -315,7 +315,7 @@ case("series-varies", nosa({}, {"PopID": 2}, {}), (3, "PopID"))
 case(
     "series-varies",
     sar({}, {"SARtype": "Jacks only"})
-    | rpers({}, {"RecruitDef": "Parr"})
+    | rpers({}, {"RecruitDef": "Returns to a weir"})
     | juveniles({}, {"ID": OTHER_ID, "SmoltEqLocation": "Other trap"})
     | presmolts({}, {"WaterBody": "Other Creek"})
     | pni({}, PORTION),
@@ -390,6 +390,60 @@ case("tables-disagree", SPAWNERS | rpers({**ADULTS, "TotalSpawners": 100}))
 case("tables-disagree", SPAWNERS | rpers({"TotalSpawners": 9, "BestValue": "No"}))
 case("tables-disagree", parent_and_details({"TotalNatural": 2100}, {}, PARR))
 
+# Recruits, jacks and ranges
+
+PARR_RECRUITS = {"RecruitDef": "Parr", "RperSType": "Parr per total spawners"}
+SMOLTS = {
+    "RecruitDef": "Juveniles leaving population boundary",
+    "RperSType": "Smolts per female spawners",
+}
+case("recruit-type", rpers({"RecruitDef": "Parr", "Age1Juvs": 5}), (2, "RperSType"))
+case("recruit-type", rpers({**SMOLTS, "RecruitDef": "Returns to mouth"}), (2, "RperSType"))
+case("recruit-type", rpers({**SMOLTS, "RperSType": "Parr per adult spawners"}))
+case("recruit-stage", rpers({**SMOLTS, "Age3Adults": 1, "Age4Adults": 1}), (2, "Age3Adults"))
+case("recruit-stage", rpers({"YOY": 7}), (2, "YOY"))
+case("recruit-stage", rpers({**SMOLTS, "HarvestAdj": "Tributaries"}), (2, "HarvestAdj"))
+case("recruit-stage", rpers({**SMOLTS, "RecruitDef": "Parr"}), (2, "RecruitDef"))
+case("recruit-stage", rpers({**SMOLTS, "YOY": 7, "Age4Adults": 0, "HarvestAdj": "Not adjusted"}))
+COAST = {"RecoveryDomain": "Oregon Coast"}
+case("mainstem-harvest", sar({**COAST, "HarvestAdj": "Ocean and mainstem"}), (2, "HarvestAdj"))
+case("mainstem-harvest", rpers({**COAST, "MainstemHarvest": 1}), (2, "MainstemHarvest"))
+case("mainstem-harvest", sar({**COAST, "HarvestAdj": "Tributaries", "MainstemHarvest": 0}))
+case("mainstem-harvest", sar({**WEST, "HarvestAdj": "Mainstem", "MainstemHarvest": 9}))
+# 80 of 100 natural-origin fish are adults, and so are 50 of 100 hatchery fish.
+ORIGINS = {"NOSAEJ": 80, "TSAIJ": 200, "pHOSij": 0.5, "TSAEJ": 130, "pHOSej": 0.385}
+case(
+    "jack-fraction",
+    nosa({**ORIGINS, "NOSJF": 0.231}, {**ORIGINS, "NOSJF": 0.169}, {**ORIGINS, "HOSJF": 0.46}),
+    *[(2, "NOSJF"), (3, "NOSJF"), (4, "HOSJF")],
+)
+case("jack-fraction", nosa({**ORIGINS, "NOSJF": 0.23, "HOSJF": 0.47}, {"NOSJF": 0.9}))
+case("jack-fraction", nosa({"NOSAIJ": 3, "NOSAEJ": 3, "NOSJF": 0.1}))
+case("jack-fraction", nosa({**ESCAPEMENT, "NOSAEJ": 100, "NOSJF": 0.5}))
+SUMMER = {"PopID": 3, "CommonName": "Steelhead", "Run": "Summer"}
+case("jack-species", nosa({**SUMMER, "HOSJF": 0.1}, {**SUMMER, "HOSJF": 0.1}), (2, "HOSJF"))
+case("jack-species", nosa({**SUMMER, "NOSJF": 0}, {**SUMMER, "Run": "Winter", "NOSJF": 0.1}))
+case(
+    "reference-id-range",
+    nosa(*({"RefID": number} for number in (-1, 1001, 49_999, 900_000))),
+    *[(row, "RefID") for row in (2, 3, 4, 5)],
+)
+case("reference-id-range", nosa({"SubmitAgency": "FPC", "RefID": 5000}), (2, "RefID"))
+case("reference-id-range", nosa(*({"RefID": n} for n in (0, 98, 50_000, 599_999, 60_000, ""))))
+case(
+    "reference-id-range",
+    nosa(
+        {"RefID": 40_000, "OtherDataSources": "Idaho Department of Fish and Game"},
+        {"RefID": 20_000, "SubmitAgency": "FPC"},
+    ),
+)
+case(
+    "integer-size",
+    nosa({"MethodNumber": 256}, {"MethodNumber": -1}) | sar({"TSO": 2**31}),
+    *[(2, "MethodNumber"), (3, "MethodNumber"), (2, "TSO")],
+)
+case("integer-size", nosa({"MethodNumber": 255}, {"MethodNumber": 0}) | sar({"TSO": 2**31 - 1}))
+
 # Plausibility
 
 STEELHEAD = {"PopID": 3, "CommonName": "Steelhead", "Run": "Summer", "NOSAEJ": 100}
@@ -407,7 +461,8 @@ case(
 )
 case(
     "harvest-unused",
-    rpers({"RecruitDef": "Parr", "HarvestAdj": "Ocean", "OceanHarvest": 1}),
+    rpers({**PARR_RECRUITS, "HarvestAdj": "Ocean", "OceanHarvest": 1}),
+    (2, "HarvestAdj", "recruit-stage"),
     (2, "OceanHarvest"),
 )
 case("harvest-unused", sar({"HarvestAdj": "Tributaries", "TribHarvest": 9, "OceanHarvest": 0}))
