@@ -35,7 +35,7 @@ def write(job: ExportJob, folder: Path) -> None:
                 "bytes": path.stat().st_size,
                 "hash": f"sha256:{checksum(path)}",
                 # Without this, programs guess the dialect from the first rows.
-                "dialect": {"csv": {"delimiter": ",", "quoteChar": '"', "doubleQuote": True}},
+                "dialect": {"delimiter": ",", "quoteChar": '"', "doubleQuote": True},
                 "schema": _schema(name, job),
             }
         )

@@ -141,6 +141,12 @@ def test_frictionless_accepts_the_package_and_reads_its_values(made):
     assert rows[0]["UpdDate"] == kit.WHEN
 
 
+def test_the_dialect_has_the_keys_that_version_1_of_the_profile_requires(made):
+    package = made["datapackage"].manifest.parent / "datapackage.json"
+    for resource in json.loads(package.read_text(encoding="utf-8"))["resources"]:
+        assert resource["dialect"] == {"delimiter": ",", "quoteChar": '"', "doubleQuote": True}
+
+
 def test_the_packages_constraints_catch_an_invalid_value(full, tmp_path):
     path = export(full, tmp_path, "datapackage", tables="PNI", verbatim=True).files[0]
     assert frictionless_errors(tmp_path) == (1, [])
