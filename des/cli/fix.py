@@ -27,6 +27,15 @@ FILE = click.Path(path_type=Path)
 )
 @click.option("--round-fish", is_flag=True, help="Round fractional fish to whole ones.")
 @click.option(
+    "--accept-series", is_flag=True, help="Write the proposed TimeSeriesIDs into the copy."
+)
+@click.option(
+    "--first-series-id",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The first new TimeSeriesID.  [default: the next in the agency's block]",
+)
+@click.option(
     "--changes",
     type=FILE,
     help="Where to write the list of changes.  [default: OUTPUT-changes.csv]",
@@ -44,8 +53,9 @@ def command(
 
     This fixes headers, capitalization, spaces, missing-value markers and decimals. It also converts
     a StreamNet download or an older file to the current columns. In a project, empty cells are
-    filled from des.toml. FILE is never changed. The exit status is 1 if the copy still has errors
-    that you must fix by hand.
+    filled from des.toml. It lists the file's time series, and proposes a TimeSeriesID for each that
+    has none. FILE is never changed. The exit status is 1 if the copy still has errors that you must
+    fix by hand.
 
     \b
     Example: des fix download.csv -o SAR.xlsx --set Publish=No

@@ -4,37 +4,37 @@ from __future__ import annotations
 
 import datetime
 import io
-import math
 import re
 import tempfile
 import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from des.core.errors import DesError
 from des.core.files import atomic_write
+from des.formats.cell_columns import DATE, DATETIME, CellColumn, of_series, plain_value
 from des.formats.formula_guard import guard
+from des.formats.sheet_xml import Body, copy_with_bodies
+from schemas.cells.base import Positions, to_mask
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 MAX_CELL_LENGTH = 32_767
-MAX_EXACT_INTEGER = 10**15  # Excel keeps 15 digits
 HEADER: dict[str, Any] = {"bold": True, "bg_color": "#DDE6EC", "bottom": 1}
 WRAPPED: dict[str, Any] = {"text_wrap": True, "valign": "top"}
 DATE_FORMAT = "yyyy-mm-dd"
 DATETIME_FORMAT = "yyyy-mm-dd hh:mm:ss"
 
 _CREATED = datetime.datetime(2000, 1, 1)  # fixed, so that the same data give the same bytes
-_FIRST_DATE = datetime.date(1900, 3, 1)  # Excel's calendar is wrong before this day
 _SHEET_NAME_LENGTH = 31
 
 Style = Mapping[str, Any]  # XlsxWriter's format properties
@@ -66,6 +66,7 @@ class Book:
         self.path = path
         self.workbook = workbook
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+        self.bodies: dict[str, Body] = {}  # by the name of the sheet's part
 
     def format(self, style: Style | None) -> Any:
         if not style:
@@ -74,6 +75,11 @@ class Book:
         if key not in self._formats:
             self._formats[key] = self.workbook.add_format(dict(style))
         return self._formats[key]
+
+    def style_index(self, style: Style | None) -> int:
+        """Return the number by which a cell refers to this style."""
+        # XlsxWriter numbers a style when it first writes a cell with it, and has no public way.
+        return int(self.format(style)._get_xf_index()) if style else 0
 
     def add_sheet(self, name: str) -> Page:
         """Add a sheet called `name`, or the closest name that Excel allows."""
@@ -89,32 +95,107 @@ class Book:
         self, name: str, frame: pd.DataFrame, widths: Mapping[str, int] | None = None
     ) -> Page:
         """Add a sheet with a frozen header row. Columns in `widths` wrap at that width."""
-        page = self.add_sheet(name)
-        headers = [str(header) for header in frame.columns]
-        for index, header in enumerate(headers):
+        columns = [(str(header), of_series(column)) for header, column in frame.items()]
+        return self.add_table(name, columns, widths)
+
+    def add_table(
+        self,
+        name: str,
+        columns: Sequence[tuple[str, CellColumn]],
+        widths: Mapping[str, int] | None = None,
+    ) -> Page:
+        """Like `add_frame`, for columns that are already in the form of cells."""
+        page, count = self.add_sheet(name), len(columns[0][1]) if columns else 0
+        for index, (header, cells) in enumerate(columns):
             if widths and header in widths:
                 page.set_column(index, widths[header], WRAPPED)
             else:
-                page.set_column(index, column_width(header, frame.iloc[:, index]))
-        page.write_row(0, headers, HEADER)
-        for number, row in enumerate(frame_rows(frame), 1):
-            page.write_row(number, row)
+                page.set_column(index, _width_for_cells(header, cells))
+        page.write_columns(
+            np.arange(count + 1),
+            {index: cells.under(header) for index, (header, cells) in enumerate(columns)},
+            {0: dict.fromkeys(range(len(columns)), HEADER)},
+        )
         page.sheet.freeze_panes(1, 0)
-        if len(frame) and headers:
-            page.sheet.autofilter(0, 0, len(frame), len(headers) - 1)
+        if count:
+            page.sheet.autofilter(0, 0, count, len(columns) - 1)
         return page
 
 
 class Page:
-    """One sheet. Rows and columns count from 0, and rows must be written from the top down."""
+    """One sheet. Rows and columns count from 0.
+
+    Write it either with `write_columns`, or cell by cell from the top down.
+    """
 
     def __init__(self, book: Book, sheet: Any) -> None:
         self.book = book
         self.sheet = sheet
         self.name: str = sheet.name
+        self._column_styles: dict[int, Style] = {}
 
     def set_column(self, column: int, width: float, style: Style | None = None) -> None:
         self.sheet.set_column(column, column, width, self.book.format(style))
+        self._column_styles[column] = style or {}
+
+    def write_columns(
+        self,
+        rows: Positions,
+        columns: Mapping[int, CellColumn],
+        styles: Mapping[int, Mapping[int, Style]],
+        heights: Mapping[int, float] | None = None,
+    ) -> None:
+        """Write all of the sheet's cells at once, which is far faster than one by one.
+
+        `rows` are in order. `styles` are keyed by row and column, and may be for blank cells.
+        """
+        by_column: dict[int, dict[int, Style]] = {column: {} for column in columns}
+        for row, styled in styles.items():
+            for column, style in styled.items():
+                by_column.setdefault(column, {})[row] = style
+        if not len(rows) or not by_column:
+            return
+        self._check_size(int(rows[-1]), max(by_column))
+        blank = CellColumn.of(numbers=np.full(len(rows), np.nan))
+        cells = {column: columns.get(column, blank) for column in by_column}
+        for column, values in cells.items():
+            self._check_lengths(rows, column, values)
+        indexes = {at: self._style_indexes(rows, at, cells[at], by_column[at]) for at in cells}
+        part = f"xl/worksheets/sheet{self.sheet.index + 1}.xml"
+        self.book.bodies[part] = Body(rows, cells, indexes, heights or {})
+
+    def _style_indexes(
+        self, rows: Positions, column: int, cells: CellColumn, styles: Mapping[int, Style]
+    ) -> Positions:
+        def index(style: Style, kind: int) -> int:
+            shown = {DATE: DATE_FORMAT, DATETIME: DATETIME_FORMAT}.get(kind)
+            return self.book.style_index({**style, "num_format": shown} if shown else style)
+
+        indexes = np.zeros(len(rows), np.int64)
+        for kind in np.flatnonzero(np.bincount(cells.kinds)).tolist():
+            indexes[cells.kinds == kind] = index(self._column_styles.get(column, {}), kind)
+        for at, (row, style) in zip(rows.searchsorted(list(styles)), styles.items(), strict=True):
+            if at < len(rows) and rows[at] == row:
+                indexes[at] = index(style, int(cells.kinds[at]))
+        return indexes
+
+    def _check_size(self, row: int, column: int) -> None:
+        if row >= MAX_ROWS or column >= MAX_COLUMNS:
+            raise self._limit_error(
+                f"would be larger than Excel's {MAX_ROWS:,} rows by {MAX_COLUMNS:,} columns."
+            )
+
+    def _check_lengths(self, rows: Positions, column: int, cells: CellColumn) -> None:
+        long = to_mask(pc.greater(pc.binary_length(cells.text), MAX_CELL_LENGTH))
+        for at in np.flatnonzero(long).tolist():
+            self._check_length(int(rows[at]), column, cells.text[at].as_py())
+
+    def _check_length(self, row: int, column: int, text: str) -> None:
+        if excel_length(text) > MAX_CELL_LENGTH:
+            raise self._limit_error(
+                f"would have {excel_length(text):,} characters in cell "
+                f"{xl_rowcol_to_cell(row, column)}, but Excel's limit is {MAX_CELL_LENGTH:,}."
+            )
 
     def write_row(self, row: int, values: Iterable[Any], style: Style | None = None) -> None:
         for column, value in enumerate(values):
@@ -123,19 +204,13 @@ class Page:
 
     def write(self, row: int, column: int, value: Any, style: Style | None = None) -> None:
         """Write one cell. Text is never treated as a formula, a number or a link."""
-        if row >= MAX_ROWS or column >= MAX_COLUMNS:
-            raise self._limit_error(
-                f"would be larger than Excel's {MAX_ROWS:,} rows by {MAX_COLUMNS:,} columns."
-            )
-        value = value if type(value) is str else _plain(value)
+        self._check_size(row, column)
+        value = plain_value(value)
         if value is None or value == "":
             self.sheet.write_blank(row, column, None, self.book.format(style))
         elif isinstance(value, str):
-            if self.sheet.write_string(row, column, value, self.book.format(style)):
-                raise self._limit_error(
-                    f"would have {excel_length(value):,} characters in cell "
-                    f"{xl_rowcol_to_cell(row, column)}, but Excel's limit is {MAX_CELL_LENGTH:,}."
-                )
+            self._check_length(row, column, value)
+            self.sheet.write_string(row, column, value, self.book.format(style))
         elif isinstance(value, bool):
             self.sheet.write_boolean(row, column, value, self.book.format(style))
         elif isinstance(value, datetime.date):
@@ -166,24 +241,6 @@ class Page:
         )
 
 
-def _plain(value: Any) -> Any:
-    """Convert `value` to a type that a cell can hold exactly, or to text if there is none."""
-    if value is None or value is pd.NA or value is pd.NaT:
-        return None
-    if isinstance(value, np.number | np.bool_):
-        value = value.item()
-    if isinstance(value, float | Decimal):
-        return float(value) if math.isfinite(value) else None if value != value else str(value)
-    if isinstance(value, int):
-        return value if abs(value) < MAX_EXACT_INTEGER else str(value)
-    if isinstance(value, datetime.datetime):
-        fits = value.tzinfo is None and value.date() >= _FIRST_DATE
-        return value if fits and not value.microsecond else value.isoformat()
-    if isinstance(value, datetime.date):
-        return value if value.year >= _FIRST_DATE.year else value.isoformat()
-    return str(value)
-
-
 def frame_rows(frame: pd.DataFrame, chunk: int = 5000) -> Iterator[list[Any]]:
     """Yield each row as a list, with None for missing values."""
     for start in range(0, len(frame), chunk):
@@ -195,6 +252,12 @@ def column_width(header: str, values: Sequence[Any] | pd.Series = ()) -> int:
     """Return a width that fits the header, its filter button and most of the first values."""
     longest = max((len(str(value)) for value in list(values[:50])), default=0)
     return max(min(len(header), 60) + 4, min(longest + 2, 40), 9)
+
+
+def _width_for_cells(header: str, cells: CellColumn) -> int:
+    shown = cells.pick(slice(50)).as_read().text.drop_null().to_pylist()
+    # A date that is too wide for its column shows as ####.
+    return column_width(header, [DATETIME_FORMAT] * bool(DATETIME in cells.kinds) + shown)
 
 
 def refuse_overwriting(path: Path, inputs: Iterable[str | Path]) -> None:
@@ -218,9 +281,11 @@ def open_workbook(path: str | Path) -> Iterator[Book]:
         workbook = xlsxwriter.Workbook(file, options)
         workbook.set_properties({"created": _CREATED})
         try:
-            yield Book(Path(path), workbook)
+            book = Book(Path(path), workbook)
+            yield book
             workbook.close()
-            scratch.write_bytes(file.getbuffer())
+            with scratch.open("wb") as target:
+                copy_with_bodies(file, target, book.bodies)
         except FileCreateError as error:
             traceback.clear_frames(error.args[0].__traceback__)  # this closes that archive
             raise error.args[0] from None

@@ -27,13 +27,11 @@ _CONTACT = (
 )
 
 
-def fill(draft: Draft, supplied: Supplied) -> list[str]:
-    """Fill the draft. Return a warning for each population whose TimeSeriesID is ambiguous."""
+def fill(draft: Draft, supplied: Supplied) -> None:
     everywhere = pd.Series(True, draft.values.index)
     _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
     while _fill_from(draft, [*_layers(draft, supplied), *_defaults(draft, supplied)]):
         _fill_from(draft, [(supplied.flags, everywhere)], from_project=False)
-    return list(_undecided(draft, supplied))
 
 
 def _fill_from(draft: Draft, layers: list[Layer], from_project: bool = True) -> bool:
@@ -172,7 +170,8 @@ def _year_repeats(draft: Draft, series: Scoped, rows: pd.Series) -> pd.Series:
     return years.isin(members[members.duplicated()])
 
 
-def _undecided(draft: Draft, supplied: Supplied) -> Iterator[str]:
+def series_warnings(draft: Draft, supplied: Supplied) -> Iterator[str]:
+    """Yield a warning for each population of `des.toml` that has rows with no TimeSeriesID."""
     numbered = (p for p in supplied.populations if any(SERIES in s.fields for s in p.series))
     for pop_id in dict.fromkeys(population.pop_id for population in numbered):
         if count := (_is(draft, "PopID", pop_id) & draft.is_empty(SERIES)).sum():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 from des.formats.numbers import plural
 from des.formats.spreadsheets import frame_rows
 from des.validation import Group, Report
+from des.validation.repair.series import Series
 from des.validation.reports.parts import place
 from des.validation.text import row_ranges, verdict
 
@@ -42,6 +43,8 @@ class Repair:
     changes: pd.DataFrame  # rows and columns are those of the input
     warnings: list[str]
     remaining: Report  # the check of the copy, with the copy's rows and columns
+    series: list[Series] = field(default_factory=list)  # with the input's rows
+    series_accepted: bool = False  # whether the proposed TimeSeriesIDs are in the copy
 
     def to_dict(self) -> dict[str, Any]:
         keys = list(self.changes.columns)
@@ -51,6 +54,8 @@ class Repair:
             "changes": [dict(zip(keys, row, strict=True)) for row in frame_rows(self.changes)],
             "warnings": self.warnings,
             "remaining": self.remaining.to_dict(),
+            "series": [item.to_dict() for item in self.series],
+            "series_accepted": self.series_accepted,
         }
 
     def __repr__(self) -> str:
@@ -72,6 +77,7 @@ class Repair:
         yield f"Wrote {self.output}, and a list of its {count} in {self.changes_file}."
         yield from (f"  {line}" for line in self.summary())
         yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from self._series_lines()
         groups = self.remaining.groups()
         to_do = [group for group in groups if group.severity == "error"]
         to_do += [group for group in groups if group.rule == "sar-fraction"]
@@ -81,6 +87,29 @@ class Repair:
         yield from ("", f"Checking the copy. {verdict(self.remaining)}")
         if any(group.severity != "note" for group in groups):
             yield f"To see them all: des validate {self.output} --report report.html"
+
+    def _series_lines(self) -> Iterator[str]:
+        if given := [item for item in self.series if item.status == "given"]:
+            yield from ("", f"{len(given):,} series with a TimeSeriesID:")
+            yield from (f"  {item.TimeSeriesID}  {item}" for item in given[:NAMES_SHOWN])
+            if len(given) > NAMES_SHOWN:
+                yield f"  ... and {len(given) - NAMES_SHOWN:,} more, which --format json lists."
+        if proposed := [item for item in self.series if item.proposed]:
+            done = "given" if self.series_accepted else "proposed"
+            yield from ("", f"TimeSeriesIDs {done} for {len(proposed):,} series:")
+            for item in proposed:
+                known = f". {item.why}" if item.status == "continued" else ""
+                yield f"  {item.TimeSeriesID}  {item}{known}"
+            if any(item.status == "new" for item in proposed):
+                yield (
+                    "des knows only the IDs in this file and this project. If your agency has used "
+                    "others, run `des pull` first, or start after them with --first-series-id."
+                )
+            if not self.series_accepted:
+                yield "To write these IDs into the copy, run this again with --accept-series."
+        if undecided := [item for item in self.series if item.status == "undecided"]:
+            yield from ("", "No TimeSeriesID could be proposed for these rows:")
+            yield from (f"  {item}. {item.why}" for item in undecided)
 
     def _task(self, group: Group) -> Iterator[str]:
         several = sum(len(typed.values) > 0 for typed in self.remaining.tables) > 1

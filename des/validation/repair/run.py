@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -21,12 +22,14 @@ from des.validation import check_tables, table_named
 from des.validation.register_rows import set_register_aside
 from des.validation.repair import rounding
 from des.validation.repair.draft import CHANGE_COLUMNS, Draft
-from des.validation.repair.filling import fill
+from des.validation.repair.filling import fill, series_warnings
 from des.validation.repair.layout import Change, layout_changes, sheet_change
 from des.validation.repair.result import Repair
+from des.validation.repair.series import Series, list_series
 from des.validation.repair.supplied import refuse_unknown, supplied_for
-from des.validation.repair.writing import Part, read_back, write_copy
+from des.validation.repair.writing import Part, write_copy
 from schemas.catalog import all_tables
+from schemas.rules.series import SERIES
 from schemas.rules.wording import listed
 from schemas.tables import Table
 from schemas.typed import TypedTable
@@ -40,6 +43,8 @@ def fix(
     *,
     values: Mapping[str, object] | None = None,
     round_fish: bool = False,
+    accept_series: bool = False,
+    first_series_id: int | None = None,
     changes: str | Path | None = None,
     table: str | Table | None = None,
     column_map: ColumnMap | None = None,
@@ -50,6 +55,10 @@ def fix(
 
     Empty cells are filled first from `values`, keyed by field or "Table.Field", and then from the
     `project`. `round_fish` rounds fractional fish to whole numbers.
+
+    The result lists the file's time series, and proposes a TimeSeriesID for each that has none.
+    `accept_series` writes those into the copy. New ones start at `first_series_id`, or after the
+    highest that the file and the project use in the agency's block.
     """
     output = Path(output)
     changes_file = Path(changes or output.with_name(f"{output.stem or 'copy'}-changes.csv"))
@@ -64,23 +73,38 @@ def fix(
     if round_fish:
         _round_fish(drafts, source, chosen, column_map, project)
     warnings = [str(finding) for draft in drafts for finding in draft.typed.findings]
-    for draft in drafts:
-        warnings += fill(draft, supplied_for(draft.typed.table, values or {}, project))
+    supplied = [supplied_for(draft.typed.table, values or {}, project) for draft in drafts]
+    for draft, its_values in zip(drafts, supplied, strict=True):
+        fill(draft, its_values)
+    so_far = (replace(d.typed, values=d.values, unreadable=d.unreadable) for d in drafts)
+    series = list_series(so_far, first_id=first_series_id, project=project)
+    if accept_series:
+        _fill_series_ids(drafts, series)
+    for draft, its_values in zip(drafts, supplied, strict=True):
+        warnings += series_warnings(draft, its_values)
         rounding.round_decimals(draft)
     as_workbook = output.suffix.lower() == ".xlsx"
     parts = _parts(reading, drafts, as_workbook)
     if (rows := sum(len(draft.values) for draft in drafts)) >= PROGRESS_FROM_ROWS:
         progress(f"Writing {rows:,} rows to {output}")
     with atomic_write(output) as scratch:
-        names = write_copy(scratch, parts, as_workbook)
-        tables = read_back(scratch, parts, file_label(output))
+        names, tables = write_copy(scratch, parts, as_workbook, file_label(output))
         remaining = check_tables(tables, project=project, progress=progress)
         sheets = list(_sheet_changes(reading, parts, names, as_workbook))
         made = _changes(parts, sheets)
         write_csv(changes_file, made)
-    return Repair(
-        output, changes_file, made, [*warnings, *_repair_warnings(drafts, sheets)], remaining
-    )
+    warnings += _repair_warnings(drafts, sheets)
+    return Repair(output, changes_file, made, warnings, remaining, series, accept_series)
+
+
+def _fill_series_ids(drafts: list[Draft], series: list[Series]) -> None:
+    for index, draft in enumerate(drafts):
+        own = {
+            row: item for item in series if item.proposed for at, row in item.rows if at == index
+        }
+        numbers = pd.Series({row: item.TimeSeriesID for row, item in own.items()}, dtype="Int64")
+        reasons = pd.Series({row: item.why for row, item in own.items()}, dtype="str")
+        draft.edit(SERIES, numbers, "filled", reasons)
 
 
 def _check_paths(source: Source, output: Path, changes_file: Path) -> None:

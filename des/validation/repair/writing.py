@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
 
 from des.core.errors import DataError, DesError
+from des.formats.cell_columns import CellColumn, of_series
 from des.formats.numbers import plural
 from des.formats.reading import Sheet, read_sheets, type_sheet
 from des.formats.reading.sheet import column_index
+from des.formats.reading.values import named_sheet
 from des.formats.spreadsheets import open_workbook, write_csv
 from des.validation.repair.draft import Draft
-from des.validation.reports.copying import cell_values, copy_cells
+from des.validation.reports.copying import cell_columns, copy_cells
 from schemas.findings import Finding
 from schemas.typed import TypedTable
 
@@ -29,54 +30,62 @@ class Part:
     text: pd.DataFrame | None = None  # the draft's fields
 
 
-def write_copy(path: Path, parts: list[Part], as_workbook: bool) -> list[str]:
-    """Write the copy, and return the names that its sheets were given."""
-    if not as_workbook:
-        write_csv(path, _frame(parts[0], as_workbook))
-        return [parts[0].name]
-    names = []
+def write_copy(
+    path: Path, parts: list[Part], as_workbook: bool, label: str
+) -> tuple[list[str], list[TypedTable]]:
+    """Write the copy. Return the names that its sheets were given, and its tables as they read.
+
+    Raise an error if any cell would be read with a different value.
+    """
+    if as_workbook:
+        names, sheets = _write_workbook(path, parts, label)
+    else:
+        write_csv(path, _text_frame(parts[0]))
+        names, sheets = [parts[0].name], [replace(read_sheets(path)[0], file=label)]
+    tables = []
+    for draft, sheet in zip((part.draft for part in parts if part.draft), sheets, strict=True):
+        tables.append(type_sheet(sheet, draft.typed.table))
+        _confirm(draft, tables[-1])
+    return names, tables
+
+
+def _write_workbook(path: Path, parts: list[Part], label: str) -> tuple[list[str], list[Sheet]]:
+    """Return the names, and the tables' sheets as written. Parsing the file again would be slow."""
+    names, sheets = [], []
     with open_workbook(path) as book:
         for part in parts:
             if part.draft:
-                page = book.add_frame(part.name, _frame(part, as_workbook))
+                columns = _typed_columns(part.draft, part.sheet)
+                page = book.add_table(part.name, columns)
+                read = ((header, cells.as_read()) for header, cells in columns)
+                sheets.append(named_sheet(label, page.name, read))
             else:
                 page = book.add_sheet(part.name)
-                copy_cells(page, cell_values(part.sheet), part.sheet.header_row, {}, {})
+                copy_cells(page, part.sheet)
             names.append(page.name)
-    return names
+    return names, sheets
 
 
-def _frame(part: Part, as_workbook: bool) -> pd.DataFrame:
-    """Return a part's cells as text for CSV, or with typed numbers and dates for a workbook."""
-    draft, text = part.draft, part.text
-    assert draft is not None and text is not None
+def _text_frame(part: Part) -> pd.DataFrame:
+    assert part.draft is not None and part.text is not None
+    others = (o.text.reindex(part.text.index).rename(o.header) for o in part.draft.others)
+    return pd.concat([part.text, *others], axis=1)
 
-    cells = cache(partial(cell_values, part.sheet))
 
-    def as_given(letter: str) -> pd.Series:
-        return cells()[column_index(letter)]
-
+def _typed_columns(draft: Draft, sheet: Sheet) -> list[tuple[str, CellColumn]]:
+    """Return each header and its cells. Those that could not be read stay as they were given."""
+    letters = {name: draft.typed.letters[name] for name in draft.unreadable}
+    kept = [*letters.values(), *(other.letter for other in draft.others)]
+    rows = sheet.numbers.searchsorted(draft.values.index.to_numpy())
+    given = cell_columns(sheet, set(map(column_index, kept)))
     columns = []
-    for name in text.columns:
-        column = draft.values[name].astype(object) if as_workbook else text[name]
-        if as_workbook and name in draft.unreadable:
-            column = column.mask(draft.is_unreadable(name), as_given(draft.typed.letters[name]))
-        columns.append(column.rename(name))
-    for other in draft.others:
-        given = as_given(other.letter) if as_workbook else other.text
-        columns.append(given.reindex(text.index).rename(other.header))
-    return pd.concat(columns, axis=1)
-
-
-def read_back(path: Path, parts: list[Part], label: str) -> list[TypedTable]:
-    """Read the copy's tables. Raise an error if any cell reads back with a different value."""
-    tables = []
-    for part, sheet in zip(parts, read_sheets(path), strict=True):
-        if part.draft:
-            typed = type_sheet(replace(sheet, file=label), part.draft.typed.table)
-            _confirm(part.draft, typed)
-            tables.append(typed)
-    return tables
+    for name in draft.names():
+        cells = of_series(draft.values[name])
+        if name in letters:
+            original = given[column_index(letters[name])].pick(rows)
+            cells = cells.replaced(draft.is_unreadable(name).to_numpy(), original)
+        columns.append((name, cells))
+    return columns + [(o.header, given[column_index(o.letter)].pick(rows)) for o in draft.others]
 
 
 def _confirm(draft: Draft, copy: TypedTable) -> None:

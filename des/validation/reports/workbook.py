@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
+from des.formats.cell_columns import of_objects
 from des.formats.numbers import plural
-from des.formats.reading.sheet import Sheet, column_index
+from des.formats.reading.sheet import Sheet, blank_cells, column_index
+from des.formats.reading.values import cells_from_objects, stacked
 from des.formats.spreadsheets import (
     HEADER,
     MAX_CELL_LENGTH,
@@ -20,10 +22,11 @@ from des.formats.spreadsheets import (
     shortened,
 )
 from des.validation import Report
-from des.validation.reports.copying import cell_values, copy_cells
+from des.validation.reports.copying import copy_cells
 from des.validation.reports.parts import map_text, most_severe_first, place, title
 from des.validation.rule_descriptions import CONSEQUENCES
 from des.validation.text import verdict
+from schemas.cells.base import Cells, from_pandas
 from schemas.findings import Finding
 from schemas.rules.base import SEVERITIES
 from schemas.typed import TypedTable
@@ -54,39 +57,40 @@ def write_annotated(report: Report, path: Path) -> None:
         summary, listing = book.add_sheet("Summary"), book.add_sheet("Findings")
         sheet_names: dict[int, str] = {}  # by the identity of a finding
         remarks = []
-        for source, cells, tables in _sources(report):
-            page = book.add_sheet(_name(source))
+        for source, tables in _sources(report):
+            page = book.add_sheet(source.name or PurePath(source.file).stem)
             findings = _findings_on(report, tables)
             waived = _findings_on(report, tables, waived=True)
             sheet_names |= {id(finding): page.name for finding in (*findings, *waived)}
-            remarks.append(_write_data(page, source, cells, findings if tables else None))
+            remarks.append(_write_data(page, source, findings if tables else None))
         _write_findings(listing, report, sheet_names)
         _write_summary(summary, report, remarks)
 
 
-def _name(source: Sheet | TypedTable) -> str:
-    name = source.name if isinstance(source, Sheet) else source.sheet
-    return name or PurePath(source.file).stem
-
-
-def _sources(report: Report) -> Iterator[tuple[Sheet | TypedTable, pd.DataFrame, list[TypedTable]]]:
+def _sources(report: Report) -> Iterator[tuple[Sheet, list[TypedTable]]]:
     """Yield each sheet as it was read. A table passed in already typed replaces its sheet."""
     places = [(sheet.file, sheet.name) for sheet in report.sheets]
     whole = {
         at: sheet for at, sheet in zip(places, report.sheets, strict=True) if places.count(at) == 1
     }
     for at, sheet in whole.items():
-        yield sheet, cell_values(sheet), [t for t in report.tables if (t.file, t.sheet) == at]
+        yield sheet, [t for t in report.tables if (t.file, t.sheet) == at]
     for typed in report.tables:
         if (typed.file, typed.sheet) not in whole:
-            yield typed, _cells_of(typed), [typed]
+            yield _sheet_of(typed), [typed]
 
 
-def _cells_of(typed: TypedTable) -> pd.DataFrame:
+def _sheet_of(typed: TypedTable) -> Sheet:
     columns = {at: (typed.headers[name], typed.text[name]) for name, at in typed.letters.items()}
     columns |= {other.letter: (other.header, other.text) for other in typed.others}
-    cells = {column_index(at): [header, *text] for at, (header, text) in columns.items()}
-    return pd.DataFrame(cells, [typed.header_row, *typed.text.index], dtype=object)
+    numbers = np.array([typed.header_row, *typed.text.index])
+    cells = {
+        column_index(at): stacked([cells_from_objects([header]), Cells(from_pandas(text))])
+        for at, (header, text) in columns.items()
+    }
+    blank = blank_cells(len(numbers))
+    grid = [cells.get(at, blank) for at in range(max(cells, default=-1) + 1)]
+    return Sheet(typed.file, typed.sheet, grid, numbers, named_columns=True)
 
 
 def _findings_on(report: Report, tables: list[TypedTable], waived: bool = False) -> list[Finding]:
@@ -105,16 +109,14 @@ def _marks(findings: list[Finding]) -> Marks:
     return marks
 
 
-def _write_data(
-    page: Page, source: Sheet | TypedTable, cells: pd.DataFrame, findings: list[Finding] | None
-) -> str:
+def _write_data(page: Page, source: Sheet, findings: list[Finding] | None) -> str:
     """Write one sheet of data, and return its line for the summary."""
-    origin = source.place if isinstance(source, Sheet) else place(source)
+    origin = source.place
     if findings is None:
-        copy_cells(page, cells, source.header_row, {}, {})
+        copy_cells(page, source)
         return f"{page.name}: {origin}, copied and not checked."
     marks = _marks(findings)
-    styles = {source.header_row: dict.fromkeys(map(int, cells.columns), _BOLD)}
+    styles = {source.header_row: dict.fromkeys(map(column_index, source.letters), _BOLD)}
     for (row, column), (most_severe, *_) in marks.items():
         styles.setdefault(row, {})[column] = {
             "bg_color": COLORS[most_severe.severity],
@@ -126,7 +128,7 @@ def _write_data(
             f"{item.severity.title()}: {item.message} {item.fix} ({item.rule})" for item in found
         )
         notes.setdefault(row, {})[column] = "\n\n".join(words)
-    copy_cells(page, cells, source.header_row, styles, notes)
+    copy_cells(page, source, styles, notes)
     page.sheet.freeze_panes(min(source.header_row, 10), 0)
     capped = f" The {MAX_NOTES:,} most severe have notes; the rest are in Findings." * (
         len(marks) > MAX_NOTES
@@ -135,34 +137,27 @@ def _write_data(
 
 
 def _write_findings(page: Page, report: Report, sheet_names: dict[int, str]) -> None:
-    for column, width in enumerate(_FINDING_WIDTHS.values()):
+    widths = list(_FINDING_WIDTHS.values())
+    for column, width in enumerate(widths):
         page.set_column(column, width, WRAPPED)
-    page.write_row(0, _FINDING_WIDTHS, HEADER)
     labeled = most_severe_first(report)
+    lines: list[Sequence[str]] = [list(_FINDING_WIDTHS)]
+    styles: dict[int, dict[int, Style]] = {0: dict.fromkeys(range(len(widths)), HEADER)}
+    heights = {}
     for row, (label, item) in enumerate(labeled, 1):
         name = sheet_names.get(id(item))
-        cell = item.row and f"{item.column or 'row '}{item.row}"
-        texts = (
-            name or place(item),
-            cell,
-            item.field,
-            item.value,
-            item.message,
-            item.fix,
-            item.rule,
-        )
+        cell = f"{item.column or 'row '}{item.row}" if item.row else ""
+        texts = (label, name or place(item), cell, item.field, item.value, item.message, item.fix)
+        lines.append([shortened(text or "", MAX_CELL_LENGTH) for text in (*texts, item.rule)])
         # Not every spreadsheet program fits a row to its wrapped text.
-        widths = list(_FINDING_WIDTHS.values())[1:]
-        lines = max(
-            len(str(text)) // (width - 4) for text, width in zip(texts, widths, strict=True)
-        )
-        page.sheet.set_row(row, LINE_HEIGHT * min(lines + 1, 8))
-        page.write(row, 0, label, {"valign": "top", "bg_color": COLORS.get(label, "#E7E7E7")})
-        for column, text in enumerate(texts, 1):
-            page.write(row, column, text and shortened(str(text), MAX_CELL_LENGTH))
+        sizes = zip(lines[-1][1:], widths[1:], strict=True)
+        heights[row] = LINE_HEIGHT * min(max(len(text) // (w - 4) for text, w in sizes) + 1, 8)
+        styles[row] = {0: {"valign": "top", "bg_color": COLORS.get(label, "#E7E7E7")}}
         if name and cell and row <= MAX_LINKS:
-            target = f"{item.column or 'A'}{item.row}"
-            page.link(row, 2, str(cell), name, target, _LINK)
+            page.link(row, 2, cell, name, f"{item.column or 'A'}{item.row}", _LINK)
+            styles[row][2] = _LINK
+    columns = dict(enumerate(map(of_objects, zip(*lines, strict=True))))
+    page.write_columns(np.arange(len(lines)), columns, styles, heights)
     page.sheet.freeze_panes(1, 0)
     page.sheet.autofilter(0, 0, max(len(labeled), 1), len(_FINDING_WIDTHS) - 1)
 

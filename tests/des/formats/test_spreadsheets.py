@@ -12,8 +12,10 @@ from python_calamine import CalamineWorkbook
 
 from des.core.errors import DesError
 from des.formats import spreadsheets
+from des.formats.cell_columns import of_objects
 from des.formats.formula_guard import guard, unguard
-from des.formats.spreadsheets import write_csv, write_workbook
+from des.formats.reading import read_sheets
+from des.formats.spreadsheets import open_workbook, write_csv, write_workbook
 
 AWKWARD = [
     "=1+1",
@@ -151,3 +153,25 @@ def test_csv_for_excel_and_verbatim(tmp_path):
     assert path.read_bytes().startswith("=text,real,count,when\r\n=é,".encode())
     write_csv(path, frame.iloc[:0])
     assert csv_rows(path) == [["'=text", "real", "count", "when"]]
+
+
+CELL_VALUES = st.one_of(
+    st.none(),
+    st.booleans(),
+    st.floats(),
+    st.integers(),
+    st.sampled_from(AWKWARD),
+    st.text("a&<>\"' \r\n\t\x00_x0D\uffff", max_size=9),
+    st.dates(datetime.date(1904, 1, 1)),
+    st.datetimes(datetime.datetime(1904, 1, 1)).map(lambda at: at.replace(microsecond=0)),
+)
+
+
+@given(st.lists(CELL_VALUES, min_size=8))
+def test_cells_are_read_from_the_file_as_they_are_predicted(tmp_path_factory, values):
+    path, cells = tmp_path_factory.mktemp("cells") / "a.xlsx", of_objects(values)
+    with open_workbook(path) as book:
+        book.add_table("A", [("row", of_objects(range(len(values)))), ("value", cells)])
+    read = read_sheets(path)[0].grid[1].text[1:]
+    assert read.to_pylist() == cells.as_read().text.to_pylist()
+    assert openpyxl.load_workbook(path, read_only=True).active.max_row == len(values) + 1

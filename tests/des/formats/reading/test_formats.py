@@ -40,7 +40,8 @@ def test_cells_of_every_type(tmp_path, kind):
 def test_another_reader_agrees_that_the_test_files_are_workbooks(tmp_path, kind):
     book = CalamineWorkbook.from_path(saved_as(kind, tmp_path, Catch=CELLS))
     row = book.get_sheet_by_name("Catch").to_python()[1]
-    assert row == ["Nez Percé <&>", DAY, 1234, 1.234, 0.0289, True]
+    assert str(row.pop(1)).startswith("2024-05-17")
+    assert row == ["Nez Percé <&>", 1234, 1.234, 0.0289, True]
 
 
 @every_kind
