@@ -12,7 +12,10 @@ from estimators.sampling import Draws, normal_scores
 
 # Years next to each other tend to be alike, so they understate how far another year may differ.
 # A few years cannot show whether that is so. These are the autocorrelations, with prior weights.
-_AUTOCORRELATIONS = {0.0: 0.28, 0.4: 0.22, 0.7: 0.3, 0.9: 0.2}
+_AUTOCORRELATIONS = {0.0: 0.3, 0.4: 0.18, 0.7: 0.28, 0.9: 0.24}
+# Runs share broods only with their near neighbors, so the correlation fades faster than
+# geometrically: the lag is raised to this power.
+_SMOOTHNESS = 1.6
 # A few years cannot rule out an enormous SD either, but runs of fish do. On the log or logit
 # scale, the prior falls away above this SD, at which 95% of years span a factor of 1,000.
 _LARGE_SD = 1.75
@@ -47,7 +50,7 @@ class AnotherYear:
 
         lags = np.abs(np.subtract.outer(self._years, self._years))
         self._correlations = np.array(list(_AUTOCORRELATIONS))
-        self._inverses = np.linalg.inv(self._correlations[:, None, None] ** lags)
+        self._inverses = np.linalg.inv(self._correlations[:, None, None] ** (lags**_SMOOTHNESS))
         information = self._inverses.sum(axis=(1, 2))
         centers = self._inverses.sum(axis=1) @ self._scaled / information
         residuals = self._scaled - centers[:, None]
@@ -68,7 +71,7 @@ class AnotherYear:
         """Draw one year. With no `year`, as for another population, no year counts as near."""
         near = np.zeros((len(self._correlations), len(self._years)))
         if year is not None and year not in self._years:
-            near = self._correlations[:, None] ** np.abs(self._years - year)
+            near = self._correlations[:, None] ** (np.abs(self._years - year) ** _SMOOTHNESS)
         weights = np.einsum("cij,cj->ci", self._inverses, near)
         from_years, of_center = weights @ self._scaled, 1 - weights.sum(axis=1)
         left = np.sqrt(1 - (weights * near).sum(axis=1))
@@ -78,7 +81,8 @@ class AnotherYear:
 
     def _to_scale(self, values: Draws) -> Draws:
         low, high = self._offsets
-        return np.log((values + low) / (1 - values + high) if self._share else values + low)
+        odds: Draws = (values + low) / (1 - values + high) if self._share else values + low
+        return np.log(odds)
 
     def _from_scale(self, scaled: Draws) -> Draws:
         (low, high), odds = self._offsets, np.exp(scaled)
