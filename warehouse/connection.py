@@ -246,8 +246,8 @@ def _explaining_errors(path: Path) -> Iterator[None]:
             "you have permission to write there. `des history` shows what is stored."
         ) from error
     except RuntimeError as error:
-        if isinstance(error.__cause__, KeyboardInterrupt):  # DuckDB's "Query interrupted"
-            raise error.__cause__ from None
+        if str(error) == "Query interrupted":  # all that DuckDB leaves of a Ctrl+C
+            raise KeyboardInterrupt from None
         raise
 
 

@@ -51,6 +51,13 @@ def uninterrupted() -> Iterator[None]:
     """Do not start the block after a Ctrl+C, and hold one back until the block has ended."""
     if _in_main_thread() and any(watch.pressed for watch in _watches):
         raise KeyboardInterrupt
+    with held_back():
+        yield
+
+
+@contextmanager
+def held_back() -> Iterator[None]:
+    """Hold Ctrl+C back until the block has ended. This also suits cleaning up after one."""
     held: list[object] = []
     try:
         with _handled_by(lambda *details: held.append(details)):

@@ -22,7 +22,7 @@ from des.indicators.engine import Engine
 from des.indicators.plan import Plan
 from des.indicators.population import KnownIds, PopulationResult, build_population
 from des.studies.measurements import Measurements
-from warehouse.interrupts import uninterrupted
+from warehouse.interrupts import held_back
 
 # Each process takes seconds to start, and holds a copy of the measurements.
 _POPULATIONS_PER_PROCESS = 12
@@ -58,7 +58,7 @@ def build_each(
             inputs.write_bytes(pickle.dumps((plan, data, known_ids), pickle.HIGHEST_PROTOCOL))
             pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start, (inputs,))
             try:
-                with uninterrupted(), _children_ignore_interrupts():
+                with held_back(), _children_ignore_interrupts():
                     results = pool.map(_build, pop_ids)
                 for built in results:
                     if built is None:
@@ -66,7 +66,8 @@ def build_each(
                     yield built
                     done += 1
             finally:
-                pool.shutdown(cancel_futures=True)
+                with held_back():  # a second Ctrl+C must not take the inputs from a starting worker
+                    pool.shutdown(cancel_futures=True)
     engine = Engine(plan, data)
     with threadpool_limits(_MATRIX_THREADS):
         for pop_id in pop_ids[done:]:

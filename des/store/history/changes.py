@@ -14,7 +14,7 @@ from des.store.query import int_if_whole
 from schemas.record_identity import INDICATORS, identity_fields
 from schemas.standard import year_field
 from schemas.tables import Table
-from warehouse.layout import quoted, stored_table
+from warehouse.layout import quoted, stored_table, year_column
 from warehouse.reader import Reader
 
 _ROUNDING_ERROR = 1e-12
@@ -64,11 +64,6 @@ def naming_fields(table: Table) -> list[str]:
 def _series_fields(table: Table) -> list[str]:
     places = ("WaterBody", "SmoltEqLocation", "SmoltLocation", "SpawnerLocation")
     return [name for name in (*places, "MethodNumber") if name in table.names]
-
-
-def year_column(table: Table) -> str | None:
-    names = (year_field(table), "year", "Year", "BROOD_YEAR")
-    return next((name for name in names if name in table.names), None)
 
 
 def is_quantity(table: Table, name: str) -> bool:

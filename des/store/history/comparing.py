@@ -16,7 +16,7 @@ from des.core.errors import DesError
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap
 from des.store.filters import Filters, Names, Numbers
-from des.store.history.changes import Change, compare_records, naming_fields, year_column
+from des.store.history.changes import Change, compare_records, naming_fields
 from des.store.history.log import stored_names
 from des.store.history.pairing import differing, pair
 from des.store.history.summary import summarize
@@ -24,7 +24,7 @@ from des.store.rows import plain_rows
 from schemas.cells.dates import parse_time
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
-from warehouse.layout import stored_table, stored_tables
+from warehouse.layout import stored_table, stored_tables, year_column
 from warehouse.reader import Moment, Reader
 from warehouse.store import Warehouse, scratch_warehouse
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from des.core.years import Years
 from des.formats.numbers import number, plural
-from des.store.history.changes import Change, FieldChange, is_quantity, year_column
+from des.store.history.changes import Change, FieldChange, is_quantity
 from schemas.record_identity import INDICATORS
-from warehouse.layout import stored_table
+from warehouse.layout import stored_table, year_column
 
 _NUMBERS_PER_RECORD = 3
 _TEXT_WIDTH = 40

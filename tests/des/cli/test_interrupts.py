@@ -47,8 +47,9 @@ def press_and_swallow(*_):
 
 
 def press_during_a_query(writer, *_):
+    writer.connection.execute("SET threads = 1")  # DuckDB sees no signal while it awaits a thread
     threading.Timer(0.05, press).start()
-    writer.connection.execute("SELECT sum(hash(range)) FROM range(10000000000)").fetchall()
+    writer.connection.execute("SELECT sum(hash(range)) FROM range(2000000000)").fetchall()
 
 
 def before(monkeypatch, owner, name, action):
@@ -70,7 +71,7 @@ def press_in_the_commit(monkeypatch):
     monkeypatch.setattr(store, "commit", lambda db, *rest: connection.commit(Committing(db), *rest))
 
 
-@pytest.fixture(params=["load", "build", "approve", "pull"])
+@pytest.fixture(params=["load", "build", "approve", "pull", "undo"])
 def command(request, built):
     """The arguments of a command that has something to store."""
     write_counts(built, REVISED)
@@ -80,6 +81,8 @@ def command(request, built):
     elif request.param == "approve":
         write_counts(built)
         more = ["--role", "steward", "--by", "Invented Steward"]
+    elif request.param == "undo":
+        more = ["--yes"]
     elif request.param == "pull":
         server = request.getfixturevalue("server")
         server.add("NOSA", kit.nosa(2000))
@@ -98,6 +101,14 @@ def test_a_command_says_whether_its_change_was_stored(command, built, run, monke
     result = run(*command, "--format", "json", status=130)
     assert f"was stored, as number {entries + 1} in `des history`" in result.stderr
     assert json.loads(result.stdout)["stored"] == [entries + 1] == [built.history()[-1].load]
+
+
+def test_a_run_names_each_step_that_was_stored(built, run, monkeypatch):
+    write_counts(built, REVISED)
+    before(monkeypatch, store.Warehouse, "store_build", press)
+    said = run("run", "--project", built.folder, status=130).stderr
+    assert "The load was stored, as number 3" in said
+    assert [entry.kind for entry in built.history()[2:]] == ["load"]
 
 
 def test_a_demo_that_is_removed_again_has_stored_nothing(run, monkeypatch, tmp_path):

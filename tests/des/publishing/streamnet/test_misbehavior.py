@@ -176,6 +176,14 @@ def test_the_public_view_does_not_replace_records_of_the_full_table(puller, serv
     assert kit.stored(puller) == before
 
 
+def test_a_pull_of_changes_brings_back_what_an_undo_took(puller, server):
+    offer(server, NOSA=[kit.nosa(2050)])
+    pull(puller, server.url, tables="NOSA")
+    puller.undo()
+    pull(puller, server.url, tables="NOSA", changed=True)
+    assert 2050 in spawners(puller)
+
+
 def test_pulled_dates_can_be_exported(server, tmp_path):
     sent = {2000: "January, 21 2020 16:45:18", 2001: "April, 22 2023 13:32:05 -0700"}
     offer(server, NOSA=[kit.nosa(year, UpdDate=text) for year, text in sent.items()])
