@@ -10,6 +10,7 @@ from pydantic import Field
 from des.core.options import Options
 from des.core.rows import Row
 from des.indicators.context import MethodContext
+from des.indicators.methods.adult_ages import Keyed, Scales
 from des.indicators.methods.part_checks import declared_years
 from des.indicators.methods.study_rows import LifeStage, as_subclass, study_key, with_default_site
 from des.indicators.registry import Choice, Source, SourceOf, method, quantity
@@ -84,6 +85,17 @@ quantity(
     "Presmolts by years since their parents spawned.",
     counted=AgesOf(NATURAL_PRESMOLTS, "total"),
 )
+
+
+# These two are listed for every kind of ages in des.toml format 1, so they give their reason.
+@method(("smolt_ages", "presmolt_ages"), "scales", Scales, "the scales of adults")
+@method(("smolt_ages", "presmolt_ages"), "age-length-key", Keyed, "the lengths of adults")
+def ages_of_adults(context: MethodContext, _: Scales) -> Value:
+    """Refused for juveniles, because it reads the ages of adults. Choose `supplied` instead."""
+    context.config_error(
+        "this method reads the ages of the year's adults, which are not those of the year's "
+        "juveniles. Enter the juveniles' ages in age_proportions, and choose the method supplied."
+    )
 
 
 class Migrants(NamedTuple):

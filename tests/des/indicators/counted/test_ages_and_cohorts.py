@@ -57,11 +57,9 @@ def test_ocean_ages_leave_out_repeat_spawners_and_cannot_come_from_total_ages():
         record("SAR", period, {}, "Steelhead", estimates=GROWING, trap_fish=trapped(50, age=4))
 
 
-@pytest.mark.parametrize("quantity", ["smolt_ages", "presmolt_ages"])
-@pytest.mark.parametrize("method", ["scales", "age-length-key"])
-def test_the_scales_of_adults_do_not_age_juveniles(quantity, method):
-    with pytest.raises(ConfigError, match=f"not a method for {quantity}.* is of natural-origin"):
-        plan(by(method, quantity), [])
+def test_the_method_of_another_quantity_is_refused_with_what_each_counts():
+    with pytest.raises(ConfigError, match="It gives smolts, but spawners is of natural and"):
+        plan(by("smolt-equivalents", "spawners"), [])
 
 
 def aged(codes, options, species="Chinook salmon"):

@@ -9,6 +9,7 @@ from functools import cache
 
 import pytest
 
+from des.core.options import ConfigError
 from des.indicators.engine import Engine
 from des.indicators.registry import QUANTITIES, discover, methods_for
 from des.studies.counted import UNSTATED, conformed
@@ -19,7 +20,13 @@ from tests.des.indicators.counted.projects import YEARS, by, counts, plan, rows,
 from tests.des.indicators.field.rows import day
 
 discover()
-PAIRINGS = [(name, method) for name, one in QUANTITIES.items() for method in methods_for(one)]
+REFUSED = {
+    (name, method): "reads the ages of the year's adults"
+    for name in ("smolt_ages", "presmolt_ages")
+    for method in ("scales", "age-length-key")
+}
+OFFERED = [(name, method) for name, one in QUANTITIES.items() for method in methods_for(one)]
+PAIRINGS = [pairing for pairing in OFFERED if pairing not in REFUSED]
 GIVEN = {"fish": 500, "ratio": 2, "proportion": 0.25, "ages": {2: 0.5, 3: 0.5}}
 YEAR = 2013
 
@@ -230,6 +237,12 @@ def test_a_pairing_gives_its_value_and_says_what_it_counts(quantity, method):
     if wanted.kind in ("fish", "ages"):
         assert wanted.counted is not UNSTATED
     assert conformed(found.counted, wanted.counted) == found.counted
+
+
+@pytest.mark.parametrize(("quantity", "method"), REFUSED)
+def test_a_pairing_that_cannot_be_computed_is_refused(quantity, method):
+    with pytest.raises(ConfigError, match=REFUSED[quantity, method]):
+        computed(quantity, method)
 
 
 FIELD_METHODS = [

@@ -174,6 +174,12 @@ def test_escapement_is_of_natural_fish_and_includes_their_harvest(escapement):
     assert record("NOSA", period, ESCAPEMENT, **tables)["NOSAIJ"] == 400
 
 
+def test_escapement_from_the_phos_of_spawners_adds_the_natural_harvest():
+    period = by("count", "spawners", "escapement") + "phos = 0.3"
+    found = record("NOSA", period, ESCAPEMENT, counts=counts(1000, 500, 0, natural_harvest=50))
+    assert found["NOSAIJ"] == 500 * 0.7 + 50
+
+
 def test_escapement_from_the_count_of_both_origins_needs_phos():
     with pytest.raises(ConfigError, match="the same data give spawners"):
         record("NOSA", by("count", "spawners", "escapement"), ESCAPEMENT, counts=counts())
