@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 
@@ -108,6 +108,16 @@ def _read_csv_files(archive: zipfile.ZipFile, file: str, read_text: TextReader) 
     if all(sheet.unread for sheet in sheets):
         raise DesError(f"{file} is a zip archive with no CSV table. Unzip it and give its files.")
     return sheets
+
+
+def has_csv_files(path: Path) -> bool:
+    """Whether a zip archive is worth reading. One that cannot be opened is, to report why."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = (PurePosixPath(name.replace("\\", "/")) for name in archive.namelist())
+            return any(_is_visible(m) and m.suffix.lower() in _TABLE_SUFFIXES for m in members)
+    except (OSError, *_DAMAGE):
+        return True
 
 
 def _is_visible(path: PurePosixPath) -> bool:

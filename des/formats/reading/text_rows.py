@@ -25,6 +25,7 @@ from schemas.tables import Table, fold
 
 _MOST_ROWS = 500  # more than this is a wrong column map, not a few notes
 _NOTE_MARK = re.compile(r"[*†‡§#¹²³]|[(\[]?\w[)\]] |(?:notes?|sources?)\b", re.IGNORECASE)
+_LABEL = re.compile(r"[^\W\d]|[%#(\[]|[-–—]+$|[\d,]+'?s$")  # such as fish, (mm), - or 1000s
 _SENTENCE_WORDS = 5
 
 
@@ -118,7 +119,7 @@ def _repeats_header(sheet: Sheet, row: _Row) -> bool:
 
 def _is_second_header(words: list[str], incomplete: bool) -> bool:
     """Whether the cells where numbers belong hold labels, as opposed to mistyped numbers."""
-    labels = all(re.match(r"[(\[]?(?:[^\W\d]|[%#])", word) for word in words)
+    labels = all(_LABEL.match(word) for word in words)
     return labels and len(words) > (0 if incomplete else 1)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -30,6 +31,7 @@ Status = Literal["given", "continued", "new", "undecided"]
 # If a year repeats among rows that are otherwise the same, one of these may separate two series.
 # They do not define a series on their own, because they often change from year to year.
 _SEPARATING = ("MethodNumber", "ProtMethName", "CommonPopName", "PopFitNotes", "BestValue")
+_WATER = "WaterBody"
 _PLACE = "_place"  # a row's table, by its index among those given, and its row number
 
 
@@ -116,7 +118,12 @@ def defining_fields(table: Table) -> tuple[str, ...]:
     """The fields in which two rows must agree to be proposed as one series."""
     fixed = (*FIXED_IN_SERIES.get(table.name, ()), *USUAL_IN_SERIES.get(table.name, ()))
     names = dict.fromkeys(("PopID", "Run", "PopFit", *fixed, "RearingType", "ContactAgency"))
-    return tuple(name for name in names if name in table)
+    return tuple(name for name in names if name in table and name not in _may_drift(table))
+
+
+def _may_drift(table: Table) -> tuple[str, ...]:
+    """A NOSA series often names the streams that had fish each year, so its WaterBody varies."""
+    return (_WATER,) if _WATER in USUAL_IN_SERIES.get(table.name, ()) else ()
 
 
 def _year(table: Table) -> str:
@@ -125,7 +132,7 @@ def _year(table: Table) -> str:
 
 def _fields_read(table: Table) -> tuple[str, ...]:
     separating = (name for name in _SEPARATING if name in table)
-    return (*defining_fields(table), *separating, _year(table), "SubmitAgency")
+    return (*defining_fields(table), *_may_drift(table), *separating, _year(table), "SubmitAgency")
 
 
 def _rows(typed: TypedTable, index: int) -> list[Row]:
@@ -164,13 +171,16 @@ def _series(
     number: int | None = None,
     separating: Sequence[str] = (),
 ) -> Series:
-    names = (*defining_fields(table), *separating, "SubmitAgency")
+    names = (*defining_fields(table), *_may_drift(table), *separating, "SubmitAgency")
+    fields = {name: rows[0][name] for name in names if rows[0][name] is not None}
+    if _WATER in fields:
+        fields[_WATER] = " | ".join(sorted({row[_WATER] for row in rows} - {None}))
     return Series(
         table=table.name,
         TimeSeriesID=number,
         status=status,
         why=why,
-        fields={name: rows[0][name] for name in names if rows[0][name] is not None},
+        fields=fields,
         years=tuple(sorted({row[_year(table)] for row in rows} - {None})),
         rows=tuple(row[_PLACE] for row in rows),
     )
@@ -199,6 +209,8 @@ def _without_id(table: Table, rows: list[Row], stored: list[Row]) -> Iterator[Se
                 yield _series(table, twice, "undecided", why, None, separating)
             if once := [row for row in lacking if row[year] not in repeated]:
                 same = _grouped(stored_alike.get(key, []), separating).get(part, [])
+                waters = _grouped(members, _may_drift(table))
+                same = [row for row in same if _key(row, _may_drift(table)) in waters]
                 ids = {row[SERIES] for row in members} - {None}
                 why = "Other rows of this series have this ID."
                 if not ids:
@@ -227,7 +239,7 @@ def _separating_fields(table: Table, rows: list[Row]) -> tuple[str, ...]:
     """Choose the fields that leave the fewest repeated years, and then the fewest series."""
     year = _year(table)
     if not _repeated_years(rows, year):
-        return ()
+        return () if _water_drifts(table, rows) else _may_drift(table)
     names = [name for name in _SEPARATING if name in table]
     pairs = [(first, second) for at, first in enumerate(names) for second in names[at + 1 :]]
 
@@ -235,7 +247,17 @@ def _separating_fields(table: Table, rows: list[Row]) -> tuple[str, ...]:
         groups = _grouped(rows, fields).values()
         return sum(len(_repeated_years(group, year)) for group in groups), len(groups)
 
-    return min([(), *((name,) for name in names), *pairs], key=cost)
+    choices = [(), *((name,) for name in names), *pairs]
+    return min(((*_may_drift(table), *fields) for fields in choices), key=cost)
+
+
+def _water_drifts(table: Table, rows: list[Row]) -> bool:
+    """Whether the WaterBody varies within one series, as opposed to one site replacing another."""
+    waters = _grouped(rows, _may_drift(table))
+    years = ([row[_year(table)] or 0 for row in group] for group in waters.values())
+    spans = sorted((min(found), max(found)) for found in years)
+    alternate = any(later[0] < earlier[1] for earlier, later in pairwise(spans))
+    return alternate or (len(waters) > 1 and ("multiple",) in waters)
 
 
 def _stored_ids(rows: list[Row], stored: list[Row], year: str) -> set[int]:

@@ -8,6 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from des.core.errors import DesError
 from des.formats.reading import ColumnMap, limits, read_sheets, read_tables
+from des.formats.reading.archives import has_csv_files
 from des.validation import validate
 from tests.des.formats.reading.kit import CATCH, FAULTS, faults, plain, read, rezipped, said
 from tests.des.formats.reading.other_workbooks import WRITERS, Percent, ods_of, page, saved_as
@@ -182,6 +183,11 @@ def test_each_csv_file_in_a_zip_is_a_sheet(tmp_path):
     assert [item.sheet for item in reading.skipped] == ["README", "old.xlsx"]
     chosen = read_tables(tmp_path / "a.zip", column_map=ColumnMap(sheet="weir counts.tsv"))
     assert [typed.sheet for typed in chosen.tables] == ["Weir counts"]
+
+
+def test_a_zip_of_other_files_is_not_taken_for_data(tmp_path):
+    assert has_csv_files(zip_of(tmp_path, {"a/B.CSV": ""}))
+    assert not has_csv_files(zip_of(tmp_path, {"weir.jpg": "", "__MACOSX/._a.csv": ""}))
 
 
 def test_a_zip_names_its_broken_file_and_has_size_limits(tmp_path, monkeypatch):

@@ -107,6 +107,7 @@ HEADER, ONE, TWO = "PopID,year,count\n", "85,2019,100\n", "85,2020,200\n"
         (HEADER + ONE + TWO + ",,\n,preliminary,\n", ("footnote", 5)),
         (HEADER + ONE + TWO + "Note:,high water,\n", ("footnote", 4)),
         (HEADER + ",,(thousands)\n" + ONE + TWO, ("not-a-record", 2)),
+        (HEADER + ",-,1000s\n" + ONE + TWO, ("not-a-record", 2)),
         (HEADER + "id,yyyy,fish\n" + ONE + TWO, ("not-a-record", 2)),
         (HEADER + ONE + "year,PopID,count\n" + TWO, ("not-a-record", 3)),
         (HEADER + ONE + "Hatchery fish,,\n" + TWO, ("not-a-record", 3)),

@@ -40,6 +40,17 @@ def test_a_change_of_method_is_one_series_unless_the_years_overlap():
     assert listed(overlapping) == [(50000, "new", [2, 3]), (50001, "new", [4])]
 
 
+def test_a_water_body_that_comes_and_goes_is_one_series_but_a_new_site_is_another():
+    def count(*waters):
+        return len(
+            listed(
+                nosa(*({"SpawningYear": 2000 + at, "WaterBody": w} for at, w in enumerate(waters)))
+            )
+        )
+
+    assert [count("A", "B", "A"), count("A", "Multiple"), count("A", "A", "B")] == [1, 1, 2]
+
+
 def test_rows_that_cannot_be_told_apart_get_no_id():
     assert listed(nosa(*years(2000, 2001, 2001), {"PopID": ""})) == [
         (None, "undecided", [5]),
@@ -115,5 +126,5 @@ def test_a_real_draft_gets_series_that_break_no_rule_on_series(shared, tmp_path)
     draft = shared / "samples" / "npt-nosa-draft-2026.xlsx"
     repair = fix(draft, tmp_path / "NOSA.xlsx", accept_series=True)
     rules = {group.rule for group in repair.remaining.groups()}
-    assert repair.series and all(item.status == "new" for item in repair.series)
-    assert not rules & {"duplicate-key", "series-varies", "series-drift", "series-id-range"}
+    assert [item.TimeSeriesID for item in repair.series] == list(range(22_500, 22_500 + 68))
+    assert not rules & {"duplicate-key", "series-varies", "series-id-range"}
