@@ -88,8 +88,8 @@ quantity(
 
 
 # These two are listed for every kind of ages in des.toml format 1, so they give their reason.
-@method(("smolt_ages", "presmolt_ages"), "scales", Scales, "the scales of adults")
 @method(("smolt_ages", "presmolt_ages"), "age-length-key", Keyed, "the lengths of adults")
+@method(("smolt_ages", "presmolt_ages"), "scales", Scales, "the scales of adults")
 def ages_of_adults(context: MethodContext, _: Scales) -> Value:
     """Refused for juveniles, because it reads the ages of adults. Choose `supplied` instead."""
     context.config_error(
