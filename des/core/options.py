@@ -28,6 +28,7 @@ class Options(BaseModel):
 class ConfigError(DesError):
     def __init__(self, key: str, problem: str, file: str = "des.toml") -> None:
         super().__init__(f"{file}, {key}: {problem}" if key else f"{file}: {problem}")
+        self.key, self.problem, self.file = key, problem, file
 
 
 @cache

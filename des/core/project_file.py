@@ -28,27 +28,48 @@ SECTIONS = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a TOML file in UTF-8 or UTF-16, either of which Notepad may save."""
+    return parse_toml(read_bytes(path), path.name)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise DesError(f"Could not read {path}: {error.strerror}. Check the path.") from None
-    utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+
+
+def encoding_of(raw: bytes) -> tuple[bytes, str]:
+    """Return the byte order mark that a file begins with, if any, and the encoding of the rest."""
+    marks = {
+        codecs.BOM_UTF16_LE: "utf-16-le",
+        codecs.BOM_UTF16_BE: "utf-16-be",
+        codecs.BOM_UTF8: "utf-8",
+    }
+    return next((item for item in marks.items() if raw.startswith(item[0])), (b"", "utf-8"))
+
+
+def parse_toml(raw: bytes, file_name: str) -> dict[str, Any]:
+    mark, encoding = encoding_of(raw)
     try:
-        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+        return tomllib.loads(raw.removeprefix(mark).decode(encoding))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         problem = "this is not UTF-8 text. Save the file again with the encoding UTF-8."
-        raise ConfigError(f"line {line}", problem, path.name) from None
+        raise ConfigError(f"line {line}", problem, file_name) from None
     except tomllib.TOMLDecodeError as error:
         remedy = (
             'Put text in "straight quotes", and write / instead of \\ in a Windows path. '
             "Each key may appear only once."
         )
-        raise ConfigError("", f"{error}. {remedy}", path.name) from None
+        raise ConfigError("", f"{error}. {remedy}", file_name) from None
 
 
 def read_project_file(path: Path) -> dict[str, Any]:
-    document = read_toml(path)
+    return with_known_sections(read_toml(path))
+
+
+def with_known_sections(document: dict[str, Any]) -> dict[str, Any]:
+    """Return the document, after checking its format version and its top-level keys."""
     version = document.get("format_version", 1)
     if type(version) is not int or version < 1:
         raise ConfigError(

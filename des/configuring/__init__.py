@@ -1,0 +1,1 @@
+"""Setting up a project: the edits of `des.toml` that the forms make, and their checks."""
