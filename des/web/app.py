@@ -13,13 +13,16 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from des.core.errors import DataError, DesError
+from des.core.options import ConfigError
+from des.core.project_folder import PROJECT_FILE
 from des.project import Project
 from des.web import api, streamnet
-from des.web.pages import check, docs, exports, loading, populations, review, sign_in, sql, trail
+from des.web.navigation import page_routers
 from des.web.replies import refusal
 from des.web.request_checks import RequestChecks
 from des.web.service import Service, ServiceOptions
 from des.web.tokens import Tokens
+from des.web.workspace import Workspace
 from warehouse.errors import BusyError, QueryError, WarehouseError
 
 _ABOUT = (
@@ -49,14 +52,22 @@ def create_app(
             'Make one for each person: des token add "FIRST LAST" --role reader (or steward).'
         )
     options = project.section("service", ServiceOptions, {}) if project else ServiceOptions()
-    title = (project.section("title", str, "") or project.folder.name) if project else ""
-    service = Service(project, tokens, require_tokens or bool(hosts), hosts, options, title)
+    return _app(Workspace(Service(project, tokens, require_tokens or bool(hosts), hosts, options)))
 
+
+def create_desktop_app(project: Project | None = None) -> FastAPI:
+    """Create the application of `des app`, in which the local user can switch projects."""
+    workspace = Workspace(Service(None, Tokens.of(None), can_switch=True))
+    if project:
+        workspace.open(project)
+    return _app(workspace)
+
+
+def _app(workspace: Workspace) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        service.jobs.close()
-        service.results.close()
+        workspace.close()
 
     app = FastAPI(
         title="des",
@@ -66,19 +77,24 @@ def create_app(
         docs_url=None,  # FastAPI's own pages load their scripts from a CDN
         redoc_url=None,
     )
-    app.state.service = service
-    app.add_middleware(RequestChecks, service=service)
+    app.state.workspace = workspace
+    app.add_middleware(RequestChecks, workspace=workspace)
     for kind in (DesError, WarehouseError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _error_response)
     app.include_router(api.router, prefix="/api/v1", tags=["Records"])
     app.include_router(streamnet.router, prefix="/api/v1", tags=["StreamNet's read calls"])
-    for module in (check, populations, trail, loading, review, sql, exports, docs, sign_in):
-        app.include_router(module.router, include_in_schema=False)
+    for router in page_routers():
+        app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     return app
 
 
 def _error_response(request: Request, error: Exception) -> Response:
+    caller = getattr(request.state, "caller", None)
+    is_steward = bool(caller and caller.is_steward)
+    if isinstance(error, ConfigError) and error.file == PROJECT_FILE and not is_steward:
+        # The message would quote des.toml, of which a reader may see nothing.
+        return refusal(request, 400, "The project's set-up has a mistake. Tell its data steward.")
     if isinstance(error, DataError):
         return refusal(request, 422, error.message, error.findings)
     if isinstance(error, DesError | QueryError):
@@ -90,9 +106,8 @@ def _error_response(request: Request, error: Exception) -> Response:
         return refusal(
             request, 400, f"The request is not valid (see /docs). {'; '.join(problems)}."
         )
-    caller = getattr(request.state, "caller", None)
     # These errors can name the server's paths and users, so only stewards see the details.
-    detail = str(error) if caller and caller.is_steward else ""
+    detail = str(error) if is_steward else ""
     if isinstance(error, BusyError):
         return refusal(request, 503, detail or "The warehouse is busy. Try again in a moment.")
     if isinstance(error, WarehouseError):

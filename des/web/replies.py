@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
 from des.core.jsonable import to_json
-from des.formats.html import render
+from des.formats.html import environment, render
 from des.formats.streamnet.protocol import CONTENT_TYPE
+from des.web.navigation import links_for
 from schemas.findings import Finding
 
 if TYPE_CHECKING:
     from des.web.service import Caller
+
+OPENED = "opened"  # the parameter that says which project a form was drawn for
+_POST_FORM = re.compile(r'(<form\b(?=[^>]*\bmethod="post")[^>]*\baction="[^"#]*)')
 
 
 def is_api(request: Request) -> bool:
@@ -23,7 +29,26 @@ def is_api(request: Request) -> bool:
 
 
 def page(caller: Caller | None, name: str, /, status: int = 200, **context: Any) -> HTMLResponse:
-    return HTMLResponse(render(f"web_{name}.html", caller=caller, **context), status)
+    """Render the template `web_NAME.html`."""
+    frame = {"navigation": links_for(caller) if caller else [], "stylesheets": _stylesheets()}
+    text = render(f"web_{name}.html", caller=caller, **frame, **context)
+    if caller and caller.service.can_switch:
+        text = _with_project_key(text, caller.service.key)
+    return HTMLResponse(text, status)
+
+
+@cache
+def _stylesheets() -> list[str]:
+    return [name for name in environment().list_templates(["css"]) if name.startswith("web_")]
+
+
+def _with_project_key(text: str, key: str) -> str:
+    """Tie every form to the open project. Users' text is escaped, so it cannot look like a form."""
+
+    def tied(form: re.Match[str]) -> str:
+        return f"{form[0]}{'&amp;' if '?' in form[0] else '?'}{OPENED}={key}"
+
+    return _POST_FORM.sub(tied, text)
 
 
 def json_text(text: str | bytes, status: int = 200) -> Response:

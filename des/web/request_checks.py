@@ -12,13 +12,16 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from des.core.errors import DesError
 from des.formats.streamnet.protocol import KEY_NAME
 from des.publishing.streamnet.client import is_loopback
-from des.web.replies import is_api, refusal
+from des.web.replies import OPENED, is_api, refusal
 from des.web.service import Caller, Service
 from des.web.tokens import STEWARD
+from des.web.workspace import Workspace
 
 COOKIE = "des_token"
 SIGN_IN = "/sign-in"
 _SIGN_IN_BYTES = 10_000
+# A proxy adds at least one of these, unless it is set up to hide itself.
+_PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
     "style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'; "
@@ -31,8 +34,8 @@ _HEADERS = {
 
 
 class RequestChecks:
-    def __init__(self, app: ASGIApp, service: Service) -> None:
-        self.app, self.service = app, service
+    def __init__(self, app: ASGIApp, workspace: Workspace) -> None:
+        self.app, self.workspace = app, workspace
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -44,17 +47,18 @@ class RequestChecks:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        request, app = Request(scope), self.app
+        request, app, service = Request(scope), self.app, self.workspace.service
         try:
-            self._check_host(request)
+            _check_host(request, service)
             _check_origin(request)
-            request.state.caller = caller = self._caller(request)
+            request.state.caller = caller = _caller(request, service)
+            _check_project(request, service)
             if caller is None and scope["path"] != SIGN_IN:
                 if is_api(request):
                     remedy = f"Send a valid one as the header {KEY_NAME} or Authorization: Bearer."
                     raise HTTPException(401, f"This service needs a token. {remedy}")
                 app = RedirectResponse(SIGN_IN, 303)
-            max_bytes = self.service.options.upload_mb * 1e6 if caller else _SIGN_IN_BYTES
+            max_bytes = service.options.upload_mb * 1e6 if caller else _SIGN_IN_BYTES
             receive = _with_size_limit(request, receive, max_bytes)
         except HTTPException as error:
             app = refusal(request, error.status_code, error.detail)
@@ -62,32 +66,48 @@ class RequestChecks:
             app = refusal(request, 500, "Cannot read the tokens. Run `des token list` to see why.")
         await app(scope, receive, with_headers)
 
-    def _check_host(self, request: Request) -> None:
-        """Refuse unknown host names, since another site can point its own name at this machine."""
-        service = self.service
-        try:
-            host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
-        except ValueError:
-            host = ""
-        any_host = service.require_tokens and not service.allowed_hosts
-        if not (any_host or is_loopback(host) or host in service.allowed_hosts):
-            raise HTTPException(403, "This service does not accept that host name. Use localhost.")
-        proxied = "forwarded" in request.headers or "x-forwarded-for" in request.headers
-        if proxied and not service.require_tokens:
-            raise HTTPException(403, "Behind a proxy, start the service with --require-tokens.")
 
-    def _caller(self, request: Request) -> Caller | None:
-        scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
-        token = (
-            request.headers.get(KEY_NAME)
-            or (bearer if scheme.lower() == "bearer" else None)
-            or (request.query_params.get(KEY_NAME) if is_api(request) else None)
-            or (request.cookies.get(COOKIE) if self.service.require_tokens else None)
+def _check_host(request: Request, service: Service) -> None:
+    """Refuse unknown host names, since another site can point its own name at this machine."""
+    try:
+        host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
+    except ValueError:
+        host = ""
+    any_host = service.require_tokens and not service.allowed_hosts
+    if not (any_host or is_loopback(host) or host in service.allowed_hosts):
+        raise HTTPException(403, "This service does not accept that host name. Use localhost.")
+    proxied = any(name.startswith(_PROXY_HEADERS) for name in request.headers)
+    if proxied and not service.require_tokens:
+        raise HTTPException(
+            403, "The request came through a proxy, so the service must be set to require tokens."
         )
-        if holder := token and self.service.tokens.holder_of(token.strip()):
-            return Caller(self.service, holder.name, holder.role == STEWARD)
-        # Scripts written for StreamNet send their own key. Ignore it unless tokens are required.
-        return None if self.service.require_tokens else Caller(self.service, None, True)
+
+
+def _caller(request: Request, service: Service) -> Caller | None:
+    scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+    token = (
+        request.headers.get(KEY_NAME)
+        or (bearer if scheme.lower() == "bearer" else None)
+        or (request.query_params.get(KEY_NAME) if is_api(request) else None)
+        or (request.cookies.get(COOKIE) if service.require_tokens else None)
+    )
+    if holder := token and service.tokens.holder_of(token.strip()):
+        return Caller(service, holder.name, holder.role == STEWARD)
+    # Scripts written for StreamNet send their own key. Ignore it unless tokens are required.
+    if service.require_tokens:
+        return None
+    is_local = request.client is not None and is_loopback(request.client.host)
+    return Caller(service, None, is_steward=True, is_local=is_local)
+
+
+def _check_project(request: Request, service: Service) -> None:
+    """Refuse a form from a browser tab that still shows a project that was open earlier."""
+    if request.method == "POST" and request.query_params.get(OPENED, service.key) != service.key:
+        raise HTTPException(
+            409,
+            "That page belongs to a project that is not open, so nothing was done. Choose "
+            "Projects at the top of the page, open that project, and try again.",
+        )
 
 
 def _check_origin(request: Request) -> None:
@@ -105,8 +125,8 @@ def _check_origin(request: Request) -> None:
 def _with_size_limit(request: Request, receive: Receive, max_bytes: float) -> Receive:
     too_large = HTTPException(
         413,
-        f"The upload is larger than {max_bytes / 1e6:g} MB. Use the command line for it, or raise "
-        "service.upload_mb in des.toml.",
+        f"The upload is larger than {max_bytes / 1e6:g} MB. Split it into smaller files, or ask "
+        "the person who runs this service to raise its upload limit.",
     )
     stated = request.headers.get("content-length", "")
     if stated.isdecimal() and int(stated) > max_bytes:

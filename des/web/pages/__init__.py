@@ -1,1 +1,1 @@
-"""One module for each page of the service."""
+"""The pages. A module here is served if it has a `router`, and its `LINKS` join the navigation."""

@@ -20,12 +20,14 @@ from des.validation.reports import write_report
 from des.validation.reports.parts import map_text, place
 from des.validation.text import verdict
 from des.web.finding_groups import fillable_fields, finding_groups
+from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Anyone, Caller
 from des.web.temporary_results import TemporaryResult
 from schemas.catalog import all_tables
 
 router = APIRouter()
+LINKS = [Link("/", "Check a file", 20, needs_project=False)]
 _REPORTS = {"marked.xlsx", "report.html", "findings.csv"}
 
 

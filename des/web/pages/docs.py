@@ -7,10 +7,12 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from des.core.jsonable import to_json
+from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Anyone
 
 router = APIRouter()
+LINKS = [Link("/docs", "API", 90, needs_project=False)]
 
 
 @router.get("/docs")

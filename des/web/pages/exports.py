@@ -14,12 +14,14 @@ from des.publishing.exports.kinds import KINDS
 from des.publishing.exports.run import ExportResult, export
 from des.publishing.review import STATUSES
 from des.store.filters import ORIGINS
+from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Anyone, Caller
 from des.web.temporary_results import TemporaryResult
 from schemas.standard import INDICATOR_TABLES
 
 router = APIRouter(prefix="/exports")
+LINKS = [Link("/exports", "Exports", 60)]
 
 
 class ExportOptions(BaseModel):

@@ -14,6 +14,7 @@ from des.core.errors import DesError
 from des.store.freshness import stale_build
 from des.store.history import history
 from des.web.jobs import Job
+from des.web.navigation import Link
 from des.web.pages.check import CheckedUpload
 from des.web.replies import json_reply, page
 from des.web.service import Caller, Steward
@@ -21,6 +22,7 @@ from schemas.findings import Finding
 
 ENTRIES_SHOWN = 30
 router = APIRouter(prefix="/load")
+LINKS = [Link("/load", "Load and build", 30, "steward")]
 
 
 class LoadForm(BaseModel):

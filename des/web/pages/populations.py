@@ -14,6 +14,7 @@ from des.assessments.status import tables as status_tables
 from des.core.rows import Row
 from des.formats.html import render
 from des.indicators.compendium.indicators import indicator_charts
+from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Anyone
 from des.web.snapshot import Population, Snapshot
@@ -22,6 +23,7 @@ from schemas.standard import TABLES, year_field
 from warehouse.best import rank
 
 router = APIRouter()
+LINKS = [Link("/populations", "Populations", 50)]
 _NOT_ESTIMATES = (
     "PopID",
     "TimeSeriesID",

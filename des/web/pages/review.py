@@ -12,10 +12,12 @@ from des.core.errors import DesError
 from des.core.years import Years
 from des.publishing.review import Approval, Waiting, approve, pending
 from des.store.freshness import stale_build
+from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Caller, Steward
 
 router = APIRouter(prefix="/review")
+LINKS = [Link("/review", "Review", 40, "steward")]
 
 
 class SignForm(BaseModel):

@@ -22,7 +22,7 @@ def form(request: Request) -> Response:
 
 @router.post(SIGN_IN)
 def sign_in(request: Request, token: Annotated[str, Form()] = "") -> Response:
-    if request.app.state.service.tokens.holder_of(token.strip()) is None:
+    if request.app.state.workspace.service.tokens.holder_of(token.strip()) is None:
         return page(None, "sign_in", 401, refused=True)
     reply = RedirectResponse("/", 303)
     # Behind a proxy the request arrives as http, and only its Origin header shows https.

@@ -8,12 +8,14 @@ from fastapi import APIRouter, Form, Response
 
 from des.store.query import as_csv, as_text
 from des.web import sql_process
+from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Anyone, Caller
 from warehouse.errors import QueryError
 
 ROWS_SHOWN = 500
 router = APIRouter(prefix="/sql")
+LINKS = [Link("/sql", "SQL", 70)]
 
 EXAMPLES = {
     "Spawners by year": "SELECT PopID, SpawningYear, NOSAIJ, TSAIJ, pHOSij, DataStatus\n"

@@ -17,9 +17,13 @@ def connect():
 
         def client(project=None, **options):
             app = create_app(project, **options)
-            return stack.enter_context(TestClient(app, base_url="http://localhost:8000"))
+            return stack.enter_context(local_client(app))
 
         yield client
+
+
+def local_client(app, address="127.0.0.1"):
+    return TestClient(app, base_url="http://localhost:8000", client=(address, 50000))
 
 
 @pytest.fixture
