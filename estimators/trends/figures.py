@@ -180,4 +180,4 @@ def _trend(series: Mapping[int, float], observed: frozenset[int], span: Span) ->
     if any(len(observed.intersection(years)) < _VALUES_AT_EACH_END for years in ends):
         return None
     trend = log_trend(series, first, last)
-    return trend and Slope.of(trend)
+    return Slope.of(trend) if trend else None

@@ -139,7 +139,7 @@ def smoothed_parts(esu: EsuStatus) -> list[SmoothedPart]:
             ),
             populations=smoothed.populations([fit], wanted),
             warnings=fit.warnings,
-            bands=fit.fit and smoothed.means(fit, wanted),
+            bands=smoothed.means(fit, wanted) if fit.fit else None,
         )
         for fit in esu.fits
     ]

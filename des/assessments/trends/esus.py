@@ -60,7 +60,7 @@ class EsuTrends:
 
     def of(self, population: Population) -> SmoothedPopulation | None:
         names = (name for name, own in self.members.items() if own.population == population)
-        return self.fit and self.fit.populations.get(next(names, ""))
+        return self.fit.populations.get(next(names, "")) if self.fit else None
 
     def description(self) -> dict[str, Any]:
         """What was fitted and how, without the populations' figures."""
@@ -172,7 +172,7 @@ def _named(members: list[Spawners]) -> dict[str, Spawners]:
 
 
 def _species(series: Spawners) -> str | None:
-    words = esu_key(series.population.esu) | esu_key(getattr(series, "species", None))
+    words = esu_key(series.population.esu) | esu_key(series.species)
     return next((name for name in _SPECIES if name in words), None)
 
 
@@ -215,7 +215,8 @@ def _data_warnings(fit: SmoothedTrends, members: dict[str, Spawners]) -> Iterabl
             f"{start}-{end}: {end_with_names(fit.left_out)}"
             + _only_natural({name: members[name] for name in fit.left_out})
         )
-    band, found = range(first, last + 1), defaultdict(list)
+    band = range(first, last + 1)
+    found: dict[str, list[str]] = defaultdict(list)
     for name, own in fit.populations.items():
         if any(n == 0 and start <= year <= end for year, n in members[name].total.items()):
             found["NOAA treats a count of 0 as missing, which raises the figures of"] += [name]

@@ -96,7 +96,7 @@ def _comparison(series: Spawners, own: SmoothedPopulation) -> list[str]:
 
 def _plain_slope(fish: Mapping[int, float], own: SmoothedPopulation) -> Slope | None:
     trend = log_trend(fish, *own.periods.trend)
-    return trend and Slope.of(trend)
+    return Slope.of(trend) if trend else None
 
 
 def _plain_mean(mean: Mean) -> str:
