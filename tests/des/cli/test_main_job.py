@@ -42,6 +42,19 @@ def test_the_demo_gives_the_papers_ratios_and_none_for_unfinished_broods(demo):
     assert {year: found[year] for year in printed} == pytest.approx(printed, abs=0.04)
 
 
+def test_the_demos_conversion_rates_come_from_the_dam_counts(demo):
+    def conversions(node):
+        own = [node] * (node["name"] == "conversion rate")
+        return own + [found for item in node["inputs"] for found in conversions(item)]
+
+    trail = des.Project(demo[0]).explain("RperS", 1982).trail
+    found = {node["year"]: node for node in conversions(trail)}
+    printed = {1987: 0.720, 1988: 0.612, 1989: 0.350}  # Table A.3, run years 1986-1988
+    assert {year: found[year]["value"] for year in printed} == pytest.approx(printed, abs=0.0006)
+    counts = {"upper_count": 5264, "lower_count": 9984, "harvest_between": 2670}
+    assert found[1987]["details"] == counts
+
+
 def test_every_brood_is_within_the_papers_rounding(demo, shared):
     table = records(shared / "papers/yuen-sharma-2005/table1_spawner_recruit.csv")
     printed = {int(row["brood_year"]): row["returns_per_spawner"] for row in table}
