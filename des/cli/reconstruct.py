@@ -90,6 +90,7 @@ def _print(result: Reconstruction) -> None:
         grids.comparisons,
         grids.dip_ins,
         grids.tag_conversions,
+        grids.tag_rates,
         grids.influences,
     )
     print_grids(grid for table in tables if (grid := table(result)).rows)

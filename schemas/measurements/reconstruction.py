@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from schemas.measurements import POP_ID, year
 from schemas.measurements.counts import NOTES
 from schemas.tables import Field, RowCheck, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 INPUT_KINDS = (
     "abundance",
@@ -84,6 +88,19 @@ def _both_or_neither(first: str, second: str) -> RowCheck:
     )
 
 
+def _is_from_tags(rows: pd.DataFrame, rate: str) -> pd.Series[bool]:
+    return rows["from_tags"].isin((rate, "both"))
+
+
+def _stated_or_from_tags(rate: str) -> RowCheck:
+    return RowCheck(
+        rate,
+        lambda rows: rows[rate].notna() & _is_from_tags(rows, rate),
+        f"The row states {rate}, and from_tags asks for it too.",
+        "Keep one of the two.",
+    )
+
+
 _STOCK = _key("stock", "A stock listed in run_stocks.")
 _REACH = _key("reach", "A reach listed in run_reaches.")
 
@@ -151,6 +168,13 @@ STOCKS = _table(
             "habitat_weight", "The stock's amount of habitat, used to divide up the genetic stock."
         )
     ),
+    Field(
+        "movements",
+        "text",
+        "Enter tags for a stock from below the anchor whose movement rates are to come from "
+        "run_detections, instead of run_movements.",
+        codes=("tags",),
+    ),
     _one_of("count", "genetic_stock"),
     _both_or_neither("genetic_stock", "habitat_weight"),
 )
@@ -183,6 +207,33 @@ ADJUSTMENTS = _table(
         _proportion("night_passage", "The proportion of all passages that were not counted.")
     ),
     *_with_se(_proportion("reascension", "Repeat ascents per fish: 0.06 means 6 per 100 fish.")),
+    Field(
+        "from_tags",
+        "text",
+        "Which of the two rates to compute from the group's tags in run_detections.",
+        codes=("night_passage", "reascension", "both"),
+    ),
+    replace(
+        _number(
+            "ascent_gap_hours",
+            "With from_tags: a tag that is seen at the anchor again after more than this many "
+            "hours has made another ascent.",
+        ),
+        min=0.1,
+    ),
+    replace(_number("counting_starts", "The hour at which counting starts: 4 for 4 a.m."), max=24),
+    replace(_number("counting_ends", "The hour at which counting ends: 20 for 8 p.m."), max=24),
+    _both_or_neither("from_tags", "ascent_gap_hours"),
+    *map(_stated_or_from_tags, ("night_passage", "reascension")),
+    RowCheck(
+        "counting_ends",
+        lambda rows: (
+            _is_from_tags(rows, "night_passage")
+            & ~(rows["counting_starts"] < rows["counting_ends"]).fillna(False)
+        ),
+        "Night passage from tags needs counting_starts, and a later counting_ends.",
+        "Enter both on a 24-hour clock, such as 4 and 20.",
+    ),
     RowCheck(
         "night_passage",
         lambda rows: rows["night_passage"] == 1,
@@ -217,15 +268,46 @@ DETECTIONS = Table(
     (
         replace(_RIVER, key=False),
         replace(_YEAR, key=False),
-        Field("conversion_group", "text", "The name used in run_stocks.", "yes"),
-        Field("tag", "text", "The tag's code.", "yes"),
         Field(
-            "dam", "text", "A dam in run_dams at which the tag was detected at least once.", "yes"
+            "conversion_group",
+            "text",
+            "The name used in run_stocks. Only tags that have one are used for conversion rates.",
+        ),
+        Field("stock", "text", "The tag's stock in run_stocks, which movement rates need."),
+        Field("tag", "text", "The tag's code.", "yes"),
+        Field("dam", "text", "A dam in run_dams at which the tag was detected."),
+        Field("reach", "text", "Instead of a dam, a reach in which the tag was detected."),
+        Field("outside", "text", "Instead of a dam, a place that is not in run_reaches."),
+        Field(
+            "time",
+            "datetime",
+            "The local date and time, with no time zone. Conversion rates do not need it.",
         ),
         NOTES,
     ),
     "measurement",
-    "Run reconstruction: tags detected at dams, which are used to calculate conversion rates.",
+    "Run reconstruction: detections of tagged fish, for conversion rates, movement rates, night "
+    "passage and re-ascension.",
+    (
+        RowCheck(
+            "conversion_group",
+            lambda rows: rows["conversion_group"].isna() & rows["stock"].isna(),
+            "The row names neither a conversion group nor a stock.",
+            "Enter one of them, or both.",
+        ),
+        RowCheck(
+            "dam",
+            lambda rows: rows[["dam", "reach", "outside"]].notna().sum(axis=1) != 1,
+            "The row needs exactly one of dam, reach and outside.",
+            "Fill in one of the three.",
+        ),
+        RowCheck(
+            "time",
+            lambda rows: ~(rows["year"] - rows["time"].dt.year).fillna(0).between(0, 1),
+            "The detection is not in the spawning year or the year before.",
+            "Correct the year, or delete the detections of juveniles and of other runs.",
+        ),
+    ),
 )
 
 MOVEMENTS = _table(

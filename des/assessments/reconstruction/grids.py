@@ -207,6 +207,20 @@ def tag_conversions(result: Reconstruction) -> Grid:
     return Grid("Conversion rates from tags", ("Input", "Tags", "Rate", "SE"), rows)
 
 
+def tag_rates(result: Reconstruction) -> Grid:
+    rows = [
+        [
+            rate["input"],
+            rate["basis"],
+            number(rate["rate"], 4),
+            interval(rate["interval"][0], rate["interval"][1], 4) if rate["interval"] else MISSING,
+        ]
+        for rate in result.tag_rates
+    ]
+    headers = ("Input", "From", "Rate", f"{level(result)} interval")
+    return Grid("Count adjustments and movement rates from tags", headers, rows, labels=2)
+
+
 def route(stock: Entry) -> Grid:
     columns = ["arrivals", "fishery_deaths", "fallback", "exits", "escapement", "removals"]
     shown = [name for name in columns if any(row[name] for row in stock["reaches"])] + ["spawners"]

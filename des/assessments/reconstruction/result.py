@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class Reconstruction:
     conflicts: list[Entry]
     sensitivity: Entry | None  # None where no input has a known error
     warnings: list[str]
+    tag_rates: list[Entry] = field(default_factory=list)  # all but the conversion rates
 
     @property
     def title(self) -> str:
@@ -68,11 +69,11 @@ class Summary:
         self.by_subject: dict[tuple[str, str], list[Figure]] = defaultdict(list)
         for figure in self.points:
             self.by_subject[figure.level, figure.name].append(figure)
-        random = sensitivity.random_scenarios(self.errors, draws, seed)
+        self.random = sensitivity.random_scenarios(self.errors, draws, seed)
         steps = sensitivity.one_at_a_time(self.errors)
         self.uncertain = list(steps)
         self.without_limits = sensitivity.of_unknown_abundance(self.run, self.errors)
-        self.draws = sensitivity.outcomes(self.run, random)
+        self.draws = sensitivity.outcomes(self.run, self.random)
         self.steps = sensitivity.outcomes(self.run, steps)
 
     def result(self, warnings: Iterable[str]) -> Reconstruction:
@@ -88,6 +89,7 @@ class Summary:
             ],
             "reaches": [self._reach(row["reach"], row["name"]) for row in tables[schema.REACHES]],
             "conversions": self._conversions(),
+            "tag_rates": self._tag_rates(),
             "dip_ins": self._dip_ins(),
             "comparisons": self._comparisons(),
             "conflicts": self._conflicts(),
@@ -183,6 +185,19 @@ class Summary:
         return [
             {"input": rate.name, "rate": rate.value, "se": self.errors[rate], "tags": rate.tags}
             for rate in rates
+        ]
+
+    def _tag_rates(self) -> list[Entry]:
+        return [
+            {
+                "input": given.name,
+                "rate": given.value,
+                "se": self.errors[given],
+                "interval": limits_around(given.value, self.random[given], self.alpha),
+                "basis": rate.basis,
+            }
+            for rate in self.case.tag_rates
+            if (given := rate.input) in self.random
         ]
 
     def _dip_ins(self) -> list[Entry]:

@@ -23,7 +23,7 @@ from schemas.rules.rows import with_every_field
 from warehouse.store import Warehouse
 
 _READ = (*TABLES, PART_YEARS)
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def read_sources(

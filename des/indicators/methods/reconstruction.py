@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -53,7 +54,10 @@ class Reconstructed(Options):
 
 @method(tuple(_FIGURES), "reconstruction", Reconstructed, "a run reconstruction")
 def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
-    """The result of `des reconstruct` for the population in run_populations that has this PopID."""
+    """The result of `des reconstruct` for the population in run_populations that has this PopID.
+
+    Night passage, re-ascension and movement rates are stated, or come from `run_detections`.
+    """
     river = _river(context, options)
     if not context.rows(STOCKS.name, river=river, year=context.year):
         raise NoData(
@@ -94,12 +98,23 @@ def reconstruction(context: MethodContext, options: Reconstructed) -> Value:
         [row for row in case.tables[STOCKS] if row["stock"] in stocks],
         sampler=(lambda _rng, _size: year.draws[figure]) if varies else None,
         exact=True,  # the unknown errors were noted above, for each kind of input
+        inputs=_tag_rates(context, case, stocks),
         formula=f"{_FORMULAS[wanted.name]}, as `des reconstruct` gives them",
         details={
             f"spawners of {stock}": float(year.points[Figure("stock", stock, "spawners")][0])
             for stock in stocks
         },
     )
+
+
+def _tag_rates(context: MethodContext, case: Case, stocks: list[str]) -> list[Value]:
+    """The rates of these stocks that come from tags, for the trail."""
+    used = set(replace(case.run, stocks=[case.model.stocks[name] for name in stocks]).inputs())
+    return [
+        Value(rate.input.name, rate.input.value, rate.basis, rows=rate.rows, year=context.year)
+        for rate in case.tag_rates
+        if rate.input in used
+    ]
 
 
 def _river(context: MethodContext, options: Reconstructed) -> str | None:

@@ -12,6 +12,7 @@ from des.studies.reconstruction.gaps import gaps, join_names
 from des.studies.reconstruction.network import measured, read_conversions, read_river
 from des.studies.reconstruction.stocks import StockReader
 from des.studies.reconstruction.tables import RunTables, refuse
+from des.studies.reconstruction.tags import TagRate, TagReader
 from des.studies.values import row_location
 from estimators.reconstruction.inputs import Comparison, Fishery, Input, Member, Run
 from estimators.reconstruction.model import Boxcar
@@ -26,6 +27,7 @@ class Case:
     model: Boxcar  # with every input at its value
     pop_ids: dict[str, int]
     warnings: list[Caution]
+    tag_rates: list[TagRate]
 
     def errors(self, cvs: Mapping[str, float]) -> tuple[dict[Input, float | None], list[str]]:
         """Each input's standard error, and a warning if some are assumed.
@@ -51,7 +53,8 @@ def read_case(data: Measurements, river: str | None = None, year: int | None = N
     warnings: list[Caution] = []
     network, dams = read_river(tables)
     rates = read_conversions(tables, list(dams), warnings)
-    stocks = StockReader(tables, network, dams, rates).stocks()
+    tags = TagReader(tables, network, dams, warnings)
+    stocks = StockReader(tables, network, dams, rates, tags).stocks()
     populations = _populations(tables, [stock.name for stock in stocks], warnings)
     fisheries = [_fishery(row) for row in tables[schema.FISHERIES]]
     comparisons = [_comparison(row, populations) for row in tables[schema.COMPARISONS]]
@@ -59,7 +62,7 @@ def read_case(data: Measurements, river: str | None = None, year: int | None = N
     model = Boxcar(run)
     _check_against_routes(tables, model)
     warnings += gaps(tables, model)
-    return Case(tables, run, model, _pop_ids(tables), warnings)
+    return Case(tables, run, model, _pop_ids(tables), warnings, tags.rates)
 
 
 def _fishery(row: Row) -> Fishery:

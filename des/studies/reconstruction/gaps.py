@@ -9,6 +9,7 @@ from des.core.rows import Row
 from des.studies.parts import DECLARE, Caution, Parts, part_of
 from des.studies.reconstruction.stocks import SUM_TOLERANCE
 from des.studies.reconstruction.tables import REPLACED_BY, RunTables
+from des.studies.reconstruction.tags import gives
 from des.studies.values import row_location
 from estimators.reconstruction.model import Boxcar
 from schemas.measurements import reconstruction as schema
@@ -50,6 +51,8 @@ def join_names(names: Iterable[str]) -> str:
 def gaps(tables: RunTables, model: Boxcar) -> list[Caution]:
     return [
         *_missing_parts(tables),
+        *_missing_tag_sites(tables),
+        *_unused_movement_tags(tables, model),
         *_taken_as_zero(tables, model),
         *_unused_rows(tables, model),
         *_spawners_twice_or_never(model),
@@ -84,6 +87,8 @@ def _missing_parts(tables: RunTables) -> Iterator[Caution]:
         ]
         seen = [(tables.year, row) for row in this_year]
         seen += [(row["year"], row) for row in elsewhere if is_comparable(row)]
+        if table is schema.DETECTIONS:
+            seen = [(year, row) for year, row in seen if all(row[name] for name in columns)]
         parts = Parts(((year, _names(row, columns)) for year, row in seen), tables.declared)
         reaches = {part_of(_names(row, columns)): row.get("reach") for _, row in seen}
         if missing := [
@@ -96,6 +101,37 @@ def _missing_parts(tables: RunTables) -> Iterator[Caution]:
                 f"{outcome}.",
                 f"Add its row to {table.name}, with 0 if there were none. {DECLARE}",
             )
+
+
+def _missing_tag_sites(tables: RunTables) -> Iterator[Caution]:
+    """A site that is missing moves its fish to wherever they were last seen before it."""
+    from_tags = {row["stock"] for row in tables[schema.STOCKS] if row["movements"]}
+    sites = {
+        (row["year"], row["dam"] or row["outside"] or f"reach {row['reach']}")
+        for row in tables.all_years[schema.DETECTIONS.name]
+        if row["stock"] in from_tags
+    }
+    parts = Parts(((year, [site]) for year, site in sorted(sites)), tables.declared)
+    if missing := parts.lacking(tables.year):
+        yield Caution(
+            f"{tables.year} has no tag detection in {parts.listed(missing)}, which other years "
+            "have, so the movement rates put no fish there.",
+            f"Add its detections to run_detections, if there were any. {DECLARE}",
+        )
+
+
+def _unused_movement_tags(tables: RunTables, model: Boxcar) -> Iterator[Caution]:
+    unmoved = {stock.name for stock in model.run.stocks if not stock.overshoot}
+    if strays := {
+        row["stock"]
+        for row in tables[schema.DETECTIONS]
+        if row["stock"] in unmoved and row["reach"] and not model.river.above_anchor(row["reach"])
+    }:
+        yield Caution(
+            f"Tags of {join_names(sorted(strays))} were detected below the anchor, but no such "
+            "fish are assumed to spawn there.",
+            "If they do, enter tags in the column movements of run_stocks.",
+        )
 
 
 def _names(row: Row, columns: Iterable[str]) -> list[str | None]:
@@ -117,7 +153,7 @@ def _taken_as_zero(tables: RunTables, model: Boxcar) -> Iterator[Caution]:
                 "Enter a harvest of 0 in run_fisheries if that is so.",
             )
     for column, label in (("night_passage", "night passage"), ("reascension", "re-ascension")):
-        if any(row[column] is not None for row in tables.all_years[schema.ADJUSTMENTS.name]) and (
+        if any(gives(row, column) for row in tables.all_years[schema.ADJUSTMENTS.name]) and (
             plain := [stock.name for stock in model.run.stocks if not getattr(stock, column)]
         ):
             yield Caution(

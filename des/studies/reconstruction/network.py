@@ -78,7 +78,7 @@ def read_conversions(tables: RunTables, dams: list[str], warnings: list[Caution]
         rates[group][dam] = measured(row, "rate", _name(group, dam), "conversion")
     _check_tags(tables)
     for group, rows in tables.by(schema.DETECTIONS, "conversion_group").items():
-        seen = ((row["tag"].casefold(), row["dam"]) for row in rows)
+        seen = ((row["tag"].casefold(), row["dam"]) for row in rows if group and row["dam"])
         for dam, (passed, tags) in tag_conversions(seen, dams).items():
             name = _name(group, dam)
             if tags and dam in rates[group]:
@@ -106,9 +106,8 @@ def _check_tags(tables: RunTables) -> None:
     first: dict[str, Row] = {}
     for row in tables[schema.DETECTIONS]:
         earlier = first.setdefault(row["tag"].casefold(), row)
-        if earlier["conversion_group"] != row["conversion_group"]:
-            problem = (
-                f"tag {row['tag']} belongs to "
-                f"{earlier['conversion_group']} in {row_location(earlier)}."
-            )
-            refuse(row, "conversion_group", f"{problem} Give it one group.")
+        for column, noun in (("conversion_group", "group"), ("stock", "stock")):
+            if earlier[column] != row[column]:
+                whose = earlier[column] or f"no {noun}"
+                problem = f"tag {row['tag']} belongs to {whose} in {row_location(earlier)}."
+                refuse(row, column, f"{problem} Give it one {noun}.")

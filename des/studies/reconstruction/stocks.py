@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from des.core.rows import Row
 from des.formats.numbers import figure
 from des.studies.reconstruction.network import Conversions, measured
 from des.studies.reconstruction.tables import RunTables, folded, refuse
+from des.studies.reconstruction.tags import TagReader, gives
 from des.studies.values import row_location
 from estimators.reconstruction.inputs import DipIn, Input, Stock
 from estimators.reconstruction.river import River
@@ -19,15 +20,21 @@ SUM_TOLERANCE = 0.01 + 1e-9  # printed shares are rounded
 
 class StockReader:
     def __init__(
-        self, tables: RunTables, river: River, dams: Mapping[str, str | None], rates: Conversions
+        self,
+        tables: RunTables,
+        river: River,
+        dams: Mapping[str, str | None],
+        rates: Conversions,
+        tags: TagReader,
     ) -> None:
         self.tables, self.river, self.dams, self.rates = tables, river, dams, rates
+        self.tags = tags
         self.homes = tables.by(schema.HOMES, "stock")
         self.movements = tables.by(schema.MOVEMENTS, "stock")
         self.removals = tables.by(schema.REMOVALS, "stock")
         self.genetic_counts = self._genetic_counts()
-        self.night_passage = self._adjustments("night_passage", "night passage")
-        self.reascension = self._adjustments("reascension", "re-ascension")
+        self.night_passage = self._adjustments("night_passage", "night passage", tags.night_passage)
+        self.reascension = self._adjustments("reascension", "re-ascension", tags.reascension)
         self.dip_ins = self._dip_ins()
 
     def stocks(self) -> list[Stock]:
@@ -60,7 +67,13 @@ class StockReader:
             removals=[(taken["reach"], _removal(taken)) for taken in self.removals[name]],
             group=group,
         )
-        stock = self._with_movements(stock) if self.movements[name] else stock
+        if row["movements"] and self.movements[name]:
+            stated = row_location(self.movements[name][0])
+            refuse(row, "movements", f"{name} also has stated rates in {stated}. Keep one.")
+        if row["movements"]:
+            stock = self.tags.with_movements(stock, row)
+        elif self.movements[name]:
+            stock = self._with_movements(stock)
         self._check_corridor(row, stock)
         return stock
 
@@ -78,14 +91,19 @@ class StockReader:
                 refuse(rows[0], "genetic_stock", f"{problem} Add one.")
         return counts
 
-    def _adjustments(self, column: str, label: str) -> dict[str | None, Input]:
-        return {
-            row["group"]: measured(
-                row, column, f"{label} of {row['group'] or 'the run'}", "count-adjustment"
+    def _adjustments(
+        self, column: str, label: str, from_tags: Callable[[Row, str], Input]
+    ) -> dict[str | None, Input]:
+        rates = {}
+        for row in (row for row in self.tables[schema.ADJUSTMENTS] if gives(row, column)):
+            name = f"{label} of {row['group'] or 'the run'}"
+            is_stated = row[column] is not None
+            rates[row["group"]] = (
+                measured(row, column, name, "count-adjustment")
+                if is_stated
+                else from_tags(row, name)
             )
-            for row in self.tables[schema.ADJUSTMENTS]
-            if row[column] is not None
-        }
+        return rates
 
     def _homes(self, row: Row) -> dict[str, Input]:
         name, listed = row["stock"], self.homes[row["stock"]]
