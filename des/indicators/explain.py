@@ -128,7 +128,9 @@ def _no_single_match_message(
 def _field_to_explain(record: dict[str, Any], asked: str | None) -> str | None:
     table, filled = TABLES[record["table"]], record["fields"]
     if asked is None:
-        indicators = [name for name in filled if table[name].required == "conditional"]
+        indicators = [
+            name for name in filled if name in table and table[name].required == "conditional"
+        ]
         return next(iter(indicators), None)
     for name in filled:
         if fold(asked) in (fold(name + ending) for ending in ("", *_LIMITS)):

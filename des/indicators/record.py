@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from des.core.stated_fields import Stated
 from des.core.years import Years
 from des.formats.numbers import interval
 from des.indicators.plan import BuildSettings
+from des.indicators.unknown_errors import has_no_limits
 from des.studies.values import Note, Shares, Value, total
 from estimators.rounding import round_half_up, round_together
 from estimators.sampling import limits_around
@@ -71,6 +72,10 @@ class Record:
     null_reason: str | None = None
     null_remedy: str = ""
     has_interval_in_remarks: bool = False
+    # Values that no field holds, each with its rounded figures as `reported` gives them. They and
+    # their notes go into the trail and the compendium, but not into the record.
+    extras: dict[str, tuple[Value, list[float]]] = field(default_factory=dict)
+    extra_notes: Set[Note] = frozenset()
 
     def set(self, name: str, value: Value, *, rounded: float | None = None) -> None:
         """Fill a field and, where its error is known, its limits and alpha."""
@@ -122,6 +127,14 @@ class Record:
             return [self.fields[name]]
         names = (name, f"{name}LowerLimit", f"{name}UpperLimit")
         return [*(self.fields[each] for each in names), self.settings.alpha]
+
+    def add_extra(self, name: str, value: Value, places: int, maximum: float = math.inf) -> None:
+        shown, alpha = [round_half_up(value.value, places)], self.settings.alpha
+        draws = None if has_no_limits(value) else value.draws
+        if draws is not None and (limits := limits_around(value.value, draws, alpha)):
+            shown += [*(round_half_up(min(max(n, 0), maximum), places) for n in limits), alpha]
+        self.extras[name] = value, shown
+        self.extra_notes |= value.notes
 
     def set_parts(self, parts: Mapping[int, Value], names: Mapping[int, str]) -> None:
         """Fill by-age fields, rounded to keep their sum. The oldest field includes older fish."""

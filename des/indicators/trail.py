@@ -33,7 +33,9 @@ class Trail:
         return {"nodes": self._nodes, "records": self._records}
 
     def add(self, record: Record) -> None:
-        self.notes[record.subject] |= record.notes
+        self.notes[record.subject] |= record.notes | record.extra_notes
+        figures = {name: (value, record.reported(name)) for name, value in record.values.items()}
+        figures |= record.extras
         self._records[record.fields["ID"]] = {
             "table": record.table.name,
             "subject": record.subject,
@@ -42,11 +44,11 @@ class Trail:
             "null_reason": record.null_reason
             and f"{record.null_reason} {record.null_remedy}".strip(),
             "fields": {
-                name: [self._number(value, record.subject, record.year), *record.reported(name)]
-                for name, value in record.values.items()
+                name: [self._number(value, record.subject, record.year), *shown]
+                for name, (value, shown) in figures.items()
             },
         }
-        for value in record.values.values():
+        for value, _ in figures.values():
             _describe(self._nodes[self._numbers[value]], value)
 
     def _number(self, value: Value, subject: str, year: int) -> int:

@@ -9,6 +9,7 @@ from typing import Any
 from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.compendium.flow import flow_diagram
+from des.indicators.compendium.hatchery import hatchery_table
 from des.indicators.compendium.indicators import estimate_tables, indicator_charts
 from des.indicators.compendium.timeline import timeline
 from des.indicators.trail import trail_for_subject
@@ -61,6 +62,7 @@ def chapter(
         "flow": flow_diagram(trail, subject["name"]),
         "charts": indicator_charts(tables),
         "estimates": estimate_tables(tables),
+        "hatchery": hatchery_table(trail),
         "sources": _sources(trail),
     }
 

@@ -1,4 +1,4 @@
-"""The ages of natural-origin adults, from scales or through an age-length key."""
+"""The ages of adults of one origin, from scales or through an age-length key."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
-from des.indicators.registry import YearList, method
-from des.studies.counted import FEMALES, AgesOf
+from des.indicators.registry import YearList, method, quantity
+from des.studies.counted import ALL_ADULTS, FEMALES, HATCHERY, AgesOf
 from des.studies.field.fish import (
     MOST_FRESHWATER_WINTERS,
+    NEVER_SPAWN,
     NotationNeeded,
     OffsetNeeded,
     aged_fish,
@@ -25,6 +26,15 @@ from des.studies.values import NoData, Note, Value
 from estimators import sampling
 from estimators.ages import AgeLengthKey, Cell, Fish, age_counts, few_aged, keyed_draws
 from estimators.scale_ages import Notation, scale_years
+
+quantity(
+    "hatchery_ages",
+    "hatchery ages",
+    "ages",
+    "Hatchery spawners by years since their parents spawned, for the compendium.",
+    families=("adult ages",),
+    counted=AgesOf(ALL_ADULTS.but(origin=HATCHERY), "total"),
+)
 
 
 class Scales(AtSites):
@@ -40,14 +50,19 @@ class Scales(AtSites):
     """Set to false if the sites also catch other populations, to keep the ages out of NOSA."""
 
 
-def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], list[Row]]:
+def _fish_of_origin(context: MethodContext, options: Scales) -> tuple[list[Fish], list[Row]]:
     groups = by_origin(fish_rows(context, options.table, options.site, context.year))
-    rows = groups["natural"]
-    which = "fish"
+    origin, which = _origin(context), "fish"
+    rows = groups[origin]
+    if origin == "hatchery":
+        # Weirs often remove hatchery fish by size or date, so those would bias the ages.
+        which, rows = "spawner", [row for row in rows if row.get("fate") not in NEVER_SPAWN]
+        if options.table == "broodstock":
+            context.warn("Hatchery spawners are assumed to have the ages of the broodstock.")
     if _wanted(context).fish.sex == FEMALES:
         which, rows = "female", [row for row in rows if row["sex"] == "F"]
     if not rows:
-        reason = f"No {which} of {context.year} is known to be of natural origin."
+        reason = f"No {which} of {context.year} is known to be of {origin} origin."
         raise NoData(reason, partial=True)
     if unknown := head_count(groups["unknown"]):
         context.warn(f"{unknown} fish of unknown origin are left out of the ages.")
@@ -63,6 +78,15 @@ def _natural_fish(context: MethodContext, options: Scales) -> tuple[list[Fish], 
 
 def _wanted(context: MethodContext) -> AgesOf:
     return cast(AgesOf, context.chosen.quantity.counted)
+
+
+def _origin(context: MethodContext) -> str:
+    return "hatchery" if _wanted(context).fish.origin == HATCHERY else "natural"
+
+
+def _warn(context: MethodContext, *texts: str) -> None:
+    lead = "Hatchery ages: " * (_origin(context) == "hatchery")
+    context.warn(*(lead + text for text in texts))
 
 
 def _aged(context: MethodContext, options: Scales, rows: list[Row]) -> list[Fish]:
@@ -96,13 +120,14 @@ def _aged(context: MethodContext, options: Scales, rows: list[Row]) -> list[Fish
         )
 
 
-@method("adult ages", "scales", Scales, "the scales of natural-origin fish")
+@method("adult ages", "scales", Scales, "the scales of the fish sampled")
 def scales(context: MethodContext, options: Scales) -> Value:
     """Each age's share of the natural-origin fish that have a readable age.
 
+    For hatchery_ages they are the hatchery fish, without those that were removed.
     Ocean ages come from the ocean part of each scale age, and leave out repeat spawners.
     """
-    fish, rows = _natural_fish(context, options)
+    fish, rows = _fish_of_origin(context, options)
     with null_if_too_few():
         counts = age_counts(fish)
     if len(counts) == 1:
@@ -110,14 +135,14 @@ def scales(context: MethodContext, options: Scales) -> Value:
         (only,) = counts
         counts = {age: counts.get(age, 0.0) for age in (only - 1, only, only + 1) if age >= 0}
     aged = sum(counts.values())
-    context.warn(*few_aged(aged))
+    _warn(context, *few_aged(aged))
     return context.shares(
         "ages from scales",
         {age: count / aged for age, count in counts.items()},
         [row for row, one in zip(rows, fish, strict=True) if one.age is not None],
         sampler=lambda rng, size: sampling.multinomial_shares(rng, size, list(counts.values())),
         formula="fish of each age / fish aged",
-        details={"natural_origin_fish": head_count(rows), "fish_aged": aged},
+        details={f"{_origin(context)}_origin_fish": head_count(rows), "fish_aged": aged},
         key=sample_key("scales", rows),
     )
 
@@ -140,7 +165,7 @@ def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengt
     for year in years:
         key_year = MethodContext(context.engine, context.subject, year, context.choice)
         try:
-            sample = zip(*_natural_fish(key_year, options), strict=True)
+            sample = zip(*_fish_of_origin(key_year, options), strict=True)
         except NoData:
             sample = zip((), (), strict=True)
         aged = [(one, row) for one, row in sample if one.age is not None and one.length]
@@ -149,7 +174,7 @@ def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengt
         gaps += [] if aged else [year]
         notes |= key_year.notes
     if not fish:
-        reason = f"No natural-origin fish of {years} has both a length and an age."
+        reason = f"No {_origin(context)}-origin fish of {years} has both a length and an age."
         raise NoData(reason, partial=True)
     if gaps:
         notes.add(Note("warning", f"The age-length key omits {Years.of(gaps)}: no fish were aged."))
@@ -165,11 +190,11 @@ def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengt
 
 @method("adult ages", "age-length-key", Keyed, "lengths, through an age-length key")
 def age_length_key(context: MethodContext, options: Keyed) -> Value:
-    """Assigns ages to the year's natural-origin fish from their lengths, using the key's bins.
+    """Assigns ages to the year's fish of that origin from their lengths, using the key's bins.
 
     A bin with no aged fish uses the nearest bin that has some, or both if two are equally near.
     """
-    fish, rows = _natural_fish(context, options)
+    fish, rows = _fish_of_origin(context, options)
     years, remember = options.of or Years.of([context.year]), context.engine.remember
     identity = context.subject, context.chosen.quantity.name, repr(options), years
     key, key_value = remember(("age key", identity), lambda: _key(context, options, years))
@@ -178,7 +203,7 @@ def age_length_key(context: MethodContext, options: Keyed) -> Value:
             key.apply(_apply_by_sex(fish, options)),
             key.tally(_apply_by_sex(fish, options)),
         )
-    context.warn(*found.warnings)
+    _warn(context, *found.warnings)
     if context.year not in years:
         context.notes.add(Note("unknown-error", "year-to-year change in age at length"))
     seed = remember(("age key seed", identity), lambda: sample_key("age key", key_value.rows))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from des.core.options import Options
+from des.indicators.hatchery_makeup import describe_hatchery_spawners
 from des.indicators.methods.losses import spawner_phos
 from des.indicators.methods.spawners import phos_without_jacks, share_of_both_origins, without_jacks
 from des.indicators.record import Record
@@ -24,6 +25,7 @@ def nosa(series: Series, _: Options) -> Iterator[Record]:
         record.set_derived("EstimateType", estimate_type)
         if estimate_type == "NOSA":
             _totals(series, record)
+            describe_hatchery_spawners(series, record)
         try:
             record.set("NOSAIJ", series.context(year).get(drivers[-1]))
         except NoData as gap:

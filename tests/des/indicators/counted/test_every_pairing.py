@@ -43,6 +43,7 @@ OPTIONS = {
     "surveys": 'first = "Early", second = "Late"',
     "jumper": 'second = "Late"',
     "plus-jacks": 'adults = { method = "supplied" }',
+    "smolt-releases": "ocean_ages = { 1 = 0.5, 2 = 0.5 }",
     "per-dam": "rate = 0.25, dams = 4",
     "between-traps": 'downstream = { method = "chapman" }, upstream = "Birch"',
     "tagged": "return_after = [1, 2]",
@@ -81,6 +82,7 @@ RIGHT = {
     "scales": {
         "ages": {3: 10 / 80, 4: 70 / 80},
         "ocean_ages": {1: 10 / 80, 2: 70 / 80},
+        "hatchery_ages": {3: 20 / 40, 4: 20 / 40},
         "female_ages": {4: 1},
         "female_ocean_ages": {2: 1},
     },
@@ -102,6 +104,7 @@ RIGHT = {
     "from-total": 500 * 0.75,
     "from-natural": 500 / 0.75,
     "plus-jacks": 500 / 0.75,
+    "smolt-releases": 8000 * 0.25 * 0.25,
     "hatchery-spawners": 500 / 500,
     "reconstruction": {"spawners": 988, "natural_spawners": 588, "phos": 400 / 988},
     "smolt-equivalents": 3000 * 0.2,
@@ -207,6 +210,7 @@ def measurements():
         passage_rates=rows(
             conversion=0.7, dams=2, lower_count=1000, harvest_between=200, upper_count=600
         ),
+        smolt_releases=rows(smolts=8000),
         tag_returns=rows(tagged=1000, returned_1=10, returned_2=20),
     )
 
