@@ -88,7 +88,8 @@ class AnotherYear:
         (low, high), odds = self._offsets, np.exp(scaled)
         if self._share:
             return np.clip((odds * (1 + high) - low) / (1 + odds), 0.0, 1.0)
-        return np.maximum(odds - low, 0.0)
+        values: Draws = np.maximum(odds - low, 0.0)
+        return values
 
 
 def another_years_shares(
