@@ -88,7 +88,7 @@ def cli(ctx: click.Context, project: Path | None) -> None:
     \b
     Try an example:   des demo my-demo
     Check a file:     des validate NOSA.xlsx
-    Your own data:    des init DIR, then des load, des build, des export
+    Your own data:    des init DIR, then des run, des export
 
     Exit status: 0 success, 1 the data have errors, 2 the command could not run, 130 Ctrl+C.
     """

@@ -11,6 +11,7 @@ from des.core.errors import DesError, choices_hint
 from des.core.files import checksum
 from des.core.project_folder import DATA_FOLDER, ProjectFolder
 from des.formats.reading import limits
+from des.formats.reading.archives import has_csv_files
 from des.validation.repair.draft import CHANGE_COLUMNS
 
 TABLE_SUFFIXES = (
@@ -23,6 +24,8 @@ TABLE_SUFFIXES = (
     ".xlsx",
     ".xlsm",
     ".xls",
+    ".xlsb",
+    ".ods",
     ".accdb",
     ".mdb",
 )
@@ -59,6 +62,8 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def holds_tables(path: Path) -> bool:
+    if path.suffix.lower() == ".zip":
+        return has_csv_files(path)
     return path.suffix.lower() in TABLE_SUFFIXES
 
 
