@@ -116,7 +116,8 @@ class _Smoothing:
     def _moved(self, loading: Array) -> Array:
         """How far each series moved beyond its drift, over the steps that `loading` adds up."""
         own = np.add.reduceat(loading * self.scores, self.data.offsets)
-        return self.given.own_variance * own + self.given.process_covariance * own.sum()
+        moved: Array = self.given.own_variance * own + self.given.process_covariance * own.sum()
+        return moved
 
     def levels(self) -> Array:
         given = self.given
@@ -166,7 +167,8 @@ class _Smoothing:
 
     def next_drift(self) -> Array:
         after_first = self.data.drift_loading - self.data.loadings[:, 0]
-        return self.given.drift + self._moved(after_first) / self.data.years
+        drift: Array = self.given.drift + self._moved(after_first) / self.data.years
+        return drift
 
 
 def fit_log_spawners(table: Array, process_variance: float | None = None) -> WalkFit:

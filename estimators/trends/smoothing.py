@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -127,7 +128,7 @@ def smoothed_trends(
     years = range(first, last + 1)
     shares = {name: _between(shares.get(name, {}), first, last) for name in counts}
 
-    fit = fit_log_spawners(np.log(_table(counts, years)), process_variance)
+    fit = _fit(np.log(_table(counts, years)), process_variance)
     known = {name: own for name, own in shares.items() if own}
     smoothed = dict(zip(known, smooth_shares(_table(known, years)), strict=True)) if known else {}
     periods = ReviewPeriods.ending(end)
@@ -157,6 +158,17 @@ def smoothed_trends(
         passes=fit.passes,
         converged=fit.converged,
         warnings=_warnings(fit),
+    )
+
+
+def _fit(logs: Array, process_variance: float | None) -> WalkFit:
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        fit = fit_log_spawners(logs, process_variance)
+        if np.isfinite(np.exp(np.abs(fit.levels) + 2 * fit.standard_errors)).all():
+            return fit
+    raise TooLittleData(
+        "The smoother cannot be fitted to these counts. Check whether one population is a copy of "
+        "another, or whether its counts come from a formula."
     )
 
 

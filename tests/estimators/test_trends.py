@@ -179,3 +179,12 @@ def test_all_hatchery_spawners_give_no_natural_spawners_and_no_trend():
 def test_bad_input_is_refused(arguments, error, words):
     with pytest.raises(error, match=words):
         smoothed_trends(**{"spawners": by_name(np.exp(invented(1)))} | arguments)
+
+
+def test_a_fit_that_breaks_down_is_refused(monkeypatch):
+    def singular(_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(np.linalg, "inv", singular)
+    with pytest.raises(TooLittleData, match="cannot be fitted"):
+        smoothed_trends(by_name(np.exp(invented(2))))

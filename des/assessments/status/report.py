@@ -54,12 +54,16 @@ def charts(summary: Summary, smoothed: SmoothedPopulation | None = None) -> list
 
 
 def _smoothed(summary: Summary, smoothed: SmoothedPopulation) -> Markup:
-    years, natural = list(smoothed.total), smoothed.plotted_natural
-    lower, upper = zip(*smoothed.limits.values(), strict=True)
+    # Long before the first count, the band can be so wide that it would flatten the rest.
+    years = [year for year in smoothed.total if year >= min(smoothed.counted_years)]
+    limits, natural = smoothed.limits, smoothed.plotted_natural
+    lower, upper = zip(*(limits[year] for year in years), strict=True)
     counts = [summary.series.total.get(year) for year in years]
     lines = [
-        Series("Total, with 95% band", years, smoothed.total.values(), lower, upper, "curve", 1),
-        Series("Natural", list(natural), natural.values(), style="curve", color=0),
+        Series(
+            "Total, with 95% band", years, map(smoothed.total.get, years), lower, upper, "curve", 1
+        ),
+        Series("Natural", years, map(natural.get, years), style="curve", color=0),
         Series("Total as counted", years, counts, style="points", color=5),
     ]
     return year_chart(lines, title="Spawners, smoothed as NOAA does", y_label="Fish")
