@@ -21,6 +21,12 @@ NOT_ESTIMATORS = {
     "estimators.cautions.few_recaptures",
     "estimators.cautions.cv_warning",
     "estimators.ages.few_aged",
+    "estimators.auc.check_life_and_efficiency",
+    "estimators.auc.fewer_than_seen",
+    "estimators.phos.check_group",
+    "estimators.tag_branches.check_never_seen",
+    "estimators.tag_branches.excess_cautions",
+    "estimators.tag_branches.total_cautions",
     "estimators.chapman.check_interval",
 }
 
