@@ -68,11 +68,18 @@ FILES = {
 # For each method of `des estimate`: its file, and its options.
 ESTIMATES = {
     "ages": ["age,length\n3,510\n3,530\n4,540\n4,620\n,610\n,520", "--bin", "100"],
+    "auc": [
+        "day,count\n1,2\n8,30\n15,90\n22,41\n29,3",
+        *("--curve", "gaussian", "--life", "9", "--life-se", "1"),
+        *("--efficiency", "0.8", "--efficiency-se", "0.1"),
+    ],
     "between-traps": ["site,estimate,se\nLow,900,40\nHigh,300,20", "--downstream", "Low"],
     "chapman": ["year,marked,examined,recaptured\n2001,250,500,100\n2002,200,400,90"],
     "darroch": ["stratum,unmarked,marked_released,recap_1,recap_2\n1,100,50,20,1\n2,100,50,0,21"],
+    "expansion": ["year,index,abundance\n2001,50,120\n2002,80,170\n2003,40,110", "--index", "60"],
     "grts": [_csv("redds,length_km,weight_km,x,y", [(n, 1, 5, n, n * n % 7) for n in range(8)])],
     "jumper": ["first,second,between_surveys,after_survey,after_jumping\n300,500,80,30,60"],
+    "phos": ["group,mark_rate\nA,0.8", "--sampled", "250", "--marked", "60"],
     "plus-count": ["estimate,se,count\n500,20,40"],
     "pni": ["pnob,phos,phos_se\n0.6,0.2,0.02"],
     "resight": ["occasion,marked_available,marked_seen,unmarked_seen\n1,50,20,60\n2,50,22,70"],
@@ -80,6 +87,10 @@ ESTIMATES = {
     "smolt-equivalents": ["life_stage,juveniles,juveniles_se,survival\nParr,2000,100,0.2"],
     "sum": ["section,estimate,se\nA,10,1\nB,20,2"],
     "survival": ["count,occ1,occ2,occ3\n100,1,1,1\n120,1,1,0\n80,1,0,1\n300,1,0,0"],
+    "tag-branches": [
+        "fish,A.D,A.U\n60,0,0\n10,1,0\n10,0,1\n20,1,1",
+        *("--total", "1000", "--total-se", "50"),
+    ],
     "timing": ["trap_count,proportion_passed,proportion_passed_se\n49,0.9,0.02"],
     "trends": [
         _csv("PopID,SpawningYear,TSAIJ,pHOSij", [(85, y, 300 + y * y % 70, 0.1) for y in YEARS])

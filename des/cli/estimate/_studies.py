@@ -13,6 +13,7 @@ from des.cli._reading import reading_options
 from des.cli.estimate._result import alpha_option, file_argument, print_estimate
 
 if TYPE_CHECKING:
+    from des.studies.recapture.files import Labeled
     from estimators.estimate import Estimate
 
 
@@ -30,11 +31,22 @@ def run(
     details: Sequence[str] | None = None,
     as_text: Callable[[Estimate], Estimate] = lambda result: result,
 ) -> None:
-    """Estimate and print each study in the file. In JSON, several are listed under `records`."""
+    """Estimate and print each study in the file."""
     from des.studies.recapture.files import estimate_file
 
     method, output_format = click.get_current_context().command.name, options.pop("output_format")
     found = estimate_file(str(method), options.pop("file"), **options)
+    print_studies(found, output_format, label, details, as_text)
+
+
+def print_studies(
+    found: Sequence[Labeled],
+    output_format: str,
+    label: str,
+    details: Sequence[str] | None = None,
+    as_text: Callable[[Estimate], Estimate] = lambda result: result,
+) -> None:
+    """In JSON, several studies are listed under `records`."""
     if output_format == "json":
         records = [each.labels | each.result.to_dict() for each in found]
         print_json({"records": records} if found[1:] else found[0].result.to_dict())
