@@ -47,6 +47,7 @@ OPTIONS = {
     "per-dam": "rate = 0.25, dams = 4",
     "between-traps": 'downstream = { method = "chapman" }, upstream = "Birch"',
     "tagged": "return_after = [1, 2]",
+    "tag-branches": 'sites = "Array"',
 }
 # By method, or by method and quantity. A supplied pHOS is 0.25, and a supplied fish per redd is 2.
 RIGHT = {
@@ -100,6 +101,16 @@ RIGHT = {
     "surveys": (200 - 100) / 50,
     "jumper": 200 + 2 * 30 + 5,
     "timing": 90 / 0.5,
+    "auc": 10 * 60 / 2 / 2,
+    "expansion": 70 * 2,
+    "mark-rates": 20 / 100 / 0.5,
+    "tag-branches": {
+        "spawners": 400 + 100,
+        "natural_spawners": 1000 * 0.4,
+        "escapement": 1000 * 0.4,
+        "hatchery_spawners": 500 * 0.2,
+        "phos": 100 / 500,
+    },
     "between-traps": 999 - 500,
     "from-total": 500 * 0.75,
     "from-natural": 500 / 0.75,
@@ -211,6 +222,23 @@ def measurements():
             conversion=0.7, dams=2, lower_count=1000, harvest_between=200, upper_count=600
         ),
         smolt_releases=rows(smolts=8000),
+        spawner_counts=[
+            row
+            for on, fish in (("09-01", 0), ("09-11", 60), ("09-21", 0))
+            for row in dated(rows(live_seen=fish), on)
+        ],
+        index_counts=rows(index_count=70),
+        carcass_samples=rows(sampled=100, marked=20),
+        release_groups=rows(group="Only", mark_rate=0.5),
+        branch_histories=[
+            {"dam": "Dam", "year": YEAR, "origin": origin, "seen_at": where, "fish": fish}
+            for origin, passed in (("natural", 40), ("hatchery", 20))
+            for where, fish in (("Array", passed), ("none", 100 - passed))
+        ],
+        dam_totals=[
+            {"dam": "Dam", "year": YEAR, "origin": origin, "total": fish}
+            for origin, fish in (("natural", 1000), ("hatchery", 500))
+        ],
         tag_returns=rows(tagged=1000, returned_1=10, returned_2=20),
     )
 
@@ -259,7 +287,8 @@ FIELD_METHODS = [
 
 @pytest.mark.parametrize(("quantity", "method"), FIELD_METHODS)
 def test_data_that_give_the_total_spawners_are_not_also_all_natural_origin(quantity, method):
-    natural_share = 1 if method == "weir" else 0.75  # a trap log gives each fish's origin
+    # A trap log and a dam's tags give each fish's origin.
+    natural_share = 1 if method in ("weir", "tag-branches") else 0.75
     expected = right(quantity, method) * natural_share
     assert computed(quantity, method, "spawners").value == pytest.approx(expected, rel=1e-3)
 
