@@ -14,7 +14,7 @@ from des.formats.numbers import plural
 from des.studies.field.fish import join_distinct
 from des.studies.field.visits import normalized_name
 from des.studies.input_rows import RowError
-from des.studies.parts import Caution, where
+from des.studies.parts import Caution, copies, where
 from des.studies.stream_counts import SameDay
 from estimators.cautions import TooLittleData
 
@@ -56,6 +56,10 @@ def visits_by_reach(
             "This visit has no reach, although others do. Enter it, or delete a row of totals."
         )
         raise RowError(next(row for row in counted if not row["reach"]), "reach", problem)
+    twice = [row for row in copies(counted) if any(row[column] for column in columns)]
+    if twice and same_day == "add":
+        text = "A count is the same as another of its reach and day, so it may be added twice."
+        cautions.append(Caution(text, f"Delete any copy: {where(twice)}."))
     by_reach = defaultdict(list)
     for row in counted:
         by_reach[normalized_name(row["reach"])].append(row)

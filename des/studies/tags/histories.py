@@ -69,6 +69,7 @@ def _season(
     season, tags = Season(rows=list(rows)), dict[str, Row]()
     earlier, repeats = set(), []
     counted = any(row["fish"] is not None for row in rows)
+    is_tally = any((row["fish"] or 0) > 1 for row in rows)  # as opposed to a row for each fish
     for row, arrays in zip(rows, seen, strict=True):
         tag = row.get("tag")
         if tag and (first := tags.setdefault(normalized_name(tag), row)) is not row:
@@ -86,7 +87,7 @@ def _season(
                 "spawned. If one site is above the other, write it so, or give the tree of sites.",
             )
         history = History(frozenset(arrays), fish, Stratum(row["origin"], periods.of(row)))
-        if fish > 1 and history in earlier:
+        if is_tally and fish and not tag and history in earlier:
             repeats.append(row)
         earlier.add(history)
         season.histories.append(history)

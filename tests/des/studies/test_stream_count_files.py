@@ -38,6 +38,7 @@ def test_two_counts_on_a_day_need_a_rule(auc):
     assert "input.csv, row 5, column date: This is a second count" in auc.error(twice, life=10)
     for rule, fish in (("mean", 60), ("largest", 80), ("add", 120)):
         assert auc(twice, life=10, same_day=rule)["estimate"] == fish
+    assert "added twice" in auc(SEASON + "2020-12-30,80\n", life=10, same_day="add")["warnings"][0]
 
 
 def test_reaches_are_added_and_a_missing_one_is_named(auc):

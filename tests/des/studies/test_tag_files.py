@@ -142,6 +142,8 @@ def test_files_that_are_refused(branches, text, sites, words):
 def test_a_history_that_is_listed_twice_gets_a_warning(branches):
     found = branches("fish,A\n5,0\n3,1\n3,1\n", **TOTAL)
     assert "input.csv, row 4" in found["warnings"][0]
+    assert "listed twice" in branches("fish,A\n5,0\n1,1\n1,1\n", **TOTAL)["warnings"][0]
+    assert "listed twice" not in branches("A\n0\n1\n1\n", **TOTAL)["warnings"][0]
 
 
 def test_data_frames_from_python():
