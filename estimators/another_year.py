@@ -87,9 +87,9 @@ class AnotherYear:
     def _from_scale(self, scaled: Draws) -> Draws:
         (low, high), odds = self._offsets, np.exp(scaled)
         if self._share:
-            return np.clip((odds * (1 + high) - low) / (1 + odds), 0.0, 1.0)
-        values: Draws = np.maximum(odds - low, 0.0)
-        return values
+            shares: Draws = np.clip((odds * (1 + high) - low) / (1 + odds), 0.0, 1.0)
+            return shares
+        return np.maximum(odds - low, 0.0)
 
 
 def another_years_shares(
