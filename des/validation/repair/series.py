@@ -141,7 +141,7 @@ def _rows(typed: TypedTable, index: int) -> list[Row]:
     if SERIES in typed.unreadable:
         values = values[~values.index.isin(typed.unreadable[SERIES].index)]
     columns = [
-        values[name].to_numpy(object, na_value=None)
+        np.where(values[name].isna(), None, values[name].astype(object))  # type: ignore[call-overload]
         if name in values
         else np.full(len(values), None)
         for name in names
