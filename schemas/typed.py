@@ -28,12 +28,12 @@ class Hidden:
     rows: frozenset[int] = frozenset()
     columns: frozenset[str] = frozenset()
 
-    def remark(self, row: int | None, column: str | None) -> str:
-        """Return the sentences to add to a finding on this cell. There are none if it shows."""
+    def remark(self, finding: Finding) -> str:
+        """Return the sentences to add to a finding. There are none if its cell is visible."""
         return (
-            " This sheet is hidden." * self.sheet
-            + " This row is hidden or filtered out." * (row in self.rows)
-            + " This column is hidden." * (column in self.columns)
+            f" Sheet {finding.sheet} is hidden." * self.sheet
+            + " This row is hidden or filtered out." * (finding.row in self.rows)
+            + " This column is hidden." * (finding.column in self.columns)
         )
 
 

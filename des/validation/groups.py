@@ -12,6 +12,7 @@ import numpy as np
 from schemas.engine import Failure
 from schemas.findings import Finding, Severity
 from schemas.rules.base import Flagged, FlaggedRow, Probe, Rule, SelectedRows
+from schemas.rules.reading import hidden_data
 from schemas.rules.rows import Mask, Positions, Rows
 from schemas.typed import Hidden, TypedTable
 
@@ -78,7 +79,7 @@ def group_findings(findings: Iterable[Finding], typed: TypedTable | None = None)
 
 def _with_remark(finding: Finding, typed: TypedTable) -> Finding:
     """Say so if the cell is hidden, since the user would otherwise look for it in vain."""
-    remark = typed.hidden.remark(finding.row, finding.column)
+    remark = "" if finding.rule == hidden_data.name else typed.hidden.remark(finding)
     return replace(finding, message=finding.message + remark) if remark else finding
 
 

@@ -35,7 +35,7 @@ def _hidden(sheet: Sheet) -> Iterator[Finding]:
     if sheet.hidden.sheet and len(sheet.rows):
         yield sheet.finding(
             rules.hidden_data,
-            f"The rows of this sheet were read, {len(sheet.rows):,} in all.",
+            f"This sheet is hidden, but its rows were read, {len(sheet.rows):,} in all.",
             "To see it, right-click a sheet's tab and choose Unhide. If it is an old copy, delete "
             "it, or choose another sheet with --sheet.",
         )

@@ -63,14 +63,14 @@ def test_a_finding_says_that_its_sheet_row_or_column_is_hidden(tmp_path, kind):
         ("New", 2, ""),
         ("New", 3, "This row is hidden or filtered out."),
         ("New", 4, "This column is hidden."),
-        ("Old", 2, "This sheet is hidden."),
+        ("Old", 2, "Sheet Old is hidden."),
     ]
     assert [f.sheet for f in report.findings if f.rule == "hidden-data"] == ["New", "Old"]
 
 
 def test_hidden_records_are_named_with_or_without_errors():
     errors = validate(FAULTS / "hiddensheet.xlsx").errors
-    assert errors and all("This sheet is hidden." in finding.message for finding in errors)
+    assert errors and all("Sheet NOSA old is hidden." in finding.message for finding in errors)
     (note,) = validate(FAULTS / "hiddenrow.xlsx").findings
     assert (note.rule, note.message.endswith("1 in all: row 3.")) == ("hidden-data", True)
 
