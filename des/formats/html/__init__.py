@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 
+from des.formats.html.wording import for_pages
 from des.formats.numbers import FILTERS
 
 
@@ -26,7 +27,7 @@ def environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters.update(FILTERS)
+    pages.filters.update(FILTERS, for_pages=for_pages)
     return pages
 
 
