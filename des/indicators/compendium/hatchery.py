@@ -8,6 +8,8 @@ from typing import Any
 from des.formats.numbers import MISSING, number, percent
 from des.indicators.hatchery_makeup import AGE, SEXES, SPAWNERS
 
+_TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"  # keeps an interval on one line
+
 
 def hatchery_table(trail: dict[str, Any]) -> tuple[list[str], list[list[str]]] | None:
     """Return the headers and a row for each year, or None if the build has no such figures."""
@@ -29,4 +31,4 @@ def _cell(name: str, fields: dict[str, Sequence[float]]) -> str:
         has_other_ages = name.startswith(AGE) and any(other.startswith(AGE) for other in fields)
         return percent(0) if has_other_ages else MISSING
     value, *limits = map(number if name == SPAWNERS else percent, fields[name][1:4])
-    return f"{value} ({' to '.join(limits)})" if limits else value
+    return f"{value} ({_TO.join(limits)})" if limits else value

@@ -32,7 +32,6 @@ quantity(
     "hatchery ages",
     "ages",
     "Hatchery spawners by years since their parents spawned, for the compendium.",
-    families=("adult ages",),
     counted=AgesOf(ALL_ADULTS.but(origin=HATCHERY), "total"),
 )
 
@@ -120,7 +119,8 @@ def _aged(context: MethodContext, options: Scales, rows: list[Row]) -> list[Fish
         )
 
 
-@method("adult ages", "scales", Scales, "the scales of the fish sampled")
+@method("hatchery_ages", "scales", Scales, "the scales of hatchery fish")
+@method("adult ages", "scales", Scales, "the scales of natural-origin fish")
 def scales(context: MethodContext, options: Scales) -> Value:
     """Each age's share of the natural-origin fish that have a readable age.
 
@@ -188,7 +188,9 @@ def _key(context: MethodContext, options: Keyed, years: Years) -> tuple[AgeLengt
     return key, key_value
 
 
-@method("adult ages", "age-length-key", Keyed, "lengths, through an age-length key")
+@method(
+    ("adult ages", "hatchery_ages"), "age-length-key", Keyed, "lengths, through an age-length key"
+)
 def age_length_key(context: MethodContext, options: Keyed) -> Value:
     """Assigns ages to the year's fish of that origin from their lengths, using the key's bins.
 
