@@ -45,6 +45,29 @@ def test_marks_and_tags_together_match_a_direct_maximum():
     assert found.warnings == ()
 
 
+def test_the_error_when_half_are_tested_matches_the_curvature_of_the_likelihood():
+    # These counts are just what two shares of 0.1 predict, so the observed information is the
+    # expected one.
+    mark, tag = np.array([0.9, 0.3]), np.array([0.2, 0.7])
+
+    def cost(p):
+        marked = mark @ p
+        chances = [marked, *(mark * tag * p), mark * (1 - tag) @ p, 1 - marked]
+        chances += [*((1 - mark) * tag * p), 1 - marked - (1 - mark) * tag @ p]
+        return -np.log(chances) @ [60, 9, 10.5, 40.5, 440, 1, 24.5, 414.5]
+
+    def bend(a, b):
+        return (
+            cost(0.1 + a + b) - cost(0.1 + a - b) - cost(0.1 - a + b) + cost(0.1 - a - b)
+        ) / 4e-8
+
+    steps = 1e-4 * np.eye(2)
+    variance = np.linalg.inv([[bend(a, b) for a in steps] for b in steps]).sum()
+    sample = {"sampled": 1000, "marked": 120, "marked_tested": 60, "unmarked_tested": 440}
+    found = phos(mark, tag, [9, 10.5], [1, 24.5], **sample)
+    assert (found.estimate, found.se) == pytest.approx((0.2, math.sqrt(variance)), rel=1e-4)
+
+
 def test_a_group_that_was_not_found_changes_only_the_upper_limit():
     sample = {"sampled": 500, "marked": 40, "marked_tested": 40}
     alone = phos([0.8], [0.5], [20], **sample)
