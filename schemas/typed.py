@@ -60,3 +60,4 @@ class TypedTable:
     others: list[OtherColumn] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)  # what the reader assumed or skipped
     hidden: Hidden = Hidden()
+    partial: tuple[str, ...] = ()  # its fields, if other files have the rest of its rows

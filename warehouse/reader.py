@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection as Connection
 from schemas.tables import Table
 from warehouse.errors import WarehouseError
 from warehouse.layout import counts_fish, literal, quoted, stored_columns, stored_table
+from warehouse.partial_rows import joined, part_fields
 from warehouse.views import Views
 
 if TYPE_CHECKING:
@@ -83,14 +84,32 @@ class Reader:
         return int(self.fetch(query, [last])[0][0])
 
     def measurements(self, table_name: str) -> pd.DataFrame:
-        """Current rows in load and row order, with `_file`, `_sheet`, `_row` and `_load`."""
+        """Current rows in load and row order, with `_file`, `_sheet`, `_row` and `_load`.
+
+        The parts of a row that several files fill are joined.
+        """
+        if self.tables_with_partial_rows(table_name):
+            return joined(stored_table(table_name), self.row_parts(table_name))
+        return self._measurements(table_name)
+
+    def tables_with_partial_rows(self, only: str | None = None) -> list[str]:
+        named = f"AND table_name = {literal(only)}" if only else ""
+        rows = self.fetch(f"""SELECT DISTINCT table_name FROM ledger.revisions r
+            WHERE dropped IS NULL {named} AND {part_fields("r")} IS NOT NULL ORDER BY ALL""")
+        return [name for (name,) in rows]
+
+    def row_parts(self, table_name: str) -> pd.DataFrame:
+        """Current rows before they are joined. `_fields` is missing for a whole row."""
+        return self._measurements(table_name, f", ({part_fields('r')})::VARCHAR AS _fields")
+
+    def _measurements(self, table_name: str, more: str = "") -> pd.DataFrame:
         table = stored_table(table_name)
         names = ", ".join(f"v.{quoted(name)}" for name in table.names)
         # This avoids the view, whose extra joins would double the time on millions of rows.
         return self.frame(
             table,
             f"""SELECT {names}, r.source AS _file, r.sheet AS _sheet, r.row_number AS _row,
-                r.load AS _load
+                r.load AS _load {more}
             FROM {self.views.values(table)} v JOIN {self.views.spans()} r
                 ON r.revision = v._revision AND r.table_name = {literal(table.name)}
             ORDER BY v._revision""",

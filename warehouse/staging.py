@@ -18,6 +18,7 @@ from schemas.record_identity import PARENT_ID, identity_fields
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import UNSIGNED, has_id, literal, quoted, sql_type, stored_table
+from warehouse.partial_rows import part_marker
 
 BUILD = ""  # the name of the source of built records; no file can have it
 _ARROW = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.large_string()}
@@ -32,6 +33,7 @@ class Part:
     values: pd.DataFrame
     given: Mapping[str, pd.Series] = field(default_factory=dict)  # cells that could not be typed
     extra: Mapping[str, pd.Series] = field(default_factory=dict)  # columns that fill no field
+    partial: tuple[str, ...] = ()  # its fields, if other files have the rest of its rows
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,11 @@ def stage_rows(
 ) -> None:
     """Make the temporary tables `arrived` (values) and `staged` (their entries for the ledger)."""
     db.execute("DROP TABLE IF EXISTS temp.arrived")
+    partial: dict[str, tuple[str, ...]] = {}  # by an SQL condition for the part's rows
     for part in parts:
         _stage_part(db, table, part, first, append=part is not parts[0])
+        if part.partial:
+            partial[f"_revision BETWEEN {first} AND {first + len(part.values) - 1}"] = part.partial
         first += len(part.values)
     unsigned = "".join(f", {quoted(name)}" for name in UNSIGNED if name in table)
     # Rows that share a name are told apart by their order: the second is `name#2`.
@@ -67,7 +72,7 @@ def stage_rows(
         WITH digested AS (SELECT *, {_digest(table)} AS _digest FROM arrived),
         known AS (
             SELECT _revision AS revision, _sheet AS sheet, _row AS row_number, _digest AS digest,
-                md5(json_array(_digest{unsigned})) AS content, {_identities(table)}
+                md5(json_array(_digest{unsigned})) AS content, {_identities(table, partial)}
             FROM digested
         ),
         named AS (
@@ -127,7 +132,14 @@ def _digest(table: Table) -> str:
     return f"left(sha256(concat_ws(';', {', '.join(pieces)}, {given})), 32)"
 
 
-def _identities(table: Table) -> str:
+def _identities(table: Table, partial: Mapping[str, tuple[str, ...]]) -> str:
+    def unit(names: Iterable[str]) -> str:
+        cases = "".join(
+            f"WHEN {rows} THEN {_joined(table, names, part_marker(fields))} "
+            for rows, fields in partial.items()
+        )
+        return f"CASE {cases}ELSE {_joined(table, names)} END" if cases else _joined(table, names)
+
     needed = [name for name in table.key if table[name].required == "yes" or len(table.key) == 1]
     keyed = " AND ".join(f"{quoted(name)} IS NOT NULL" for name in needed) or "true"
     described_by, nothing = identity_fields(table), "NULL::VARCHAR"
@@ -138,16 +150,16 @@ def _identities(table: Table) -> str:
         publish = "Publish = 'Yes'"
     identities = {
         "id": 'upper("ID")' if has_id(table) else nothing,
-        "key": f"CASE WHEN {keyed} THEN {_joined(table, table.key)} END" if table.key else nothing,
+        "key": f"CASE WHEN {keyed} THEN {unit(table.key)} END" if table.key else nothing,
         "likeness": _joined(table, described_by) if described_by else "_digest",
-        "batch": _joined(table, table.batch) if table.batch else nothing,
+        "batch": unit(table.batch) if table.batch else nothing,
         "parent": f"upper({PARENT_ID})" if PARENT_ID in table.names else nothing,
         "publish": publish,
     }
     return ", ".join(f"{value} AS {name}" for name, value in identities.items())
 
 
-def _joined(table: Table, names: Iterable[str]) -> str:
+def _joined(table: Table, names: Iterable[str], *more: str) -> str:
     """SQL for the fields as a JSON list. Case and spacing in text are ignored, as in a build."""
     parts = (
         rf"lower(trim(regexp_replace({quoted(name)}, '[\s\pZ]+', ' ', 'g')))"
@@ -155,7 +167,7 @@ def _joined(table: Table, names: Iterable[str]) -> str:
         else quoted(name)
         for name in names
     )
-    return f"json_array({', '.join(parts)})::VARCHAR"
+    return f"json_array({', '.join((*parts, *more))})::VARCHAR"
 
 
 def stage_findings(db: Connection, delivery: Delivery) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
@@ -15,6 +16,7 @@ from des.core.rows import Row
 from des.indicators.record import Record, sentences
 from des.studies.counted import described
 from des.studies.values import Note, Shares, Value, notes_of
+from warehouse.partial_rows import OTHER_PARTS
 
 _SHEET, _ROW = itemgetter("_table", "_file", "_sheet"), itemgetter("_row")
 
@@ -114,8 +116,12 @@ def trail_for_subject(trail: dict[str, Any], subject: str) -> dict[str, Any]:
 
 def _sources(rows: Sequence[Row]) -> list[dict[str, Any]]:
     places: dict[tuple[str, ...], set[int]] = defaultdict(set)
-    for place, run in groupby(rows, _SHEET):
+    for place, grouped in groupby(rows, _SHEET):
+        run = list(grouped)
         places[place].update(map(_ROW, run))
+        if OTHER_PARTS in run[0]:
+            for file, sheet, number in (p for row in run for p in json.loads(row[OTHER_PARTS])):
+                places[place[0], file, sheet].add(number)
     return [
         {"table": table, "file": file, "sheet": sheet, "rows": sorted(numbers)}
         for (table, file, sheet), numbers in places.items()

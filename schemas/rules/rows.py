@@ -195,7 +195,8 @@ class Submission(_Memoizing):
         self.pools: dict[str, Pool] = {}
         self.parts: list[Rows] = []
         for typed in tables:
-            pool = self.pools.setdefault(typed.table.name, Pool())
+            # Files that have different columns of the same rows do not repeat each other's keys.
+            pool = self.pools.setdefault(" ".join((typed.table.name, *typed.partial)), Pool())
             rows = Rows(typed, self, pool)
             pool.parts.append(rows)
             self.parts.append(rows)

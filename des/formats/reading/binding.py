@@ -10,6 +10,7 @@ from des.core.errors import choices_hint
 from des.formats.reading.maps import ColumnMap, Target
 from des.formats.reading.sheet import Sheet
 from schemas.catalog import all_tables
+from schemas.partial_rows import matched_on
 from schemas.tables import Table, fold
 
 _Claim = tuple[int, str, Target | None]  # a column, the field or header it has, and its map entry
@@ -54,6 +55,9 @@ def bind(
         if ours and not found:
             binding.unused.append(key)
     ignored = {index for key in column_map.ignore for index in locate(key, headers, letters)}
+    if column_map.group:  # the columns of the other values under `each`
+        keys = column_map.all_columns
+        ignored |= {index for key in keys for index in locate(key, headers, letters)} - {*mapped}
     claims: list[_Claim] = [
         (index, target.field, target) for index in sorted(mapped) for target in mapped[index]
     ]
@@ -106,7 +110,7 @@ def with_header(sheet: Sheet, tables: Sequence[Table], column_map: ColumnMap) ->
             raise column_map.config_error("header_row", problem)
         return sheet.with_header_at(rows.index(column_map.header_row))
     known = {fold(name) for table in tables for name in table.names}
-    known |= {fold(re.sub(r"#\d+$", "", key)) for key in column_map.columns}
+    known |= {fold(re.sub(r"#\d+$", "", key)) for key in column_map.all_columns}
     if sheet.joined_header:
         return sheet
     sheet = sheet.headed_by(lambda row: len(known.intersection(map(fold, filter(None, row)))))
@@ -135,6 +139,9 @@ def _with_joined_header(sheet: Sheet, known: set[str]) -> Sheet:
 def check_fields(column_map: ColumnMap, table: Table) -> None:
     """Check the map's field names. A map that names no table may use any table's fields."""
     tables = [table] if column_map.table else [table, *all_tables().values()]
+    if column_map.partial and not matched_on(table):
+        problem = f"the rows of {table.name} cannot be filled from several files. Use one file."
+        raise column_map.config_error("partial", problem)
     for key, name in _fields_named(column_map):
         if not any(name in item for item in tables):
             problem = f"{table.name} has no field {name}. {choices_hint(name, table.names)}"

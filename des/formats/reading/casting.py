@@ -7,28 +7,44 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from des.formats.reading.binding import Binding, bind, check_fields, with_header
+from des.formats.numbers import plural
+from des.formats.reading.binding import Binding, bind, check_fields, locate, with_header
 from des.formats.reading.layout import layout_findings, total_row
 from des.formats.reading.mapping import (
     as_dates,
     chosen_rows,
     clear_empty_markers,
     in_unit,
+    is_blank,
+    new_name_hint,
     translated,
     years_of,
 )
 from des.formats.reading.maps import NO_MAP, ColumnMap, Target
+from des.formats.reading.renamed import spare_headers, vanished_headers
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.text_rows import text_rows
 from des.formats.reading.values import cells_from_objects
 from schemas.cells import Cast, Cells, Style, cast
-from schemas.cells.base import CellErrors, as_pandas, describe_errors
+from schemas.cells.base import CellErrors, Mask, as_pandas, describe_errors
 from schemas.cells.dates import date_orders
 from schemas.cells.numbers import number_style
 from schemas.findings import Finding
+from schemas.partial_rows import lists_fish, matched_on
 from schemas.rules import reading as rules
+from schemas.rules.column_maps import lost_column
+from schemas.rules.wording import listed
 from schemas.tables import Field, Table
 from schemas.typed import OtherColumn, TypedTable
+
+
+@dataclass(kw_only=True)
+class MappedTable(TypedTable):
+    """A table with what is needed to suggest changes to the column map that it was read with."""
+
+    column_map: ColumnMap
+    spare: list[str]  # the headers that fill no field
+    vanished: dict[str, list[str]]  # with their likely new names
 
 
 @dataclass(frozen=True)
@@ -52,14 +68,30 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
     column_map = column_map or NO_MAP
     check_fields(column_map, table)
     sheet = with_header(sheet, [table], column_map)
-    return _typed(sheet, table, column_map, look_for_text_rows=True)
+    typed = _typed(sheet, table, column_map, look_for_text_rows=True)
+    return _as_part(typed, column_map) if column_map.partial else typed
+
+
+def _as_part(typed: TypedTable, column_map: ColumnMap) -> TypedTable:
+    """Require only what identifies a row. The load checks the rest once the parts are joined."""
+    table = typed.table
+    own = tuple(sorted(set(typed.values) - {*matched_on(table), "notes"}))
+    if not own:
+        problem = f"{typed.file} has no column of {table.name} other than those that match rows."
+        raise column_map.config_error("partial", problem)
+    needed = {*table.required, *["tag"] * lists_fish(table)}.intersection(matched_on(table))
+    fields = (replace(f, required="yes" if f.name in needed else "no") for f in table.fields)
+    return replace(typed, table=replace(table, fields=tuple(fields), checks=()), partial=own)
 
 
 def _typed(
     sheet: Sheet, table: Table, column_map: ColumnMap, look_for_text_rows: bool
 ) -> TypedTable:
     binding = bind(sheet.headers, sheet.letters, table, column_map)
-    kept, left_out = chosen_rows(sheet, column_map)
+    kept, left_out = chosen_rows(sheet, table, column_map)
+    if not look_for_text_rows:
+        kept, blank = _with_own_figures(sheet, table, column_map, kept)
+        left_out += blank
     given = sheet.columns if kept.all() else [c.pick(np.flatnonzero(kept)) for c in sheet.columns]
     index = pd.Index(sheet.rows[kept])
     columns = _columns(sheet, table, column_map, binding, given)
@@ -69,20 +101,21 @@ def _typed(
     places = {name: at for name, (at, _) in binding.fields.items()}
     if look_for_text_rows:
         numbers, found_rows = text_rows(sheet, table, places, casts, np.flatnonzero(kept))
-        if numbers:
+        if numbers or column_map.group:
             rest = sheet.with_rows(np.flatnonzero(~np.isin(sheet.numbers, numbers)))
             rest = replace(rest, findings=[*rest.findings, *found_rows])
             return _typed(rest, table, column_map, look_for_text_rows=False)
     letters = {name: sheet.letters[at] for name, at in places.items()}
     cell_errors = {name: [columns[name].unmapped, found.errors] for name, found in casts.items()}
+    vanished = vanished_headers(sheet, table, column_map)
     findings = [
         *layout_findings(sheet, [letters[name] for name in table.required if name in letters]),
         *left_out,
-        *_unused_map_entries(sheet, table, column_map, binding),
+        *_unused_map_entries(sheet, table, column_map, binding, vanished),
     ]
     values = _frame({name: found.values for name, found in casts.items()}, index)
     findings += total_row(sheet, table, values)
-    return TypedTable(
+    return MappedTable(
         table,
         sheet.file,
         sheet.name,
@@ -109,7 +142,41 @@ def _typed(
         ],
         findings=[replace(finding, table=table.name) for finding in findings],
         hidden=sheet.hidden,
+        column_map=column_map,
+        spare=spare_headers(sheet, table, column_map),
+        vanished=vanished,
     )
+
+
+def _with_own_figures(
+    sheet: Sheet, table: Table, column_map: ColumnMap, kept: Mask
+) -> tuple[Mask, list[Finding]]:
+    """Leave out the lines that are blank for one value of `each`, unless a blank row is valid.
+
+    In a log, a blank count would otherwise be one fish.
+    """
+    if (group := column_map.group) is None:
+        return kept, []
+    places = [at for key in group.columns for at in locate(key, sheet.headers, sheet.letters)]
+    fields = {
+        table[t.field].name for own in group.columns.values() for t in own if t.field in table
+    }
+    may_be_blank = set(getattr(table, "measures", ()))
+    if not places or (table.key and fields.isdisjoint(set(table.required) - may_be_blank)):
+        return kept, []
+    blank = kept.copy()
+    for at in places:
+        blank &= is_blank(clear_empty_markers(sheet.columns[at], column_map.empty))
+    if not blank.any():
+        return kept, []
+    note = sheet.finding(
+        rules.rows_left_out,
+        f"{group.field} {group.value} is unknown in {plural(int(blank.sum()), 'row')} of "
+        f"{len(blank):,}, with nothing under {listed([sheet.headers[at] for at in places])}.",
+        "Enter 0 if there were none.",
+        int(sheet.rows[blank][0]),
+    )
+    return kept & ~blank, [note]
 
 
 def _frame(columns: dict[str, object], index: pd.Index) -> pd.DataFrame:
@@ -194,20 +261,37 @@ def _unreadable_cells(found: list[CellErrors | None], index: pd.Index) -> pd.Dat
 
 
 def _unused_map_entries(
-    sheet: Sheet, table: Table, column_map: ColumnMap, binding: Binding
+    sheet: Sheet,
+    table: Table,
+    column_map: ColumnMap,
+    binding: Binding,
+    vanished: dict[str, list[str]],
 ) -> list[Finding]:
-    """Report map entries that match no column, except renames of a field that is already there."""
-    return [
-        sheet.finding(
+    """Report map entries that match no column, unless another column does the same job."""
+    findings = []
+    for key in binding.unused:
+        lost = [
+            table[target.field].name
+            for target in column_map.columns[key]
+            if target.field in table and not _is_filled(table[target.field].name, target, binding)
+        ]
+        if not lost:
+            continue
+        likely = vanished.get(key, [])
+        finding = sheet.finding(
             rules.unused_map_entry,
-            f'The column map names "{key}", but there is no such column.',
+            f'The column map names "{key}", but there is no such column.'
+            + (f" {new_name_hint(likely)}" if likely else ""),
             "Correct the header in the map, or delete its line.",
             sheet.header_row,
         )
-        for key in binding.unused
-        if any(
-            table[target.field].name not in binding.fields or not target.only_renames
-            for target in column_map.columns[key]
-            if target.field in table
-        )
-    ]
+        # Under `each`, a log would go on without the column, and count one fish for every row.
+        if column_map.path_of(key)[0] == "each":
+            finding = replace(finding, rule=lost_column.name, severity="error")
+        findings.append(replace(finding, field=lost[0], value=key))
+    return findings
+
+
+def _is_filled(name: str, target: Target, binding: Binding) -> bool:
+    """A map may list both the old and the new header of a field."""
+    return name in binding.fields and (target.only_renames or binding.fields[name][1] is not None)

@@ -15,9 +15,11 @@ from des.formats.numbers import plural
 from des.formats.reading import units
 from des.formats.reading.binding import locate
 from des.formats.reading.maps import ColumnMap, Target
+from des.formats.reading.renamed import vanished_headers
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.values import cells_from_objects
 from schemas.cells.base import (
+    EMPTY_QUANTITY,
     SPACES,
     Cast,
     Cells,
@@ -31,7 +33,8 @@ from schemas.cells.base import (
 from schemas.cells.numbers import in_percent
 from schemas.findings import Finding
 from schemas.rules import reading as rules
-from schemas.tables import Field
+from schemas.rules.wording import listed, quoted
+from schemas.tables import Field, Table
 
 _VALUES_SHOWN = 6
 
@@ -63,15 +66,16 @@ def clear_empty_markers(cells: Cells, markers: list[Any]) -> Cells:
     return Cells(blank_unless(cells.text, kept), numbers)
 
 
-def chosen_rows(sheet: Sheet, column_map: ColumnMap) -> tuple[Mask, list[Finding]]:
+def chosen_rows(sheet: Sheet, table: Table, column_map: ColumnMap) -> tuple[Mask, list[Finding]]:
     """Return the rows that the map keeps, and a note for each condition that leaves rows out."""
     kept, findings = np.ones(len(sheet.rows), bool), []
     for part, conditions in (("keep", column_map.keep), ("drop", column_map.drop)):
         for header, values in conditions.items():
             found = locate(header, sheet.headers, sheet.letters)
             if len(found) != 1:
+                likely = vanished_headers(sheet, table, column_map).get(header, [])
                 raise column_map.config_error(
-                    f"{part}.{header}", _column_problem(sheet, header, len(found))
+                    f"{part}.{header}", _column_problem(sheet, header, len(found), likely)
                 )
             cells = sheet.columns[found[0]]
             out = kept & (_among(cells, values) == (part == "drop"))
@@ -81,10 +85,20 @@ def chosen_rows(sheet: Sheet, column_map: ColumnMap) -> tuple[Mask, list[Finding
     return kept, findings
 
 
-def _column_problem(sheet: Sheet, header: str, count: int) -> str:
+def _column_problem(sheet: Sheet, header: str, count: int, likely: list[str]) -> str:
     if count:
         return f'{sheet.place} has {count} such columns. Write "{header}#1" for the first.'
+    if likely:
+        return f"{sheet.place} has no such column. {new_name_hint(likely)}"
     return f"{sheet.place} has no such column. {choices_hint(header, sheet.headers)}"
+
+
+def new_name_hint(likely: list[str]) -> str:
+    return f"Its new name may be {listed(map(quoted, likely), 'or')}."
+
+
+def is_blank(cells: Cells) -> Mask:
+    return ~filled(trim(cells.text), EMPTY_QUANTITY)
 
 
 def _left_out(sheet: Sheet, column: int, out: Mask, part: str) -> Finding:

@@ -7,13 +7,14 @@ import os
 import re
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from des.core.options import ConfigError, Options, parse
 from des.core.project_file import read_toml
 from des.core.project_folder import PROJECT_FILE, ProjectFolder
+from schemas.tables import fold
 
 
 def _as_list(value: object) -> object:
@@ -91,6 +92,18 @@ def _as_targets(value: Any) -> object:
     return [{"field": item} if isinstance(item, str) else item for item in items]
 
 
+Columns = dict[str, Annotated[list[Target], BeforeValidator(_as_targets)]]
+
+
+class Group(NamedTuple):
+    """One value under a map's `each`."""
+
+    field: str
+    value: str
+    columns: Columns
+    all_columns: Columns  # of the whole map
+
+
 class ColumnMap(Options):
     """A column map. Name a column by its header, as "Date#2" if it repeats, or as "column H"."""
 
@@ -105,10 +118,12 @@ class ColumnMap(Options):
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
     empty: Values = Field(default_factory=list)
     """Other values that mean a cell is empty, such as -99."""
-    columns: dict[str, Annotated[list[Target], BeforeValidator(_as_targets)]] = Field(
-        default_factory=dict
-    )
+    columns: Columns = Field(default_factory=dict)
     """The field or fields that each header fills."""
+    each: dict[str, dict[str, Columns]] = Field(default_factory=dict)
+    """For figures side by side: a field, and the columns that make a row for each of its values."""
+    partial: bool = False
+    """The file has only some of its rows' columns, and another file has the rest."""
     constants: dict[str, Value] = Field(default_factory=dict)
     """Fields that have no column, and the value of each in every row."""
     keep: dict[str, Values] = Field(default_factory=dict)
@@ -119,9 +134,14 @@ class ColumnMap(Options):
     """Headers whose columns are not read."""
     ignore_others: bool = False
     """Do not report columns that match no field."""
+    parameters: dict[str, str] = Field(default_factory=dict)
+    """For a Bayesian model's draws: the quantity that each of its parameters is."""
+    first: dict[Literal["year", "age"], int] = Field(default_factory=dict)
+    """For such draws: the year, and the age, that the index 1 stands for."""
 
     _file: str = PrivateAttr("the column map")
     _key: str = PrivateAttr("")
+    _group: Group | None = PrivateAttr(None)
 
     @field_validator("encoding")
     @classmethod
@@ -134,8 +154,73 @@ class ColumnMap(Options):
             ) from None
         return name
 
+    @model_validator(mode="after")
+    def _check_each(self) -> Self:
+        if len(self.each) > 1:
+            raise ValueError("`each` takes one field. Write a second map for the other.")
+        for name, groups in self.each.items():
+            if not groups or not all(groups.values()):
+                raise ValueError(
+                    f"each.{name} needs the columns of each value, such as "
+                    'natural_spawners = { Wild = "estimate" }.'
+                )
+            shared = [target.field for targets in self.columns.values() for target in targets]
+            if fold(name) in map(fold, [*self.constants, *shared]):
+                raise ValueError(f"`each` fills {name}, so leave it out of columns and constants.")
+        return self
+
+    def readings(self) -> list[ColumnMap]:
+        """Return a plain map for each value under `each`, or just this map if it has none."""
+        found = []
+        for name, groups in self.each.items():
+            for value, own in groups.items():
+                columns = {
+                    key: [*self.columns.get(key, ()), *own.get(key, ())]
+                    for key in self.columns | own
+                }
+                reading = self.model_copy(
+                    update={
+                        "each": {},
+                        "columns": columns,
+                        "constants": {**self.constants, name: value},
+                    }
+                )
+                reading._group = Group(name, value, own, self.all_columns)
+                found.append(reading)
+        return found or [self]
+
+    @property
+    def group(self) -> Group | None:
+        """The part of `each` that this map reads, if it is one of another's `readings`."""
+        return self._group
+
+    @property
+    def all_columns(self) -> Columns:
+        """The entries of `columns` and of every value under `each`."""
+        if self._group:
+            return self._group.all_columns
+        groups = (own for groups in self.each.values() for own in groups.values())
+        return {key: targets for own in (*groups, self.columns) for key, targets in own.items()}
+
+    @property
+    def defined_in(self) -> tuple[str, int | None]:
+        """The map's file and, in des.toml, which [[map]] it is, counting from 1."""
+        number = re.fullmatch(r"map\[(\d+)\]", self._key)
+        return self._file, int(number[1]) if number else None
+
+    def path_of(self, header: str) -> tuple[str, ...]:
+        """The keys that lead to a header's entry."""
+        if self._group and header in self._group.columns:
+            return "each", self._group.field, self._group.value, header
+        return "columns", header
+
     def config_error(self, key: str, problem: str) -> ConfigError:
         """Return an error that names the file and key where this map was defined."""
+        if group := self._group:
+            if key == f"constants.{group.field}":
+                key = f"each.{group.field}"
+            elif any(f"{key}.".startswith(f"columns.{header}.") for header in group.columns):
+                key = f"each.{group.field}.{group.value}{key.removeprefix('columns')}"
         return ConfigError(f"{self._key}.{key}".lstrip("."), problem, self._file)
 
     mistake = config_error  # the released name
@@ -159,6 +244,12 @@ def maps_for(
     path: Path | None, given: ColumnMap | None, project: ProjectFolder | None
 ) -> list[ColumnMap]:
     """Return the maps for a file: the one given, or otherwise the project's maps that match it."""
+    return [reading for item in _written(path, given, project) for reading in item.readings()]
+
+
+def _written(
+    path: Path | None, given: ColumnMap | None, project: ProjectFolder | None
+) -> list[ColumnMap]:
     if path is None or project is None or (given and given.model_fields_set - _SETTINGS):
         return [given or NO_MAP]
     maps = [item for item in _project_maps(project) if _applies_to(item, path, project.folder)]

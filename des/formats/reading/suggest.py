@@ -55,7 +55,7 @@ _DISTINGUISHING = re.compile(r"\d+|lower|upper|alpha|first|last|(?:ij|ej|jf)(?= 
 
 def suggest_map(typed: TypedTable) -> dict[str, str]:
     """Suggest a header for each field that has no column. If two fit equally, suggest neither."""
-    absent = {name: _words(name) for name in typed.table.names if name not in typed.values}
+    absent = {name: header_words(name) for name in typed.table.names if name not in typed.values}
     headers = [
         other.header
         for other in typed.others
@@ -63,11 +63,13 @@ def suggest_map(typed: TypedTable) -> dict[str, str]:
     ]
     scores = {
         (header, name): _similarity(words, name, field_words)
-        for header, words in ((header, _words(header)) for header in headers)
+        for header, words in ((header, header_words(header)) for header in headers)
         for name, field_words in absent.items()
     }
     if (year := year_field(typed.table)) in absent:  # each table has its own name for the year
-        scores |= {(header, year): _ANY_YEAR for header in headers if _words(header) == ["year"]}
+        scores |= {
+            (header, year): _ANY_YEAR for header in headers if header_words(header) == ["year"]
+        }
     close = {pair: score for pair, score in scores.items() if score >= CLOSE_ENOUGH}
     return {
         header: name
@@ -79,7 +81,7 @@ def suggest_map(typed: TypedTable) -> dict[str, str]:
     }
 
 
-def _words(name: str) -> list[str]:
+def header_words(name: str) -> list[str]:
     name = re.sub(r"(?i)(?<=[a-z]{3})(year|yr)$", r" \1", name)  # SPAWNYEAR is two words
     words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)
     return " ".join(_SYNONYMS.get(word.lower(), word.lower()) for word in words).split()

@@ -74,6 +74,7 @@ class Contents:
         for part in self.parts:
             columns = [*part.values.items(), *part.given.items(), *part.extra.items()]
             digest.update(repr((part.table, part.sheet, [name for name, _ in columns])).encode())
+            digest.update(" ".join(part.partial).encode())
             for _, column in columns:
                 digest.update(pd.util.hash_pandas_object(column).to_numpy().tobytes())
         return digest.hexdigest()
@@ -178,4 +179,4 @@ def _part(typed: TypedTable) -> Part:
     for other in typed.others:
         header = other.header or f"column {other.letter}"
         extra[f"{header} (column {other.letter})" if header in extra else header] = other.text
-    return Part(typed.table.name, typed.sheet, values, given, extra)
+    return Part(typed.table.name, typed.sheet, values, given, extra, typed.partial)

@@ -115,7 +115,7 @@ def _counted_twice(
 ) -> Finding:
     which = "with the same values"
     if fields := measurement_tables()[table].batch:
-        named = zip(fields, json.loads(batch), strict=True)
+        named = zip(fields, json.loads(batch), strict=False)  # a partial row has one more item
         which = f"for {listed([f'{name} {value}' for name, value in named if value is not None])}"
     return Finding(
         duplicate_key.name,

@@ -22,6 +22,7 @@ from des.store.loading import overlaps
 from des.store.loading.checks import checked
 from des.store.loading.contents import loadable_tables, read_contents
 from des.store.loading.ledger import COPIES, READINGS, Ledger
+from des.store.loading.partial_rows import refuse_broken_rows
 from des.store.loading.plan import NAME_THE_TABLE, Plan, Planner, list_files
 from des.store.loading.result import LoadResult
 from des.store.loading.sources import checksum_if_readable, loaded_name
@@ -200,6 +201,7 @@ def _store(
             plan.remove(name, f"it is no longer there, and is replaced by {successors}")
         counts = db.settle(plan.named)
         warnings = [*plan.warnings, *overlaps.refuse_double_counting(db)]
+        refuse_broken_rows(project, db)
         warnings += shift_warnings(shifts(db), plan.leaving)
         for summary in delivered:
             warnings += summary.assumptions
