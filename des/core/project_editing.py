@@ -99,6 +99,13 @@ class Draft:
         self._apply(keys, [*earlier, table], lambda: self._toml.append(keys, table))
         return len(earlier)
 
+    def swap(self, keys: Keys, one: int, other: int) -> None:
+        """Exchange the entries at two positions of a list."""
+        first, second = (self._as_written((*keys, position)) for position in (one, other))
+        entries = entries_at(self.settings, *keys)
+        entries[one], entries[other] = entries[other], entries[one]
+        self._apply(self._as_written(keys), entries, lambda: self._toml.swap(first, second))
+
     def put_entry(
         self, section: str, entry: Mapping[str, Any], *, replacing: Callable[[Settings], bool]
     ) -> int:

@@ -104,6 +104,21 @@ class TomlText:
             entries = [old] if isinstance(old, dict) else old or []
             self.put(keys, [*entries, entry])
 
+    def swap(self, one: Keys, other: Keys) -> None:
+        """Exchange two entries of a list. Each takes its comments with it."""
+        blocks = _blocks(self.text)
+        first, second = ([b for b in blocks if b.is_in(keys)] for keys in sorted((one, other)))
+        if not first:
+            values = [value_at(tomllib.loads(self.text), keys) for keys in (one, other)]
+            self.put(one, values[1])
+            self.put(other, values[0])
+            return
+        self._end_body(second[-1])
+        first[-1].below, second[-1].below = second[-1].below, first[-1].below
+        moved = {id(block): list[_Block]() for block in (*first, *second)}
+        moved |= {id(first[0]): second, id(second[0]): first}
+        self.text = "".join(str(new) for old in blocks for new in moved.get(id(old), [old]))
+
     def _remove_blocks(self, blocks: list[_Block], keys: Keys) -> None:
         kept: list[_Block] = []
         for block in blocks:
@@ -141,7 +156,7 @@ class TomlText:
             self._insert(blocks, (), self._newline.join(tables))
             return
         else:
-            owner.body = self._ended(owner.header + owner.body).removeprefix(owner.header)
+            self._end_body(owner)
             owner.body += _line(name, new) + self._newline
             if not owner.keys and not owner.below and len(blocks) > 1:
                 owner.below = self._newline
@@ -159,6 +174,9 @@ class TomlText:
 
     def _ended(self, text: str) -> str:
         return text + self._newline if text and not text.endswith("\n") else text
+
+    def _end_body(self, block: _Block) -> None:
+        block.body = self._ended(block.header + block.body).removeprefix(block.header)
 
     def _table(self, keys: Keys, table: dict[str, Any], *, is_entry: bool = False) -> str:
         name = ".".join(_key(key) for key in keys if isinstance(key, str))
@@ -199,17 +217,18 @@ def _update(parent: Any, key: str | int, old: Any, new: Any) -> None:
         for position, value in enumerate(new[: len(old)]):
             _update(parent[key], position, old[position], value)
         for value in new[len(old) :]:
-            parent[key].append(tomlkit.value(_written(value)))
+            parent[key].append(tomlkit.value(written(value)))
     else:
         parent[key] = tomlkit.parse(_line("value", new)).item("value")
 
 
-def _written(value: Any) -> str:
+def written(value: Any) -> str:
+    """Return a value as TOML, on one line."""
     if isinstance(value, dict):
         pairs = ", ".join(_line(key, item) for key, item in value.items())
         return f"{{ {pairs} }}" if value else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_written, value))}]"
+        return f"[{', '.join(map(written, value))}]"
     if isinstance(value, str):
         # tomlkit writes the escape character as \e, which Python's own reader does not know.
         parts = (tomlkit.string(part).as_string()[1:-1] for part in value.split("\x1b"))
@@ -219,11 +238,11 @@ def _written(value: Any) -> str:
 
 def _key(key: str | int) -> str:
     is_bare = tomlkit.key(str(key)).as_string() == key
-    return str(key) if is_bare else _written(str(key))
+    return str(key) if is_bare else written(str(key))
 
 
 def _line(key: str | int, value: Any) -> str:
-    return f"{_key(key)} = {_written(value)}"
+    return f"{_key(key)} = {written(value)}"
 
 
 def _is_long(key: str | int, value: dict[str, Any]) -> bool:

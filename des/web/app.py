@@ -60,7 +60,9 @@ def create_desktop_app(project: Project | None = None) -> FastAPI:
     workspace = Workspace(Service(None, Tokens.of(None), can_switch=True))
     if project:
         workspace.open(project)
-    return _app(workspace)
+    app = _app(workspace)
+    app.state.quit = lambda: None  # whoever runs the application replaces this
+    return app
 
 
 def _app(workspace: Workspace) -> FastAPI:

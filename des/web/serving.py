@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import uvicorn
+from fastapi import FastAPI
 
 from des.core.errors import DesError
 from des.core.progress import Progress, silent
@@ -36,6 +37,18 @@ def serve(
         token_file=token_file,
         allowed_hosts=allowed_hosts,
     )
+    server = new_server(app, cert, key)
+    with listening(host, port) as listener:
+        name = f"[{host}]" if ":" in host else host
+        url = f"{'https' if cert else 'http'}://{name}:{listener.getsockname()[1]}"
+        what = f"the project {project.folder}" if project else "the validator (no project here)"
+        progress(f"Serving {what} at {url} - press Ctrl+C to stop.")
+        if not cert and not is_loopback(host):
+            progress("Warning: without --cert, tokens and records cross the network unencrypted.")
+        server.run([listener])
+
+
+def new_server(app: FastAPI, cert: Path | None = None, key: Path | None = None) -> uvicorn.Server:
     # No access log: scripts written for StreamNet put their key into the address.
     config = uvicorn.Config(
         app, access_log=False, log_level="warning", ssl_certfile=cert, ssl_keyfile=key
@@ -44,19 +57,12 @@ def serve(
         config.load()
     except (ssl.SSLError, OSError, AssertionError) as error:
         raise DesError(f"Could not use --cert and --key: {error}. Give PEM files.") from None
-    with _listening(host, port) as listener:
-        name = f"[{host}]" if ":" in host else host
-        url = f"{'https' if cert else 'http'}://{name}:{listener.getsockname()[1]}"
-        what = f"the project {project.folder}" if project else "the validator (no project here)"
-        progress(f"Serving {what} at {url} - press Ctrl+C to stop.")
-        if not cert and not is_loopback(host):
-            progress("Warning: without --cert, tokens and records cross the network unencrypted.")
-        # Switch threads often, so that a thread that is computing does not delay quick replies.
-        sys.setswitchinterval(0.001)
-        uvicorn.Server(config).run([listener])
+    # Switch threads often, so that a thread that is computing does not delay quick replies.
+    sys.setswitchinterval(0.001)
+    return uvicorn.Server(config)
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def listening(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)

@@ -39,9 +39,7 @@ def test_requests_from_another_site_are_refused(connect, built):
 
 
 def test_off_loopback_it_refuses_to_start_without_tokens(built, monkeypatch):
-    monkeypatch.setattr(
-        "des.web.serving._listening", lambda *_: pytest.fail("it went on to listen")
-    )
+    monkeypatch.setattr("des.web.serving.listening", lambda *_: pytest.fail("it went on to listen"))
     with pytest.raises(DesError, match="des token add"):
         serve(built, host="0.0.0.0")
 

@@ -1,0 +1,1 @@
+"""The set-up forms, as plain data that a page can draw."""
