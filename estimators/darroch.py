@@ -22,7 +22,7 @@ from estimators.chapman import Interval, chapman, check_interval
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.pooling import darr_steps, expansions, impossibility, pool_by_tests
-from estimators.rounding import format_number
+from estimators.rounding import format_number, format_percent
 from estimators.strata import (
     POOLING_LEVEL,
     Counts,
@@ -37,6 +37,10 @@ from estimators.strata import (
 Pooling = Literal["darr", "tests", "full", "none"]
 
 _REMEDY = "Pool more strata, or let the pooling `darr` choose them."
+# A stratum dominates if it gives most of a season that has many others, or if it gives a third of
+# it from a share of the catch that is less than half as large.
+_MANY_GROUPS, _LARGE_SHARE, _OUT_OF_PROPORTION = 5, 1 / 3, 2
+_POOLINGS_DIFFER = 0.10  # relative to the final estimate
 _FAILURES = {
     "complete_mixing": "complete mixing ({}): releases were recaptured at different rates",
     "equal_proportions": "equal proportions ({}): the marked share of the catch varied",
@@ -55,6 +59,7 @@ def darroch(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
     interval: Interval = "normal",
+    unused_marks: ArrayLike | None = None,
 ) -> Estimate:
     """Estimate the number of fish that passed the trap.
 
@@ -62,6 +67,7 @@ def darroch(
     With one trap the marked fish came from its unmarked catch; with two they are added.
     `groups`, such as "1-5,6-12", are strata of your own choice, and take the place of `pooling`.
     Fully pooled strata give Chapman's estimate, for which `interval` is as in `chapman`.
+    `unused_marks` were released in each stratum but are not in `marked`. Two traps add them too.
     """
     check_alpha(alpha)
     check_interval(interval)
@@ -73,17 +79,19 @@ def darroch(
     if not strata.recaptures.any():
         raise TooLittleData("No marked fish was recaptured, so there is no estimate.")
     count = len(strata)
-    study = _Study(strata, list(labels or map(str, range(1, count + 1))), traps, alpha)
+    unused = np.zeros(count) if unused_marks is None else np.asarray(unused_marks, np.float64)
+    study = _Study(strata, list(labels or map(str, range(1, count + 1))), traps, alpha, unused)
     filled, steady, initial = darr_steps(strata)
     final = study.parse(groups) if groups else pool_by_tests(strata, initial)
     choices = {"darr": initial, "tests": final, "full": [count], "none": [1] * count}
     sizes = final if groups else choices[pooling]
     result = study.estimate(sizes, interval)
     compared = {"pooled": [count], "initial": initial, "final": final}
+    estimates = {name: study.summary(each) for name, each in compared.items()}
     details = {
         "traps": traps,
         "pooling": "groups" if groups else pooling,
-        "estimates": {name: study.summary(each) for name, each in compared.items()},
+        "estimates": estimates,
         **result.details,
         "group_sizes": sizes,
         "group_sizes_after_step2": filled,
@@ -91,7 +99,14 @@ def darroch(
         "pooled_petersen": _pooled_petersen(strata),
         "tests_on_original_strata": _tests(strata),
     }
-    warnings = (*result.warnings, *study.thin_groups(sizes), *study.failed_tests(sizes))
+    is_initial = pooling == "darr" and not groups
+    warnings = (
+        *result.warnings,
+        *_dominant_groups(result.details["groups"], sizes),
+        *(_unlike_final(result.estimate, estimates["final"]["estimate"]) if is_initial else ()),
+        *study.thin_groups(sizes),
+        *study.failed_tests(sizes),
+    )
     return against_goal(replace(result, warnings=warnings, details=details), cv_goal)
 
 
@@ -101,6 +116,7 @@ class _Study:
     labels: list[str]
     traps: int
     alpha: float
+    unused_marks: Counts
 
     def names(self, sizes: Sizes) -> list[str]:
         ends = [(self.labels[span[0]], self.labels[span[-1]]) for span in spans(sizes)]
@@ -130,7 +146,7 @@ class _Study:
             fish = pooled.unmarked * expansion
             se = math.sqrt(_variance(pooled, expansion))
         unmarked = float(fish.sum())
-        estimate = unmarked + (marks if self.traps == 2 else 0.0)
+        estimate = unmarked + (marks + float(self.unused_marks.sum()) if self.traps == 2 else 0.0)
         columns = {
             "strata": names,
             "unmarked": pooled.unmarked.tolist(),
@@ -172,7 +188,8 @@ class _Study:
                 f"Too few recaptures, under {ENOUGH_RECAPTURES}, in strata {', '.join(thin)}: "
                 "their share of the estimate may be biased."
             )
-        untested = (strata.marked + strata.recaptures.sum(axis=0) == 0) & (strata.unmarked > 0)
+        marks = strata.marked + self.unused_marks + strata.recaptures.sum(axis=0)
+        untested = (marks == 0) & (strata.unmarked > 0)
         if untested.any():
             warnings.append(
                 "No marks were released or recovered in strata "
@@ -200,6 +217,37 @@ class _Study:
         else:
             meaning = "A pooled estimate may be biased; this one is stratified."
         return [f"The strata fail the test of {', and the test of '.join(failed)}. {meaning}"]
+
+
+def _dominant_groups(groups: list[dict[str, Any]], sizes: Sizes) -> list[str]:
+    fish, caught = (
+        sum(group[name] for group in groups) for name in ("unmarked_passing", "unmarked")
+    )
+    warnings = []
+    for group, size in zip(groups, sizes, strict=True):
+        if not group["unmarked"] or len(groups) == 1:
+            continue
+        share, of_catch = group["unmarked_passing"] / fish, group["unmarked"] / caught
+        is_most = share > 0.5 and len(groups) >= _MANY_GROUPS and size * _MANY_GROUPS <= sum(sizes)
+        if is_most or share >= max(_LARGE_SHARE, _OUT_OF_PROPORTION * of_catch):
+            warnings.append(
+                f"{'Stratum' if size == 1 else 'The group of strata'} {group['strata']} gives "
+                f"{format_percent(share, 0)} of the estimate, from {format_percent(of_catch, 0)} "
+                f"of the catch and {format_number(group['recaptured'])} recaptures "
+                f"({format_number(group['marked_released'])} marks were released). If those marks "
+                "do not show the trap's efficiency, they should be set aside."
+            )
+    return warnings
+
+
+def _unlike_final(initial: float, final: float) -> list[str]:
+    if abs(initial - final) <= _POOLINGS_DIFFER * final or not final:
+        return []
+    return [
+        f"This initial estimate is {format_percent(abs(initial / final - 1), 0)} "
+        f"{'above' if initial > final else 'below'} the {format_number(final)} fish of the pooling "
+        '"tests", which also merges the strata that do not differ and is less biased.'
+    ]
 
 
 def _possible_expansions(strata: Strata, names: list[str]) -> Counts:

@@ -36,12 +36,19 @@ class Season:
     starts: list[date]
     days_not_fished: list[date]
     warnings: tuple[str, ...]
+    set_aside: dict[date, list[float]]  # by release day: the marks left out, and their recaptures
 
 
-def stratify(log: Sequence[TrapDay], days: int = 7, weekday: int | None = None) -> Season:
+def stratify(
+    log: Sequence[TrapDay],
+    days: int = 7,
+    weekday: int | None = None,
+    set_aside: Iterable[date] = (),
+) -> Season:
     """Group the log into strata of `days` days.
 
     The first stratum starts on the first day, or on the `weekday` (Monday is 0) on or before it.
+    The releases of the days in `set_aside` are left out of the strata, with their recaptures.
     """
     first, last = _season(log)
     if days < 1:
@@ -53,12 +60,19 @@ def stratify(log: Sequence[TrapDay], days: int = 7, weekday: int | None = None) 
 
     count, releases = stratum(last) + 1, _release_days(log)
     strata = Strata(np.zeros(count), np.zeros(count), np.zeros((count, count)))
+    left_out = {day: [0.0, 0.0] for day in set_aside}
     for line in log:
         strata.unmarked[stratum(line.day)] += line.unmarked or 0
-        strata.marked[stratum(line.day)] += line.released
-        if line.recaptured:
-            release = stratum(_release_of(line, releases))
-            strata.recaptures[release, stratum(line.day)] += line.recaptured
+        if line.day in left_out:
+            left_out[line.day][0] += line.released
+        else:
+            strata.marked[stratum(line.day)] += line.released
+        if not line.recaptured:
+            continue
+        if (release := _release_of(line, releases)) in left_out:
+            left_out[release][1] += line.recaptured
+        else:
+            strata.recaptures[stratum(release), stratum(line.day)] += line.recaptured
     fished = {line.day for line in log if line.unmarked is not None}
     every_day = (first + timedelta(number) for number in range((last - first).days + 1))
     missed = [day for day in every_day if day not in fished]
@@ -69,7 +83,8 @@ def stratify(log: Sequence[TrapDay], days: int = 7, weekday: int | None = None) 
         for before, after in pairwise(releases.get(mark, ()))
     )
     warnings = (*_not_fished(missed), *_assumption_warnings(log, straddling))
-    return Season(strata, [origin + timedelta(n * days) for n in range(count)], missed, warnings)
+    starts = [origin + timedelta(n * days) for n in range(count)]
+    return Season(strata, starts, missed, warnings, left_out)
 
 
 def _season(log: Sequence[TrapDay]) -> tuple[date, date]:

@@ -65,6 +65,8 @@ class Table:
     # For a log with no key: the fields that identify one batch of rows, such as a trap and a year.
     # Two files holding the same batch would count its fish twice.
     batch: tuple[str, ...] = ()
+    # A row in which all of these are blank is a year with no data, although they may be required.
+    measures: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ SECTIONS = (
     "populations",
     "defaults",
     "build",
+    "quantities",
     "site",
     "population",
     "map",

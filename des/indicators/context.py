@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
@@ -28,6 +29,7 @@ from des.studies.counted import (
     common_to,
     conformed,
 )
+from des.studies.measurements import is_blank_year
 from des.studies.plausible import implausible
 from des.studies.values import NoData, Note, Shares, Value, notes_of, row_location
 from estimators import sampling
@@ -252,7 +254,15 @@ class MethodContext:
                 f"The table {table} has rows for several sites or populations, and it is not "
                 'clear which is meant. Name one with site = "...", or add them with the method sum.'
             )
-        return found[0]
+        return self.with_data(found[0])
+
+    def with_data(self, row: Row) -> Row:
+        """Return the row, or raise NoData if it only says that its year has no data."""
+        if not is_blank_year(row):
+            return row
+        if row["year"] > date.today().year:  # a row that is waiting for its season gets no record
+            self.rows_read = [other for other in self.rows_read if other != row]
+        raise self.no_data(row["site"], f"Its figures are blank in {row_location(row)}.")
 
     # New values
 

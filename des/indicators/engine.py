@@ -9,12 +9,14 @@ from typing import Any, TypeVar, cast
 from des.core.options import ConfigError
 from des.indicators.context import MethodContext
 from des.indicators.plan import Period, Plan, Subject
-from des.indicators.registry import QUANTITIES, Choice, parse_choice
+from des.indicators.registry import Choice, parse_choice
 from des.studies.counted import NumberOf
 from des.studies.measurements import Measurements, comparable
 from des.studies.values import NoData, Value
 
 T = TypeVar("T")
+
+ESTIMATE_TABLES = ("estimates", "posterior_draws")
 
 
 class Engine:
@@ -48,7 +50,8 @@ class Engine:
 
     @cached_property
     def subjects(self) -> dict[str, Subject]:
-        sites = [Subject(name) for name in sorted(self.data.column_values("site"))]
+        names = sorted(self.data.column_values("site"))
+        sites = [Subject(name, own_names=self.plan.own) for name in names]
         declared = (*self.plan.sites, *self.plan.populations)
         return {comparable(subject.name): subject for subject in (*sites, *declared)}
 
@@ -66,12 +69,15 @@ class Engine:
     def choice(self, subject: Subject, quantity: str, year: int) -> Choice:
         if period := subject.period(quantity, year):
             return period.choices[quantity]
-        wanted = QUANTITIES[quantity]
+        wanted = self.plan.quantity(quantity)
         chosen_in_other_years = bool(subject.periods_with(quantity))
         is_site_without_method = subject.pop_id is None and not chosen_in_other_years
-        if name := wanted.default or (wanted.site_default if is_site_without_method else None):
+        name = wanted.default or (wanted.site_default if is_site_without_method else None)
+        if is_site_without_method and self._is_supplied_to_a_formula(subject, quantity, year):
+            name = "supplied"
+        if name:
             if (quantity, name) not in self._defaults:
-                self._defaults[quantity, name] = parse_choice(quantity, {"method": name}, quantity)
+                self._defaults[quantity, name] = parse_choice(wanted, {"method": name}, quantity)
             return self._defaults[quantity, name]
         if chosen_in_other_years:
             raise NoData(
@@ -84,10 +90,17 @@ class Engine:
             f'Add {quantity} = {{ method = "..." }} to a period: see `des methods {quantity}`.',
         )
 
+    def _is_supplied_to_a_formula(self, site: Subject, quantity: str, year: int) -> bool:
+        if quantity == "natural_spawners" and site.period("spawners", year):
+            return False  # they follow from the site's total
+        return quantity in self.plan.names_in_formulas and any(
+            self.data.has(table, site=site.name, quantity=quantity) for table in ESTIMATE_TABLES
+        )
+
     def value(
         self, subject: Subject, quantity: str, year: int, return_type: NumberOf | None = None
     ) -> Value:
-        if return_type is not None and not QUANTITIES[quantity].by_return_type:
+        if return_type is not None and not self.plan.quantity(quantity).by_return_type:
             return_type = None
         return self.remember(
             (subject, quantity, year, return_type),

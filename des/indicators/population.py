@@ -11,6 +11,7 @@ from typing import Any
 from des.core.options import ConfigError
 from des.core.years import Years
 from des.indicators.engine import Engine
+from des.indicators.methods.prespawn import PRESPAWN_SURVIVAL
 from des.indicators.plan import SeriesPlan, Subject
 from des.indicators.record import Record
 from des.indicators.registry import RECORD_TABLES
@@ -46,6 +47,8 @@ def build_population(engine: Engine, known_ids: KnownIds, pop_id: int | None) ->
         "trail": trail.to_json(),
         "methods": methods_json(engine, populations, trail),
     }
+    for population in populations:
+        built.warnings += _unused_survival(population, trail)
     built.notes = {note for notes in trail.notes.values() for note in notes}
     engine.trim_cache()
     return built
@@ -74,6 +77,22 @@ def _add_population(
             years = Years.of(record.year for record in nulls)
             reason = f"{nulls[0].year}: {nulls[0].null_reason} {nulls[0].null_remedy}".strip()
             built.warnings.append(f"{lead}: null records for {years}. {reason}")
+
+
+def _unused_survival(population: Subject, trail: Trail) -> list[str]:
+    """Warn of a pre-spawn survival that changes nothing, since its user expects fewer spawners."""
+    nodes = trail.document["nodes"]
+    if not population.periods_with(PRESPAWN_SURVIVAL) or not any(
+        node.get("quantity") in ("spawners", "natural_spawners") for node in nodes
+    ):
+        return []
+    if any(node.get("quantity") == PRESPAWN_SURVIVAL for node in nodes):
+        return []
+    return [
+        f"{population.name}: {PRESPAWN_SURVIVAL} is given, but no record uses it, because the "
+        "spawners are not a count at a dam or weir. If they include fish that died before "
+        "spawning, give them a name of your own and multiply them by it in a formula."
+    ]
 
 
 def _records(series: Series, known_ids: KnownIds) -> Iterator[Record]:

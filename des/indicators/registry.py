@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from des.indicators.context import MethodContext
     from des.indicators.record import Record
     from des.indicators.series import Series
+    from des.studies.expressions import Reference
     from des.studies.values import Value
 
 Kind = Literal["fish", "ratio", "proportion", "ages"]
@@ -71,7 +72,7 @@ class Choice:
         shown = {
             name: " and ".join(map(str, value)) if isinstance(value, list | tuple) else value
             for name, value in self.options
-        }
+        } | getattr(self.options, "in_words", {})
         summary = _OPTIONAL_WORDS.sub(
             lambda words: "" if shown[words[2]] in (None, "") else words[1], self.method.summary
         )
@@ -82,6 +83,16 @@ class Choice:
         """The methods that this one's options name."""
         options = (value if isinstance(value, list) else [value] for _, value in self.options)
         return [item for items in options for item in items if isinstance(item, Choice)]
+
+    @property
+    def nested(self) -> list[Choice]:
+        """This choice, and every method beneath it in its options."""
+        return [self, *(choice for inner in self.inner for choice in inner.nested)]
+
+    @property
+    def references(self) -> list[Reference]:
+        """The quantities that its formula names, if it is one."""
+        return getattr(self.options, "references", [])
 
     @property
     def lender(self) -> str | int | None:
@@ -317,14 +328,14 @@ def _why_not(name: object, wanted: Quantity) -> str:
     return f" It gives {', '.join(served)}, but {wanted.name} is of {wanted.counted}."
 
 
-def parse_choice(name: str, given: object, key: str) -> Choice:
+def parse_choice(what: str | Quantity, given: object, key: str) -> Choice:
     """Parse a quantity's entry in des.toml.
 
     The entry is a table that names a method, a number (a constant), or the name of a population or
     site to borrow the value from.
     """
-    wanted = QUANTITIES[name]
-    available = methods_for(wanted)
+    wanted = QUANTITIES[what] if isinstance(what, str) else what
+    name, available = wanted.name, methods_for(wanted)
     if isinstance(given, str):
         if given in available:
             raise ConfigError(key, f'to choose that method, write {{ method = "{given}" }}.')
@@ -341,11 +352,11 @@ def parse_choice(name: str, given: object, key: str) -> Choice:
         reason = _why_not(given["method"], wanted)
         problem = f"{given['method']!r} is not a method for {name}.{reason} {hint}"
         raise ConfigError(f"{key}.method", problem)
-    return Choice(wanted, chosen, parse_options(chosen.options, settings, key, name), key)
+    return Choice(wanted, chosen, parse_options(chosen.options, settings, key, wanted), key)
 
 
 def parse_options(
-    shape: type[AnyOptions], given: Mapping[str, Any], key: str, own_quantity: str = ""
+    shape: type[AnyOptions], given: Mapping[str, Any], key: str, own_quantity: str | Quantity = ""
 ) -> AnyOptions:
     settings = dict(given)
     for option, source in _source_options(shape).items():

@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections import defaultdict
 
 from des.core.errors import DataError, choices_hint
+from des.core.options import ConfigError
 from des.core.years import Years
+from des.indicators.engine import ESTIMATE_TABLES
 from des.indicators.plan import Plan
 from des.indicators.registry import QUANTITIES
-from des.studies.measurements import Measurements
+from des.studies.measurements import Measurements, comparable
 from des.studies.values import row_location
+
+_OWN_NAMES = " To keep a name of your own, use it in a formula or list it under [quantities]."
 
 
 def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
-    _check_quantity_names(data)
+    _check_own_names(plan, data)
+    _check_quantity_names(plan, data)
     periods: dict[int | None, list[Years]] = defaultdict(list)
     for population in plan.populations:
         periods[population.pop_id] += [period.years for period in population.periods]
@@ -35,14 +40,36 @@ def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
     return warnings
 
 
-def _check_quantity_names(data: Measurements) -> None:
-    for table in ("estimates", "age_proportions"):
-        holds_ages = table == "age_proportions"
-        known = [name for name, item in QUANTITIES.items() if (item.kind == "ages") == holds_ages]
+def _check_own_names(plan: Plan, data: Measurements) -> None:
+    """Refuse a name in a formula that nothing gives a value, which is probably misspelled."""
+    given = {comparable(name) for t in ESTIMATE_TABLES for (name,) in data.distinct(t, "quantity")}
+    given |= {choice.quantity.name for choice in plan.choices}
+    numbers = [name for name, item in QUANTITIES.items() if item.kind != "ages"]
+    for choice in plan.choices:
+        for name in (reference.name for reference in choice.references):
+            if name in plan.own and name not in given:
+                hint = choices_hint(name, [*sorted(given - set(QUANTITIES)), *numbers])
+                raise ConfigError(
+                    f"{choice.key}.expression",
+                    f"{name} is not a quantity of des, no row of estimates has it, and no period "
+                    f"gives it. Correct the name, or load its values. {hint}",
+                )
+
+
+def _check_quantity_names(plan: Plan, data: Measurements) -> None:
+    ages = [name for name, item in QUANTITIES.items() if item.kind == "ages"]
+    numbers = [*plan.own, *(name for name in QUANTITIES if name not in ages)]
+    surveys = [name for one in plan.choices for name in getattr(one.options, "surveys", ())]
+    tables = {
+        "estimates": [*dict.fromkeys(surveys), *numbers],
+        "posterior_draws": [*numbers, *ages],
+        "age_proportions": ages,
+    }
+    for table, known in tables.items():
         for (name,) in data.distinct(table, "quantity"):
-            if name is not None and name.casefold() not in known:
+            if name is not None and comparable(name) not in map(comparable, known):
                 raise DataError(
-                    f"{row_location(data.rows(table, quantity=name)[0])}, "
-                    f"column quantity: {name!r} is "
-                    f"not a quantity that this table can hold. {choices_hint(name, known)}"
+                    f"{row_location(data.first_row(table, quantity=name))}, column quantity: "
+                    f"{name!r} is not a quantity that this table can hold. "
+                    f"{choices_hint(name, known)}{_OWN_NAMES * (table in ESTIMATE_TABLES)}"
                 )

@@ -11,6 +11,7 @@ from typing import Any
 from des.core.years import Years
 from des.indicators.engine import Engine
 from des.indicators.plan import Subject
+from des.indicators.plot_marks import plot_marks
 from des.indicators.record import capitalized
 from des.indicators.registry import QUANTITIES, Choice
 from des.indicators.trail import Trail, trail_for_subject
@@ -37,6 +38,7 @@ def _usage(engine: Engine, population: Subject, trail: Trail) -> dict[str, Any]:
         years[note.kind, prefix + text].add(note.year)
     return own | {
         "others": sorted(others, key=lambda other: str(other["name"])),  # whose values it uses
+        "marks": plot_marks(engine, trail_for_subject(trail.document, population.name)),
         "settings": engine.plan.settings.model_dump(),
         "notes": [
             {"kind": kind, "years": sorted(when - {0}), "text": text}
@@ -50,7 +52,8 @@ def _methods(choices: dict[Choice, set[int]]) -> list[dict[str, Any]]:
     first = ["spawners", "fish_per_redd", "phos", "natural_spawners"]
 
     def sort_key(choice: Choice) -> tuple[int, int]:
-        return (first + order).index(choice.quantity.name), min(choices[choice])
+        known, name = first + order, choice.quantity.name
+        return known.index(name) if name in known else len(known), min(choices[choice])
 
     return [
         {

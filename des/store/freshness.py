@@ -61,7 +61,9 @@ class Concern:
 
 def fingerprints(db: Reader, settings: Mapping[str, Any]) -> dict[str, str]:
     """Fingerprints of the settings and measurements, which a build stores with its records."""
-    plan = json.dumps([settings.get(key) for key in _SECTIONS], sort_keys=True, default=str)
+    # Without [quantities], a project keeps the fingerprint that an earlier release stored.
+    sections = [*_SECTIONS, *["quantities"] * ("quantities" in settings)]
+    plan = json.dumps([settings.get(key) for key in sections], sort_keys=True, default=str)
     return {
         "settings": json.dumps(hashlib.sha256(plan.encode()).hexdigest()),
         "measurements": json.dumps(_measurements(db, "sum(revision)")),

@@ -237,6 +237,21 @@ def common_to(years: Sequence[Counted]) -> Counted:
     return NumberOf(**agreed)
 
 
+def with_unknown_fish(fish: NumberOf, sign: str) -> NumberOf:
+    """Return what is still known of `fish` once fish of unknown kind are added or subtracted."""
+
+    def kept(name: str) -> Trait | None:
+        trait: Trait | None = getattr(fish, name)
+        return trait if (trait == _EVERY[name]) == (sign == "+") else None
+
+    return NumberOf(kept("origin"), kept("jacks"), kept("sex"), fish.stage)
+
+
+def could_be_the_same(one: NumberOf, other: NumberOf) -> bool:
+    """Whether no trait that both state tells them apart."""
+    return _fits(one, other)
+
+
 @cache
 def described(counted: Counted) -> str:
     return "" if counted is UNSTATED else str(counted)

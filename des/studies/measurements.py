@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,12 @@ _LOOKUPS_KEPT = 1024  # enough for one population's years, whose methods read th
 
 def comparable(cell: Any) -> Any:
     return normalized_name(cell) if isinstance(cell, str) else cell
+
+
+def is_blank_year(row: Row) -> bool:
+    """Whether the row only says that its year has no data."""
+    measures = measurement_tables()[row["_table"]].measures
+    return bool(measures) and all(row[name] is None for name in measures)
 
 
 class _Table:
@@ -68,8 +74,13 @@ class _Table:
 
     def rows(self, names: tuple[str, ...], cells: tuple[Any, ...]) -> list[Row]:
         positions = self.positions(names, cells)
-        if positions is None:
-            return []
+        return [] if positions is None else self.rows_at(positions)
+
+    def numbers_at(self, positions: Positions, name: str) -> NDArray[np.float64]:
+        place = self._filled.index(name) if name in self._filled else -1
+        return self._values[self._codes[positions, place]].astype(np.float64)
+
+    def rows_at(self, positions: Positions) -> list[Row]:
         # Most columns are the same all through a group, and are filled in once.
         codes, first = self._codes[positions], self._blank.copy()
         first.update(zip(self._filled, self._values[codes[0]].tolist(), strict=False))
@@ -112,6 +123,21 @@ class Measurements:
     def has(self, table: str, **equals: Any) -> bool:
         found = self._tables.get(table)
         return bool(found and found.positions(tuple(equals), tuple(equals.values())) is not None)
+
+    def numbers(self, table: str, names: Sequence[str], **equals: Any) -> list[NDArray[np.float64]]:
+        """Return columns of the matching rows, with NaN for a blank, without making the rows."""
+        found = self._tables[table]
+        positions = found.positions(tuple(equals), tuple(equals.values()))
+        return [np.empty(0) if positions is None else found.numbers_at(positions, n) for n in names]
+
+    def first_row(self, table: str, **equals: Any) -> Row:
+        positions = self._tables[table].positions(tuple(equals), tuple(equals.values()))
+        assert positions is not None, "the caller knows that a row matches"
+        return self._tables[table].rows_at(positions[:1])[0]
+
+    def sizes(self, table: str, *names: str) -> dict[tuple[Any, ...], int]:
+        """The number of rows that have each combination of these columns' values."""
+        return {cells: len(rows) for cells, rows in self._tables[table].groups(names).items()}
 
     def distinct(self, table: str, *names: str) -> set[tuple[Any, ...]]:
         found = self._tables.get(table)

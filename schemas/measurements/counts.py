@@ -53,7 +53,11 @@ COUNTS = Table(
     (
         *POPULATION_OR_SITE,
         _SPAWNING_YEAR,
-        _count_field("count", "Fish counted at the dam or weir, jacks included.", required=True),
+        _count_field(
+            "count",
+            "Fish counted at the dam or weir, jacks included. Blank or NA gives a null record.",
+            required=True,
+        ),
         _count_field(
             "harvest",
             "Fish harvested after they were counted. Blank means unknown, and 0 means none.",
@@ -91,6 +95,22 @@ COUNTS = Table(
         _natural_part_check("harvest"),
         _natural_part_check("removals"),
     ),
+    measures=("count",),
+)
+
+LIMIT_CHECKS = (
+    RowCheck(
+        "lower",
+        lambda rows: rows["lower"].isna() != rows["upper"].isna(),
+        "The interval has only one limit.",
+        "Give both limits or neither.",
+    ),
+    RowCheck(
+        "estimate",
+        lambda rows: (rows["estimate"] < rows["lower"]) | (rows["estimate"] > rows["upper"]),
+        "The estimate is outside its own limits.",
+        "Check whether two of the three numbers are swapped.",
+    ),
 )
 
 ESTIMATES = Table(
@@ -101,14 +121,22 @@ ESTIMATES = Table(
         Field(
             "quantity",
             "text",
-            "The name in des.toml of what is estimated, such as spawners, phos or fish_per_redd.",
+            "The name in des.toml of what is estimated, such as spawners, phos or fish_per_redd, "
+            "or a name of your own that a formula uses.",
             "yes",
             key=True,
         ),
         _count_field(
-            "estimate", "The estimate. Enter a proportion as a number from 0 to 1.", required=True
+            "estimate",
+            "The estimate. Enter a proportion as a number from 0 to 1. Blank or NA gives a null "
+            "record.",
+            required=True,
         ),
         _count_field("se", "Its standard error: 0 if it is exact, blank if unknown."),
+        replace(
+            _count_field("cv", "Its coefficient of variation, such as 0.15, if it has no se."),
+            unit="proportion",
+        ),
         _count_field(
             "lower", "The lower confidence limit. If limits are given, they are used instead of se."
         ),
@@ -126,19 +154,17 @@ ESTIMATES = Table(
     "Estimates that were made outside des and are used as given.",
     (
         NEEDS_POPULATION_OR_SITE,
+        *LIMIT_CHECKS,
         RowCheck(
-            "lower",
-            lambda rows: rows["lower"].isna() != rows["upper"].isna(),
-            "The interval has only one limit.",
-            "Give both limits or neither.",
-        ),
-        RowCheck(
-            "estimate",
-            lambda rows: (rows["estimate"] < rows["lower"]) | (rows["estimate"] > rows["upper"]),
-            "The estimate is outside its own limits.",
-            "Check whether two of the three numbers are swapped.",
+            "cv",
+            # With an se or limits, the CV is not used.
+            lambda rows: (rows["cv"] > 2) & rows["se"].isna() & rows["lower"].isna(),
+            "A CV above 2 is probably a percentage.",
+            'Enter 0.15 for 15%, or give the column unit = "percent" in a column map. If it is '
+            "right, enter the se instead.",
         ),
     ),
+    measures=("estimate",),
 )
 
 _AGE_COLUMNS = [f"age{age}" for age in AGES]
@@ -171,16 +197,18 @@ AGE_PROPORTIONS = Table(
         NOTES,
     ),
     "measurement",
-    "Age composition by year. Each row must sum to 1, and a blank age counts as 0.",
+    "Age composition by year. Each row must sum to 1, and a blank age counts as 0. A row with "
+    "every age blank is a year with no ages.",
     (
         NEEDS_POPULATION_OR_SITE,
         RowCheck(
             "year",
-            lambda rows: (rows[_AGE_COLUMNS].sum(axis=1) - 1).abs() > 0.01 + 1e-6,
+            lambda rows: (rows[_AGE_COLUMNS].sum(axis=1, min_count=1) - 1).abs() > 0.01 + 1e-6,
             "This year's age proportions do not sum to 1, within 0.01.",
-            "Correct them, or delete the row if the year has no ages.",
+            "Correct them, or leave them all blank if the year has no ages.",
         ),
     ),
+    measures=tuple(_AGE_COLUMNS),
 )
 
 HARVEST_RATES = Table(

@@ -24,6 +24,7 @@ DEFAULT_LIFE_STAGE = {
     "tag_histories": "Smolt",
 }
 STRATA = range(1, 54)
+DAYS_LATER = range(15)
 OCCASIONS = range(1, 13)
 TOTAL_LABEL = r"(?i)\W*((grand|sub|season)[ -]?)?(totals?|sum)\W*"
 
@@ -60,7 +61,10 @@ def not_a_total_row(label: str) -> RowCheck:
 def yearly_table(
     name: str, description: str, *fields: Field, checks: tuple[RowCheck, ...] = ()
 ) -> Table:
-    """A table whose rows belong to a population or a site, in a year."""
+    """A table whose rows belong to a population or a site, in a year.
+
+    If that is the whole key, a row with no required figure is a year that has no data.
+    """
     labels = [
         COUNTS["PopID"],
         replace(COUNTS["site"], description="Your name for the trap, ladder or section."),
@@ -71,13 +75,15 @@ def yearly_table(
         labels.append(Field("life_stage", "text", text, key=True, codes=LIFE_STAGES))
     named = tuple(check for check in COUNTS.checks if check.field == "PopID")
     all_fields = (*labels, *fields, COUNTS["notes"])
-    return Table(name, all_fields, "measurement", description, (*named, *checks))
+    is_yearly = not any(field.key for field in fields)
+    measures = tuple(field.name for field in fields if field.required == "yes" and is_yearly)
+    return Table(name, all_fields, "measurement", description, (*named, *checks), measures=measures)
 
 
 def _as_log(table: Table) -> Table:
     """Turn a table into a log, whose rows may repeat. Its key fields identify a batch instead."""
     fields = tuple(replace(field, key=False) for field in table.fields)
-    return replace(table, fields=fields, batch=table.key)
+    return replace(table, fields=fields, batch=table.key, measures=())
 
 
 MARK_RECAPTURE = yearly_table(
@@ -172,6 +178,21 @@ def recaptures_in(stratum: int) -> Field:
     return count_field(f"recap_{stratum}", text)
 
 
+_BY_DAYS_LATER = tuple(
+    count_field(
+        f"recap_day_{days}",
+        f"Of this row's release, the fish recaptured on day {days}, where 0 is the day of release.",
+    )
+    for days in DAYS_LATER
+)
+_SET_ASIDE = Field(
+    "set_aside",
+    "text",
+    "Why this row's marks do not show the trap's efficiency. They are then left out, with their "
+    "recaptures, and the catch is kept.",
+)
+
+
 def _recaptured_before_release(rows: pd.DataFrame) -> pd.Series:
     """Columns may be numbered from 1 or like the strata. This finds what is wrong either way.
 
@@ -186,7 +207,8 @@ def _recaptured_before_release(rows: pd.DataFrame) -> pd.Series:
 
 TRAP_STRATA = yearly_table(
     "trap_strata",
-    "A trap's season by stratum, usually a week: catch, releases, and the recapture matrix.",
+    "A trap's season by stratum, usually a week: catch, releases, and recaptures. Give those in "
+    "one column, by the stratum of recapture, or by days since release.",
     Field(
         "stratum",
         "integer",
@@ -198,13 +220,18 @@ TRAP_STRATA = yearly_table(
     ),
     count_field("unmarked", "Unmarked fish caught.", required=True),
     count_field("marked_released", "Marked fish released above the trap.", required=True),
+    count_field("recaptured", "Marked fish recaptured within the stratum. Blank means unknown."),
+    _SET_ASIDE,
     *map(recaptures_in, STRATA),
+    *_BY_DAYS_LATER,
     checks=(
         RowCheck(
             "stratum",
             _recaptured_before_release,
             "Some of these fish were recaptured in a stratum before the one of their release.",
-            "Enter each recapture under the stratum in which it was caught, such as recap_2.",
+            "Enter each recapture under the stratum in which it was caught, such as recap_2. "
+            "With two traps, number the strata of both by one calendar. For adults whose strata "
+            "are places or other periods, enter the life_stage Adult.",
         ),
     ),
 )
@@ -237,6 +264,8 @@ TRAP_DAYS = _as_log(
             "The mark on the recaptured fish, instead of release_date. It refers to the latest "
             "release with that mark.",
         ),
+        _SET_ASIDE,
+        *_BY_DAYS_LATER,
         checks=(
             RowCheck(
                 "fished",

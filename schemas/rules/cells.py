@@ -34,7 +34,8 @@ def is_closed(field: Field) -> bool:
     "A required cell is empty.",
     why="Every row must have a value in each required field. A cell is empty if it is blank, "
     "contains only spaces, or contains NA or NULL. In a number or date field, N/A also counts "
-    "as empty.",
+    "as empty. In a table of yearly counts or estimates, a row whose figures are all empty is a "
+    "year with no data, and is accepted.",
     page=5,
     scope="cell",
 )
@@ -45,6 +46,8 @@ def required(table: Table) -> Probes:
 
 
 def _empty(name: str, rows: Rows) -> Mask:
+    if name in rows.table.measures:
+        return ~rows.filled(name) & rows.any_filled(rows.table.measures)
     return ~rows.filled(name)
 
 

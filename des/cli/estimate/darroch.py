@@ -25,6 +25,15 @@ def _for_display(result: Estimate) -> Estimate:
     return replace(result, details=details | more)
 
 
+def _reasons(_context: click.Context, _option: object, given: tuple[str, ...]) -> dict[str, str]:
+    reasons = {
+        when.strip(): why.strip() for when, _, why in (text.partition("=") for text in given)
+    }
+    if not all(reasons) or not all(reasons.values()):
+        raise click.BadParameter('give a stratum and a reason, as in "41=Released in a flood".')
+    return reasons
+
+
 @method_command("darroch")
 @click.option(
     "--pooling",
@@ -50,7 +59,7 @@ def _for_display(result: Estimate) -> Estimate:
     type=click.IntRange(1),
     default=7,
     show_default=True,
-    help="For a daily log: the number of days in a stratum.",
+    help="The days in a stratum, for a daily log or for recaptures by days since release.",
 )
 @click.option(
     "--week-starts",
@@ -58,14 +67,23 @@ def _for_display(result: Estimate) -> Estimate:
     metavar="WEEKDAY",
     help="For a daily log: the day that strata start on. The default is the log's first day.",
 )
+@click.option(
+    "--set-aside",
+    multiple=True,
+    callback=_reasons,
+    metavar="STRATUM=REASON",
+    help="Leave out the marks of this stratum, or of this release date in a daily log. Repeatable.",
+)
 @cv_goal_option
 @part_years_option
 def command(**options: Any) -> None:
     """Abundance at a trap, from marks released through the season.
 
-    FILE has a row for each stratum (stratum, unmarked, marked_released, recap_1, recap_2, ...) or
-    is a daily log (date, unmarked, marked_released, recaptured, and release_date or mark and
-    recaptured_mark). The pooled, initial and final estimates are printed side by side.
+    FILE has a row for each stratum (stratum, unmarked, marked_released, and either recaptured or
+    recap_1, recap_2, ...) or is a daily log (date, unmarked, marked_released, recaptured, and
+    release_date or mark and recaptured_mark). Either may instead have recaptures by days since
+    release (recap_day_0, recap_day_1, ...). The pooled, initial and final estimates are printed
+    side by side.
 
     \b
     Example: des estimate darroch weeks.csv --pooling tests --traps 1

@@ -12,12 +12,14 @@ from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.formats.reading.binding import with_header
 from des.formats.reading.casting import type_sheet
+from des.formats.reading.draws import draw_sheets
 from des.formats.reading.maps import ColumnMap, maps_for
 from des.formats.reading.recognize import likeliest, match
 from des.formats.reading.sheet import Sheet
 from des.formats.reading.sources import Source, file_label, read_sheets
 from schemas import sps
 from schemas.catalog import all_tables
+from schemas.measurements.posterior import POSTERIOR_DRAWS
 from schemas.rules.wording import listed
 from schemas.tables import Table, fold
 from schemas.typed import TypedTable
@@ -83,7 +85,8 @@ def read_tables(
             else:
                 _read_once(read, at, sheets[at], outcome, item)
                 sheets[at] = with_header(sheets[at], [outcome], item)
-                tables.append(type_sheet(sheets[at], outcome, item))
+                for part, its_map in draw_sheets(sheets[at], outcome, item):
+                    tables.append(type_sheet(part, outcome, its_map))
     used = {at for at, _ in read}
     skipped = [
         Skipped(sheet.file, sheet.name, reasons[at], sheet)
@@ -108,7 +111,7 @@ def _read_once(
 
 def _table_of(column_map: ColumnMap, known: list[Table]) -> Table | None:
     if column_map.table is None:
-        return None
+        return POSTERIOR_DRAWS if column_map.parameters else None
     tables = {fold(table.name): table for table in known}
     if fold(column_map.table) not in tables:
         hint = choices_hint(column_map.table, (table.name for table in known))

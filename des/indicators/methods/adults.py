@@ -15,6 +15,7 @@ from des.indicators.methods.losses import (
     natural_part,
     with_losses,
 )
+from des.indicators.methods.prespawn import less_deaths
 from des.indicators.plan import Subject
 from des.indicators.registry import Choice
 from des.studies.counted import (
@@ -44,7 +45,12 @@ def conform_adults(context: MethodContext) -> Value:
         _warn_if_origin_is_assumed(context, fish)
     if wanted.holds(DIED_UNSPAWNED) and fish.fish.fates:
         fish = fish.counting(fish.fish.including(DIED_UNSPAWNED))
-    return _less_known_losses(context, fish) if context.is_quantity else fish
+    if not context.is_quantity:
+        return fish
+    left = _less_known_losses(context, fish)
+    if wanted.holds(DIED_UNSPAWNED):
+        return left
+    return less_deaths(context, left, fish.inputs if method.name == "sum" else ())
 
 
 def _warn_if_origin_is_assumed(context: MethodContext, escapement: Value) -> None:

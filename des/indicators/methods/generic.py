@@ -7,12 +7,17 @@ from dataclasses import replace
 from pydantic import Field, StrictInt
 
 from des.core.options import Options
+from des.core.rows import Row
 from des.indicators.context import MethodContext
+from des.indicators.methods.posterior import Posterior, has_draws, posterior
 from des.indicators.registry import NUMBERS, method
 from des.studies.values import Value
 from estimators import sampling
 from estimators.estimate import Estimate
 from schemas.measurements.counts import AGES
+
+# The normal limits of a survival from few tags can pass 1. Far beyond that, they are percentages.
+_HIGHEST_LIMIT_OF_A_SHARE = 3
 
 
 class AtSite(Options):
@@ -22,19 +27,28 @@ class AtSite(Options):
 
 @method(NUMBERS, "supplied", AtSite, "a supplied estimate")
 def supplied(context: MethodContext, options: AtSite) -> Value:
-    """The year's row in the table `estimates`, with its limits or its standard error."""
+    """The year's row in the table `estimates`, with its limits, its standard error or its CV.
+
+    A year that has a model's draws instead gets their median, as with the method posterior.
+    """
     wanted = context.chosen.quantity
-    row = context.single_row(
-        "estimates", **context.row_filter(options.site), year=context.year, quantity=wanted.name
-    )
-    is_share = wanted.kind == "proportion"
-    if is_share and max(row["estimate"], row["upper"] or 0) > 1:
+    where = {**context.row_filter(options.site), "year": context.year, "quantity": wanted.name}
+    if not context.engine.data.has("estimates", **where) and has_draws(context, options.site):
+        return posterior(context, Posterior(site=options.site))
+    row = context.single_row("estimates", **where)
+    return estimate_of(context, f"supplied {wanted.label}", row, share=wanted.kind == "proportion")
+
+
+def estimate_of(context: MethodContext, name: str, row: Row, *, share: bool = False) -> Value:
+    """Return a row of `estimates`. The limits of a `share` are cut off at 1."""
+    if share and (row["estimate"] > 1 or (row["upper"] or 0) > _HIGHEST_LIMIT_OF_A_SHARE):
         context.data_error("A proportion cannot be above 1. Enter 0.25 for 25%.", row)
-    remedy = "Enter its se, or its lower and upper limits, in the table estimates."
-    given = Estimate(row["estimate"], row["se"], row["lower"], row["upper"], row["alpha"] or 0.05)
-    return context.estimated(
-        f"supplied {wanted.label}", given, [row], share=is_share, remedy=remedy
-    )
+    se = row["se"]
+    if se is None and row["cv"] is not None and (row["estimate"] or not row["cv"]):
+        se = row["cv"] * row["estimate"]  # a CV says nothing about the error of an estimate of 0
+    remedy = "Enter its se or cv, or its lower and upper limits, in the table estimates."
+    given = Estimate(row["estimate"], se, row["lower"], row["upper"], row["alpha"] or 0.05)
+    return context.estimated(name, given, [row], share=share, remedy=remedy)
 
 
 @method("ages", "supplied", AtSite, "supplied age proportions")

@@ -30,6 +30,7 @@ class Loss(NamedTuple):
     subtracted: bool
     natural_only: bool = False  # whether the count is of natural-origin fish only
     given: bool = False  # whether des.toml gives it, and it was not recorded with the count
+    survival: Value | None = None  # the pre-spawn survival, if it was applied to the fish left
 
 
 @dataclass(slots=True, eq=False)
@@ -97,13 +98,21 @@ def phos_among(context: MethodContext, fish: Value, phos: Value) -> Value:
         if not lies_between or loss.natural_only or not loss.fish or not loss.fish.value:
             continue
         if loss.natural:
-            terms += [loss.fish, loss.natural]
+            terms += [_as_spawners(part, loss.survival) for part in (loss.fish, loss.natural)]
             signs.append(1 if loss.subtracted else -1)
         elif 0 < phos.value < 1:
             notes.add(_taken_alike(context, loss.fate))
     if terms and fish.value:
         phos = _after_selective_losses(fish, phos, terms, signs)
     return phos.with_notes(notes) if notes else phos
+
+
+def _as_spawners(lost_fish: Value, survival: Value | None) -> Value:
+    """Put a loss on the same scale as the fish that are left after pre-spawn deaths."""
+    if survival is None:
+        return lost_fish
+    name, formula = f"{lost_fish.name} as spawners", f"{lost_fish.name} × {survival.name}"
+    return derive(name, formula, lambda n, s: n * s, lost_fish, survival, counted=lost_fish.counted)
 
 
 def _after_selective_losses(

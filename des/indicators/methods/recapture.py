@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import Field
 
+from des.core.options import Options
 from des.formats.numbers import number
 from des.indicators.context import MethodContext
 from des.indicators.methods.study_rows import (
     OfStage,
     check_study,
     no_rows_error,
+    own_rows,
     precision,
     run_estimator,
     stages_for,
@@ -90,6 +93,18 @@ def resight(context: MethodContext, options: Resight) -> Value:
     return survey_estimate(context, options.site, options.survey, stages_for(context, options))
 
 
+class SetAside(Options):
+    year: int
+    """The season's year."""
+    stratum: int | datetime.date
+    """The stratum's number. For a daily log, it may be the date of one release instead."""
+    reason: str = Field(pattern=r"\S")
+    """Why those marks do not show the trap's efficiency. It goes into MethodAdjustments."""
+
+    def __str__(self) -> str:
+        return f"{self.stratum} of {self.year}"
+
+
 class Darroch(OfStage):
     pooling: Literal["darr", "tests", "full", "none"] = "darr"
     """How to merge strata: darr (the initial estimate), tests (the final one), full or none."""
@@ -98,9 +113,11 @@ class Darroch(OfStage):
     traps: Literal[1, 2] = 1
     """Use 1 if the marked fish came from this trap's catch. Otherwise use 2, which adds them."""
     days: int = Field(7, ge=1)
-    """For a daily log: the days in a stratum."""
+    """The days in a stratum, for a daily log or for recaptures by days since release."""
     week_starts: Weekday | None = None
     """For a daily log: the weekday on which strata begin. The default is the log's first day."""
+    set_aside: tuple[SetAside, ...] = ()
+    """Releases whose marks are left out, each with a year, a stratum and a reason."""
 
 
 def _pooling_details(result: Estimate) -> dict[str, Any]:
@@ -108,6 +125,7 @@ def _pooling_details(result: Estimate) -> dict[str, Any]:
     tests = details["tests_on_original_strata"]
     return {
         "strata used": ", ".join(group["strata"] for group in details["groups"]),
+        "set aside": details["set_aside"] or None,
         "stratum 1 starts": details.get("strata_start", [None])[0],
         **{
             name: f"{number(each['estimate'])} (SE {number(each['se'])}), strata "
@@ -132,15 +150,29 @@ def darroch(context: MethodContext, options: Darroch) -> Value:
     if not (rows := strata or log):
         raise no_rows_error(context, "The table trap_strata (or trap_days)", options.site, stages)
     check_study(context, rows, options.site, gaps.trap_gaps)
-    settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"}) | precision(
-        context
-    )
+    settings = options.model_dump(exclude={"site", "life_stage"}) | precision(context)
+    settings["set_aside"] = {
+        str(one.stratum): one.reason for one in options.set_aside if one.year == context.year
+    }
+    seasons = {row["year"] for row in own_rows(context, rows[0]["_table"], options.site, stages)}
+    if absent := sorted({one.year for one in options.set_aside} - seasons):
+        context.warn(
+            f"Marks were to be set aside in {absent[0]}, in which this trap has no season.",
+            remedy="Correct the year under set_aside.",
+        )
+
+    def estimate() -> Estimate:
+        result = studies.darroch_of(rows, interval="mid-p", **settings)
+        lead = f"{rows[0]['site']}: " if rows[0]["site"] else ""
+        context.adjust(*(lead + text for text in result.details["set_aside"]))
+        return result
+
     marks = " + marks released" if options.traps == 2 else ""
     return run_estimator(
         context,
         "Darroch estimate",
         rows,
-        lambda: studies.darroch_of(rows, interval="mid-p", **settings),
+        estimate,
         f"the sum over strata of unmarked catch / capture probability{marks}",
         _pooling_details,
     )

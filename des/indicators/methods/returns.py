@@ -14,6 +14,7 @@ from des.core.rows import Row
 from des.indicators.context import MethodContext
 from des.indicators.methods.losses import losses_of, natural_lost
 from des.indicators.methods.part_checks import parts_in
+from des.indicators.methods.prespawn import before_deaths
 from des.indicators.methods.study_rows import as_subclass
 from des.indicators.registry import method, quantity
 from des.studies.counted import (
@@ -181,6 +182,11 @@ def _tributary_loss(
         return lacking, held
     if context.has(name):
         return [context.get(name)], []
+    if any(loss.subtracted and loss.natural is None for loss in recorded):
+        context.warn(
+            f"The returns leave out fish that {fate} after a count.",
+            remedy=f"A formula hides how many of them belong to these spawners. Give {name}.",
+        )
     if fate == REMOVED and context.has("broodstock"):
         try:
             broodstock = context.get("broodstock")
@@ -197,6 +203,7 @@ def _returns_to_the_river(context: MethodContext) -> tuple[Value, dict[str, Valu
     spawners = context.get("natural_spawners")
     caught, still_in = _tributary_loss(context, spawners, CAUGHT_IN_TRIBUTARY, "tributary_harvest")
     removed, _ = _tributary_loss(context, spawners, REMOVED, "removals")
+    spawners = before_deaths(context, spawners)
     parts = [spawners, *caught, *removed]
     fates = [CAUGHT_IN_TRIBUTARY] * bool(caught) + [REMOVED] * bool(removed)
     fish = derive(
@@ -216,6 +223,7 @@ def expanded(context: MethodContext, _: Options) -> Value:
     """(NOSA + tributary harvest + removals) / (conversion × (1 − each harvest rate)).
 
     The harvest and removals that were subtracted from a count are added back without being named.
+    NOSA is first divided by the pre-spawn survival, if that is given.
     """
     fish, harvests = _returns_to_the_river(context)
     if context.has("conversion"):

@@ -14,6 +14,7 @@ from des.indicators.methods.losses import (
     spawner_phos,
     with_losses,
 )
+from des.indicators.methods.prespawn import before_deaths
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.counted import (
     ALL_ADULTS,
@@ -144,7 +145,12 @@ def from_total(context: MethodContext, options: FromTotal) -> Value:
             return derive(label, formula, lambda n: n, fish, counted=counted)
         raise gap.again(partial=True) from None
     is_escapement_from_spawners = wanted.holds(DIED_UNSPAWNED) and options.total is None
-    return _before_harvest(natural) if is_escapement_from_spawners else natural
+    if not is_escapement_from_spawners:
+        return natural
+    natural.name = "natural-origin spawners"
+    escapement = _before_harvest(before_deaths(context, natural))
+    escapement.name = label
+    return escapement
 
 
 def _before_harvest(spawners: Value) -> Value:
@@ -153,8 +159,7 @@ def _before_harvest(spawners: Value) -> Value:
     caught = [loss for loss in losses if loss.fate == CAUGHT_IN_TRIBUTARY and loss.subtracted]
     if not caught:
         return spawners
-    label, spawners.name = spawners.name, "natural-origin spawners"
-    fish = total(label, [spawners, *(loss.natural for loss in caught if loss.natural)])
+    fish = total("escapement", [spawners, *(loss.natural for loss in caught if loss.natural)])
     return with_losses(
         fish, [loss._replace(subtracted=False) if loss in caught else loss for loss in losses]
     )

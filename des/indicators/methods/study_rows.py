@@ -106,7 +106,7 @@ def study_rows(
     context: MethodContext, table: str, site: str | None, stages: Sequence[str] = ()
 ) -> list[Row]:
     if rows := year_rows(context, table, site, stages):
-        return rows
+        return rows if rows[1:] else [context.with_data(rows[0])]
     raise no_rows_error(context, f"The table {table}", site, stages)
 
 

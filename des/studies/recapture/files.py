@@ -51,8 +51,13 @@ def estimate_file(
     **options: Any,
 ) -> list[Labeled]:
     chosen, declared = _METHODS[method], read_part_years(part_years)
-    frame = read_input(source, chosen.table, column_map)
+    frame = read_input(source, _table_for(chosen, column_map), column_map)
     found = _studies(numbered_rows(frame), chosen.by)
+    if options.get("set_aside") and found[1:]:
+        raise DataError(
+            f"{Path(source).name} has several seasons, and it is not clear which one has the marks "
+            "to set aside. Give the reason in a column headed set_aside instead."
+        )
     histories: dict[object, list[Row]] = defaultdict(list)
     for labels, study in found:
         histories[_without_year(labels)] += study
@@ -68,6 +73,17 @@ def estimate_file(
         warnings = *frame.attrs.get("warnings", ()), *missing
         results.append(Labeled(labels, with_warnings(result, *warnings)))
     return results
+
+
+def _table_for(
+    method: _Method, column_map: ColumnMap | None
+) -> Table | Callable[[list[str]], Table]:
+    """A table that depends on the headers also depends on the names that a map gives them."""
+    table = method.table
+    if isinstance(table, Table) or column_map is None:
+        return table
+    mapped = [target.field for targets in column_map.columns.values() for target in targets]
+    return lambda headers: table([*headers, *mapped])
 
 
 def _without_year(labels: dict[str, Any]) -> object:
@@ -117,6 +133,11 @@ def _jumper(row: Row, **options: Any) -> Estimate:
     if len(given) > 1:
         return with_warnings(result, "A multiplier was given, so the first survey was not used.")
     return result
+
+
+def _darroch(rows: Sequence[Row], **options: Any) -> Estimate:
+    result = studies.darroch_of(rows, **options)
+    return with_warnings(result, *result.details["set_aside"])
 
 
 def _timing(row: Row, alpha: float = 0.05) -> Estimate:
@@ -172,7 +193,7 @@ def _pni(row: Row, alpha: float) -> Estimate:
 _METHODS = {
     "chapman": _Method(inputs.CHAPMAN, studies.chapman_of),
     "resight": _Method(inputs.RESIGHT, studies.resight_of, inputs.LABELS, resight_gaps),
-    "darroch": _Method(inputs.darroch_table, studies.darroch_of, inputs.LABELS, trap_gaps),
+    "darroch": _Method(inputs.darroch_table, _darroch, inputs.LABELS, trap_gaps),
     "survival": _Method(inputs.survival_table, studies.survival_of, inputs.LABELS, history_gaps),
     "plus-count": _Method(inputs.PLUS_COUNT, _plus_count),
     "jumper": _Method(inputs.JUMPER, _jumper),

@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from des.studies.recapture.studies import OCCASION_COLUMN, RECAPTURE_COLUMN
+from des.studies.recapture.studies import OCCASION_COLUMN
+from des.studies.recapture.trap_seasons import RECAPTURE_COLUMN
 from schemas.measurements import life_cycle, recapture
-from schemas.measurements.counts import ESTIMATES
+from schemas.measurements.counts import ESTIMATES, LIMIT_CHECKS
 from schemas.measurements.recapture import (
     count_field,
     not_a_total_row,
@@ -73,7 +74,7 @@ PLUS_COUNT = _input(
     ESTIMATES["lower"],
     ESTIMATES["upper"],
     count_field("count", "Fish counted afterward.", required=True),
-    checks=ESTIMATES.checks,
+    checks=LIMIT_CHECKS,
 )
 
 JUMPER = _input(

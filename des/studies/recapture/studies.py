@@ -6,22 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime
 from typing import Any
 
 from des.core.rows import Row
-from des.studies.field.fish import join_distinct
-from des.studies.recapture import WEEKDAYS
+from des.studies.recapture.trap_seasons import Reasons, trap_season
 from estimators.chapman import chapman
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.tag_loss import mark_retention
-from estimators.trap_days import TrapDay, stratify
 
 # The estimators that need scipy are imported where they are used: every build imports this module.
 
 
-RECAPTURE_COLUMN = re.compile(r"recap_?(\d+)")
 OCCASION_COLUMN = re.compile(r"occ_?(\d+)")
 
 
@@ -46,114 +42,31 @@ def resight_of(rows: Sequence[Row], **options: Any) -> Estimate:
 
 
 def darroch_of(
-    rows: Sequence[Row], *, days: int = 7, week_starts: str | None = None, **options: Any
+    rows: Sequence[Row],
+    *,
+    days: int = 7,
+    week_starts: str | None = None,
+    set_aside: Reasons | None = None,
+    **options: Any,
 ) -> Estimate:
-    """Run Darroch's estimator on one row per stratum, or on a daily log."""
+    """Run Darroch's estimator on one row per stratum, or on a daily log.
+
+    The detail `set_aside` has a sentence for each release that was set aside.
+    """
     from estimators.darroch import darroch
 
-    if "date" not in rows[0]:
-        rows, labels, columns, warnings = _in_order(rows)
-        unmarked, marked = ([row[name] for row in rows] for name in ("unmarked", "marked_released"))
-        matrix = [[row[f"recap_{column}"] or 0 for column in columns] for row in rows]
-        warnings += _check_order(rows, matrix, columns, options.get("traps", 1))
-        warnings += _strata_without_rows(rows, columns)
-        return with_warnings(darroch(unmarked, marked, matrix, labels=labels, **options), *warnings)
-    weekday = WEEKDAYS.index(week_starts) if week_starts else None
-    season = stratify([_trap_day(row) for row in rows], days, weekday)
+    season = trap_season(rows, days, week_starts, options.get("traps", 1), set_aside or {})
     strata = season.strata
-    result = darroch(strata.unmarked, strata.marked, strata.recaptures, **options)
-    dated = {
-        "strata_start": [day.isoformat() for day in season.starts],
-        "days_not_fished": [day.isoformat() for day in season.days_not_fished],
-    }
-    return with_warnings(replace(result, details=result.details | dated), *season.warnings)
-
-
-def _check_order(
-    rows: Sequence[Row], matrix: list[list[int]], columns: list[int], traps: int
-) -> list[str]:
-    """Refuse a recapture before its release. With two traps, each may have strata of its own."""
-    for place, (row, recaptures) in enumerate(zip(rows, matrix, strict=True)):
-        early = [column for column, n in zip(columns[:place], recaptures, strict=False) if n]
-        if early and traps == 2:
-            return [
-                f"Fish released in stratum {row['stratum']} were recaptured in an earlier one. "
-                "That is possible only if releases and recoveries have different periods or places."
-            ]
-        if early:
-            raise EstimationError(
-                f"Row {row['_row']}, column recap_{early[0]}: these fish were recaptured before "
-                f"their release in stratum {row['stratum']}. Enter each recapture under the "
-                "stratum in which it was caught."
-            )
-    return []
-
-
-def _strata_without_rows(rows: Sequence[Row], columns: list[int]) -> list[str]:
-    """A filled recapture column shows that the trap fished, even if it holds only zeros."""
-    cells = [_numbered(row, RECAPTURE_COLUMN) for row in rows]
-    filled = {number for row in cells for number, cell in row.items() if cell is not None}
-    if not (absent := [n for n in sorted(filled) if not columns[0] <= n <= columns[-1]]):
-        return []
-    return [
-        f"Recaptures were counted in stratum {join_distinct(absent)}, but its catch is not "
-        "recorded, so the estimate may be too low."
-    ]
-
-
-def _day(cell: date) -> date:
-    return cell.date() if isinstance(cell, datetime) else cell
-
-
-def _trap_day(row: Row) -> TrapDay:
-    return TrapDay(
-        _day(row["date"]),
-        None if row["fished"] == "No" else row["unmarked"],
-        row["marked_released"] or 0,
-        row["mark"],
-        row["recaptured"] or 0,
-        row["release_date"] and _day(row["release_date"]),
-        row["recaptured_mark"],
+    result = darroch(
+        strata.unmarked,
+        strata.marked,
+        strata.recaptures,
+        labels=season.labels,
+        unused_marks=season.unused_marks,
+        **options,
     )
-
-
-def _numbered(row: Row, pattern: re.Pattern[str]) -> dict[int, Any]:
-    found = ((pattern.fullmatch(name), cell) for name, cell in row.items())
-    return {int(match[1]): cell for match, cell in found if match}
-
-
-def _in_order(rows: Sequence[Row]) -> tuple[Sequence[Row], list[str], list[int], list[str]]:
-    """The strata in time order, their labels, the recapture column of each, and warnings."""
-    readings, warnings = [list(range(1, len(rows) + 1))], []
-    if all(str(row["stratum"]).isdecimal() for row in rows):
-        rows = sorted(rows, key=lambda row: int(row["stratum"]))
-        numbers = [int(row["stratum"]) for row in rows]
-        if len(set(numbers)) < len(numbers):
-            raise EstimationError("A stratum appears on two rows. Give each stratum one row.")
-        readings += [numbers] * (numbers not in readings)
-        if absent := numbers[-1] - numbers[0] + 1 - len(numbers):
-            warnings.append(
-                f"The strata {numbers[0]} to {numbers[-1]} skip {absent} of their numbers. Fish "
-                "that passed while the trap did not fish may be missing from the estimate."
-            )
-    return rows, [str(row["stratum"]) for row in rows], _recovery_columns(rows, readings), warnings
-
-
-def _recovery_columns(rows: Sequence[Row], readings: list[list[int]]) -> list[int]:
-    """Work out from the cells whether columns are numbered from 1 or like the strata."""
-    cells = [_numbered(row, RECAPTURE_COLUMN) for row in rows]
-    filled = {number for row in cells for number, cell in row.items() if cell is not None}
-    used = {number for row in cells for number, cell in row.items() if cell}
-    fitting = [each for each in readings if used <= set(each) <= set(cells[0])]
-    if len(fitting) > 1 and used:
-        fitting = [each for each in fitting if filled <= set(each)]
-    if not fitting or (len(fitting) > 1 and used):
-        first, last = readings[-1][0], readings[-1][-1]
-        raise EstimationError(
-            f"The recapture columns do not match the {len(rows)} strata. Fill recap_{first} to "
-            f"recap_{last}, with 0 for none, and leave any others blank."
-        )
-    return fitting[0]
+    details = result.details | season.details | {"set_aside": season.set_aside}
+    return with_warnings(replace(result, details=details), *season.warnings)
 
 
 def survival_of(rows: Sequence[Row], **options: Any) -> Estimate:

@@ -31,6 +31,7 @@ def cell_expectations(table: Table) -> Iterator[Expectation]:
     for field in table.fields:
         if field.required == "yes":
             yield expect("missing-column", EXISTS, field.name)
+        if field.required == "yes" and field.name not in table.measures:
             yield expect("required", NOT_NULL, field.name)
         yield from _kind(field)
         yield from _numbers(table, field)

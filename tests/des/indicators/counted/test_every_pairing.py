@@ -46,6 +46,7 @@ OPTIONS = {
     "smolt-releases": "ocean_ages = { 1 = 0.5, 2 = 0.5 }",
     "per-dam": "rate = 0.25, dams = 4",
     "between-traps": 'downstream = { method = "chapman" }, upstream = "Birch"',
+    "pooled": 'first = "Early", second = "Late"',
     "tagged": "return_after = [1, 2]",
     "tag-branches": 'sites = "Array"',
 }
@@ -99,6 +100,7 @@ RIGHT = {
     "resight": 200,
     "plus-count": 999 + 7,
     "surveys": (200 - 100) / 50,
+    "pooled": (200 - 100) / 50,
     "jumper": 200 + 2 * 30 + 5,
     "timing": 90 / 0.5,
     "auc": 10 * 60 / 2 / 2,
@@ -184,6 +186,12 @@ def measurements():
         **river,
         estimates=at_birch(estimates),
         age_proportions=at_birch(age_rows),
+        posterior_draws=[
+            row
+            for q in QUANTITIES.values()
+            for age, value in (GIVEN["ages"] if q.kind == "ages" else {None: GIVEN[q.kind]}).items()
+            for row in rows([YEAR], quantity=q.name, age=age, draw=1, value=value)
+        ],
         counts=counts(),
         trap_fish=dated(
             examined(fate="passed") + [r | {"fate": "broodstock"} for r in taken], "03-01"
@@ -243,11 +251,14 @@ def measurements():
     )
 
 
-def computed(quantity, method, *others, year=YEAR):
+def computed(quantity, method, *others, year=YEAR, with_deaths=False):
     """The quantity by the method, which `others` use too. Every other quantity is supplied."""
     choice = ", ".join(filter(None, (f'method = "{method}"', OPTIONS.get(method))))
+    choice += f', expression = "{quantity}[Birch] * 3 / (1 + 2)"' * (method == "formula")
     chosen = "".join(f"{name} = {{ {choice} }}\n" for name in (quantity, *others))
-    every = by("supplied", *QUANTITIES)
+    # A pre-spawn survival would reduce every count. test_prespawn.py walks the methods with one.
+    every = by("supplied", *(name for name in QUANTITIES if name != "prespawn_survival"))
+    every += by("supplied", "prespawn_survival") * (with_deaths or quantity == "prespawn_survival")
     period = f"""{every}[[population.period]]\nyears = "{year}"\n{chosen}
         [[site]]\nname = "Birch"\n[[site.period]]\n{every}"""
     engine = Engine(plan(period, [("NOSA", {})]), measurements())
@@ -255,7 +266,7 @@ def computed(quantity, method, *others, year=YEAR):
 
 
 def right(quantity, method):
-    if method in ("supplied", "borrowed", "mean"):
+    if method in ("supplied", "borrowed", "mean", "formula", "posterior"):
         return GIVEN[QUANTITIES[quantity].kind]
     assert method in RIGHT, f"Work out what {method} gives here, and add it to RIGHT."
     return RIGHT[method][quantity] if isinstance(RIGHT[method], dict) else RIGHT[method]
