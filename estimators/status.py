@@ -57,6 +57,11 @@ class Trend:
     alpha: float
     at_first: float  # the fitted number of fish
 
+    @property
+    def has_scatter(self) -> bool:
+        """Whether any year is off the line. If none is, the limits say nothing."""
+        return self.upper - self.lower > 1e-9
+
     def fitted(self, year: int) -> float:
         return self.at_first * math.exp(self.slope * (year - self.first))
 

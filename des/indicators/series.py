@@ -72,7 +72,8 @@ class Series:
         try:
             return self.engine.value(self.subject, quantity, record.year)
         except NoData as gap:
-            record.warn(f"No {QUANTITIES[quantity].label}: {gap}", gap.remedy)
+            label = QUANTITIES[quantity].label
+            record.warn(f"The record has no estimate of {label}. {gap}", gap.remedy)
             return None
 
     def record(self, year: int) -> Record:

@@ -6,10 +6,12 @@ Every method that adds or pools rows uses this, in a build, in `des estimate` an
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from operator import itemgetter
+from statistics import fmean, stdev
 from typing import NamedTuple
 
 from des.core.rows import Row
@@ -25,6 +27,7 @@ DECLARE = "If it began later or has ended, give its first_year or last_year in p
 # Chance alone leaves out a group that should hold 5 fish less than once in a hundred samples. A
 # group that some other years lack too varies by more than chance, so it needs more.
 _EXPECTED_IF_ALWAYS_SEEN, _EXPECTED_IF_OFTEN_SEEN = 5, 20
+_LEAN_YEAR_SDS = 1.5  # below the other years' mean, on the log scale
 _REGULAR = 0.75  # the share of years that must keep a schedule for it to count as one
 _SHORTEST_COPIED_BLOCK = 5
 
@@ -154,10 +157,12 @@ class Parts:
             having = [other for other in others if part in other]
             if 2 * len(having) < len(others):
                 continue
-            expected = min(
-                other[part] * present.total() / max(sum(other[each] for each in present), 1)
-                for other in having
-                if other[part] or not any(each[part] for each in having)
+            expected = _lean_year(
+                [
+                    other[part] * present.total() / max(sum(other[each] for each in present), 1)
+                    for other in having
+                    if other[part]
+                ]
             )
             always = len(having) == len(others) > 1
             lists_zeros = always and not all(other[part] for other in having)
@@ -202,6 +207,15 @@ class Parts:
                 for nth in range(number + 1, (self.usual_number(part, year) or 0) + 1)
             )
         ]
+
+
+def _lean_year(amounts: Sequence[float]) -> float:
+    """The least that one more year is likely to have, given how much these years differ."""
+    if len(amounts) < 2 or not min(amounts):
+        return min(amounts, default=0.0)
+    logs = [math.log(amount) for amount in amounts]
+    spread = stdev(logs) * math.sqrt(1 + 1 / len(logs))
+    return min(*amounts, math.exp(fmean(logs) - _LEAN_YEAR_SDS * spread))
 
 
 def _contents(rows: Sequence[Row]) -> list[object]:

@@ -226,6 +226,23 @@ def test_errors_add_as_they_do_for_a_difference():
     assert [item.share for item in found] == pytest.approx([0.64, 0.36])
 
 
+@checks_values_of(sensitivity.of_unknown_abundance)
+def test_an_unknown_count_reaches_only_the_figures_that_depend_on_it():
+    """Stocks a and b share the clipped catch, so a's count moves b's deaths, but no wild fish."""
+    unknown = number(1000, "a", kind="abundance")
+    stocks = [
+        stock("a", unknown, {"left": 1}),
+        stock("b", number(500, "b", kind="abundance", se=10), {"left": 1}),
+        stock("wild", number(300, "wild", kind="abundance", se=0), {"left": 1}, clipped=False),
+    ]
+    fisheries = [Fishery("main", True, number(300)), Fishery("main", False, number(30))]
+    run = Run(FORK, stocks, fisheries)
+    errors = sensitivity.standard_errors(run.inputs())
+    found = sensitivity.of_unknown_abundance(run, errors)
+    assert {f.name for f in found if (f.level, f.quantity) == ("stock", "spawners")} == {"a", "b"}
+    assert not sensitivity.of_unknown_abundance(run, errors | {unknown: 0.0})
+
+
 @checks_values_of(sensitivity.standard_errors)
 def test_an_inputs_own_error_comes_before_a_cv_and_unknown_is_not_zero():
     own, tagged = number(100, se=3), number(0.5, tags=400, is_share=True)

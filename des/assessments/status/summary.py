@@ -138,6 +138,11 @@ def summary_of(series: Spawners, stated: list[Broods], options: StatusOptions) -
         log_trend(fish, last - options.trend_years + 1, last)
         for fish in (series.natural, series.total)
     )
+    if (trend := natural_trend or total_trend) and not trend.has_scatter:
+        warnings.append(
+            f"The spawners of {trend.first}-{trend.last} lie exactly on their trend, as assumed or "
+            "copied figures do, so the error of the trend is unknown."
+        )
     five_year, ten_year = _period(series, last, 5), _period(series, last, 10)
     starts = range(first - first % BAND, last + 1, BAND)
     bands = [_period(series, start + BAND - 1, BAND) for start in starts]

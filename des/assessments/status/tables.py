@@ -85,7 +85,8 @@ def _trend(summary: Summary) -> str:
         return MISSING
     rate, lower, upper = (percent(x, 1, True) for x in (trend.rate, trend.lower, trend.upper))
     rate += "*" if trend.years < summary.trend_years else ""
-    return f"{rate if summary.natural_trend else _of_totals(rate)} [{lower}, {upper}]"
+    limits = f" [{lower}, {upper}]" if trend.has_scatter else ""
+    return f"{rate if summary.natural_trend else _of_totals(rate)}{limits}"
 
 
 def bands(summaries: list[Summary]) -> Grid:

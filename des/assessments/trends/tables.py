@@ -131,7 +131,8 @@ def _slope(slope: Slope | None, of_totals: bool = False) -> str:
     if slope is None:
         return MISSING
     value, lower, upper = (number(each, 2) for each in slope)
-    return f"{_marked(value, of_totals)} [{lower}, {upper}]"
+    has_scatter = slope.upper - slope.lower > 1e-9
+    return _marked(value, of_totals) + (f" [{lower}, {upper}]" if has_scatter else "")
 
 
 def _marked(text: str, of_totals: bool) -> str:

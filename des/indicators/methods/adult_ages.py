@@ -10,6 +10,7 @@ from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, null_if_too_few, sample_key
+from des.indicators.methods.mark_rates import MarkRates
 from des.indicators.registry import YearList, method, quantity
 from des.studies.counted import ALL_ADULTS, FEMALES, HATCHERY, AgesOf
 from des.studies.field.fish import (
@@ -21,7 +22,7 @@ from des.studies.field.fish import (
     by_origin,
     head_count,
 )
-from des.studies.species import life_history
+from des.studies.species import LifeHistory, life_history
 from des.studies.values import NoData, Note, Value
 from estimators import sampling
 from estimators.ages import AgeLengthKey, Cell, Fish, age_counts, few_aged, keyed_draws
@@ -65,6 +66,13 @@ def _fish_of_origin(context: MethodContext, options: Scales) -> tuple[list[Fish]
         raise NoData(reason, partial=True)
     if unknown := head_count(groups["unknown"]):
         context.warn(f"{unknown} fish of unknown origin are left out of the ages.")
+    if origin == "natural" and _has_unclipped_hatchery_fish(context):
+        if by_clip := head_count(row for row in rows if row["origin"] is None):
+            context.warn(
+                f"{by_clip} unclipped fish are aged as natural-origin fish, although some hatchery "
+                "fish have no clip.",
+                remedy="Enter each fish's origin where a tag or a scale shows it.",
+            )
     if context.subject.pop_id is not None:
         for pop_id in {row["PopID"] for row in rows} - {None, context.subject.pop_id}:
             context.borrow(f"PopID {pop_id}")
@@ -73,6 +81,12 @@ def _fish_of_origin(context: MethodContext, options: Scales) -> tuple[list[Fish]
     if _wanted(context).years == "ocean":
         rows = [row for row in rows if not scale_years(row["scale_age"] or "").spawned_before]
     return _aged(context, options, rows), rows
+
+
+def _has_unclipped_hatchery_fish(context: MethodContext) -> bool:
+    period = context.subject.period("phos", context.year)
+    options = period.choices["phos"].options if period else None
+    return isinstance(options, MarkRates) and options.mark_rate != 1
 
 
 def _wanted(context: MethodContext) -> AgesOf:
@@ -88,6 +102,30 @@ def _warn(context: MethodContext, *texts: str) -> None:
     context.warn(*(lead + text for text in texts))
 
 
+def _warn_of_misread_scales(
+    context: MethodContext, options: Scales, species: LifeHistory, rows: list[Row]
+) -> None:
+    """Warn of European ages that would put the whole sample in the wrong broods."""
+    scales = [row for row in rows if row["age"] is None and row["scale_age"] is not None]
+    read = [(row, scale_years(row["scale_age"]).freshwater) for row in scales]
+    winters = [(row, freshwater) for row, freshwater in read if freshwater is not None]
+    is_salmon = bool(species.usual_ocean_ages) and not species.spawns_in_spring
+    if winters and is_salmon and options.age_offset not in (None, 1):
+        context.warn(
+            f"A salmon's age is taken as the winters on its scale plus {options.age_offset}, "
+            "although it spends one winter in the gravel. The ages may be a year off.",
+            remedy="Write age_offset = 1.",
+        )
+    oldest = head_count(row for row, fresh in winters if fresh >= species.most_freshwater_winters)
+    is_most = 2 * oldest > head_count(row for row, _ in winters)
+    if is_most and species.spawns_in_spring and options.notation is None:
+        context.warn(
+            f"Most scales show {species.most_freshwater_winters} winters in fresh water, which is "
+            "rare. If they are Gilbert-Rich ages, the ages given here are too old.",
+            remedy='State notation = "gilbert-rich" or "european".',
+        )
+
+
 def _aged(context: MethodContext, options: Scales, rows: list[Row]) -> list[Fish]:
     ocean, offset = _wanted(context).years == "ocean", options.age_offset
     species = life_history(context.stated("CommonName"))
@@ -99,6 +137,8 @@ def _aged(context: MethodContext, options: Scales, rows: list[Row]) -> list[Fish
             "it is not known here. Choose this method in a period of a population whose "
             "CommonName is one of the standard's species."
         )
+    if species and not ocean and options.notation != "gilbert-rich":
+        _warn_of_misread_scales(context, options, species, rows)
     try:
         return aged_fish(
             rows,

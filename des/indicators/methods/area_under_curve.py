@@ -12,6 +12,7 @@ from pydantic import Field
 
 from des.core.rows import Row
 from des.indicators.context import MethodContext
+from des.indicators.methods.part_checks import warn_of_uncounted_reaches
 from des.indicators.methods.stream_counts import (
     IN_THE_STREAM,
     Visits,
@@ -22,7 +23,7 @@ from des.indicators.methods.study_errors import needs_its_error, study_errors
 from des.indicators.methods.study_rows import study_key, study_rows
 from des.indicators.registry import Source, SourceOf, method, quantity
 from des.studies.input_rows import RowError
-from des.studies.parts import DECLARE
+from des.studies.parts import DECLARE, Caution
 from des.studies.stream_counts.visits import Reaches
 from des.studies.values import NoData, Value, derive
 from estimators.auc import (
@@ -86,10 +87,8 @@ def area_under_curve(context: MethodContext, options: AreaUnderCurve) -> Value:
     visits = counted_visits(context, rows, columns, options)
     reaches = reaches_counted(context, table, options.site, columns[0])
     if rows[0]["reach"] and (lacking := [p for p in reaches.lacking(context.year) if any(p)]):
-        context.warn(
-            f"{reaches.listed(lacking)} was not surveyed, so the total may be too low.",
-            remedy=f"Add its rows to {table}. {DECLARE}",
-        )
+        text = f"{reaches.listed(lacking)} was not surveyed, so the total may be too low."
+        warn_of_uncounted_reaches(context, [Caution(text, f"Add its rows to {table}. {DECLARE}")])
     label = context.chosen.quantity.label
     if options.counts == "live-fish":
         return _present(context, label, visits, rows, options).counting(IN_THE_STREAM)

@@ -13,7 +13,9 @@ from pydantic import Field, StrictInt
 
 from des.core.options import Options
 from des.core.years import Years
+from des.formats.numbers import figure
 from des.indicators.context import MethodContext
+from des.indicators.methods.losses import LOSS_COLUMNS, Loss, losses_of, with_losses
 from des.indicators.registry import NUMBERS, YearList, method
 from des.indicators.unknown_errors import is_abundance, unknown_error
 from des.studies.values import NoData, Note, Shares, Value, background_notes, derive
@@ -150,9 +152,41 @@ def mean(context: MethodContext, options: Mean) -> Value:
     if is_abundance(context) and len(years) < _FEWEST_YEARS:
         context.notes |= _unknown_change(context, wanted.label)
     is_own = options.source is None or context.find(options.source) is context.subject
-    return mean_of_other_years(
+    found = mean_of_other_years(
         context, name, formula, years, key, share=wanted.kind == "proportion", own_years=is_own
     )
+    return with_losses(found, _mean_losses(found, years))
+
+
+def _mean_losses(mean_fish: Value, years: Sequence[Value]) -> list[Loss]:
+    """Return the harvest and removals that the years of a mean lack, so that returns can add them.
+
+    They are in the same proportion to the mean as in those years.
+    """
+    all_fish = sum(year.value for year in years)
+
+    def in_proportion(taken: Sequence[Value]) -> Value:
+        rate = sum(fish.value for fish in taken) / all_fish
+        name, formula = (
+            f"mean {taken[0].name}",
+            f"{mean_fish.name} × {figure(rate)}, as in its years",
+        )
+        return derive(name, formula, lambda n: n * rate, mean_fish, counted=taken[0].counted)
+
+    losses = []
+    for fate in LOSS_COLUMNS if all_fish else ():
+        own = [
+            loss
+            for year in years
+            for loss in losses_of(year)
+            if loss.fate == fate and loss.subtracted and loss.fish
+        ]
+        if own:
+            fish = in_proportion([loss.fish for loss in own if loss.fish])
+            by_origin = [loss.natural for loss in own if loss.natural]
+            natural = in_proportion(by_origin) if len(by_origin) == len(own) else None
+            losses.append(own[0]._replace(fish=fish, natural=natural))
+    return losses
 
 
 @method("ages", "mean", Mean, _MEAN, measured=False)

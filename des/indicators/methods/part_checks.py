@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from des.indicators.context import MethodContext
-from des.studies.parts import Caution, Parts, PartYears
+from des.indicators.unknown_errors import unknown_error
+from des.studies.parts import DECLARE, Caution, Parts, PartYears
 
 
 def declared_years(context: MethodContext) -> PartYears:
@@ -39,3 +40,11 @@ def parts_in(context: MethodContext, table: str, columns: Sequence[str], **equal
 def warn_all(context: MethodContext, cautions: Iterable[Caution]) -> None:
     for text, remedy in cautions:
         context.warn(text, remedy=remedy)
+
+
+def warn_of_uncounted_reaches(context: MethodContext, cautions: Sequence[Caution]) -> None:
+    """Warn, and rule out limits, since those of the other reaches need not hold the whole."""
+    warn_all(context, cautions)
+    if cautions:
+        remedy = f"Enter the missing count. {DECLARE}"
+        context.notes |= unknown_error(context, "reaches with no count", remedy=remedy)

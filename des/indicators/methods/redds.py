@@ -16,7 +16,7 @@ from des.indicators.methods.field_rows import (
     sample_key,
     surveyed_reaches,
 )
-from des.indicators.methods.part_checks import warn_all
+from des.indicators.methods.part_checks import warn_all, warn_of_uncounted_reaches
 from des.indicators.registry import Source, SourceOf, method
 from des.indicators.unknown_errors import unknown_expansion
 from des.studies.field.fish import join_distinct
@@ -52,7 +52,8 @@ def census_count(context: MethodContext, options: Surveys) -> tuple[int, list[Ro
     counted = [reach for reach in reaches if reach.redds is not None]
     if not counted:
         raise NoData(f"No survey of {context.year} has a redd count.", partial=True)
-    warn_all(context, redd_seasons(context, options).missing_reaches(context.year, reaches))
+    missing = redd_seasons(context, options).missing_reaches(context.year, reaches)
+    warn_of_uncounted_reaches(context, missing)
     check_visits(context, options, reaches)
     densities = [(reach.redds or 0) / max(reach.lengths) for reach in counted if reach.lengths]
     warn_all(context, implausible("redds_per_km", max(densities, default=0)))

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from des.core.options import Options
 from des.core.rows import Row
+from des.formats.numbers import figure
 from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import null_if_too_few
 from des.indicators.methods.part_checks import declared_years
@@ -57,6 +58,37 @@ def _warn_of_shared_rows(context: MethodContext, parts: Sequence[Value]) -> None
                 return
 
 
+def _is_never_measured(context: MethodContext, choice: Choice) -> bool:
+    if choice.lender is None:
+        return not choice.method.measured
+    name = choice.quantity.name
+    periods = context.find(choice.lender).periods_with(name)
+    return bool(periods) and not any(period.choices[name].method.measured for period in periods)
+
+
+def _is_standing_allowance(context: MethodContext, section: Choice) -> bool:
+    """Whether the usual method assumes this section's fish, and measures those of another.
+
+    Such a section is a part of the method. One that replaces a measurement is a filled gap.
+    """
+    name = section.quantity.name
+    if not _is_never_measured(context, section) or not context.has(name):
+        return False
+    usual = context.subject.periods_with(name)[0].choices[name]
+    is_usual = usual.same_as(context.chosen) or any(map(section.same_as, usual.inner))
+    return is_usual and not all(_is_never_measured(context, one) for one in context.chosen.inner)
+
+
+def _as_allowance(context: MethodContext, section: Choice, fish: Value) -> Value:
+    notes = frozenset(note for note in fish.notes if note.kind != "filled")
+    if section.method.name == "constant":  # its own warning would read as the whole population's
+        context.warn(
+            f"A section that is not surveyed is assumed to have {figure(fish.value)} fish."
+        )
+        notes = frozenset(note for note in notes if note.kind != "warning")
+    return replace(fish, notes=notes)
+
+
 def _parts(
     context: MethodContext, choices: Sequence[Choice], *, may_end: bool = False
 ) -> list[Value]:
@@ -71,6 +103,8 @@ def _parts(
             if not (may_end and _has_ended(context, choice)):
                 gaps.append(gap)
             continue
+        if may_end and _is_standing_allowance(context, choice):
+            part = _as_allowance(context, choice, part)
         place = _site_name(choice)
         is_named = not place or place.casefold() in part.name.casefold()
         parts.append(part if is_named else replace(part, name=f"{part.name} ({place})"))

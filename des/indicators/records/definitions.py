@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, NoReturn
 
 from des.core.options import ConfigError
+from des.indicators.context import MethodContext
 from des.indicators.methods.returns import HARVESTS
 from des.indicators.record import Record
 from des.indicators.returning import Returning
@@ -20,6 +21,7 @@ from des.studies.counted import (
     DIED_UNSPAWNED,
     FATES,
     LOST_AT_DAMS,
+    ON_SPAWNING_GROUNDS,
     REMOVED,
     WORKED_BACK,
     NumberOf,
@@ -27,6 +29,7 @@ from des.studies.counted import (
 from des.studies.values import Value
 
 SPAWNERS = "Estimated number of spawners"
+AT_A_WEIR = "Returns to a weir"
 MARKED_ADULTS = "Number of marked adult fish captured"
 LEAVING_THE_POPULATION = "Juveniles leaving population boundary"
 NOT_ADJUSTED = "Not adjusted"
@@ -45,7 +48,7 @@ class _Point(NamedTuple):
 ADULT_DEFINITIONS = {
     SPAWNERS: _Point(FATES[1:]),
     "Returns to spawning ground": _Point(FATES[2:]),
-    "Returns to a weir": _Point(_DOWNSTREAM, _IN_TRIBUTARIES),
+    AT_A_WEIR: _Point(_DOWNSTREAM, _IN_TRIBUTARIES),
     "Returns to population boundary": _Point(_DOWNSTREAM, _IN_TRIBUTARIES),
     "Returns to a dam": _Point((CAUGHT_AT_SEA,), _IN_TRIBUTARIES),
     "Returns to mouth": _Point((CAUGHT_AT_SEA,), _IN_TRIBUTARIES),
@@ -78,8 +81,26 @@ def _contradiction(code: str, fish: NumberOf, left_out: Collection[str]) -> str 
     return None
 
 
+def _may_have_been_counted_there(context: MethodContext, code: str, fish: NumberOf) -> bool:
+    """Whether spawners that were estimated elsewhere may be a count at the code's point.
+
+    A weir stands just below the spawners. Any other point must be where other years were counted.
+    """
+    choices = (
+        period.choices[name]
+        for name in ("spawners", "natural_spawners")
+        for period in context.subject.periods_with(name)
+    )
+    has_counts = any(choice.method.name in ("count", "weir") for choice in choices)
+    return fish.place == ON_SPAWNING_GROUNDS and (code == AT_A_WEIR or has_counts)
+
+
 def check_adults(
-    record: Record, name: str, counted: Iterable[tuple[NumberOf, Collection[str]]], for_returns: str
+    context: MethodContext,
+    record: Record,
+    name: str,
+    counted: Iterable[tuple[NumberOf, Collection[str]]],
+    for_returns: str,
 ) -> None:
     """Refuse a stated RecruitDef or ReturnDef that any return year contradicts.
 
@@ -87,8 +108,17 @@ def check_adults(
     """
     if name not in record.stated:
         return
+    stated = str(record.stated[name].value)
     for fish, left_out in counted:
-        if reason := _contradiction(str(record.stated[name].value), fish, left_out):
+        if reason := _contradiction(stated, fish, left_out):
+            fits_a_count = not _contradiction(stated, fish.but(place=AT_A_STATION), left_out)
+            if fits_a_count and _may_have_been_counted_there(context, stated, fish):
+                record.warn(
+                    "No harvest or removals are known, so the returns are taken to equal the "
+                    "spawners.",
+                    f"If there were any, give them and add them back with {for_returns}.",
+                )
+                continue
             fitting = [
                 code for code in ADULT_DEFINITIONS if not _contradiction(code, fish, left_out)
             ]
@@ -97,7 +127,7 @@ def check_adults(
                 if fish.place == WORKED_BACK
                 else f"add the losses back with {for_returns}"
             )
-            if str(record.stated[name].value) == "Fish surviving to adulthood":
+            if stated == "Fish surviving to adulthood":
                 remedy += ", with an ocean_harvest_rate of 0 if none are caught at sea"
             refuse(record, name, f"{reason} Write {' or '.join(map(repr, fitting))}, or {remedy}.")
 

@@ -234,7 +234,7 @@ def _recruits(
             record.warn(text, remedy)
     if not kind.juveniles:
         counted = definitions.as_counted(recruits.years)
-        definitions.check_adults(record, "RecruitDef", counted, 'recruits = "returns"')
+        definitions.check_adults(context, record, "RecruitDef", counted, 'recruits = "returns"')
         definitions.set_harvest_adjustment(record, [fish for fish, _ in counted])
         definitions.set_losses(record, recruits.losses, "NOBroodStockRemoved")
     return recruits

@@ -80,7 +80,7 @@ def _define(series: Series, record: Record, rate: Value) -> None:
     gathered = adults.gathered if isinstance(adults, Returns) else None
     years = definitions.as_counted(gathered.years) if gathered else [(fish, ())]
     option = 'adult_returns = { method = "by-ocean-age", of = "returns" }'
-    definitions.check_adults(record, "ReturnDef", years, option)
+    definitions.check_adults(series.context(record.year), record, "ReturnDef", years, option)
     definitions.set_harvest_adjustment(record, [counted for counted, _ in years])
     if fish.fates and fish.place != WORKED_BACK and not fish.holds(DIED_UNSPAWNED):
         record.set_default("ReturnDef", definitions.SPAWNERS)

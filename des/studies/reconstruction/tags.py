@@ -99,7 +99,8 @@ class TagReader:
     def _at_anchor(self, adjustment: Row, column: str) -> Histories:
         """The anchor's detections of the groups that a row of run_adjustments covers."""
         own_rate = {row["group"] for row in self.tables[schema.ADJUSTMENTS] if gives(row, column)}
-        anchor, found = next(reversed(self.dams), None), []
+        anchor = next(reversed(list(self.dams)), None)
+        found: list[list[Row]] = []
         for history in self.histories:
             if anchor and (rows := [row for row in history if row["dam"] == anchor]):
                 covered_by = {g if g in own_rate else None for g in self._groups(rows[0])}

@@ -253,3 +253,13 @@ def test_the_report_keeps_text_as_text_and_never_overwrites_the_input(run, tmp_p
     assert all(part in page for part in ("&lt;script&gt;x", "100 (100)", "<svg"))
     assert "nosa.html" in run("status", file, "--report", file, status=2).stderr
     assert file.read_text(encoding="utf-8").startswith("PopID")
+
+
+def test_a_series_with_no_scatter_shows_no_interval_for_its_trend(run, tmp_path):
+    assert warns(only(yearly([100] * 6)), "lie exactly on their trend")
+    assert not warns(only(yearly([100] * 5 + [101])), "lie exactly on their trend")
+    yearly([100] * 6).to_csv(tmp_path / "nosa.csv", index=False)
+    shown = run("status", tmp_path / "nosa.csv", status=0).stdout
+    assert "0.0%*" in shown
+    assert "0.0%]" not in shown
+    assert "0.00]" not in shown

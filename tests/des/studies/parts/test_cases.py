@@ -58,7 +58,11 @@ def seasons(reaches_by_year, **more):
 def test_a_reach_is_missed_in_every_year_that_lacks_it(built):
     years = built("census-reach-missing-twice")
     assert [year for year, (_, text) in sorted(years.items()) if text] == [2020, 2021]
-    assert years[2021] == (40, "The census has no count for Upper, so its total may be too low.")
+    assert years[2021] == (
+        40,
+        "The census has no count for Upper, so its total may be too low. There is no interval "
+        "because of the unknown error of: reaches with no count.",
+    )
 
 
 def test_a_reach_that_is_declared_to_have_paused_is_not_missed(built):
