@@ -66,13 +66,13 @@ def _fish_of_origin(context: MethodContext, options: Scales) -> tuple[list[Fish]
         raise NoData(reason, partial=True)
     if unknown := head_count(groups["unknown"]):
         context.warn(f"{unknown} fish of unknown origin are left out of the ages.")
-    if origin == "natural" and _has_unclipped_hatchery_fish(context):
-        if by_clip := head_count(row for row in rows if row["origin"] is None):
-            context.warn(
-                f"{by_clip} unclipped fish are aged as natural-origin fish, although some hatchery "
-                "fish have no clip.",
-                remedy="Enter each fish's origin where a tag or a scale shows it.",
-            )
+    is_in_doubt = origin == "natural" and _has_unclipped_hatchery_fish(context)
+    if is_in_doubt and (by_clip := head_count(row for row in rows if row["origin"] is None)):
+        context.warn(
+            f"{by_clip} unclipped fish are aged as natural-origin fish, although some hatchery "
+            "fish have no clip.",
+            remedy="Enter each fish's origin where a tag or a scale shows it.",
+        )
     if context.subject.pop_id is not None:
         for pop_id in {row["PopID"] for row in rows} - {None, context.subject.pop_id}:
             context.borrow(f"PopID {pop_id}")
