@@ -66,6 +66,13 @@ class Group:
     def only(self, mask: Mask) -> Group:
         return replace(self, _members=self._members[mask])
 
+    def reworded(self, wording: Callable[[str], str]) -> Group:
+        def make(members: Positions) -> list[Finding]:
+            found = self._make(members)
+            return [replace(f, message=wording(f.message), fix=wording(f.fix)) for f in found]
+
+        return replace(self, _make=make)
+
 
 def group_findings(findings: Iterable[Finding], typed: TypedTable | None = None) -> list[Group]:
     """Group findings that already have messages, such as those on headers and whole files."""

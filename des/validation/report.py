@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -103,6 +104,18 @@ class Report:
     @cached_property
     def warnings(self) -> list[Finding]:
         return self._in_order([group for group in self._groups if group.severity == "warning"])
+
+    def reworded(self, wording: Callable[[str], str]) -> Report:
+        """Return the report with `wording` applied to its messages, and not to users' own text."""
+        return replace(
+            self,
+            _groups=[group.reworded(wording) for group in self._groups],
+            not_checked=[replace(item, reason=wording(item.reason)) for item in self.not_checked],
+            waived=[
+                replace(item, groups=tuple(group.reworded(wording) for group in item.groups))
+                for item in self.waived
+            ],
+        )
 
     def _table_order(self, group: Group) -> int:
         places = (index for index, typed in enumerate(self.tables) if typed is group.typed)
