@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from des.configuring.needs import needs_of
-from des.configuring.subjects import SUBJECTS, own_keys, series_of, subject_name
+from des.configuring.subjects import SUBJECTS, own_keys, series_of, subject_name, users_quantities
 from des.core.options import ConfigError
 from des.core.project_editing import (
     Draft,
@@ -91,11 +91,13 @@ def mistakes(project: ProjectFolder) -> list[Mistake]:
     """Return the first mistake of each part, such as a population, a period or a waiver."""
     found, whole = [], project.settings()
     is_plan_valid = valid_plan(whole) is not None
+    kinds = {"fish": "adults", "proportion": "proportion"}
+    named = {name: kinds.get(one.kind, "number") for name, one in users_quantities(whole).items()}
     for keys, settings, prefix in _parts(whole):
         check = _CHECKS[str(keys[0])]
         try:
             if check is not _check_plan or not is_plan_valid:
-                check(ProjectWithSettings(project, settings))
+                check(ProjectWithSettings(project, {"quantities": named} | settings))
         except ConfigError as error:
             key = error.key.removeprefix(prefix).lstrip(".")
             found.append(Mistake(keys, key, error.problem, version(settings)))
@@ -111,6 +113,7 @@ _CHECKS: dict[str, Callable[[ProjectFolder], object]] = {
     "populations": lambda project: project.section("populations", str, ""),
     "defaults": _check_plan,
     "build": _check_plan,
+    "quantities": _check_plan,
     "population": _check_plan,
     "site": _check_plan,
     "map": lambda project: maps_for(Path("any file"), None, project),
@@ -137,7 +140,7 @@ def _parts(settings: Settings) -> Iterator[_Part]:
 def _subject_parts(section: str, position: int, entry: Settings) -> Iterator[_Part]:
     yield (section, position), {section: [own_keys(entry)]}, f"{section}[1]"
     for number, period in enumerate(entries_at(entry, "period")):
-        alone = {"site": [{"name": "any", "period": [period]}]}
+        alone: Settings = {"site": [{"name": "any", "period": [period]}]}
         yield (section, position, "period", number), alone, "site[1].period[1]"
     for series in series_of(entry):
         keys = (section, position, series.table, series.position)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
@@ -18,8 +18,8 @@ from des.core.rows import Row
 from des.core.years import Years
 from des.indicators.context import MethodContext
 from des.indicators.engine import Engine
-from des.indicators.plan import BuildSettings, Plan, SeriesPlan, Subject, read_plan
-from des.indicators.registry import QUANTITIES, RECORD_TABLES, Choice, parse_choice
+from des.indicators.plan import Plan, SeriesPlan, Subject, read_plan
+from des.indicators.registry import RECORD_TABLES, Choice, parse_choice
 from des.indicators.series import Series
 from des.studies.counted import NumberOf
 from des.studies.measurements import Measurements, comparable
@@ -61,11 +61,12 @@ class _NoRows(Measurements):
 class _Trial(Engine):
     def __init__(self, plan: Plan) -> None:
         self.empty, self.needs, self.stand_ins = _NoRows(), Needs(), 0
-        super().__init__(replace(plan, settings=BuildSettings(intervals="none")), self.empty)
+        settings = plan.settings.model_copy(update={"intervals": "none"})
+        super().__init__(replace(plan, settings=settings), self.empty)
 
     def subject_named(self, name: str) -> Subject:
         if comparable(name) not in self.subjects:
-            self.subjects[comparable(name)] = Subject(name)
+            self.subjects[comparable(name)] = Subject(name, own_names=self.plan.own)
             self.needs.add(Needs(sites=[name]))
         return self.subjects[comparable(name)]
 
@@ -74,7 +75,9 @@ class _Trial(Engine):
             chosen = super().choice(subject, quantity, year)
         except ConfigError:
             is_tried = year == 0 or year in self.data_years  # other years may not be built at all
-            if is_tried and (subject.name, quantity) not in self.needs.methods:
+            if subject.pop_id is None and quantity in self.plan.names_in_formulas:
+                self.needs.tables.add("estimates")  # a formula finds a site's value there
+            elif is_tried and (subject.name, quantity) not in self.needs.methods:
                 self.needs.methods.append((subject.name, quantity))
             return parse_choice(quantity, "nowhere", "")
         self.needs.tables.update(_tables_named_by(chosen))
@@ -89,7 +92,7 @@ class _Trial(Engine):
 
         self.remember(("tried", subject, quantity, year), lambda: self.attempt(compute))
         self.stand_ins += 1
-        wanted = QUANTITIES[quantity]
+        wanted = self.plan.quantity(quantity)
         about: dict[str, Any] = {"subject": subject.name, "year": year, "counted": wanted.counted}
         if wanted.kind == "ages":
             return Shares(wanted.label, 1, shares={3: 0.5, 4: 0.5}, **about)
@@ -119,9 +122,12 @@ def needs_of(plan: Plan, subject: Subject) -> Needs:
     for period in subject.periods:
         year = next(iter(period.years.stated), _ANY_YEAR)
         trial.data_years = range(year, year + 1)
-        for choice in (inner for outer in period.choices.values() for inner in _with_inner(outer)):
+        for choice in (inner for outer in period.choices.values() for inner in outer.nested):
             trial.needs.tables.update(_tables_named_by(choice))
             trial.attempt(partial(MethodContext(trial, subject, year).compute, choice))
+            # A redd method asks for this only after it has found redds.
+            if getattr(choice.options, "fish_per_redd", "no such option") is None:
+                trial.value(subject, "fish_per_redd", year)
     trial.needs.tables = _with_companions({*trial.needs.tables, *trial.empty.asked})
     return trial.needs
 
@@ -160,12 +166,6 @@ def _trial_years(subject: Subject) -> list[int]:
     return list(
         {tuple(year in span for span in (*spans, *limits)): year for year in covered}.values()
     )
-
-
-def _with_inner(choice: Choice) -> Iterator[Choice]:
-    yield choice
-    for inner in choice.inner:
-        yield from _with_inner(inner)
 
 
 def _with_companions(tables: set[str]) -> set[str]:

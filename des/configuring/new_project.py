@@ -14,6 +14,9 @@ _TEXT = f"""\
 # The Set-up pages edit it. You can edit it too, and they will keep your comments.
 format_version = {FORMAT_VERSION}
 title = ""
+
+[build]
+pooling = "tests"   # how a smolt trap's weeks are merged; this one is the least biased
 """
 
 

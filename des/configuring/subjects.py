@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from des.core.options import ConfigError
 from des.core.project_editing import Draft, Settings, entries_at
 from des.core.project_folder import ProjectFolder
 from des.core.toml_text import Keys
-from des.indicators.registry import RECORD_TABLES, discover
+from des.indicators.own_quantities import own_quantities
+from des.indicators.registry import RECORD_TABLES, Quantity, discover
 from schemas.measurements import measurement_tables
 from schemas.rules.series import SERIES
 from warehouse.layout import stored_table
@@ -37,6 +39,14 @@ def own_keys(entry: Settings) -> Settings:
     """Return a population's or site's keys, without its periods and series."""
     discover()
     return {k: v for k, v in entry.items() if k not in ("period", SERIES, *RECORD_TABLES)}
+
+
+def users_quantities(settings: Settings) -> dict[str, Quantity]:
+    """Return the quantities that the user names, even if [quantities] has a mistake."""
+    try:
+        return own_quantities(settings)
+    except ConfigError:
+        return own_quantities(settings | {"quantities": {}})
 
 
 def series_of(population: Settings) -> list[StatedSeries]:

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 from des.configuring.checks import Mistake, mistakes, valid_plan
 from des.configuring.forms.form import entry_error
 from des.configuring.forms.project_forms import DOCUMENTATION, SHARED_FIELDS
-from des.configuring.forms.wording import label_of, series_label
+from des.configuring.forms.wording import SERIES_NAMES, choice_label, label_of, series_label
 from des.configuring.needs import Needs, needs_of
-from des.configuring.subjects import SUBJECTS, StatedSeries, loaded_sites, series_of, subject_name
-from des.core.options import ConfigError
+from des.configuring.subjects import (
+    SUBJECTS,
+    StatedSeries,
+    loaded_sites,
+    series_of,
+    subject_name,
+    users_quantities,
+)
+from des.core.options import ConfigError, Options
 from des.core.project_editing import Settings, entries_at
 from des.core.project_folder import ProjectFolder
 from des.core.stated_fields import settable_fields
@@ -18,7 +26,7 @@ from des.core.toml_text import Keys
 from des.core.years import Years
 from des.indicators.plan import Plan, Subject
 from des.indicators.record import capitalized
-from des.indicators.registry import QUANTITIES, parse_choice
+from des.indicators.registry import QUANTITIES, Choice, Quantity, parse_choice
 from des.studies.measurements import comparable
 
 _POPULATION_NEEDS = ("CommonName", "Run", "PopFit")
@@ -44,6 +52,7 @@ class PeriodSummary:
 class SubjectSummary:
     keys: tuple[str, int]
     settings: Settings
+    quantities: dict[str, Quantity]  # with the user's own
     remarks: list[Remark] = field(default_factory=list)
     tables: set[str] = field(default_factory=set)  # the measurement tables that its methods read
 
@@ -53,7 +62,9 @@ class SubjectSummary:
 
     @property
     def series(self) -> list[StatedSeries]:
-        return series_of(self.settings)
+        return sorted(
+            series_of(self.settings), key=lambda one: (*SERIES_NAMES, one.table).index(one.table)
+        )
 
     @property
     def period_count(self) -> int:
@@ -61,12 +72,17 @@ class SubjectSummary:
 
     @property
     def periods(self) -> list[PeriodSummary]:
-        return [_period_summary(period) for period in entries_at(self.settings, "period")]
+        return [
+            _period_summary(period, self.quantities)
+            for period in entries_at(self.settings, "period")
+        ]
 
 
 def mistake_remark(mistake: Mistake) -> Remark:
-    part = mistake.keys[2:]
+    section, part = mistake.keys[0], mistake.keys[2:]
     lead = ""
+    if section in ("map", "waiver") and len(mistake.keys) > 1:
+        lead = f"{'Column map' if section == 'map' else 'Waiver'} {int(mistake.keys[1]) + 1}, "
     if len(part) == 2:
         lead = f"Period {int(part[1]) + 1}, " if part[0] == "period" else f"{part[0]} series, "
     text = f"{lead}{entry_error(mistake)}"
@@ -77,11 +93,12 @@ def subject_summaries(project: ProjectFolder, only: Keys = ()) -> list[SubjectSu
     """Describe every population and site, or `only` the one with those keys."""
     settings, found, sites = project.settings(), mistakes(project), loaded_sites(project)
     plan, summaries = valid_plan(settings), []
+    quantities = users_quantities(settings) | QUANTITIES
     for section in SUBJECTS:
         for position, entry in enumerate(entries_at(settings, section)):
             if only not in ((), (section, position)):
                 continue
-            summary = SubjectSummary((section, position), entry)
+            summary = SubjectSummary((section, position), entry, quantities)
             summary.remarks += [mistake_remark(m) for m in found if m.keys[:2] == summary.keys]
             if plan:
                 subject = (plan.populations if section == "population" else plan.sites)[position]
@@ -90,6 +107,7 @@ def subject_summaries(project: ProjectFolder, only: Keys = ()) -> list[SubjectSu
                 summary.remarks += _to_do(summary, plan, subject, needs)
                 summary.remarks += _unknown_sites(needs, sites)
                 summary.remarks += _overridden(subject)
+                summary.remarks += _likely_misspelled(settings, summary)
             summaries.append(summary)
     return summaries
 
@@ -116,18 +134,18 @@ def _to_do(summary: SubjectSummary, plan: Plan, subject: Subject, needs: Needs) 
     subjects = {one.name: ("population", at) for at, one in enumerate(plan.populations)}
     subjects |= {one.name: ("site", at) for at, one in enumerate(plan.sites)}
     for name, quantity in needs.methods:
-        where: Keys = ("site",)
+        where: Keys = ("site",)  # a new one
         if name in subjects:
             has_periods = entries_at(dict(plan.document), *subjects[name], "period")
             where = (*subjects[name], "period", *([0] if has_periods else []))
         remarks.append(
             Remark(
-                f"{name} needs a method for {QUANTITIES[quantity].label}.",
+                f"{name} needs a method for {plan.quantity(quantity).label}.",
                 where,
-                action="Choose one",
+                action="Choose one" if name in subjects else "Add it as a site",
             )
         )
-    for stated, series in zip(summary.series, subject.series, strict=True):
+    for stated, series in zip(series_of(summary.settings), subject.series, strict=True):
         for name in needs.fields.get(series.key, ()):
             text = f"{series_label(series.table)} needs “{label_of(name)}”."
             if name in _POPULATION_NEEDS:
@@ -153,6 +171,20 @@ def _unknown_sites(needs: Needs, loaded: list[str]) -> list[Remark]:
     ]
 
 
+def _likely_misspelled(settings: Settings, summary: SubjectSummary) -> list[Remark]:
+    """Any name is valid in a formula, so a misspelled one would only give years with no data."""
+    listed = users_quantities({"quantities": settings.get("quantities", {})})
+    return [
+        Remark(
+            f"A formula uses “{name}”. If you meant “{close[0]}”, correct the formula.",
+            ("quantities",),
+            action="Or list it as your own quantity",
+        )
+        for name in users_quantities({summary.keys[0]: [summary.settings]})
+        if name not in listed and (close := get_close_matches(name, QUANTITIES, 1, cutoff=0.88))
+    ]
+
+
 def _overridden(subject: Subject) -> list[Remark]:
     """Find methods that no year uses, as when an exception is listed above the usual method."""
     remarks = []
@@ -160,7 +192,8 @@ def _overridden(subject: Subject) -> list[Remark]:
         for quantity, choice in period.choices.items():
             later = [one.years for one in subject.periods[number + 1 :] if quantity in one.choices]
             years = (year for year in _ALL_YEARS if year in period.years)
-            if later and all(any(year in span for span in later) for year in years):
+            is_written = choice.key.casefold().endswith(f".{quantity}")  # a formula implies others
+            if is_written and later and all(any(year in span for span in later) for year in years):
                 text = (
                     f"The method for {choice.quantity.label} in period {number + 1} is never used, "
                     "because later periods cover all its years. Move it down, or remove it."
@@ -169,25 +202,48 @@ def _overridden(subject: Subject) -> list[Remark]:
     return remarks
 
 
-def _period_summary(period: Settings) -> PeriodSummary:
+def _period_summary(period: Settings, quantities: dict[str, Quantity]) -> PeriodSummary:
     try:
         years = capitalized(str(Years.parse(period.get("years", Years()))))
     except ValueError:
         years = str(period["years"])
     given = {key: value for key, value in period.items() if key not in ("years", "note")}
     methods = [
-        (label_of(key), _described(key, value)) for key, value in given.items() if value != ""
+        (label_of(key), _described(quantities.get(key.casefold()), value))
+        for key, value in given.items()
+        if value != ""
     ]
     return PeriodSummary(years, str(period.get("note", "")), methods)
 
 
-def _described(key: str, value: object) -> str:
-    if key not in QUANTITIES:
+def _described(quantity: Quantity | None, value: object) -> str:
+    if quantity is None:
         return str(value)
     try:
-        choice = parse_choice(key, value, key)
+        choice = parse_choice(quantity, value, quantity.name)
     except ConfigError:
         return "(has a mistake)"
-    site = getattr(choice.options, "site", None)
-    sites = " and ".join(site) if isinstance(site, tuple) else site
-    return f"{choice}, at {sites}" if sites else str(choice)
+    return _with_options(choice)
+
+
+def _with_options(choice: Choice) -> str:
+    """Return a method's summary, followed by the options that are set and that it does not show."""
+    options = [
+        f"{label_of(declared.alias or name)}: {_option_text(name, value)}"
+        for name, declared in type(choice.options).model_fields.items()
+        if name in choice.options.model_fields_set and f"{{{name}" not in choice.method.summary
+        for value in [getattr(choice.options, name)]
+    ]
+    return f"{choice} ({'; '.join(options)})" if options else str(choice)
+
+
+def _option_text(name: str, value: object) -> str:
+    if isinstance(value, Choice):
+        return _with_options(value)
+    if isinstance(value, Options):
+        return " ".join(_option_text(key, part) for key, part in value if part is not None)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_option_text(name, part)}" for key, part in value.items())
+    if isinstance(value, list | tuple):
+        return " and ".join(_option_text(name, part) for part in value) or "nothing"
+    return choice_label(name, value) if isinstance(value, bool) else str(value)

@@ -9,10 +9,12 @@ from __future__ import annotations
 
 import tomllib
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array, InlineTable
 
 # The way to a value: the keys of tables, and positions in lists, which count from 0.
@@ -143,9 +145,7 @@ class TomlText:
             return
         new = replaced(old, tuple(rest), value)
         if old is not None:
-            body = tomlkit.parse(owner.body)
-            _update(body, str(name), old, new)
-            owner.body = body.as_string()
+            owner.body = _changed(owner.body, str(name), old, new)
             if self._newline == "\r\n":
                 owner.body = owner.body.replace("\r\n", "\n").replace("\n", "\r\n")
         elif isinstance(new, dict) and (not owner.keys or _is_long(name, new)):
@@ -197,6 +197,23 @@ def replaced(old: Any, keys: Keys, value: Any) -> Any:
         return [*old[:key], *([] if inner is None else [inner]), *old[key + 1 :]]
     table = {**(old if isinstance(old, dict) else {}), key: inner}
     return {name: item for name, item in table.items() if item is not None}
+
+
+def _changed(body: str, name: str, old: Any, new: Any) -> str:
+    """Change one key of a block in place, or if that fails, write it again at the block's end."""
+    parsed = tomlkit.parse(body)
+    with suppress(TOMLKitError, ValueError):
+        _update(parsed, name, old, new)
+        if same(tomllib.loads(parsed.as_string()), replaced(tomllib.loads(body), (name,), new)):
+            return parsed.as_string()
+    # tomlkit cannot always edit a table that is written as several dotted keys.
+    parsed = tomlkit.parse(body)
+    del parsed[name]
+    rest = parsed.as_string()
+    if new is not None and body.count("#") - rest.count("#") > _line(name, old).count("#"):
+        raise ValueError("writing it again would lose a comment")
+    line = "" if new is None else f"{_line(name, new)}\n"
+    return rest + ("\n" if rest and not rest.endswith("\n") else "") + line
 
 
 def _update(parent: Any, key: str | int, old: Any, new: Any) -> None:

@@ -27,9 +27,13 @@ class Workspace:
             leaving = self.service
             leaving.snapshots = Snapshots()  # frees the memory that its records take
             self._left[leaving.project.folder if leaving.project else None] = leaving
-            self.service = self._left.pop(project.folder, None) or Service(
-                project, Tokens.of(project), options=_options(project), can_switch=True
-            )
+            if project.folder in self._left:
+                self.service = self._left.pop(project.folder)
+            else:
+                options = _options(project)
+                self.service = Service(
+                    project, Tokens.of(project), options=options, can_switch=True
+                )
 
     def close(self) -> None:
         for service in (self.service, *self._left.values()):

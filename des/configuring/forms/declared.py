@@ -16,6 +16,7 @@ from des.configuring.forms.shapes import (
     Control,
     Entries,
     EntryError,
+    Expression,
     Group,
     Item,
     NameOrPopID,
@@ -31,6 +32,7 @@ from des.configuring.forms.shapes import (
 from des.configuring.forms.wording import choice_label, help_text, label_of, method_label
 from des.core.options import Options
 from des.core.years import Years
+from des.indicators.plan import BuildSettings
 from des.indicators.records.rpers import RECRUIT_KINDS
 from des.indicators.registry import QUANTITIES, Choice, Method, Quantity, SourceOf, methods_for
 from des.validation.field_descriptions import allowed_values
@@ -50,6 +52,7 @@ class Known:
     """What the project has that an option can name."""
 
     names: Sequence[Option] = ()  # populations and sites
+    quantities: Sequence[Quantity] = ()  # with the user's own
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,8 @@ def _option_item(key: str, declared: FieldInfo, known: Known, own: Quantity | No
     shape = _shape(key, declared.annotation, known, quantity)
     default = None if declared.is_required() else declared.get_default(call_default_factory=True)
     shown = choice_label(key, default) if isinstance(shape, Select) else default
+    if own and key in BuildSettings.model_fields:
+        shown = "the project's setting"
     return Item(
         key,
         declared.title or _option_label(key, shape),
@@ -152,6 +157,9 @@ def _shape(key: str, annotation: Any, known: Known, quantity: Quantity | None) -
     if kind is bool or origin is Literal or (kind is str and key in _TEXT_CHOICES):
         values = (True, False) if kind is bool else parts or _TEXT_CHOICES[key]
         return Select([Option(value, choice_label(key, value)) for value in values])
+    if kind is str and key == "expression":
+        numbers = (one for one in known.quantities if one.kind != "ages")
+        return Expression(terms=[Option(one.name, one.label) for one in numbers])
     if kind is str:
         return Text(known.names if key == "site" else ())
     if kind is Years:
@@ -163,11 +171,11 @@ def _shape(key: str, annotation: Any, known: Known, quantity: Quantity | None) -
     if origin in (list, Sequence) or (origin is tuple and parts[-1] is Ellipsis):
         return _list_shape(key, _shape(key, parts[0], known, quantity))
     if origin in (dict, Mapping):
-        names, values = (_shape("", part, known, quantity) for part in parts)
+        names, meanings = (_shape("", part, known, quantity) for part in parts)
         label = "Number" if isinstance(names, Number) else "Name"
         pair = [
             Item("key", label, names, required=True),
-            Item("value", "Value", values, required=True),
+            Item("value", "Value", meanings, required=True),
         ]
         return Pairs(Group(pair), "Row")
     return AsWritten()

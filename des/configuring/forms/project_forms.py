@@ -4,17 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 from des.configuring.forms.declared import Known, field_item, option_items
 from des.configuring.forms.form import Form, Section
-from des.configuring.forms.shapes import EntryError, Group, Item, Number, Option, Select, Text
+from des.configuring.forms.shapes import (
+    Entries,
+    EntryError,
+    Group,
+    Item,
+    Number,
+    Option,
+    Pairs,
+    Select,
+    Text,
+)
 from des.configuring.forms.wording import label_of
-from des.configuring.subjects import subject_name
+from des.configuring.subjects import subject_name, users_quantities
 from des.core.errors import DesError
 from des.core.project_editing import Draft, Settings, entries_at
 from des.core.project_folder import ProjectFolder
 from des.core.stated_fields import settable_fields
 from des.core.toml_text import Keys
+from des.indicators.own_quantities import Declared
 from des.indicators.plan import BuildSettings
 from schemas.catalog import all_tables
 from schemas.rules import RULES
@@ -59,11 +71,11 @@ def put_keys(draft: Draft, keys: Keys, old: Settings, new: Settings) -> None:
 
 def project_form(project: ProjectFolder) -> Form:
     settings = project.settings()
-    current = {key: settings[key] for key in ("title", "build") if key in settings}
+    current: Settings = {key: settings[key] for key in ("title", "build") if key in settings}
     intervals = [replace(item, is_common=True) for item in option_items(BuildSettings, Known())]
     items = [
         Item("title", "Project name", Text(), "It is shown on pages and reports.", cleared=""),
-        Item("build", "Confidence intervals", Group(intervals)),
+        Item("build", "Intervals and pooling", Group(intervals)),
     ]
 
     def write(draft: Draft, values: Settings) -> Keys:
@@ -72,6 +84,44 @@ def project_form(project: ProjectFolder) -> Form:
 
     return Form(
         "Name and intervals", settings, (), current, [Section("", items)], write, part=("build",)
+    )
+
+
+class _Declaration(Group):
+    """A declaration that gives only the kind is written as that one word."""
+
+    def entries(self, name: str, value: Any) -> dict[str, str]:
+        return super().entries(name, {"kind": value} if isinstance(value, str) else value)
+
+    def read(self, name: str, entries: Entries) -> Any:
+        declared = super().read(name, entries)
+        return declared["kind"] if declared and len(declared) == 1 else declared
+
+
+def quantities_form(project: ProjectFolder) -> Form:
+    settings, keys = project.settings(), ("quantities",)
+    current = {key: settings[key] for key in keys if key in settings}
+    names = Text([Option(name, "") for name in users_quantities(settings)])
+    about = [replace(item, is_common=True) for item in option_items(Declared, Known())]
+    row = [
+        Item("key", "Name", names, "Letters, digits and underscores, as in above_weir.", True),
+        Item("value", "What it counts", _Declaration(about), required=True),
+    ]
+
+    def write(draft: Draft, values: Settings) -> Keys:
+        put_keys(draft, (), current, values)
+        return keys
+
+    return Form(
+        "Your own quantities",
+        settings,
+        keys,
+        current,
+        [Section("", [Item("quantities", "Quantities", Pairs(Group(row), "Quantity"))])],
+        write,
+        "A formula can use any name of your own. Its values come from your estimates, unless a "
+        "period gives it a method. Say here what it counts, so that the formula can be checked.",
+        keys,
     )
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from des.configuring.forms.declared import field_item, option_items
 from des.configuring.forms.form import Form, Section
 from des.configuring.forms.project_forms import (
@@ -32,7 +34,12 @@ from schemas.standard import TABLES
 _ABOUT_IDS = "The series' permanent number at StreamNet."
 _ASKED_ELSEWHERE = (*SHARED_FIELDS, "CommonName", "Run", "PopFit")
 # The build has a default for each of these, but they change what a series is.
-_DEFINING_FIELDS = ("EstimateType", "RperSType", "SARtype")
+_DEFINING_FIELDS = {
+    "EstimateType": "Default: NOSA",
+    "RperSType": "Follows from the methods",
+    "SARtype": "Follows from the methods",
+}
+_ESCAPEMENT_FIELDS = ("EscapementLong", "EscapementLat", "EscapementTiming")
 
 
 def series_form(project: ProjectFolder, position: int, table: str, number: int | None) -> Form:
@@ -57,6 +64,13 @@ def series_form(project: ProjectFolder, position: int, table: str, number: int |
         for name, field in settable_fields(table).items()
         if name in (*needed, *_DEFINING_FIELDS)
     }
+    for name in fields.keys() & _DEFINING_FIELDS.keys() - inherited.keys() - {*needed}:
+        fields[name] = replace(fields[name], blank=_DEFINING_FIELDS[name])
+    at_site = [
+        field_item(field, inherited=inherited.get(name))
+        for name, field in settable_fields(table).items()
+        if name in _ESCAPEMENT_FIELDS
+    ]
     proposal, id_help = None, f"{_ABOUT_IDS} Once it has been submitted, do not change it."
     if number is None or not current.get(SERIES):
         proposal, id_help = proposed_series_id(project, inherited, table)
@@ -68,6 +82,10 @@ def series_form(project: ProjectFolder, position: int, table: str, number: int |
     ]
 
     def verify(values: Settings) -> None:
+        if values.get("EstimateType") == "Escapement":
+            for item in at_site:
+                if not (values.get(item.key) or item.key in (*inherited, *by_period)):
+                    raise EntryError(item.key, "an escapement needs this.", [item.label])
         if values[SERIES] != current.get(SERIES):
             _check_not_another_series(project, values[SERIES], table, population.get("PopID"))
 
@@ -82,7 +100,11 @@ def series_form(project: ProjectFolder, position: int, table: str, number: int |
         settings,
         keys,
         current,
-        [Section("", items), other_fields(fields, inherited, table)],
+        [
+            Section("", items),
+            Section("Only for an escapement" if at_site else "", at_site),
+            other_fields((*fields, *_ESCAPEMENT_FIELDS), inherited, table),
+        ],
         write,
         TABLES[table].description,
         None if number is None else (*keys, table, number),
@@ -119,7 +141,8 @@ def proposed_series_id(
         return None, f"{about} Enter one from the range that StreamNet has assigned to your agency."
     return free, (
         f"{about} {free} is the next one in {agency}'s range that this project has not used. Check "
-        "that no one else has used it. If the series is at StreamNet already, enter its number."
+        "that it is free, since des cannot see your agency's other series. If the series is at "
+        "StreamNet already, enter its number."
     )
 
 

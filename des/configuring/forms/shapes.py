@@ -56,12 +56,13 @@ class Control:
     is_short: bool = False
     options: Sequence[Option] = ()  # a select's choices, or the suggestions for a text
     about: str = ""  # the description of the chosen method
+    terms: Sequence[Option] = ()  # the names that a formula can use
     children: list[Control] = field(default_factory=list)
     folded: list[Control] = field(default_factory=list)  # options that few people need
 
     @property
     def is_wide(self) -> bool:
-        return self.kind in ("method", "group", "list")
+        return self.kind in ("method", "group", "list") or bool(self.terms)
 
     @property
     def is_filled(self) -> bool:
@@ -134,6 +135,14 @@ class YearSpans(Text):
 
     def parsed(self, text: str) -> str:
         return str(Years.parse(text))
+
+
+@dataclass(frozen=True)
+class Expression(Text):
+    terms: Sequence[Option] = ()
+
+    def control(self, name: str, entries: Entries) -> Control:
+        return replace(super().control(name, entries), terms=self.terms)
 
 
 class NameOrPopID(Text):

@@ -11,10 +11,18 @@ from des.configuring.forms.project_forms import entry_at, other_fields, write_en
 from des.configuring.forms.shapes import EntryError, Item, Number, Option, Text, YearSpans
 from des.configuring.forms.wording import help_text, label_of, method_label
 from des.configuring.needs import needs_of
-from des.configuring.subjects import SUBJECTS, loaded_sites, own_keys, series_of, subject_name
-from des.core.project_editing import Settings, entries_at
+from des.configuring.subjects import (
+    SUBJECTS,
+    loaded_sites,
+    own_keys,
+    series_of,
+    subject_name,
+    users_quantities,
+)
+from des.core.project_editing import Draft, Settings, entries_at
 from des.core.project_folder import ProjectFolder
 from des.core.stated_fields import settable_fields
+from des.core.toml_text import Keys
 from des.indicators.record import capitalized
 from des.indicators.registry import QUANTITIES, Quantity, discover, methods_for
 
@@ -33,7 +41,13 @@ def known_names(project: ProjectFolder, settings: Settings) -> Known:
     names = dict.fromkeys(loaded_sites(project), "Site")
     for section in SUBJECTS:
         names |= {subject_name(e): section.capitalize() for e in entries_at(settings, section)}
-    return Known([Option(name, kind) for name, kind in sorted(names.items())])
+    discover()
+    quantities = users_quantities(settings) | QUANTITIES
+    order = sorted(quantities, key=lambda name: (*_FIRST_QUANTITIES, name).index(name))
+    return Known(
+        [Option(name, kind) for name, kind in sorted(names.items())],
+        [quantities[name] for name in order],
+    )
 
 
 def population_form(project: ProjectFolder, position: int | None, proposed: Settings) -> Form:
@@ -97,15 +111,20 @@ def site_form(project: ProjectFolder, position: int | None) -> Form:
 
 
 def period_form(project: ProjectFolder, section: str, position: int, number: int | None) -> Form:
-    discover()
     settings, keys = project.settings(), (section, position, "period")
     subject = entry_at(settings, (section,), position)
     current = {} if number is None else entry_at(settings, keys, number)
     periods, known = entries_at(subject, "period"), known_names(project, settings)
     offered = _offered_quantities(settings, section, position, is_new=number is None)
-    names = sorted(QUANTITIES, key=lambda name: (*_FIRST_QUANTITIES, name).index(name))
+    # The user's own names may be written in any case. A period's other keys are not quantities.
+    spelling = {key.casefold(): key for key in current if key not in settable_fields()}
     methods = [
-        _quantity_item(QUANTITIES[name], known, name in offered, periods[:number]) for name in names
+        replace(
+            _quantity_item(one, known, one.name in offered, periods[:number]),
+            key=one.name if one.name in QUANTITIES else spelling.get(one.name, one.name),
+        )
+        for one in known.quantities
+        if one.name not in ("years", "note") and not one.name.startswith("_")
     ]
     note_help = "Why these years differ. It goes into the records, under MethodAdjustments."
     when = [
@@ -116,6 +135,11 @@ def period_form(project: ProjectFolder, section: str, position: int, number: int
     def verify(values: Settings) -> None:
         if not any(value != "" for key, value in values.items() if key != "years"):
             raise EntryError("", "Choose at least one method.")
+
+    def write(draft: Draft, values: Settings) -> Keys:
+        written = write_entry(draft, keys, number, current, values)
+        _check_own_quantities_are_used(settings, draft.settings)
+        return written
 
     sections = [
         Section("", when),
@@ -129,12 +153,25 @@ def period_form(project: ProjectFolder, section: str, position: int, number: int
         (section, position),
         current,
         sections,
-        lambda draft, values: write_entry(draft, keys, number, current, values),
+        write,
         "A period is a span of years with the same methods. Where periods overlap, the later one "
         "in the list is used, for just the quantities that it sets.",
         None if number is None else (*keys, number),
         verify=verify,
     )
+
+
+def _check_own_quantities_are_used(before: Settings, after: Settings) -> None:
+    """A name that is not listed among the user's quantities exists only while a formula has it."""
+    gone = users_quantities(before).keys() - users_quantities(after).keys()
+    for entry in (entry for section in SUBJECTS for entry in entries_at(after, section)):
+        for key in (key for period in entries_at(entry, "period") for key in period):
+            if key.casefold() in gone:
+                problem = (
+                    f"{subject_name(entry)} has a method for this, but no formula would use it. "
+                    "Set that method back to its default first."
+                )
+                raise EntryError(key, problem, [label_of(key)])
 
 
 def _quantity_item(
@@ -162,6 +199,8 @@ def _offered_quantities(settings: Settings, section: str, position: int, is_new:
         users = [subject] if section == "population" else plan.populations
         wanted = (need for user in users for need in needs_of(plan, user).methods)
         offered |= {quantity for name, quantity in wanted if name == subject.name}
+    own = users_quantities({section: [entry]})  # the names in its own formulas
+    offered |= own.keys()
     if is_new and periods:
         offered |= {name for period in periods for name in period}
     elif is_new:

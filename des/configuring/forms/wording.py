@@ -19,6 +19,7 @@ _LABELS = {
     "cv_goal": "Goal for the CV",
     "expression": "Formula",
     "from": "Population or site",
+    "jacks": "Jacks included",
     "less": "Subtract",
     "own_fish": "Only this population's fish",
     "same_day": "Two counts on one day",
@@ -56,6 +57,10 @@ _CHOICES = {
     ("intervals", "full"): "All known errors",
     ("intervals", "none"): "No intervals",
     ("intervals", "survey"): "Only the redd survey's error",
+    ("kind", "adults"): "Adult fish",
+    ("kind", "juveniles"): "Juvenile fish",
+    ("kind", "number"): "Another number",
+    ("kind", "proportion"): "A proportion",
     ("notation", "gilbert-rich"): "Gilbert-Rich",
     ("pooling", "darr"): "As in DARR (darr)",
     ("pooling", "full"): "Merge all strata (full)",
@@ -88,6 +93,7 @@ SERIES_NAMES = {
 }
 _PLAINER = (
     (r"[^.]*\b(in des\.toml|by itself) does the same\.", ""),
+    (r"that des\.toml names", "of your own"),
     (r"A number, a site's name or a method\. ", ""),
     (r"\[\[(\w+)]]", r"\1"),
     (r": \{ [^{}]* }", ""),
@@ -131,7 +137,7 @@ def help_text(description: str | None) -> str:
     """Return a declaration's description, without what applies only to writing `des.toml`."""
     text = " ".join((description or "").split())
     for pattern, plain in _PLAINER:
-        text = re.sub(pattern, plain, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, plain, text)
     return re.sub(r"(?<=['’]s )\w+\b", _as_words, text).strip()
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import platformdirs
 
@@ -34,12 +35,16 @@ def make_shortcut(platform: str = sys.platform, python: str = sys.executable) ->
 
 
 def _windows(python: str) -> tuple[str, str]:
+    path, home = PureWindowsPath(python), PureWindowsPath(os.environ.get("USERPROFILE", "?"))
+    written = python.replace("%", "%%")
+    if path.is_relative_to(home):  # this keeps a user name such as Peña out of the file
+        written = "%USERPROFILE%\\" + str(path.relative_to(home)).replace("%", "%%")
     lines = [
         "@echo off",
         f"rem {_MARK}",
-        "chcp 65001 >nul",  # the rest of the file is UTF-8, for a user name such as Peña
+        "chcp 65001 >nul",  # the rest of the file is UTF-8
         f"title {NAME}",
-        f'"{python.replace("%", "%%")}" {_ARGUMENTS}',
+        f'"{written}" {_ARGUMENTS}',
         "if errorlevel 1 pause",
     ]
     return ".cmd", "".join(f"{line}\r\n" for line in lines)

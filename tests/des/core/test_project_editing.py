@@ -111,6 +111,23 @@ def test_every_way_to_write_one_entry_takes_a_period_and_a_second_entry(text):
     }
 
 
+@pytest.mark.parametrize("value", [0.5, {"method": "mean", "of": "2011"}, {"site": {"a": [1]}}])
+def test_a_table_written_as_dotted_keys_can_be_replaced(value):
+    draft = Draft("phos.method = 'weir'\nages = 1  # kept\nphos.site = 'a'\n")
+    draft.put(("phos",), value)
+    assert (tomllib.loads(draft.text), "# kept" in draft.text) == ({"phos": value, "ages": 1}, True)
+
+
+def test_entries_that_change_places_take_their_comments_along():
+    one, other = (
+        "# One\n[[site]]\nname = 'a'\n[site.period]\nphos = 0\n",
+        "[[site]]\nname = 'b'  # B",
+    )
+    draft = Draft(f"title = 't'\n\n{one}\n{other}")
+    draft.swap(("site",), 0, 1)
+    assert draft.text == f"title = 't'\n\n{other}\n\n{one}"
+
+
 def test_a_table_that_is_only_implied_gets_a_header():
     draft = Draft("[defaults.NOSA]\nRun = 'Fall'\n")
     draft.put(("defaults", "Publish"), "No")

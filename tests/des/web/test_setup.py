@@ -90,7 +90,12 @@ def test_a_file_that_is_not_a_register_changes_nothing_and_none_is_overwritten(c
 def edit_links(client):
     pages = ["/setup", *re.findall(r'href="(/setup/\w+/\d+)"', client.get("/setup").text)]
     found = (re.findall(r'href="(/setup/[^"]+/edit)"', client.get(page).text) for page in pages)
-    return ["/setup/agency", "/setup/project", *(link for links in found for link in links)]
+    return [
+        "/setup/agency",
+        "/setup/project",
+        "/setup/quantities",
+        *(link for links in found for link in links),
+    ]
 
 
 def test_saving_any_form_as_it_opens_changes_no_byte(connect, tmp_path):
@@ -251,6 +256,40 @@ def test_a_site_lends_its_value_and_a_waiver_is_kept(connect, project):
     assert rows(project, "SELECT max(NOSAIJ) FROM NOSA WHERE PopID = 85") == [(400,)]
     waiver = {"rule": "missing-column", "reason": "Agreed.", "PopID": 85}
     assert project.settings()["waiver"] == [waiver]
+
+
+def test_a_formula_with_the_users_own_quantities(connect, project):
+    client = connect(project)
+    form = Form(client, PERIOD).choose({"spawners": "formula"})
+    expression = "spawners.formula.expression"
+    assert "Total spawners › Formula:" in text_of(form.send({expression: "above_weir *"}))
+    misspelled = form.save({expression: "above_weir + hatchery_spawner"})
+    assert "If you meant “hatchery_spawners”" in text_of(misspelled)
+    Form(client, PERIOD).save({expression: "above_weir * holding"})
+    holding = Form(client, PERIOD).choose({"holding": "constant"})
+    assert "Still to do" not in holding.save({"holding.constant.value": "0.9"}).text
+    unused = Form(client, PERIOD).send({expression: "above_weir"})
+    assert "Holding: Open Creek has a method for this" in text_of(unused)
+
+    declared = {"quantities.1.key": "holding", "quantities.1.value.kind": "proportion"}
+    Form(client, "/setup/quantities").save(declared)
+    assert project.settings()["quantities"] == {"holding": "proportion"}
+    assert "90 is above 1" in text_of(Form(client, PERIOD).send({"holding.constant.value": "90"}))
+    assert 'value="estimates" checked' in client.get("/setup/sheets").text
+    headers = ["PopID", "year", "quantity", "estimate"]
+    write_csv(project.folder / "data/estimates.csv", headers, [[85, 2020, "above_weir", 1000]])
+    project.run()
+    assert rows(project, "SELECT NOSAIJ FROM NOSA WHERE PopID = 85") == [(1000 * 0.9 * 0.75,)]
+
+
+def test_what_a_series_or_a_method_still_needs_is_listed(connect, project):
+    client = connect(project)
+    assert "needs a method for ages" in text_of(Form(client, f"{FIRST}/series/RperS/new").save())
+    redds = Form(client, PERIOD).save({"spawners": "census-redds"})
+    assert "needs a method for fish per redd" in text_of(redds)
+    assert "fish_per_redd" in Form(client, PERIOD).fields
+    escapement = Form(client, f"{FIRST}/series/NOSA/1/edit").send({"EstimateType": "Escapement"})
+    assert "an escapement needs this" in text_of(escapement)
 
 
 def test_users_text_stays_text(connect, project):

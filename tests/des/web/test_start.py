@@ -158,9 +158,11 @@ def test_the_shortcut_starts_this_python_from_any_folder(home, platform):
     assert shlex.split(subprocess.check_output(command, text=True)) == ["-P", "-m", "des", "app"]
 
 
-def test_the_windows_shortcut_quotes_its_path_and_replaces_only_its_own_file(home):
-    for _ in range(2):
-        path = make_shortcut("win32", r"C:\Users\Peña 100%\python.exe")
+def test_the_windows_shortcut_quotes_its_path_and_replaces_only_its_own_file(home, monkeypatch):
+    monkeypatch.setenv("USERPROFILE", r"C:\Users\Núñez")
+    in_profile = make_shortcut("win32", r"c:\users\núñez\py\python.exe").read_text("ascii")
+    assert r'"%USERPROFILE%\py\python.exe" -P' in in_profile
+    path = make_shortcut("win32", r"C:\Users\Peña 100%\python.exe")
     lines = path.read_bytes().decode().split("\r\n")
     start_line = r'"C:\Users\Peña 100%%\python.exe" -P -m des app'
     assert lines.index("chcp 65001 >nul") < lines.index(start_line)

@@ -10,7 +10,12 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from des.configuring.forms.form import Form
-from des.configuring.forms.project_forms import agency_form, project_form, waiver_form
+from des.configuring.forms.project_forms import (
+    agency_form,
+    project_form,
+    quantities_form,
+    waiver_form,
+)
 from des.configuring.forms.series_form import series_form
 from des.configuring.forms.shapes import EntryError, row_count
 from des.configuring.forms.subject_forms import period_form, population_form, site_form
@@ -99,6 +104,11 @@ def _position(number: int | None) -> int | None:
 @router.api_route("/project", methods=_BOTH)
 def project(visit: Visit) -> Response:
     return visit.answer(project_form(visit.caller.project))
+
+
+@router.api_route("/quantities", methods=_BOTH)
+def quantities(visit: Visit) -> Response:
+    return visit.answer(quantities_form(visit.caller.project))
 
 
 @router.api_route("/agency", methods=_BOTH)

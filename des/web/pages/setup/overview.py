@@ -9,7 +9,7 @@ from fastapi import APIRouter, Response
 from des.configuring.checks import mistakes
 from des.configuring.forms.project_forms import entry_at
 from des.configuring.forms.wording import SERIES_NAMES, series_label
-from des.configuring.subjects import SUBJECTS
+from des.configuring.subjects import SUBJECTS, users_quantities
 from des.configuring.summary import missing_agency_fields, mistake_remark, subject_summaries
 from des.core.project_editing import entries_at, version
 from des.core.toml_text import Keys
@@ -26,6 +26,7 @@ _SECTION_FORMS = {
     "defaults": "agency",
     "title": "project",
     "build": "project",
+    "quantities": "quantities",
     "populations": "register",
 }
 
@@ -66,6 +67,7 @@ def overview(caller: Steward, saved: bool = False) -> Response:
         populations=[item for item in subjects if item.keys[0] == "population"],
         sites=[item for item in subjects if item.keys[0] == "site"],
         waivers=entries_at(settings, "waiver"),
+        own_quantities=list(users_quantities(settings)),
         rules=RULES,
         form_path=form_path,
         subject_path=subject_path,
