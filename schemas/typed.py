@@ -18,6 +18,7 @@ class OtherColumn:
     letter: str
     text: pd.Series
     repeats: str | None = None  # the field that it repeats
+    selects_rows: bool = False  # whether a column map's `keep` or `drop` uses it
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,10 @@ def _fail(ctx: click.Context, error: Exception, status: int) -> NoReturn:
     if ctx.meta.get(FORMAT) == "json":
         findings = error.findings if isinstance(error, DataError) else []
         message = error.message if isinstance(error, DataError) else str(error)
-        click.echo(to_json({"error": message, "findings": [item.to_dict() for item in findings]}))
+        reply = {"error": message, "findings": [item.to_dict() for item in findings]}
+        if isinstance(error, DataError) and findings:
+            reply["causes"] = [cause.to_dict() for cause in error.causes]
+        click.echo(to_json(reply))
     click.echo(f"Error: {error}", err=True)
     ctx.exit(status)
 

@@ -25,11 +25,13 @@ _NEXT = {
 
 
 def print_outstanding(left: Outstanding) -> None:
+    from des.core.causes import causes_text
     from des.core.years import Years
 
     _print_part("Stale", [item.message for item in left.stale], "Nothing is stale.")
     _print_part("Faulty", [item.message for item in left.faults], "Nothing is faulty.")
-    _print_lines([str(finding) for finding in left.findings], "    ")
+    for line in causes_text(left.causes):
+        click.echo(f"    {printable(line)}")
     if left.notices:
         _print_part("Left out or missing", [item.message for item in left.notices], "")
     if left.unsigned:

@@ -12,7 +12,6 @@ from des.cli._reading import reading_options
 if TYPE_CHECKING:
     from des.store.loading import LoadResult
 
-WARNINGS_SHOWN = 10
 _COUNTS = ("added", "changed", "unchanged", "removed")
 
 
@@ -62,6 +61,7 @@ def command(
 
 
 def print_load(result: LoadResult, if_unchanged: str = "Nothing changed.") -> None:
+    from des.core.causes import by_cause
     from schemas.measurements import measurement_tables
     from schemas.rules.wording import counted
 
@@ -75,9 +75,11 @@ def print_load(result: LoadResult, if_unchanged: str = "Nothing changed.") -> No
         print_table(["table", *_COUNTS], rows_by_table)
     click.echo(f"\nStored as load {result.load}." if result.load else f"\n{if_unchanged}")
     warned = [item for item in result.findings if item.severity == "warning"]
-    measured = [str(item) for item in warned if item.table in measurement_tables()]
-    print_warnings([*result.warnings, *measured[:WARNINGS_SHOWN]])
-    errors, others = result.counts["error"], len(warned) - len(measured[:WARNINGS_SHOWN])
+    measured = [item for item in warned if item.table in measurement_tables()]
+    print_warnings(
+        [*result.warnings, *(" ".join(str(c).split("\n  ")) for c in by_cause(measured))]
+    )
+    errors, others = result.counts["error"], len(warned) - len(measured)
     if errors or others:
         click.echo(
             f"Stored with the rows: {counted(errors, 'error')} and {counted(others, 'warning')}. "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from des.core.causes import Cause, by_cause, causes_text
 from schemas.findings import Finding
 
 FINDINGS_SHOWN = 20
@@ -17,16 +18,21 @@ class DesError(Exception):
 class DataError(DesError):
     """The data have errors. The exit status is 1."""
 
-    def __init__(self, message: str, findings: Iterable[Finding] = ()) -> None:
+    def __init__(
+        self, message: str, findings: Iterable[Finding] = (), causes: Iterable[Cause] = ()
+    ) -> None:
         super().__init__(message)
         self.message = message
         self.findings = list(findings)
+        self._causes = list(causes)
+
+    @property
+    def causes(self) -> list[Cause]:
+        """The findings by cause. Those of a load have the map's lines that would settle them."""
+        return self._causes or by_cause(self.findings)
 
     def __str__(self) -> str:
-        lines = [self.message, *(f"  {finding}" for finding in self.findings[:FINDINGS_SHOWN])]
-        if len(self.findings) > FINDINGS_SHOWN:
-            lines.append(f"  ... and {len(self.findings) - FINDINGS_SHOWN:,} more.")
-        return "\n".join(lines)
+        return "\n  ".join([self.message, *causes_text(self.causes)])
 
 
 def choices_hint(given: object, choices: Iterable[object]) -> str:

@@ -6,9 +6,11 @@ The answer names no command or flag, so that a page can show it as well as the c
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from des.core.causes import Cause, by_cause
 from des.core.errors import DataError, DesError
 from des.core.progress import silent
 from des.core.project_folder import PROJECT_FILE, ProjectFolder
@@ -54,13 +56,22 @@ class Outstanding:
     unsigned: list[Unsigned]
     records: int  # how many current records the project has, without pulled ones
     next_step: Step
+    _load_causes: Sequence[Cause] = ()
+
+    @property
+    def causes(self) -> list[Cause]:
+        """The findings by cause. Those that would stop a load have the map's lines for them."""
+        covered = {(cause.file, cause.table) for cause in self._load_causes}
+        others = (item for item in self.findings if (item.file, item.table) not in covered)
+        return [*self._load_causes, *by_cause(others)]
 
     def to_dict(self) -> dict[str, Any]:
         lists = {
             name: [item.to_dict() for item in getattr(self, name)]
-            for name in ("stale", "faults", "findings", "notices")
+            for name in ("stale", "faults", "findings", "causes", "notices")
         }
-        return {**vars(self), **lists, "unsigned": [vars(item) for item in self.unsigned]}
+        unsigned = [vars(item) for item in self.unsigned]
+        return {**lists, "unsigned": unsigned, "records": self.records, "next_step": self.next_step}
 
 
 Fault = tuple[Concern, list[Finding]]
@@ -74,7 +85,8 @@ def outstanding(project: ProjectFolder) -> Outstanding:
         notices = [item for item in concerns if item.kind == "missing-file"]
         notices += [Concern("backup-file", why, name) for name, why in plan.backups.items()]
         notices += _displaced(db)
-        faults = [*_settings_faults(project), *_file_faults(project, plan), *_double_counts(db)]
+        file_faults, load_causes = _file_faults(project, plan)
+        faults = [*_settings_faults(project), *file_faults, *_double_counts(db)]
         records, waiting = own_records(db), pending(project)
     stale = [item for item in concerns if item.kind != "missing-file"]
     blocked = bool(faults)
@@ -88,6 +100,7 @@ def outstanding(project: ProjectFolder) -> Outstanding:
         unsigned=_grouped(waiting),
         records=count,
         next_step="fix" if blocked else _next_step(stale, bool(faults), count, waiting),
+        _load_causes=load_causes,
     )
 
 
@@ -113,7 +126,7 @@ def _settings_faults(project: ProjectFolder) -> list[Fault]:
     return []
 
 
-def _file_faults(project: ProjectFolder, plan: Plan) -> list[Fault]:
+def _file_faults(project: ProjectFolder, plan: Plan) -> tuple[list[Fault], list[Cause]]:
     """What would stop the next load."""
     faults: list[Fault] = [
         (Concern("unreadable-file", str(error), name), [])
@@ -126,9 +139,10 @@ def _file_faults(project: ProjectFolder, plan: Plan) -> list[Fault]:
         except DataError as error:
             message = f"The measurements to be loaded have {counted(len(error.findings), 'error')}."
             faults.append((Concern("invalid-measurements", message), error.findings))
+            return faults, error.causes
         except DesError as error:
             faults.append((Concern("unreadable-file", str(error)), []))
-    return faults
+    return faults, []
 
 
 def _double_counts(db: Reader) -> list[Fault]:

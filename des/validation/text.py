@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from des.core.causes import row_ranges
 from des.formats.numbers import plural
 from des.validation.groups import Group
 from schemas.findings import Finding
@@ -19,7 +18,6 @@ from schemas.typed import TypedTable
 if TYPE_CHECKING:
     from des.validation.report import Report, SuggestedMap
 
-SPANS_SHOWN = 6
 HEADERS_SHOWN = 25
 
 
@@ -123,16 +121,6 @@ def _notes(groups: list[Group]) -> Iterator[str]:
     more = f" ({plural(count - 1, 'more note')} like it)" if count > 1 else ""
     yield f"  note {first.rule}: {', '.join(filter(None, names))}"
     yield f"    {first.message} {first.fix}{more}"
-
-
-def row_ranges(rows: list[int]) -> str:
-    """Format row numbers as ranges, such as 2-9, 14."""
-    numbers = np.unique(rows)
-    starts = np.flatnonzero(np.diff(numbers, prepend=-1) != 1)
-    ends = np.append(starts[1:], len(numbers)) - 1
-    pairs = zip(numbers[starts[:SPANS_SHOWN]], numbers[ends[:SPANS_SHOWN]], strict=True)
-    shown = ", ".join(f"{start}" if start == end else f"{start}-{end}" for start, end in pairs)
-    return f"{shown}, ..." if len(starts) > SPANS_SHOWN else shown
 
 
 def _not_checked(report: Report) -> Iterator[str]:

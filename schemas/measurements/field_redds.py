@@ -126,6 +126,12 @@ REDD_SURVEYS = Table(
             "Redds already seen on earlier visits. These are not added to the count.",
             min=0,
         ),
+        Field(
+            "redd_id",
+            "text",
+            "If the row is one redd, its name or flag number within the reach and year. With "
+            "redds blank, the redd counts once, however many visits list it.",
+        ),
         _km("length_km", "The length surveyed."),
         Field("from_km", "real", "The downstream end, as a distance from the mouth.", unit="km"),
         Field("to_km", "real", "The upstream end, as a distance from the mouth.", unit="km"),
@@ -137,7 +143,7 @@ REDD_SURVEYS = Table(
         NOTES,
     ),
     "measurement",
-    "Redd counts, with one row for each visit to a reach.",
+    "Redd counts, with one row for each visit to a reach, or for each redd.",
     (NEEDS_POPULATION_OR_SITE,),
     batch=("PopID", "site", "year", "reach", "date"),
 )

@@ -92,7 +92,7 @@ def _repeated(rows: Rows) -> Iterator[HeaderProblem]:
 
 
 def _unused_columns(rows: Rows, ignored: bool) -> Iterator[OtherColumn]:
-    others = (other for other in rows.typed.others if not other.repeats)
+    others = (other for other in rows.typed.others if not (other.repeats or other.selects_rows))
     return (other for other in others if is_ignored(rows.table, other.header) == ignored)
 
 

@@ -43,7 +43,10 @@ class MappedTable(TypedTable):
     """A table with what is needed to suggest changes to the column map that it was read with."""
 
     column_map: ColumnMap
+    sheet_headers: list[str]
+    sheet_letters: list[str]
     spare: list[str]  # the headers that fill no field
+    spare_text: dict[str, pd.Series]
     vanished: dict[str, list[str]]  # with their likely new names
 
 
@@ -108,6 +111,9 @@ def _typed(
     letters = {name: sheet.letters[at] for name, at in places.items()}
     cell_errors = {name: [columns[name].unmapped, found.errors] for name, found in casts.items()}
     vanished = vanished_headers(sheet, table, column_map)
+    spare = spare_headers(sheet, table, column_map)
+    conditions = (*column_map.keep, *column_map.drop)
+    selecting = {at for key in conditions for at in locate(key, sheet.headers, sheet.letters)}
     findings = [
         *layout_findings(sheet, [letters[name] for name in table.required if name in letters]),
         *left_out,
@@ -137,13 +143,20 @@ def _typed(
                 sheet.letters[at],
                 pd.Series(as_pandas(given[at].text), index),
                 of,
+                selects_rows=at in selecting,
             )
             for at, of in sorted(binding.others.items())
         ],
         findings=[replace(finding, table=table.name) for finding in findings],
         hidden=sheet.hidden,
         column_map=column_map,
-        spare=spare_headers(sheet, table, column_map),
+        sheet_headers=sheet.headers,
+        sheet_letters=sheet.letters,
+        spare=spare,
+        spare_text={
+            header: pd.Series(as_pandas(given[sheet.headers.index(header)].text), index)
+            for header in spare
+        },
         vanished=vanished,
     )
 

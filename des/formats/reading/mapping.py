@@ -129,7 +129,7 @@ def translated(cells: Cells, target: Target, field: Field) -> tuple[Cells, Mask]
     results: list[Any] = []
     lost = np.zeros(len(words), bool)
     for index, word in enumerate(words):
-        piece = _piece(word, target) if word else ""
+        piece = piece_of(word, target) if word else ""
         result = meanings.get(_key(piece), target.otherwise if piece != "" else None)
         lost[index] = result is None and (piece is None or (strict and piece != ""))
         results.append(None if lost[index] else piece if result is None else result)
@@ -141,7 +141,7 @@ def translated(cells: Cells, target: Target, field: Field) -> tuple[Cells, Mask]
     return rewritten, lost[places]
 
 
-def _piece(word: str, target: Target) -> str | None:
+def piece_of(word: str, target: Target) -> str | None:
     if target.split and target.part:
         pieces = word.split(target.split)
         return pieces[target.part - 1].strip() if target.part <= len(pieces) else ""

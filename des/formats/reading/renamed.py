@@ -19,6 +19,13 @@ _ALSO_CALLED = {
     "se": ("sd", "standard error", "std err"),
     "site": ("stream", "waterbody", "location", "weir", "trap"),
     "reach": ("transect", "section"),
+    "redds": ("count new", "new redds"),
+    "flagged_redds": ("count previous", "old redds", "previous redds"),
+    "marked": ("n1",),
+    "marked_released": ("n1",),
+    "examined": ("n2",),
+    "recaptured": ("m", "m2", "recaps"),
+    "unmarked": ("u2",),
 }
 
 
@@ -69,11 +76,11 @@ def likely_headers(
 
 def _likeness(old: str, field: Field | None, new: str) -> float:
     words, old_words = header_words(new), header_words(old)
-    if [word for word in words if word.isdigit()] != [w for w in old_words if w.isdigit()]:
-        return 0  # age 3 did not become age 4
     names = [old, field.name, *_ALSO_CALLED.get(field.name, ())] if field else [old]
     if fold(new) in map(fold, names):
         return 1
+    if [word for word in words if word.isdigit()] != [w for w in old_words if w.isdigit()]:
+        return 0  # age 3 did not become age 4
     within = any(
         {*one} <= {*other}
         for one, other in ((old_words, words), (words, old_words))

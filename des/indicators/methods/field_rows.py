@@ -16,7 +16,7 @@ from des.indicators.methods.part_checks import declared_years, warn_all
 from des.studies.field.fish import each_fish_once, join_distinct
 from des.studies.field.fish_gaps import FishSeasons, repeated_fish
 from des.studies.field.redd_gaps import ReddSeasons
-from des.studies.field.visits import Reach, group_by_reach, normalized_name
+from des.studies.field.visits import Reach, group_by_reach, normalized_name, years_by_redd
 from des.studies.parts import DECLARE, Caution
 from des.studies.values import NoData
 from estimators.cautions import TooLittleData
@@ -143,11 +143,18 @@ def _design(context: MethodContext, year: int) -> str | None:
 def reaches_by_year(context: MethodContext, options: Surveys) -> dict[int, list[Reach]]:
     """The reaches of every year, except the years that had another kind of survey."""
     own = _design(context, context.year)
-    return {
-        year: list(group_by_reach(chosen, options.same_day, lambda _: None).values())
+    seasons = {
+        year: chosen
         for year, rows in _every_year(context, "redd_surveys", options.site).items()
         if (chosen := _of_types(rows, options))
         and (not own or _design(context, year) in (None, own))
+    }
+    by_redd = years_by_redd(seasons)
+    return {
+        year: list(
+            group_by_reach(rows, options.same_day, lambda _: None, by_redd=year in by_redd).values()
+        )
+        for year, rows in seasons.items()
     }
 
 
@@ -170,7 +177,8 @@ def surveyed_reaches(context: MethodContext, options: Surveys) -> list[Reach]:
         raise NoData(
             f"No survey of {context.year} is of type {join_distinct(options.survey_types)}."
         )
-    return list(group_by_reach(rows, options.same_day, context.warn).values())
+    by_redd = context.year in redd_seasons(context, options).by_redd
+    return list(group_by_reach(rows, options.same_day, context.warn, by_redd=by_redd).values())
 
 
 def check_visits(context: MethodContext, options: Surveys, reaches: Sequence[Reach]) -> None:

@@ -16,7 +16,8 @@ from des.indicators.context import MethodContext
 from des.indicators.methods.field_rows import AtSites, fish_rows, sample_key
 from des.indicators.methods.spawners import HATCHERY_SPAWNERS, PHOS, SPAWNERS
 from des.indicators.registry import Source, SourceOf, method, quantity
-from des.studies.counted import AT_A_STATION, CAUGHT_IN_TRIBUTARY, REMOVED
+from des.studies import counted
+from des.studies.counted import AT_A_STATION, CAUGHT_IN_TRIBUTARY, REMOVED, ShareOf
 from des.studies.field.fish import NEVER_SPAWN, by_origin, head_count, jack_counts, origin_of
 from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive
@@ -30,13 +31,22 @@ quantity(
     default="supplied",
     counted=HATCHERY_SPAWNERS,
 )
+quantity(
+    "female_share",
+    "female share",
+    "proportion",
+    "Females among the spawners of both origins, for fish per redd.",
+    default="sample",
+    counted=ShareOf("sex", counted.FEMALES, SPAWNERS),
+)
 
 JACKS = ("natural_jacks", "hatchery_jacks")
-FEMALES = ("natural_females", "hatchery_females")
-_SMALL_SAMPLE = 10
+FEMALES = ("natural_females", "hatchery_females", "female_share")
+SMALL_SAMPLE = 10
+AT_A_WEIR = SPAWNERS.but(place=AT_A_STATION).including(CAUGHT_IN_TRIBUTARY)
 
 
-def _share(
+def sampled_share(
     context: MethodContext,
     hits: int,
     misses: int,
@@ -79,10 +89,12 @@ def _hatchery_share(
         context.warn(f"{unknown} fish of unknown origin are left out of pHOS.")
     hatchery, natural = head_count(groups["hatchery"]), head_count(groups["natural"])
     used = [*groups["hatchery"], *groups["natural"]]
-    if 0 < hatchery + natural < _SMALL_SAMPLE and (unknown or not is_census):
+    if 0 < hatchery + natural < SMALL_SAMPLE and (unknown or not is_census):
         context.warn(f"pHOS is based on only {hatchery + natural} fish of known origin.")
     count_names = ("hatchery fish", "fish of known origin")
-    return _share(context, hatchery, natural, used, count_names, unknown if is_census else None)
+    return sampled_share(
+        context, hatchery, natural, used, count_names, unknown if is_census else None
+    )
 
 
 class WeirShare(AtSites):
@@ -130,7 +142,7 @@ def phos_at_weirs(context: MethodContext, options: WeirShare) -> Value:
     """Hatchery fish / all fish of known origin in `trap_fish`, pooled over the weirs."""
     rows = fish_rows(context, "trap_fish", options.site, context.year)
     is_census = _is_the_spawner_count(context, options)
-    sampled = SPAWNERS.but(place=AT_A_STATION).including(CAUGHT_IN_TRIBUTARY)
+    sampled = AT_A_WEIR
     if options.fish == "passed" or (is_census and options.fish is None):
         rows = _passed(context, rows)
     else:
@@ -190,7 +202,10 @@ class JacksAtWeirs(WeirSample, Jacks):
 
 def _of_own_origin(context: MethodContext, table: str, options: AtSites) -> tuple[str, list[Row]]:
     origin = context.chosen.quantity.name.partition("_")[0]
-    return origin, by_origin(fish_rows(context, table, options.site, context.year))[origin]
+    rows = fish_rows(context, table, options.site, context.year)
+    if origin not in ("natural", "hatchery"):
+        return "sampled", rows
+    return origin, by_origin(rows)[origin]
 
 
 def _trapped_spawners(context: MethodContext, options: WeirSample) -> tuple[str, list[Row], bool]:
@@ -218,7 +233,7 @@ def _jack_share(
         context.warn(f"{counts[None]} {origin} fish that may or may not be jacks are left out.")
     count_names = ("jacks", f"{origin} fish known to be jacks or not")
     unexamined = counts[None] if is_census else None
-    return _share(context, counts[True], counts[False], rows, count_names, unexamined)
+    return sampled_share(context, counts[True], counts[False], rows, count_names, unexamined)
 
 
 @method(JACKS, "weir", JacksAtWeirs, "the fish examined at weirs")
@@ -243,18 +258,18 @@ def _female_share(
     if (unknown := head_count(rows) - females - males) and females + males:
         context.warn(f"{unknown} {origin} fish of unknown sex are left out of the female share.")
     count_names = ("females", f"{origin} fish of known sex")
-    return _share(context, females, males, rows, count_names, unknown if is_census else None)
+    return sampled_share(context, females, males, rows, count_names, unknown if is_census else None)
 
 
 @method(FEMALES, "weir", WeirSample, "the fish examined at weirs")
 def females_at_weirs(context: MethodContext, options: WeirSample) -> Value:
-    """Females / all fish of that origin and of known sex in `trap_fish`."""
+    """Females / all fish of known sex in `trap_fish`, of the quantity's origin if it has one."""
     return _female_share(context, *_trapped_spawners(context, options))
 
 
 @method(FEMALES, "carcasses", AtSites, "the carcasses examined")
 def females_of_carcasses(context: MethodContext, options: AtSites) -> Value:
-    """Females / all fish of that origin and of known sex in `carcasses`."""
+    """Females / all fish of known sex in `carcasses`, of the quantity's origin if it has one."""
     return _female_share(context, *_of_own_origin(context, "carcasses", options))
 
 

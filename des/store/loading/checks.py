@@ -12,6 +12,8 @@ from des.core.project_folder import ProjectFolder
 from des.store.displacements import place
 from des.store.loading.plan import Plan
 from des.validation import check_tables
+from des.validation.causes import causes
+from des.validation.report import Report
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
 from schemas.rules.keys import duplicate_key
@@ -43,8 +45,9 @@ def checked(project: ProjectFolder, plan: Plan, progress: Progress) -> Found:
     for group in filter(None, [measured, *groups]):
         report = check_tables(group, project=project, progress=progress)
         if group is measured and not report.valid:
-            raise _refusal(report.errors, measured)
-        found += [(finding, None) for finding in report.findings]
+            raise _refusal(report, measured)
+        findings = dict.fromkeys(report.findings) if group is measured else report.findings
+        found += [(finding, None) for finding in findings]
         found += [(item, waiver.reason) for waiver in report.waived for item in waiver.findings]
     return [entry for entry in found if entry[0].file in plan.deliveries]
 
@@ -84,10 +87,11 @@ def _without_superseded(
     ]
 
 
-def _refusal(errors: list[Finding], tables: list[TypedTable]) -> DataError:
+def _refusal(report: Report, tables: list[TypedTable]) -> DataError:
+    errors = list(dict.fromkeys(report.errors))  # a map may read one cell into several rows
     repeated = {finding.table for finding in errors if finding.rule == duplicate_key.name}
     in_two_files = any(
         len({typed.file for typed in tables if typed.table.name == name}) > 1 for name in repeated
     )
     problem = f"The measurements have {counted(len(errors), 'error')}, so nothing was loaded."
-    return DataError(problem + _TWO_FILES * in_two_files, errors)
+    return DataError(problem + _TWO_FILES * in_two_files, errors, causes(report))

@@ -18,6 +18,7 @@ from des.validation.register_rows import set_register_aside
 from schemas import sps
 from schemas.catalog import all_tables
 from schemas.findings import Finding
+from schemas.measurements.counts import NEEDS_POPULATION_OR_SITE
 from schemas.rules.reading import rows_left_out
 from schemas.tables import Table, fold
 from schemas.typed import TypedTable
@@ -60,6 +61,7 @@ class Contents:
         # Notes record what the reader guessed or left out. A load would not otherwise show them.
         found = (finding for typed in self.tables for finding in typed.findings)
         notes = dict.fromkeys(str(item) for item in found if item.severity == "note")
+        notes |= dict.fromkeys(filter(None, map(_belonging_to_nobody, self.tables)))
         return Summary(self.name, self.rows, self.skipped, list(notes))
 
     @property
@@ -78,6 +80,22 @@ class Contents:
             for _, column in columns:
                 digest.update(pd.util.hash_pandas_object(column).to_numpy().tobytes())
         return digest.hexdigest()
+
+
+def _belonging_to_nobody(typed: TypedTable) -> str | None:
+    """A warning for a file that names no population or site, so that no method can find it."""
+    needs_one = NEEDS_POPULATION_OR_SITE in typed.table.checks and "PopID" not in typed.values
+    if not needs_one or ("site" in typed.values and typed.values["site"].notna().all()):
+        return None
+    return (
+        (
+            f"{typed.file} has rows of {typed.table.name} with neither a PopID nor a site, and no "
+            "method will use them. Add such a column, or write constants = { PopID = ... } in its "
+            "column map."
+        )
+        if len(typed.values)
+        else None
+    )
 
 
 def loadable_tables() -> dict[str, Table]:

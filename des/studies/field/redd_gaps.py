@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from des.formats.numbers import plural
 from des.studies.field.fish import join_distinct
-from des.studies.field.visits import Reach, has_one_row_per_redd, normalized_name
+from des.studies.field.visits import Reach, normalized_name, years_by_redd
 from des.studies.parts import DECLARE, Caution, Part, Parts, PartYears, copies, part_of, where
 from schemas.measurements.recapture import TOTAL_LABEL
 
@@ -33,14 +33,16 @@ class ReddSeasons:
         # A site that is filled in for only some years does not make two reaches of one.
         self._shared_names = {name for name, found in sites.items() if len(found - {""}) > 1}
         self._places: dict[Part, _Place] = {}
-        self._by_visits = set()
+        self.by_redd = years_by_redd(
+            {year: [r for reach in found for r in reach.rows] for year, found in seasons.items()}
+        )
+        self._redds = Parts((), declared)
         self.visits = Parts((), declared)
         for year, reaches in seasons.items():
-            if not has_one_row_per_redd([row for reach in reaches for row in reach.rows]):
-                self._by_visits.add(year)
             for reach in reaches:
                 if reach.redds is not None:
                     self.visits.add(year, self._names(reach), _visit_count(reach))
+                    self._redds.add(year, self._names(reach), reach.redds)
                     self._places[self._part(reach)] = _place(reach)
 
     def _names(self, reach: Reach) -> tuple[str | None, ...]:
@@ -51,12 +53,21 @@ class ReddSeasons:
     def _part(self, reach: Reach) -> Part:
         return part_of(self._names(reach))
 
+    def _lacking(self, year: int) -> list[Part]:
+        """A list of redds has no row for a reach without any, so a minor one may come and go."""
+        lacking = self.visits.lacking(year)
+        if year not in self.by_redd:
+            return lacking
+        unlikely = self._redds.lacking_from_sample(year)
+        others = len(self.visits.by_year) - 1
+        return [p for p in lacking if p in unlikely or 2 * len(self.visits.years_with(p)) > others]
+
     def missing_reaches(self, year: int, reaches: Sequence[Reach]) -> list[Caution]:
         """For a census, in which every reach of any year should have a count."""
         counted = [_place(reach) for reach in reaches if reach.redds is not None]
         lacking = {
             part: (self.visits.label(part), self._places[part])
-            for part in self.visits.lacking(year)
+            for part in self._lacking(year)
             if not _is_covered(self._places[part], counted)
         }
         for reach in reaches:
@@ -74,7 +85,7 @@ class ReddSeasons:
 
     def missing_visits(self, year: int, reaches: Iterable[Reach]) -> Iterator[Caution]:
         counted = [reach for reach in reaches if reach.redds is not None]
-        short = set(self.visits.short(year, "visit")) if year in self._by_visits else set()
+        short = set(self.visits.short(year, "visit")) if year not in self.by_redd else set()
         cut_short = [reach.name for reach in counted if _last_visit_has_no_count(reach)]
         if cut_short:
             yield Caution(
@@ -84,7 +95,7 @@ class ReddSeasons:
         fewer = [reach.name for reach in counted if self._part(reach) in short]
         if fewer := [name for name in fewer if name not in cut_short]:
             yield fewer_visits_caution(fewer)
-        elif unseen := [reach.name for reach in counted if _has_uncounted_flags(reach)]:
+        elif unseen := _with_uncounted_flags(counted, by_redd=year in self.by_redd):
             yield Caution(
                 f"Surveys of {join_distinct(unseen)} found more flagged redds than earlier "
                 "surveys had counted, so a survey may be missing and the total too low.",
@@ -107,7 +118,7 @@ class ReddSeasons:
                 "They are added, so redds may be counted twice.",
                 "Fill in site on all of the reach's rows, or on none.",
             )
-        if year not in self._by_visits:
+        if year in self.by_redd:
             return
         twice, names, extra = [], [], []
         for reach in reaches:
@@ -171,9 +182,25 @@ def _last_visit_has_no_count(reach: Reach) -> bool:
     return bool(skipped) and None not in reach.by_day and max(skipped) > max(reach.by_day)
 
 
-def _has_uncounted_flags(reach: Reach) -> bool:
-    flagged = [row for row in reach.rows if row["flagged_redds"] and row["date"]]
-    return None not in reach.by_day and any(
-        row["flagged_redds"] > sum(new for day, new in reach.by_day.items() if day <= row["date"])
-        for row in flagged
-    )
+def _with_uncounted_flags(reaches: Sequence[Reach], *, by_redd: bool) -> list[str]:
+    """Name the places where a visit found more flagged redds than had been counted as new.
+
+    A list of redds is compared by stream, since its crews may divide that differently each time.
+    """
+    places = defaultdict(list)
+    for reach in reaches:
+        site = reach.rows[0]["site"]
+        places[site if by_redd else reach.name, site].append(reach)
+    found = []
+    for (name, _), own in places.items():
+        flagged: Counter[Any] = Counter()
+        for row in (row for reach in own for row in reach.rows if row["date"]):
+            day, flags = row["date"], row["flagged_redds"] or 0
+            flagged[day] = flagged[day] + flags if by_redd else max(flagged[day], flags)
+        new = [visit for reach in own for visit in reach.by_day.items()]
+        if all(day is not None for day, _ in new) and any(
+            flags > sum(redds for day, redds in new if day <= date)
+            for date, flags in flagged.items()
+        ):
+            found.append(name or own[0].name)
+    return found

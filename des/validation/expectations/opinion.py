@@ -11,13 +11,13 @@ from typing import Any
 
 import pandas as pd
 
+from des.core.causes import row_ranges
 from des.core.errors import DesError
 from des.core.progress import Progress, silent
 from des.formats.numbers import plural
 from des.validation import Group, Report
 from des.validation.expectations.base import EXISTS, Expectation
 from des.validation.expectations.suites import PARTLY, suite_of
-from des.validation.text import row_ranges
 from schemas.rules.cells import REGISTER_RUNS
 from schemas.rules.rows import with_every_field
 from schemas.typed import TypedTable

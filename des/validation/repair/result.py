@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from des.core.causes import row_ranges
 from des.formats.numbers import plural
 from des.formats.spreadsheets import frame_rows
 from des.validation import Group, Report
 from des.validation.repair.series import Series
 from des.validation.reports.parts import place
-from des.validation.text import row_ranges, verdict
+from des.validation.text import verdict
 
 # Each kind of change, with the noun and the phrase that the summary uses for it.
 KINDS = {

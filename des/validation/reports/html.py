@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from des.core.causes import row_ranges
 from des.formats.html import render
 from des.validation import Report
 from des.validation.reports.parts import map_text, most_severe_first, place, title
 from des.validation.rule_descriptions import source_of
-from des.validation.text import row_ranges, verdict
+from des.validation.text import verdict
 from schemas.findings import Finding
 from schemas.rules import RULES
 from schemas.rules.base import SEVERITIES

@@ -71,6 +71,7 @@ RIGHT = {
         "hatchery_jacks": 20 / 40,
         "natural_females": 30 / 60,
         "hatchery_females": 10 / 40,
+        "female_share": 40 / 100,
         "broodstock": 20,
         "fish_per_redd": 100 / 40,
     },
@@ -80,6 +81,7 @@ RIGHT = {
         "hatchery_jacks": 20 / 40,
         "natural_females": 30 / 60,
         "hatchery_females": 10 / 40,
+        "female_share": 40 / 100,
     },
     "scales": {
         "ages": {3: 10 / 80, 4: 70 / 80},
@@ -90,6 +92,8 @@ RIGHT = {
     },
     "leaking-weir": (101 * 20 / 10 - 1) / 40,
     "collected": 20,
+    "sample": 12 / 40,
+    "sex-ratio": 1 / 0.25,
     "census-redds": 40 * 2,
     "grts-redds": 40 / 4 * 100 * 2,
     "index-redds": 40 * 10 * 2,
@@ -235,6 +239,7 @@ def measurements():
             for on, fish in (("09-01", 0), ("09-11", 60), ("09-21", 0))
             for row in dated(rows(live_seen=fish), on)
         ],
+        sample_counts=[r for q in QUANTITIES for r in rows(quantity=q, found=12, checked=40)],
         index_counts=rows(index_count=70),
         carcass_samples=rows(sampled=100, marked=20),
         release_groups=rows(group="Only", mark_rate=0.5),

@@ -139,6 +139,28 @@ def sections(rng):
     return {"estimates": yearly(row("North"), row("South"))}
 
 
+def samples(rng):
+    def row(site, quantity):
+        fixed = {"site": site, "quantity": quantity}
+        return lambda: fixed | {"found": rng.randint(20, 60), "checked": rng.randint(80, 150)}
+
+    kinds = [(site, name) for site in ("East", "West") for name in ("phos", "female_share")]
+    return {"sample_counts": yearly(*(row(*kind) for kind in kinds))}
+
+
+def named_redds(rng):
+    """A list of redds in which each is seen on two visits."""
+    return {
+        "redd_surveys": [
+            row | {"redd_id": str(number)}
+            for year in YEARS
+            for number in range(rng.randint(2, 4))
+            for on in ("04-10", "05-10")
+            for row in visits(dict.fromkeys("AB"), year, on)
+        ]
+    }
+
+
 def resightings(rng):
     def row(occasion):
         seen = {"marked_seen": rng.randint(30, 60), "unmarked_seen": rng.randint(50, 90)}
@@ -235,6 +257,10 @@ PARTS = '{ method = "supplied", site = "North" }, { method = "supplied", site = 
 PROJECTS = {
     "census": ("spawners", f'"census-redds", {RATIO}', census),
     "census of sites": ("spawners", f'"census-redds", {RATIO}', census_of_sites),
+    "named redds": ("spawners", f'"census-redds", {RATIO}', named_redds),
+    "sample": ("phos", '"sample"', samples),
+    "named samples": ("phos", '"sample", site = ["East", "West"]', samples),
+    "sex ratio": ("fish_per_redd", '"sex-ratio"', samples),
     "grts": ("spawners", f'"grts-redds", {RATIO}', grts),
     "grts with weights": ("spawners", f'"grts-redds", {RATIO}', lambda rng: grts(rng, weight=30)),
     "grts with panels": ("spawners", f'"grts-redds", {RATIO}', rotating_grts),
