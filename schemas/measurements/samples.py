@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from schemas.measurements.recapture import at_most, count_field, yearly_table
 from schemas.tables import Field
 
@@ -19,5 +21,7 @@ SAMPLE_COUNTS = yearly_table(
     count_field("checked", "Fish for which the trait is known, either way.", required=True),
     checks=(at_most("found", "checked", "Count every fish checked, with the trait or without."),),
 )
+
+SAMPLE_COUNTS = replace(SAMPLE_COUNTS, measures=("found", "checked"))
 
 TABLES = (SAMPLE_COUNTS,)

@@ -174,8 +174,7 @@ def _with_own_figures(
     fields = {
         table[t.field].name for own in group.columns.values() for t in own if t.field in table
     }
-    may_be_blank = set(getattr(table, "measures", ()))
-    if not places or (table.key and fields.isdisjoint(set(table.required) - may_be_blank)):
+    if not places or (table.key and fields.isdisjoint(set(table.required) - set(table.measures))):
         return kept, []
     blank = kept.copy()
     for at in places:

@@ -177,6 +177,38 @@ def strata(rng):
     return {"trap_strata": yearly(*(lambda n=n: row(n) for n in range(1, 5)))}
 
 
+def plain_strata(rng):
+    def row(week):
+        caught = {"unmarked": rng.randint(100, 300), "recaptured": rng.randint(20, 40)}
+        return {"stratum": week, "marked_released": 100} | caught
+
+    return {"trap_strata": yearly(*(lambda n=n: row(n) for n in range(1, 5)))}
+
+
+def days_later(rng):
+    rows = days(rng)["trap_days"]
+    later = {"recaptured": None, "release_date": None, "recap_day_0": 9}
+    return {"trap_days": [row | later | {"recap_day_1": 4 * (row["date"].day < 5)} for row in rows]}
+
+
+def ladder_surveys(rng):
+    def row(name, fewest):
+        return lambda: {"quantity": name, "estimate": rng.randint(fewest, fewest + 50), "cv": 0.1}
+
+    ladder = {"between_surveys": 20, "after_survey": 30, "after_jumping": 5}
+    return {
+        "estimates": yearly(row("August", 100), row("September", 200)),
+        "ladder_counts": yearly(ladder.copy),
+    }
+
+
+def model_draws(rng):
+    def row(draw):
+        return lambda: {"quantity": "spawners", "draw": draw, "value": rng.uniform(50, 90)}
+
+    return {"posterior_draws": yearly(*map(row, range(6)))}
+
+
 def days(rng):
     rows = []
     for year in YEARS:
@@ -254,6 +286,7 @@ def run(rng):
 
 RATIO = 'fish_per_redd = { method = "constant", value = 2, se = 0.1 }'
 PARTS = '{ method = "supplied", site = "North" }, { method = "supplied", site = "South" }'
+POOLED = 'multiplier = { method = "pooled", first = "August", second = "September" }'
 PROJECTS = {
     "census": ("spawners", f'"census-redds", {RATIO}', census),
     "census of sites": ("spawners", f'"census-redds", {RATIO}', census_of_sites),
@@ -287,6 +320,15 @@ PROJECTS = {
     "sum": ("spawners", f'"sum", of = [{PARTS}]', sections),
     "resight": ("spawners", '"resight"', resightings),
     "strata": ("smolts", '"darroch"', strata),
+    "plain strata": ("smolts", '"darroch"', plain_strata),
+    "days since release": ("smolts", '"darroch"', days_later),
+    "formula": (
+        "spawners",
+        '"formula", expression = "spawners[North] + spawners[South]"',
+        sections,
+    ),
+    "pooled multiplier": ("spawners", f'"jumper", second = "September", {POOLED}', ladder_surveys),
+    "posterior": ("spawners", '"posterior"', model_draws),
     "days": ("smolts", '"darroch"', days),
     "histories": ("smolt_survival", '"survival"', histories),
     "fisheries": ("mainstem_harvest_rate", '"fisheries"', fisheries),
