@@ -23,7 +23,9 @@ from des.studies.counted import (
     BOTH_ORIGINS,
     CAUGHT_IN_TRIBUTARY,
     DIED_UNSPAWNED,
+    FROM_REDDS,
     NATURAL,
+    ON_SPAWNING_GROUNDS,
     REMOVED,
     NumberOf,
 )
@@ -31,12 +33,18 @@ from des.studies.values import NoData, Value, derive
 
 FAMILY = "adults"
 _QUANTITIES = ("spawners", "natural_spawners", "escapement")
+_UNSORTED = {
+    FROM_REDDS: "redds counted are assumed to be those of",
+    ON_SPAWNING_GROUNDS: "fish seen are assumed to be",
+}
 
 
 def conform_adults(context: MethodContext) -> Value:
     wanted, method = context.expected_fish, context.chosen.method
     both = _of_both_origins(context) if wanted.origin == NATURAL else None
     fish = context.run_method() if both is None else _natural_part(context, both)
+    if wanted.origin == NATURAL and not wanted.holds(DIED_UNSPAWNED):
+        _warn_if_origins_look_alike(context, fish)
     if method.measured and not isinstance(fish, Count):
         fish = with_losses(fish, [loss for part in fish.inputs for loss in losses_of(part)])
     if _is_field_method(context.chosen) and fish.fish.place is None:
@@ -51,6 +59,22 @@ def conform_adults(context: MethodContext) -> Value:
     if wanted.holds(DIED_UNSPAWNED):
         return left
     return less_deaths(context, left, fish.inputs if method.name == "sum" else ())
+
+
+def _warn_if_origins_look_alike(context: MethodContext, fish: Value) -> None:
+    """Warn of redds or live fish that are taken as natural-origin, where hatchery fish spawn."""
+    words = _UNSORTED.get(fish.fish.place or "")
+    phos = context.subject.period("phos", context.year)
+    if not words or not phos or fish.fish.origin or not _is_field_method(context.chosen):
+        return
+    if phos.choices["phos"].method.name == "hatchery-spawners":
+        return  # this pHOS is computed from the spawners, so asking for it would be a cycle
+    with suppress(NoData):
+        if context.get("phos").value > 0:
+            context.warn(
+                f"All the {words} natural-origin fish.",
+                remedy="If some are hatchery fish, choose this method for spawners instead.",
+            )
 
 
 def _warn_if_origin_is_assumed(context: MethodContext, escapement: Value) -> None:
@@ -160,13 +184,17 @@ def _less_known_losses(context: MethodContext, fish: Value) -> Value:
             continue
         recorded = sum(loss.fish.value for loss in held if loss.fish)
         taken = _known_loss(context, fate, is_recorded=bool(recorded))
+        if_before = held[0].if_before
         if taken and taken.value <= fish.value:
-            fish, recorded = _subtract(context, fish, fate, taken), recorded - taken.value
+            fish, recorded = (
+                _subtract(context, fish, fate, taken, if_before),
+                recorded - taken.value,
+            )
         elif taken:
             context.warn(
                 f"The {number(taken.value)} fish of the {column} are more than the count, so they "
                 "are assumed to have been taken before it.",
-                remedy=f"If so, enter 0 under {column} in the table counts.",
+                remedy=if_before and f"If so, {if_before}.",
             )
         if recorded > 0:
             context.warn(
@@ -180,20 +208,29 @@ def _known_loss(context: MethodContext, fate: str, *, is_recorded: bool) -> Valu
     # A loss that is recorded with the count was left in on purpose. Broodstock never are, because
     # the standard reports them in addition to the estimate.
     names = ["removals" if fate == REMOVED else "tributary_harvest"] * (not is_recorded)
+    gaps = []
     for name in names + ["broodstock"] * (fate == REMOVED):
         if context.subject.period(name, context.year):
-            with suppress(NoData):
+            try:
                 return context.get(name)
+            except NoData as gap:
+                gaps.append(gap.again())
+    if gaps:
+        context.warn(
+            f"The number of fish that {fate} is not known, so the estimate may include them.",
+            remedy=NoData.joined(gaps).remedy,
+        )
     return None
 
 
-def _subtract(context: MethodContext, fish: Value, fate: str, taken: Value) -> Value:
-    if taken.value:
+def _subtract(
+    context: MethodContext, fish: Value, fate: str, taken: Value, if_before: str
+) -> Value:
+    if taken.value and if_before:
         context.warn(
             f"The count is assumed to include the {number(taken.value)} natural-origin fish that "
             f"{fate}, so they are subtracted.",
-            remedy=f"If they were taken before the count, enter 0 under {LOSS_COLUMNS[fate]} in "
-            "the table counts.",
+            remedy=f"If they were taken before the count, {if_before}.",
         )
     holding: NumberOf = fish.fish.including(fate)
     before = fish.counting(holding)

@@ -53,14 +53,18 @@ def count(context: MethodContext, options: CountOptions) -> Value:
     less = _usual_losses(context, history) if options.less is None else options.less
     losses, taken, held = [], [], []
     for fate, column in LOSS_COLUMNS.items():
+        if_before = f"enter 0 under {column} in the table counts"
+        unrecorded = Loss(fate, None, None, False, wanted.origin == NATURAL, if_before=if_before)
         if column not in less and row[column] is None:
-            losses.append(Loss(fate, None, None, False, wanted.origin == NATURAL))
+            losses.append(unrecorded)
         elif column in less or row[column]:
             fish, natural = _recorded(context, row, fate, wanted)
             held.append(fate)
             taken += [fish] * (column in less)
             if any(year[column] for year in history):
-                losses.append(Loss(fate, fish, natural, column in less, wanted.origin == NATURAL))
+                losses.append(
+                    unrecorded._replace(fish=fish, natural=natural, subtracted=column in less)
+                )
     remedy = "Enter count_se in the table counts, or 0 for a complete count."
     counted = context.with_se("count", row["count"], row["count_se"], [row], remedy=remedy)
     counted.counted = wanted.including(*held)

@@ -30,6 +30,8 @@ class Loss(NamedTuple):
     subtracted: bool
     natural_only: bool = False  # whether the count is of natural-origin fish only
     given: bool = False  # whether des.toml gives it, and it was not recorded with the count
+    # How to say that the fish were taken before the count. Empty if they are known to be in it.
+    if_before: str = ""
     survival: Value | None = None  # the pre-spawn survival, if it was applied to the fish left
 
 

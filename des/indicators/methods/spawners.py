@@ -23,7 +23,6 @@ from des.studies.counted import (
     CAUGHT_IN_TRIBUTARY,
     DIED_UNSPAWNED,
     FEMALES,
-    FROM_REDDS,
     HATCHERY,
     JACKS_ONLY,
     NATURAL,
@@ -169,11 +168,6 @@ def _before_harvest(spawners: Value) -> Value:
 def from_natural(context: MethodContext, _: Options) -> Value:
     """For a count or estimate of natural-origin fish, given as `natural_spawners`."""
     natural, phos = context.get("natural_spawners"), context.get("phos")
-    if phos.value > 0 and natural.fish.place == FROM_REDDS:
-        context.warn(
-            "All the redds counted are assumed to be those of natural-origin fish.",
-            remedy="If hatchery fish dug some, choose the redd method for spawners instead.",
-        )
     formula = "natural-origin spawners / (1 − pHOS)"
     return derive("total spawners", formula, lambda n, share: n / (1 - share), natural, phos)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Literal
 
 from numpy.random import Generator
 
@@ -20,9 +21,10 @@ from des.indicators.methods.field_rows import (
     selected_rows,
     site_rows,
 )
+from des.indicators.methods.losses import Loss, losses_of, with_losses
 from des.indicators.methods.redds import census_count
 from des.indicators.registry import method, quantity
-from des.studies.counted import ADULTS, FROM_REDDS, NumberOf, RatioOf
+from des.studies.counted import ADULTS, CAUGHT_IN_TRIBUTARY, FROM_REDDS, NATURAL, NumberOf, RatioOf
 from des.studies.field.fish import head_count
 from des.studies.field.visits import normalized_name
 from des.studies.values import NoData, Value, derive
@@ -166,8 +168,25 @@ def leaking_weir(context: MethodContext, options: Surveys) -> Value:
     return _ratio(context, options, leaked=True)
 
 
-@method("adults", "weir", AtSites, "the fish passed at a weir")
-def weir_count(context: MethodContext, options: AtSites) -> Value:
+class WeirCount(AtSites):
+    harvest: Literal["above", "below"] | None = None
+    """Where tributary_harvest is taken. If omitted, it is subtracted as above, with a warning."""
+
+
+@method("adults", "weir", WeirCount, "the fish passed at a weir")
+def weir_count(context: MethodContext, options: WeirCount) -> Value:
     """The fish passed in `trap_fish`: all for spawners, and otherwise natural-origin only."""
     passed, log = _passed(context, options.site)
-    return passed_at_weir(context, passed, log, exact=not _warn_of_leaks(context, options.site))
+    fish = passed_at_weir(context, passed, log, exact=not _warn_of_leaks(context, options.site))
+    if options.harvest == "below":
+        return fish
+    if_before = 'give the method weir harvest = "below", and otherwise harvest = "above"'
+    unrecorded = Loss(
+        CAUGHT_IN_TRIBUTARY,
+        None,
+        None,
+        False,
+        fish.fish.origin == NATURAL,
+        if_before="" if options.harvest else if_before,
+    )
+    return with_losses(fish, [*losses_of(fish), unrecorded])

@@ -7,6 +7,8 @@ from html import unescape
 import pandas as pd
 import pytest
 
+from tests.des.examples.published import exported_records, with_our_words
+
 UPPER, JOSEPH = 84, 85
 
 
@@ -216,3 +218,7 @@ def test_the_report_keeps_text_as_text_and_says_when_it_is_stale(run, folder, tm
 def test_a_rebuild_changes_nothing(run, folder):
     tables = json.loads(run("build", "--project", folder, "--format", "json", status=0).stdout)
     assert [table["unchanged"] for table in tables["tables"].values()] == [93, 93]
+
+
+def test_no_record_publishes_our_words(folder):
+    assert with_our_words(exported_records(folder)) == []

@@ -8,6 +8,7 @@ from fastapi.testclient import TestClient
 from des.project import Project
 from des.web.app import create_app
 from schemas.standard import INDICATOR_TABLES
+from tests.des.examples.published import exported_records, with_our_words
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +82,7 @@ def test_the_trail_shows_the_error_between_traps_and_the_three_poolings(project,
 def test_a_projects_sheet_works_with_des_estimate(project, run, method, file, studies):
     found = run("estimate", method, project / f"data/{file}.csv", "--format", "json", status=0)
     assert len(json.loads(found.stdout)["records"]) == studies
+
+
+def test_no_record_publishes_our_words(project):
+    assert with_our_words(exported_records(project)) == []

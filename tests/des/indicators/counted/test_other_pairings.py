@@ -5,6 +5,7 @@ import pytest
 from des.core.options import ConfigError
 from tests.des.indicators import kit
 from tests.des.indicators.counted.projects import (
+    ESCAPEMENT,
     YEARS,
     ages,
     build,
@@ -150,3 +151,43 @@ def test_unclipped_hatchery_fish_may_be_among_the_natural_ages(rate, warns):
     phos = f'phos = {{ method = "mark-rates", mark_rate = {rate} }}\n'
     said = scale_warnings("age_offset = 1", ["1.2"], phos=phos, clipped="No")
     assert ("30 unclipped fish are aged as natural-origin" in said) == warns
+
+
+WEIR_LOG = {"trap_fish": trapped(400) + trapped(600, "hatchery"), **AGES}
+
+
+@pytest.mark.parametrize(
+    ("option", "spawners", "returns", "warns"),
+    [
+        ("", 300, 400, True),
+        (', harvest = "above"', 300, 400, False),
+        (', harvest = "below"', 400, 500, False),
+    ],
+)
+def test_a_harvest_above_a_weir_comes_out_of_the_fish_passed(option, spawners, returns, warns):
+    period = f'spawners = {{ method = "weir"{option} }}\n' + by("weir", "phos")
+    period += by("weir", "escapement") + by("supplied", "ages", "tributary_harvest")
+    tables = WEIR_LOG | {"estimates": supplied(tributary_harvest=100)}
+    found = record("NOSA", period, **tables)
+    assert pick(found, "NOSAIJ", "TSAIJ") == (spawners, spawners + 600)
+    assert ("so they are subtracted" in comments(found)) == warns
+    assert record("NOSA", period, ESCAPEMENT, **tables)["NOSAIJ"] == 400
+    found = record("RperS", period, AT_WEIR, **tables)
+    assert pick(found, "Recruits", "TribHarvest") == (returns, 100)
+
+
+@pytest.mark.parametrize("method", ["weir", "count"])
+def test_a_year_whose_harvest_is_missing_says_so(method):
+    period = by(method, "natural_spawners") + by("supplied", "tributary_harvest")
+    tables = WEIR_LOG | {"counts": rows(count=400)}
+    found = record("NOSA", period, estimates=supplied([2011], tributary_harvest=100), **tables)
+    assert found["NOSAIJ"] == 400
+    assert "caught in a tributary is not known" in comments(found)
+
+
+@pytest.mark.parametrize("method", ['"census-redds", fish_per_redd = 2', '"expansion", factor = 2'])
+@pytest.mark.parametrize("phos", [0, 0.6])
+def test_a_survey_cannot_tell_natural_fish_from_hatchery_fish(method, phos):
+    period = f"natural_spawners = {{ method = {method} }}\nphos = {phos}"
+    tables = {"redd_surveys": rows(reach="A", redds=50), "index_counts": rows(index_count=50)}
+    assert ("natural-origin fish." in comments(record("NOSA", period, **tables))) == bool(phos)
