@@ -9,8 +9,12 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from des._pandera_checks import register_with_pandera
+
 if TYPE_CHECKING:
     from des._public import *  # noqa: F403
+
+register_with_pandera()
 
 
 def _modules_by_name() -> dict[str, str]:

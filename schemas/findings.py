@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, Literal
@@ -30,13 +31,18 @@ class Finding:
     column: str | None = None  # the spreadsheet's letters
     field: str | None = None
     value: str | None = None
+    index: Hashable = None  # the row's label, if it is in a DataFrame
+
+    @property
+    def row_name(self) -> str:
+        return row_name(self.row, self.index) if self.row else ""
 
     @property
     def place(self) -> str:
         parts = (
             self.file,
             self.sheet and f"sheet {self.sheet}",
-            self.row and f"row {self.row}",
+            self.row_name,
             f"column {self.column} ({self.field})" if self.column and self.field else None,
             f"column {self.column}" if self.column and not self.field else None,
             self.field if not self.column else None,
@@ -47,4 +53,16 @@ class Finding:
         return f"{self.place}: {self.message} {self.fix}".removeprefix(": ").rstrip()
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(zip(FINDING_KEYS, _values(self), strict=True))
+        found = dict(zip(FINDING_KEYS, _values(self), strict=True))
+        return found if self.index is None else found | {"index": _for_json(self.index)}
+
+
+def row_name(row: int, label: Hashable) -> str:
+    """Name a row as its user knows it: by a DataFrame's label, or else by its number."""
+    return f"row {row}" if label is None else f"index {label!r}"
+
+
+def _for_json(label: Hashable) -> Any:
+    if isinstance(label, tuple):
+        return [_for_json(level) for level in label]
+    return label if isinstance(label, str | int) else str(label)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from schemas.findings import Finding
+from schemas.findings import FIRST_ROW, Finding, row_name
 from schemas.tables import Table
 
 
@@ -62,3 +63,14 @@ class TypedTable:
     findings: list[Finding] = field(default_factory=list)  # what the reader assumed or skipped
     hidden: Hidden = Hidden()
     partial: tuple[str, ...] = ()  # its fields, if other files have the rest of its rows
+    labels: pd.Index | None = None  # the index of the DataFrame that it was read from
+
+    def label(self, row: int | None) -> Hashable:
+        """The row's label in the DataFrame's index. It is None for a file, and for the header."""
+        if self.labels is None or row is None or row < FIRST_ROW:
+            return None
+        label: Hashable = self.labels[row - FIRST_ROW : row - FIRST_ROW + 1].tolist()[0]
+        return label
+
+    def row_name(self, row: int) -> str:
+        return row_name(row, self.label(row))

@@ -12,8 +12,8 @@ import des
 ROOT = Path(__file__).resolve().parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PACKAGES = PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-# FastAPI imports this one to read uploaded files.
-USED_INDIRECTLY = {"python-multipart"}
+# FastAPI imports the first to read uploaded files, and Pandera the second to save schemas.
+USED_INDIRECTLY = {"python-multipart", "pyyaml"}
 
 
 def python_files(*folders):

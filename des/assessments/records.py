@@ -18,6 +18,7 @@ from des.core.project_folder import ProjectFolder
 from des.core.rows import Row
 from des.core.years import Years
 from des.formats.reading import ColumnMap, Source, read_sheets, read_tables
+from des.validation.run import with_index
 from schemas import sps
 from schemas.findings import Finding
 from schemas.record_identity import DEFINITIONS, INDICATORS
@@ -141,7 +142,7 @@ def read_records(sources: Iterable[Source], column_map: ColumnMap | None = None)
         reading = read_tables(source, candidates=_CANDIDATES, column_map=column_map)
         file = reading.sheets[0].file if reading.sheets else "The input"
         files[file] = None
-        filled = [typed for typed in reading.tables if _holds_records(typed)]
+        filled = with_index([typed for typed in reading.tables if _holds_records(typed)], source)
         if not filled:
             raise DataError(
                 f"{file} has no NOSA, RperS or NOAA SPS rows. NOSA rows need PopID, SpawningYear "
@@ -166,6 +167,7 @@ def _add_table(records: Records, typed: TypedTable) -> None:
                 f"{place} has no column {listed(names, 'or')}. Add it, or rename yours with --map."
             )
     if errors := _errors(typed, set(fields.values())):
+        errors = [replace(item, index=typed.label(item.row)) for item in errors]
         raise DataError(f"{place} has {counted(len(errors), 'error')}.", errors)
     records.warnings += [str(item) for item in typed.findings if item.severity == "warning"]
     values = typed.values.reindex(columns=list(fields.values()))

@@ -20,7 +20,7 @@ from des.indicators.plan import read_plan
 from des.store.displacements import shift_warnings
 from des.store.freshness import edited_files, fingerprints
 from des.studies.measurements import Measurements
-from des.validation import validate
+from des.validation import validate_records
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
 from warehouse.store import Warehouse
@@ -72,7 +72,7 @@ def build(
     if not frames:
         raise DataError("\n  ".join(["No record could be built.", *assembly.warnings]))
     progress("Checking the records")
-    report = validate(frames, project=project)
+    report = validate_records(frames, project)
     if not report.valid:
         raise DataError(
             "The built records break the standard, so none was stored. Fix des.toml or the data.",

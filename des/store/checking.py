@@ -13,7 +13,7 @@ from des.core.project_folder import ProjectFolder
 from des.core.rows import Row
 from des.store.rows import label, plain_rows
 from des.store.selection import Frames
-from des.validation import Report, validate
+from des.validation import Report, validate_records
 from des.validation.register import Populations
 from schemas.findings import FIRST_ROW, Finding
 from schemas.rules.wording import counted
@@ -28,7 +28,7 @@ def check(
 ) -> Report:
     """Validate stored records. At least one frame must have rows."""
     frames = {name: _as_given(name, frame) for name, frame in records.items() if len(frame)}
-    return validate(frames, project=project, populations=populations)
+    return validate_records(frames, project, populations)
 
 
 def caveats(report: Report) -> list[str]:

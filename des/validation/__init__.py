@@ -1,10 +1,10 @@
 """Checks files against the standard. The rules themselves are in `schemas.rules`."""
 
-from des.validation.frames import schema
 from des.validation.groups import Group
+from des.validation.pandera_schemas import schema
 from des.validation.register import project_register, read_register
 from des.validation.report import NotChecked, Report
-from des.validation.run import check_tables, read_input, table_named, validate
+from des.validation.run import check_tables, read_input, table_named, validate, validate_records
 from des.validation.waivers import Waiver
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "schema",
     "table_named",
     "validate",
+    "validate_records",
 ]

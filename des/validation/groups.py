@@ -13,7 +13,7 @@ from schemas.engine import Failure
 from schemas.findings import Finding, Severity
 from schemas.rules.base import Flagged, FlaggedRow, Probe, Rule, SelectedRows
 from schemas.rules.reading import hidden_data
-from schemas.rules.rows import Mask, Positions, Rows
+from schemas.rules.rows import Mask, Positions, Rows, Submission
 from schemas.typed import Hidden, TypedTable
 
 EXAMPLES_FROM = 200
@@ -85,7 +85,9 @@ def group_findings(findings: Iterable[Finding], typed: TypedTable | None = None)
 
 
 def _with_remark(finding: Finding, typed: TypedTable) -> Finding:
-    """Say so if the cell is hidden, since the user would otherwise look for it in vain."""
+    """Help the user find the row: give a DataFrame's index, and say so if the cell is hidden."""
+    if typed.labels is not None:
+        return replace(finding, index=typed.label(finding.row))
     remark = "" if finding.rule == hidden_data.name else typed.hidden.remark(finding)
     return replace(finding, message=finding.message + remark) if remark else finding
 
@@ -132,7 +134,8 @@ def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
     where, column = (typed.file, typed.sheet, typed.table.name), typed.letters.get(field)
     name, severity, explain = rule.name, rule.severity, probe.explain
 
-    def make(members: Positions) -> list[Finding]:
+    # Messages may need other tables, so the group keeps the whole submission.
+    def make(members: Positions, _kept: Submission = rows.submission) -> list[Finding]:
         picked = SelectedRows(
             rows, positions[members], {key: got[members] for key, got in facts.items()}
         )
@@ -150,7 +153,8 @@ def _of_rows(rows: Rows, rule: Rule, probe: Probe, flagged: Flagged) -> Group:
             )
             for index, (row, text) in enumerate(cells)
         ]
-        return findings if typed.hidden == Hidden() else [_with_remark(f, typed) for f in findings]
+        plain = typed.hidden == Hidden() and typed.labels is None
+        return findings if plain else [_with_remark(item, typed) for item in findings]
 
     members = np.arange(len(positions))
     return Group(name, severity, *where, field, column, typed, numbers, make, members)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import os
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -71,6 +73,28 @@ def make_register(
     implied = listed["ID"].isin(parts["SuperPopID"]).map({True: SUPERPOPULATION, False: 1})
     listed["PopTypeID"] = listed["PopTypeID"].fillna(implied)
     return Register(source, listed, parts[list(_COMPONENTS.names)].reset_index(drop=True))
+
+
+def register_to_text(register: Register) -> dict[str, str]:
+    """Return the arguments from which `register_from_text` makes the register again."""
+    frames = {"populations": register.populations, "components": register.components}
+    texts = {
+        name: frame.dropna(axis=1, how="all").to_csv(index=False, lineterminator="\r\n")
+        for name, frame in frames.items()
+        if len(frame)
+    }
+    return {"source": register.source, **texts}
+
+
+@lru_cache(maxsize=4)
+def register_from_text(source: str, populations: str, components: str = "") -> Register | None:
+    def typed(text: str, table: Table) -> list[pd.DataFrame]:
+        if not text:
+            return []
+        cells = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
+        return [type_sheet(read_sheets(cells)[0], table).values]
+
+    return make_register(source, typed(populations, _POPULATIONS), typed(components, _COMPONENTS))
 
 
 def _stack(table: Table, frames: list[pd.DataFrame]) -> pd.DataFrame:

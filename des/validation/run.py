@@ -25,7 +25,7 @@ from schemas.findings import Finding
 from schemas.register import Register
 from schemas.rules import RULES
 from schemas.rules.reading import nothing_checked
-from schemas.rules.rows import NO_REGISTER, Submission, with_every_field
+from schemas.rules.rows import NO_REGISTER, Rows, Submission, with_every_field
 from schemas.tables import Table
 from schemas.typed import TypedTable
 
@@ -67,12 +67,35 @@ def validate(
         passed = [SkippedSheet(item.file, item.sheet, item.reason) for item in reading.skipped]
         if not any(len(typed.values) for typed in reading.tables):
             empty_files.append(_nothing_checked(reading.tables, passed, reading.remedy))
-        tables += reading.tables
+        tables += with_index(reading.tables, source)
         skipped += passed
         sheets += reading.sheets
     report = _check(tables, register, waivers, progress, skipped, empty_files)
     paths = [Path(item) for item in (*sources, populations) if isinstance(item, str | os.PathLike)]
     return replace(report, sheets=sheets, paths=paths)
+
+
+def with_index(tables: list[TypedTable], source: Source) -> list[TypedTable]:
+    """Give each table that was read from a DataFrame its index, for the findings to name."""
+    if isinstance(source, pd.DataFrame):
+        return [replace(typed, labels=source.index) for typed in tables]
+    if isinstance(source, Mapping):
+        indexes = {str(name): frame.index for name, frame in source.items()}
+        return [replace(typed, labels=indexes[str(typed.sheet)]) for typed in tables]
+    return tables
+
+
+def validate_records(
+    frames: Mapping[str, pd.DataFrame],
+    project: ProjectFolder,
+    populations: Populations | None = None,
+) -> Report:
+    """Check built or stored records by table. The user never sees these frames or their index."""
+    reading = read_tables(frames, project=project)
+    waivers, register = gather_waivers((), project), project_register(project, populations)
+    report = _check(reading.tables, register, waivers, silent, [], [])
+    paths = [Path(populations)] if isinstance(populations, str | os.PathLike) else []
+    return replace(report, sheets=reading.sheets, paths=paths)
 
 
 def _without_repeats(sources: Iterable[Source]) -> Iterable[Source]:
@@ -117,10 +140,7 @@ def _check(
     for rows in submission.parts:
         if len(rows) >= PROGRESS_FROM_ROWS:
             progress(f"Checking {len(rows):,} rows of {rows.table.name} in {rows.typed.file}")
-        groups += group_findings(rows.typed.findings, rows.typed)
-        groups += [
-            group for failure in failures(rows) for group in groups_for_failure(rows, failure)
-        ]
+        groups += groups_of(rows)
     groups, waived = apply_waivers(groups, waivers)
     maps = [
         SuggestedMap(typed.file, typed.sheet, typed.table.name, submission.suggested(typed))
@@ -129,6 +149,12 @@ def _check(
     ]
     skipped = [*skipped, *parts.skipped]
     return Report(parts.own, groups, _unchecked(submission), waived, skipped, maps, parts.register)
+
+
+def groups_of(rows: Rows) -> list[Group]:
+    """Check one table, and return its findings after those of the reader."""
+    found = (group for failure in failures(rows) for group in groups_for_failure(rows, failure))
+    return [*group_findings(rows.typed.findings, rows.typed), *found]
 
 
 def _unchecked(submission: Submission) -> list[NotChecked]:

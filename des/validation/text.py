@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from des.validation.report import Report, SuggestedMap
 
 HEADERS_SHOWN = 25
+LABELS_SHOWN = 6
 
 
 def report_text(report: Report) -> str:
@@ -91,10 +92,17 @@ def _entry(group: Group) -> Iterator[str]:
             yield f"    ... and {len(group) - len(shown):,} more."
         return
     column = f" (column {group.column})" if group.column else ""
-    rows = f"{len(group):,} rows: " if len(group) > 1 else "row "
-    where = f"{group.field or 'cells'}{column}, {rows}{row_ranges(group.rows)}"
+    where = f"{group.field or 'cells'}{column}, {_rows(group)}"
     yield f"  {group.severity} {group.rule}: {where}"
     yield from _examples(group.examples(), labeled=len(group) > 1)
+
+
+def _rows(group: Group) -> str:
+    count = f"{len(group):,} rows: " if len(group) > 1 else ""
+    if group.typed is None or group.typed.labels is None:
+        return f"{count or 'row '}{row_ranges(group.rows)}"
+    labels = ", ".join(repr(group.typed.label(row)) for row in group.rows[:LABELS_SHOWN])
+    return f"{count}index {labels}{', ...' * (len(group) > LABELS_SHOWN)}"
 
 
 def _column(finding: Finding) -> str:
@@ -104,7 +112,7 @@ def _column(finding: Finding) -> str:
 def _examples(examples: list[Finding], labeled: bool) -> Iterator[str]:
     one_remedy = len({item.fix for item in examples}) == 1
     for item in examples:
-        label = f"Row {item.row}: " if labeled else ""
+        label = f"{item.row_name[:1].upper()}{item.row_name[1:]}: " if labeled else ""
         yield f"    {label}{item.message}{'' if one_remedy else f' {item.fix}'}"
     if one_remedy:
         yield f"    {examples[0].fix}"

@@ -25,7 +25,7 @@ from schemas.cells.base import (
 )
 from schemas.tables import Field
 
-_GUID = "-".join(f"[0-9a-fA-F]{{{digits}}}" for digits in (8, 4, 4, 4, 12))
+GUID_PATTERN = "-".join(f"[0-9a-fA-F]{{{digits}}}" for digits in (8, 4, 4, 4, 12))
 _NO_BREAK = "\u00a0\u2007\u202f"
 _BOOLEANS = {"true": "yes", "false": "no"}
 
@@ -70,12 +70,12 @@ def cast_guids(cells: Cells, field: Field) -> Cast:
     if cells.blank:
         return Cast(as_pandas(cells.text))
     guids = cells.text
-    good = matches(guids, f"^{_GUID}$")
+    good = matches(guids, f"^{GUID_PATTERN}$")
     invalid = to_mask(guids.is_valid()) & ~good
     if invalid.any():
         guids = trim(guids)
         rest = np.flatnonzero(invalid)
-        good[rest] = matches(guids.take(rest), rf"^(?:{_GUID}|\{{{_GUID}\}})$")
+        good[rest] = matches(guids.take(rest), rf"^(?:{GUID_PATTERN}|\{{{GUID_PATTERN}\}})$")
         invalid[rest] = filled(guids.take(rest)) & ~good[rest]
         guids = blank_unless(pc.ascii_trim(guids, "{}"), good)
     reason = (

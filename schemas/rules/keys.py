@@ -94,9 +94,9 @@ def _keys(table: Table, pool: Pool) -> Positions:
 def _explain_key(table: Table, row: FlaggedRow) -> MessageAndFix:
     parts = [f"{name} {shown(row[name])}" for name in table.key if row[name] is not None]
     other = ", or give a second estimate its own TimeSeriesID" * has(table, "TimeSeriesID")
+    first = row.place("_earlier")
     return (
-        f"{row.place('_earlier').replace('row', 'Row', 1)} already has "
-        f"{listed(parts or ['this key'])}.",
+        f"{first[0].upper()}{first[1:]} already has {listed(parts or ['this key'])}.",
         f"Keep one of the two rows, or correct the key of one{other}.",
     )
 

@@ -79,7 +79,7 @@ def once_per(mask: Mask, groups: Positions) -> tuple[Mask, Positions]:
 def once(mask: Mask) -> tuple[Mask, Positions]:
     """Mark only the first marked row, and give each row the count of marked rows."""
     first = np.zeros(len(mask), dtype=bool)
-    first[mask.argmax()] = mask.any()
+    first[np.flatnonzero(mask)[:1]] = True
     return first, np.broadcast_to(np.count_nonzero(mask), len(mask))
 
 

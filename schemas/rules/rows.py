@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
@@ -39,17 +40,25 @@ class _Memoizing:
 
 
 class Rows(_Memoizing):
-    """One table of one file."""
+    """One table of one file. It can be used for as long as its submission is kept."""
 
     def __init__(self, typed: TypedTable, submission: Submission, pool: Pool) -> None:
         super().__init__()
         self.typed = typed
         self.table = typed.table
-        self.submission = submission
-        self.pool = pool
+        # Weak, because a reference cycle would keep every cell until the next garbage collection.
+        self._submission, self._pool = weakref.ref(submission), weakref.ref(pool)
         self.start = len(pool)
         self.present = frozenset(typed.values.columns)
         self.unchecked: list[tuple[str, str]] = []  # rule and reason
+
+    @property
+    def submission(self) -> Submission:
+        return _kept(self._submission())
+
+    @property
+    def pool(self) -> Pool:
+        return _kept(self._pool())
 
     def __len__(self) -> int:
         return len(self.typed.values)
@@ -119,6 +128,12 @@ class Rows(_Memoizing):
         self.unchecked.append((rule, reason))
 
 
+def _kept(owner: T | None) -> T:
+    if owner is None:
+        raise ReferenceError("Keep the Submission for as long as its rows are used.")
+    return owner
+
+
 def with_every_field(table: Table, values: pd.DataFrame) -> pd.DataFrame:
     """Typed values in the table's order, with an empty column for each field that had none."""
     absent = {
@@ -170,7 +185,7 @@ class Pool(_Memoizing):
         """Describe where a row is. Its sheet and file are named if they differ from `seen_from`."""
         part, within = self.locate(position)
         there, here = part.typed, seen_from.typed
-        location = f"row {there.values.index[within]}"
+        location = there.row_name(there.values.index[within])
         if there.values.index[within] in there.hidden.rows:
             location += " (hidden)"
         if part is not seen_from and there.sheet:

@@ -6,7 +6,6 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
@@ -17,7 +16,7 @@ from des.core.progress import Progress, silent
 from des.formats.numbers import plural
 from des.validation import Group, Report
 from des.validation.expectations.base import EXISTS, Expectation
-from des.validation.expectations.suites import PARTLY, suite_of
+from des.validation.expectations.suites import PARTLY, require_gx, suite_of
 from schemas.rules.cells import REGISTER_RUNS
 from schemas.rules.rows import with_every_field
 from schemas.typed import TypedTable
@@ -74,14 +73,6 @@ class SecondOpinion:
         if self.not_expressed:
             lines.append(f"  It cannot check: {', '.join(self.not_expressed)}.")
         return "\n".join(lines)
-
-
-def require_gx() -> None:
-    if find_spec("great_expectations") is None:
-        raise DesError(
-            "Great Expectations is not installed. Install it with: "
-            'pip install "great-expectations>=1.25", or install des with its gx extra.'
-        )
 
 
 def second_opinion(report: Report, progress: Progress = silent) -> SecondOpinion:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any
 
+from des.core.errors import DesError
 from des.validation import project_register, table_named
 from des.validation.expectations.arithmetic import arithmetic_expectations
 from des.validation.expectations.base import Expectation
@@ -64,6 +67,31 @@ class Suite:
             },
             "notes": self.table.description,
         }
+
+    def to_gx(self) -> Any:
+        """Return the suite as a `great_expectations.ExpectationSuite`. It needs the `gx` extra.
+
+        No data context is made, and nothing is sent over the network.
+        """
+        require_gx()
+        import great_expectations as gx
+
+        made = gx.ExpectationSuite(**deepcopy(self.to_dict()))
+        # It only logs an expectation that it cannot read, and goes on without it.
+        if len(made.expectations) != len(self.expectations):
+            raise DesError(
+                f"Great Expectations {gx.__version__} could not read every expectation of "
+                f"{self.table.name}. Check that its version is 1.25 or later."
+            )
+        return made
+
+
+def require_gx() -> None:
+    if find_spec("great_expectations") is None:
+        raise DesError(
+            "Great Expectations is not installed. Install it with: "
+            'pip install "great-expectations>=1.25", or install des with its gx extra.'
+        )
 
 
 def suite(

@@ -65,7 +65,11 @@ def report_json(report: Report, more: Mapping[str, object] | None = None) -> Ite
 def findings_frame(findings: list[Finding]) -> pd.DataFrame:
     rows = list(map(attrgetter(*FINDING_KEYS), findings))
     kinds = dict.fromkeys(FINDING_KEYS, "str") | {"row": "Int64"}
-    return pd.DataFrame(rows, columns=list(FINDING_KEYS)).astype(kinds)
+    frame = pd.DataFrame(rows, columns=list(FINDING_KEYS)).astype(kinds)
+    labels = [finding.index for finding in findings]
+    if any(label is not None for label in labels):
+        frame["index"] = pd.Series(labels, dtype=object)
+    return frame
 
 
 def findings_csv(report: Report) -> str:

@@ -59,7 +59,7 @@ def test_the_species_with_jacks_are_those_on_page_10_of_the_standard(species, ru
 
 def test_a_repeated_key_names_the_earlier_row():
     (finding,) = validate({"NOSA": records("NOSA", {}, {"BestValue": "No"})}).findings
-    assert finding.message == "Row 2 already has TimeSeriesID 50001 and SpawningYear 2000."
+    assert finding.message == "Index 0 already has TimeSeriesID 50001 and SpawningYear 2000."
 
 
 def test_the_rules_include_the_reference_list_with_its_severities(shared):

@@ -8,7 +8,7 @@ import pytest
 
 from des.core.errors import DesError
 from des.validation import validate
-from des.validation.expectations import opinion, second_opinion, suite
+from des.validation.expectations import second_opinion, suite, suites
 from schemas.catalog import all_tables
 from schemas.rules import RULES
 from schemas.standard import TABLES
@@ -176,6 +176,21 @@ def test_a_portable_suite_has_no_pandas_formula(run):
 
 
 def test_without_the_extra_there_is_a_plain_message(monkeypatch):
-    monkeypatch.setattr(opinion, "find_spec", lambda name: None)
+    monkeypatch.setattr(suites, "find_spec", lambda name: None)
     with pytest.raises(DesError, match="not installed"):
         second_opinion(validate(records({})))
+
+
+def test_a_suite_is_handed_over_as_an_object_without_the_network(monkeypatch):
+    monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("It used the network."))
+    ours = suite("SuperPopulations")
+    before = json.dumps(ours.to_dict())
+    theirs = ours.to_gx()
+    assert type(theirs).__name__ == "ExpectationSuite"
+    assert [item.meta["rule"] for item in theirs.expectations] == [
+        e.rule for e in ours.expectations
+    ]
+    assert json.dumps(ours.to_dict()) == before
+    unknown = replace(ours.expectations[0], type="expect_something_unknown")
+    with pytest.raises(DesError, match="could not read every expectation"):
+        replace(ours, expectations=[unknown]).to_gx()
