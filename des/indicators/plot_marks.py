@@ -9,7 +9,7 @@ from des.core.years import Years
 from des.indicators.engine import Engine
 from des.indicators.record import capitalized
 from des.indicators.registry import Choice
-from des.indicators.unknown_errors import _LOSSES
+from des.indicators.unknown_errors import LOSSES
 from schemas.record_identity import INDICATORS
 
 _PLOTTED = {"TSAIJ", "TSAEJ", "pHOSij", "Recruits"}.union(*INDICATORS.values())
@@ -97,4 +97,4 @@ def _has_assumption(choice: Choice) -> bool:
 
 def _is_abundance(choice: Choice) -> bool:
     quantity = choice.quantity
-    return quantity.kind == "fish" and quantity.name not in (*_LOSSES, "hatchery_spawners")
+    return quantity.kind == "fish" and quantity.name not in (*LOSSES, "hatchery_spawners")

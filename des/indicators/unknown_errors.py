@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from des.indicators.context import MethodContext
 
 # Fish that are added back to an abundance, or taken from it. Any other number of fish is one.
-_LOSSES = ("tributary_harvest", "removals", "broodstock")
+LOSSES = ("tributary_harvest", "removals", "broodstock")
 _STATE_IT = "Give its standard error, or 0 if it is exact."
 
 
 def is_abundance(context: MethodContext) -> bool:
     """Whether the method is computing an abundance, as opposed to a loss, a rate or a share."""
     wanted = context.choice.quantity if context.choice else None
-    return wanted is not None and wanted.kind == "fish" and wanted.name not in _LOSSES
+    return wanted is not None and wanted.kind == "fish" and wanted.name not in LOSSES
 
 
 def unknown_error(

@@ -21,6 +21,7 @@ class Axis:
     percent: bool = False  # the values are proportions
     years: bool = False
     limits: tuple[float, float] | None = None
+    cuts_intervals: bool = False  # do not stretch to hold an interval far above every value
 
 
 class Scale:

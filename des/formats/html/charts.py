@@ -9,19 +9,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import groupby, pairwise
+from statistics import median_low
 from typing import Any, Literal, NamedTuple
 
 from markupsafe import Markup
 
 from des.formats.html.axes import GRID, INK, LETTER_WIDTH, WIDTH, Axis, Scale, frame, rule, text
+from des.formats.html.symbols import Flag, symbol
 from des.formats.numbers import finite, significant
 
-__all__ = ["Axis", "Series", "histogram", "plot", "ranking", "year_chart"]
+__all__ = ["Axis", "Flag", "Series", "histogram", "plot", "ranking", "year_chart"]
 
 # These can be distinguished with any common type of color blindness.
 COLORS = ("#135e96", "#d55e00", "#00876c", "#b0568f", "#8a6d00", "#55636e")
 _DASH = ' stroke-dasharray="6 4"'
 _LONGEST_LABEL = 44
+_DOTS = ' stroke-dasharray="2 3"'
+_LEVEL = ' stroke-dasharray="8 3"'
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Series:
     style: Literal["line", "curve", "dashed", "points", "bars"] = "line"
     color: int | None = None  # an index into COLORS, for series that belong together
     names: Iterable[Any] | None = None  # the points' names, shown on hover
+    flags: Sequence[Flag] = ()
 
 
 class _Point(NamedTuple):
@@ -51,10 +56,16 @@ def year_chart(
     y_label: str = "",
     percent: bool = False,
     height: int = 260,
+    levels: Mapping[str, float] | None = None,
+    changes: Mapping[int, str] | None = None,
 ) -> Markup:
-    """Plot values by year. A missing year breaks the line."""
+    """Plot values by year. A missing year breaks the line, and a very wide interval is cut off.
+
+    `levels` are named heights. `changes` says what changed in each year that begins a new method.
+    """
+    y = Axis(y_label, percent=percent, cuts_intervals=True)
     return plot(
-        series, title=title, x=Axis(years=True), y=Axis(y_label, percent=percent), height=height
+        series, title=title, x=Axis(years=True), y=y, height=height, levels=levels, changes=changes
     )
 
 
@@ -66,6 +77,8 @@ def plot(
     y: Axis,
     marks: Mapping[str, float] | None = None,
     height: int = 300,
+    levels: Mapping[str, float] | None = None,
+    changes: Mapping[int, str] | None = None,
 ) -> Markup:
     """Plot points, curves and bars on shared axes. `marks` are labeled positions on the x axis."""
     drawn = [(one, runs) for one in series if (runs := _runs(one, x.years))]
@@ -74,15 +87,67 @@ def plot(
         return _figure(title, [text(WIDTH / 2, 34, "No values to show")], 60)
     xs = [point.x for point in points]
     across = next((s for n in (8, 6, 4) if (s := Scale(x, xs, n)).fits_across), Scale(x, xs, 3))
-    up = Scale(y, [value for point in points for value in (point.y, *point.limits)], 6)
+    heights = [*(point.y for point in points), *(levels or {}).values()]
+    limits = [limit for point in points for limit in point.limits]
+    up = Scale(y, heights + (_within_reach(heights, points) if y.cuts_intervals else limits), 6)
     parts = frame(across, up, x.label, y.label, height)
-    legend = []
+    legend, keys = [], {}
+    for label, level in (levels or {}).items():
+        parts.append(rule(across.start, up(level), across.end, up(level), INK, _LEVEL))
+        keys[label] = rule(0, 5, 24, 5, INK, _LEVEL)
+    if dividers := _dividers(changes or {}, across, up):
+        parts += dividers
+        keys["Method changes"] = rule(12, -2, 12, 12, INK, _DOTS)
     for place, (one, runs) in enumerate(drawn):
         color = COLORS[(place if one.color is None else one.color) % len(COLORS)]
-        parts.append(f'<g fill="{color}" stroke="{color}">{_draw(one, runs, across, up)}</g>')
+        symbols, explained = _symbols(one, [point for run in runs for point in run], across, up)
+        shapes = _draw(one, runs, across, up) + symbols
+        parts.append(f'<g fill="{color}" stroke="{color}">{shapes}</g>')
+        keys |= explained
         if one.label and len(series) > 1:
             legend.append(_legend_entry(one, color))
+    legend += [_key(label, shape) for label, shape in keys.items()]
     return _figure(title, parts + _marks(marks or {}, across, up), height, legend)
+
+
+def _within_reach(heights: list[float], points: list[_Point]) -> list[float]:
+    """Return the limits for which the axis has room without flattening the values.
+
+    That is up to twice the highest value, or up to the typical upper limit if that is higher.
+    """
+    spans = [point.limits for point in points if point.limits]
+    if not spans:
+        return []
+    reach = max(2 * max(heights), median_low(upper for _, upper in spans))
+    kept = [limit for span in spans for limit in span if limit <= reach]
+    # Leave room above the highest value for the start of an interval that is cut off.
+    return kept if len(kept) == 2 * len(spans) else [*kept, 1.15 * max(heights)]
+
+
+def _symbols(
+    series: Series, points: list[_Point], x: Scale, y: Scale
+) -> tuple[str, dict[str, str]]:
+    """Return the symbols of a series' flagged points and cut intervals, and their legend's keys."""
+    parts, keys = [], {}
+    for flag in series.flags:
+        if flagged := [point for point in points if int(point.x) in flag.at]:
+            parts += [symbol(flag.shape, x(point.x), y(point.y)) for point in flagged]
+            keys[flag.label] = symbol(flag.shape, 12, 5)
+    if cut := [point for point in points if point.limits and point.limits[1] > y.high * (1 + 1e-9)]:
+        parts += [symbol("arrow", x(point.x), y.end - 3) for point in cut]
+        keys["Interval goes higher"] = symbol("arrow", 12, 5)
+    # The pointer passes through a symbol, to the point and its tooltip.
+    return f'<g pointer-events="none">{"".join(parts)}</g>' if parts else "", keys
+
+
+def _dividers(changes: Mapping[int, str], x: Scale, y: Scale) -> list[str]:
+    return [
+        rule(x(year - 0.5), y.start, x(year - 0.5), y.end, INK, _DOTS)
+        + f'<rect x="{x(year - 0.5) - 3:g}" y="{y.end}" width="6" height="{y.start - y.end}" '
+        f'fill-opacity="0"><title>From {year}: {escape(what)}</title></rect>'
+        for year, what in sorted(changes.items())
+        if x.low < year - 0.5 < x.high
+    ]
 
 
 def histogram(
@@ -228,7 +293,7 @@ def _marks(marks: Mapping[str, float], x: Scale, y: Scale) -> list[str]:
     for place, (name, at) in enumerate(inside.items()):
         shift, anchor = (5, "start") if x(at) < WIDTH * 0.7 else (-5, "end")
         halo = ' stroke="#fff" stroke-width="3" paint-order="stroke"'
-        parts.append(rule(x(at), y.start, x(at), y.end, INK, ' stroke-dasharray="2 3"'))
+        parts.append(rule(x(at), y.start, x(at), y.end, INK, _DOTS))
         parts.append(text(x(at) + shift, y.end + 12 + 15 * place, name, anchor, halo))
     return parts
 
@@ -239,8 +304,13 @@ def _legend_entry(series: Series, color: str) -> str:
         "points": '<circle cx="12" cy="5" r="4"/>',
         "bars": '<rect x="6" width="12" height="10" fill-opacity=".7"/>',
     }.get(series.style, rule(0, 5, 24, 5, color, stroke))
-    icon = f'<svg viewBox="0 0 24 10" fill="{color}" aria-hidden="true">{shape}</svg>'
-    return f"<span>{icon}{escape(series.label)}</span>"
+    return _key(series.label, shape, color)
+
+
+def _key(label: str, shape: str, color: str = INK) -> str:
+    paint = f'fill="{color}" stroke="{color}"'
+    icon = f'<svg viewBox="0 0 24 10" {paint} aria-hidden="true">{shape}</svg>'
+    return f"<span>{icon}{escape(label)}</span>"
 
 
 def _figure(title: str, parts: list[str], height: int, legend: Sequence[str] = ()) -> Markup:

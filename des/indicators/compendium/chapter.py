@@ -60,7 +60,7 @@ def chapter(
         "unknown_errors": [text for _, text in _notes(subject, "unknown-error")],
         "gaps": [(table, Years.of(found), reason) for (table, reason), found in gaps.items()],
         "flow": flow_diagram(trail, subject["name"]),
-        "charts": indicator_charts(tables),
+        "charts": indicator_charts(tables, [subject]),
         "estimates": estimate_tables(tables),
         "hatchery": hatchery_table(trail),
         "sources": _sources(trail),
