@@ -229,10 +229,16 @@ class Views:
     def _public_revisions(self) -> str:
         """The revisions of the records that are public today, whatever `as_of` is.
 
-        An earlier value is included if its source corrected it, but not if it was taken back.
+        An earlier value is included if its source corrected it, but not if it was taken back: by a
+        withdrawal, an undo, or a later version that was withheld or had no estimate.
         """
         tables = (name for name, t in stored_tables().items() if t.kind != "measurement")
         sources = self._ledger("sources")
+        nulls = " UNION ALL ".join(
+            f"SELECT _revision FROM {self.values(table)} WHERE NullRecord = 'Yes'"
+            for name, table in stored_tables().items()
+            if name in INDICATORS and (name in self.columns or name == "NOSA")
+        )
         return f"""(
             WITH records AS (
                 FROM {self._ledger("revisions")}
@@ -247,6 +253,11 @@ class Views:
                 SELECT DISTINCT table_name, record, source FROM records
                 WHERE dropped IS NULL AND publish IS NOT false
             ),
+            retractions AS (
+                SELECT table_name, record, max(since) AS load
+                FROM records JOIN {self._ledger("spans")} USING (revision)
+                WHERE publish IS false OR revision IN ({nulls}) GROUP BY ALL
+            ),
             withdrawals AS (
                 SELECT a.source, max(a.until) AS load FROM {sources} a
                 ANTI JOIN {sources} b ON b.source = a.source AND b.load = a.until GROUP BY ALL
@@ -256,10 +267,13 @@ class Views:
             LEFT JOIN standing p ON p.table_name = '{PARENT}' AND p.record = r.parent
             LEFT JOIN holders h
                 ON h.table_name = r.table_name AND h.record = r.record AND h.source = r.source
+            LEFT JOIN retractions x ON x.table_name = r.table_name AND x.record = r.record
+            LEFT JOIN retractions px ON px.table_name = '{PARENT}' AND px.record = r.parent
             LEFT JOIN withdrawals w ON w.source = r.source
             WHERE r.publish IS NOT false AND p.shown IS NOT false AND (
                 list_contains(s.digests, r.digest)
                 OR (h.source IS NOT NULL AND r.load > coalesce(w.load, 0)
+                    AND r.load >= greatest(coalesce(x.load, 0), coalesce(px.load, 0))
                     AND r.load NOT IN ({replace(self, as_of=None).undone()}))))"""
 
     def _ledger(self, name: str) -> str:

@@ -21,7 +21,7 @@ from des.publishing.exports.record_selection import SelectedRecords, select_reco
 from des.store.checking import at_source_rows, caveats, check, position, whole_counts
 from des.store.filters import Filters, Names, Numbers
 from des.validation import Report
-from des.validation.register import Populations
+from des.validation.register import Populations, project_register
 from schemas.rules.wording import counted
 from schemas.standard import VERSION
 from warehouse.reader import Moment
@@ -64,7 +64,7 @@ def export(
 
     Without a `kind`, the path's extension decides it. `populations` is a register to use in place
     of the project's. `as_reader` is like `public`, but for someone outside the agency: no count or
-    message reveals a withheld record or the project's files.
+    message reveals a withheld record, a waiver or the project's files.
     """
     path = Path(path)
     export_kind = find_kind(kind, path)
@@ -74,7 +74,11 @@ def export(
     filters = replace(filters, changed_since=changed_since, public=public)
     chosen = select_records(project, filters, export_kind.only_table, as_reader)
     progress("Checking the records")
+    if as_reader and (register := project_register(project, populations)):
+        populations = replace(register, source="the project's copy")  # des.toml may name its file
     report = _validate(project, chosen, populations)
+    if as_reader and report:
+        report.waived = []  # the waivers and their reasons are in des.toml
     progress(f"Writing {path}")
     return _write(export_kind, destination, filters, chosen, report, verbatim)
 
