@@ -52,19 +52,12 @@ def command(
     from des.project import Project
     from des.store.history import diff
     from des.store.query import as_csv
-    from warehouse.query import Answer
 
     found = diff(old, new, project=Project.find(folder), **options)
     if output_format == "json":
         print_json(found.to_dict())
     elif output_format == "csv":
-        rows = [
-            (change.table, change.label, change.change, item.field, item.old, item.new)
-            for change in found.changes
-            for item in change.fields
-        ]
-        table = Answer(["table", "record", "change", "field", "old", "new"], rows)
-        click.echo(as_csv(table, line_end="\n").encode(), nl=False)
+        click.echo(as_csv(found.by_field(), line_end="\n").encode(), nl=False)
     else:
         _print_text(found, show_all)
     print_warnings(found.warnings, err=output_format != "text")

@@ -59,9 +59,10 @@ class EmptyReplyError(RefusalError):
     """A request for one record got JSON with nothing in it."""
 
 
-def key_from_environment() -> str | None:
+def api_key(given: str | None = None) -> str | None:
+    """Return the given key, or else the one in the environment."""
     # Windows' `set NAME="value"` keeps the quotes.
-    key = os.environ.get(KEY_VARIABLE, "").strip().strip("\"'")
+    key = ((given or "").strip() or os.environ.get(KEY_VARIABLE, "")).strip().strip("\"'")
     if key and not re.fullmatch(r"[!-~]+", key):
         raise DesError(
             f"{KEY_VARIABLE} contains a space, a line break or another character that is not "
@@ -97,8 +98,8 @@ def checked_url(url: str, key: str | None) -> httpx.URL:
 
 
 class Client:
-    def __init__(self, url: str, progress: Progress = silent) -> None:
-        self._key = key_from_environment()
+    def __init__(self, url: str, progress: Progress = silent, key: str | None = None) -> None:
+        self._key = api_key(key)
         base = checked_url(url, self._key)
         self.url = str(base)
         self.server_time: float | None = None  # by the server's clock, at its latest reply

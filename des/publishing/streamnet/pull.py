@@ -50,11 +50,13 @@ def pull(
     pop_ids: Numbers = (),
     agencies: Names = (),
     changed: bool = False,
+    key: str | None = None,
     progress: Progress = silent,
 ) -> PullResult:
     """Copy a server's records, and remove previously pulled records that it no longer has.
 
     With `changed`, only changes since the last pull are read, so deletions are not detected.
+    `key` is the API key, if it is not the one in the environment.
     """
     named = table_names(tables, tuple(TABLES))
     scope = Scope(Filters.parse(pop_ids=pop_ids).pop_ids, tuple(filter(None, split(agencies))))
@@ -63,7 +65,10 @@ def pull(
     if DETAIL in named and scope.narrows(DETAIL):
         named = table_names([*named, PARENT], tuple(TABLES))  # only a parent has a PopID
     warehouse = Warehouse(project.warehouse_path)
-    with Client(url, progress) as client, destination_lock(f"{client.url} (from {project.folder})"):
+    with (
+        Client(url, progress, key) as client,
+        destination_lock(f"{client.url} (from {project.folder})"),
+    ):
         with warehouse.read() as db:
             state, last_pulled = db.state, _last_pulled(db, client.url)
         downloader = Downloader(client, scope, progress)

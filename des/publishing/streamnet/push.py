@@ -109,12 +109,16 @@ def plan_push(
     pop_ids: Numbers = (),
     years: Numbers = (),
     delete: bool = False,
+    key: str | None = None,
     progress: Progress = silent,
 ) -> PushPlan:
-    """Return what `push` would do. This reads the server and changes neither it nor the project."""
+    """Return what `push` would do. This reads the server and changes neither it nor the project.
+
+    `key` is the API key, if it is not the one in the environment. The plan does not keep it.
+    """
     note_outcome("Nothing was sent.")
     filters = Filters.parse(tables, pop_ids, years)
-    with _client(url, progress) as client:
+    with _client(url, progress, key) as client:
         local_records = read_local_records(project, filters)
         with Warehouse(project.warehouse_path).read() as db:
             journal = db.documents(JOURNAL, [client.url])
@@ -145,11 +149,13 @@ def plan_push(
     )
 
 
-def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent) -> PushResult:
+def push(
+    project: ProjectFolder, plan: PushPlan, *, key: str | None = None, progress: Progress = silent
+) -> PushResult:
     """Carry out a plan. A refused record is in the result, and does not stop the others."""
     warehouse = Warehouse(project.warehouse_path)
     with (
-        _client(plan.url, progress) as client,
+        _client(plan.url, progress, key) as client,
         destination_lock(f"{plan.url} (from {project.folder})"),
     ):
         with warehouse.read() as db:
@@ -172,8 +178,8 @@ def push(project: ProjectFolder, plan: PushPlan, *, progress: Progress = silent)
     return PushResult(plan, True, sender.done, sender.refused, sender.warnings, sender.altered)
 
 
-def _client(url: str, progress: Progress) -> Client:
-    client = Client(url, progress)
+def _client(url: str, progress: Progress, key: str | None) -> Client:
+    client = Client(url, progress, key)
     if not client.has_key:
         with client:
             raise DesError(

@@ -25,6 +25,7 @@ from schemas.cells.dates import parse_time
 from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import stored_table, stored_tables, year_column
+from warehouse.query import Answer
 from warehouse.reader import Moment, Reader
 from warehouse.store import Warehouse, scratch_warehouse
 
@@ -48,6 +49,15 @@ class Diff:
         `limit` is the most records or series that each part lists. The rest are counted.
         """
         return summarize(self.changes, limit)
+
+    def by_field(self) -> Answer:
+        """Return a table with one row for each field that differs."""
+        rows = [
+            (change.table, change.label, change.change, item.field, item.old, item.new)
+            for change in self.changes
+            for item in change.fields
+        ]
+        return Answer(["table", "record", "change", "field", "old", "new"], rows)
 
     def to_dict(self) -> dict[str, Any]:
         changes = [change.to_dict() for change in self.changes]
