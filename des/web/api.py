@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from fastapi import APIRouter, Body, Query, Response, UploadFile
+from fastapi import Body, File, Query, Response, UploadFile
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.background import BackgroundTask
@@ -18,7 +18,8 @@ from des.store import selection
 from des.store.filters import Filters, table_names
 from des.store.submitting import submit
 from des.validation.reports import report_json
-from des.web import sql_process
+from des.web import api_schemas, sql_process
+from des.web.api_schemas import api_router
 from des.web.pages.check import ReadingSettings, check_uploads
 from des.web.pages.exports import ExportOptions, run_export
 from des.web.replies import json_reply, json_text, records_reply
@@ -27,27 +28,36 @@ from schemas.record_identity import DETAIL, PARENT
 from schemas.standard import INDICATOR_TABLES, TABLES
 
 PAGE_SIZE = 1000
-router = APIRouter()
+router = api_router()
 
 Records = dict[str, list[dict[str, str | bool | int | float | None]]]
+# Generators of clients recognize a file by this format.
+Uploads = Annotated[
+    list[UploadFile], File(json_schema_extra={"items": {"type": "string", "format": "binary"}})
+]
 
 
-@router.post("/validate", summary="Check files")
+@router.post("/validate", summary="Check files", response_model=api_schemas.ValidationReport)
 def validate_files(
-    caller: Anyone, files: list[UploadFile], settings: Annotated[ReadingSettings, Query()]
+    caller: Anyone, files: Uploads, settings: Annotated[ReadingSettings, Query()]
 ) -> Response:
-    """Send one or more files as the form field `files`. The reply is the same as from
-    `des validate --format json`, with status 200 whether or not they are valid. Nothing is stored.
+    """Send one or more files as the form field `files`. The reply has the verdict and the
+    findings, with status 200 whether or not the files are valid. Nothing is stored.
     """
     stored = check_uploads(caller, files, settings)
     caller.service.results.discard(stored)
     return json_text("".join(report_json(stored.value.report)))
 
 
-@router.post("/records", summary="Submit records")
+@router.post(
+    "/records",
+    summary="Submit records",
+    response_model=api_schemas.Receipt,
+    responses=api_schemas.refused(api_schemas.RefusedRecords),
+)
 def submit_records(
     caller: Steward,
-    records: Annotated[Records, Body(examples=[{"NOSA": [{"PopID": 85, "SpawningYear": 2024}]}])],
+    records: Annotated[Records, Body(examples=[api_schemas.EXAMPLE_RECORDS], title="Records")],
     comment: Annotated[str | None, Query(description="A comment for the history.")] = None,
 ) -> Response:
     """The body has a list of records for each table. All are stored (200), or none are if any has
@@ -58,7 +68,14 @@ def submit_records(
     frames = {name: pd.DataFrame(rows, dtype=object) for name, rows in records.items()}
     with caller.service.work_lock:
         receipt = submit(caller.project, frames, person=caller.name, comment=comment)
-    return json_reply(receipt.to_dict(), 200 if receipt.result else 422)
+    if receipt.result:
+        return json_reply(receipt.to_dict())
+    return _refused("The records have errors, so none was stored.", receipt.to_dict())
+
+
+def _refused(message: str, reply: dict[str, Any]) -> Response:
+    """Add `error` to a reply, so that every 422 has the shape of a refusal."""
+    return json_reply({"error": {"msg": message}, **reply}, 422)
 
 
 class RecordsQuery(BaseModel):
@@ -70,7 +87,7 @@ class RecordsQuery(BaseModel):
     per_page: int = Field(PAGE_SIZE, ge=1, le=PAGE_SIZE)
 
 
-@router.get("/records/{table}", summary="Fetch records")
+@router.get("/records/{table}", summary="Fetch records", response_model=api_schemas.RecordPage)
 def fetch_records(caller: Anyone, table: str, query: Annotated[RecordsQuery, Query()]) -> Response:
     """Returns one page of a table's current records, with the standard's field names. The reply has
     `records`, `count` (the total for all pages), `page` and `load`. If `load` changes between
@@ -95,6 +112,8 @@ def fetch_records(caller: Anyone, table: str, query: Annotated[RecordsQuery, Que
 @router.get(
     "/exports/{kind}",
     summary="Fetch an export",
+    response_class=FileResponse,
+    responses={200: api_schemas.ZIP_FILE},
     description="A zip file with the export and its manifest, or 422 with the findings if a record "
     f"has an error. The kinds are {', '.join(KINDS)}. Readers get only records with Publish Yes.",
 )
@@ -103,10 +122,12 @@ def fetch_export(
 ) -> FileResponse:
     stored = run_export(caller, kind, choice)
     archive = shutil.make_archive(
-        str(stored.folder / "export"), "zip", stored.value.manifest.parent
+        str(stored.folder / "export"), "zip", stored.value.result.manifest.parent
     )
     discard = BackgroundTask(caller.service.results.discard, stored)
-    return FileResponse(archive, filename=f"export-{kind}.zip", background=discard)
+    return FileResponse(
+        archive, filename=f"export-{kind}.zip", media_type="application/zip", background=discard
+    )
 
 
 class Question(BaseModel):
@@ -114,7 +135,7 @@ class Question(BaseModel):
     as_of: str | int | None = Field(None, description="A load's number, or a date or time (UTC).")
 
 
-@router.post("/sql", summary="Run a query")
+@router.post("/sql", summary="Run a query", response_model=api_schemas.QueryResult)
 def run_query(caller: Anyone, question: Question) -> Response:
     """Runs one read-only query. The reply has `rows`, a list of objects, and `truncated`, which is
     true if there were more rows than the limit.
@@ -136,12 +157,19 @@ class Signature(BaseModel):
     seen: int | None = Field(None, description="Refuse records that changed after this load.")
 
 
-@router.post("/approvals", summary="Approve records")
+@router.post(
+    "/approvals",
+    summary="Approve records",
+    response_model=api_schemas.Approval,
+    responses=api_schemas.refused(api_schemas.RefusedApproval),
+)
 def approve_records(caller: Steward, signature: Signature) -> Response:
-    """Signs records, and replies like `des approve --format json`. The status is 422 if any record
-    was refused. This call needs a steward's token.
+    """Signs the selected records. The status is 422 if any record was refused, and the others are
+    still signed. This call needs a steward's token.
     """
     given: dict[str, Any] = signature.model_dump() | {"person": caller.name or signature.person}
     with caller.service.work_lock:
         done = review.approve(caller.project, **given)
-    return json_reply(done.to_dict(), 422 if done.refused else 200)
+    if done.refused:
+        return _refused("Some records were not signed. `refused` says why.", done.to_dict())
+    return json_reply(done.to_dict())

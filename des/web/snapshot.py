@@ -15,7 +15,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from des.core.errors import DesError
 from des.core.jsonable import jsonable
+from des.core.options import ConfigError
 from des.core.rows import Row
 from des.project import Project
 from des.store.query import int_if_whole
@@ -196,4 +198,11 @@ def _refreshed(project: Project, public: bool, kept: Snapshot | None) -> Snapsho
 
 def _take_snapshot(db: Reader, project: Project) -> Snapshot:
     records = {name: db.records(name) for name in TABLES}
-    return Snapshot(db.state, records, db.documents("methods"), project_register(project))
+    try:
+        register = project_register(project)
+    except DesError as error:
+        if not db.public:
+            raise
+        # Its message would name the file that des.toml names.
+        raise ConfigError("populations", "the register cannot be read.") from error
+    return Snapshot(db.state, records, db.documents("methods"), register)

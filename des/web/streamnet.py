@@ -9,13 +9,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import HTTPException, Query, Response
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from des.core.errors import DesError, choices_hint
 from des.core.rows import Row
-from des.formats.streamnet.protocol import PAGE_SIZE, TABLE_IDS, VIEWS, to_reply
+from des.formats.streamnet.protocol import API_ONLY_COLUMNS, PAGE_SIZE, TABLE_IDS, VIEWS, to_reply
 from des.store.filters import split
+from des.web import api_schemas
+from des.web.api_schemas import api_router
 from des.web.replies import json_reply, records_reply
 from des.web.service import Anyone
 from des.web.snapshot import Snapshot
@@ -24,11 +26,14 @@ from schemas.tables import fold
 from warehouse.layout import stored_table
 
 MAX_LIMIT = 20_000
-router = APIRouter()
+router = api_router()
 
 # Columns of the export views that the standard lacks, and where we find them.
 _FROM_REGISTER = {"nmfs_popid": "NMFS_POPID", "populationname": "PopulationName"}
+_COPIES = {"species": "commonname", "agency": "submitagency", "contactagy": "contactagency"}
 _TIMES = ("snloaddate", "hli_lastupdated", "lastupdated", "lastmodifiedon")
+# The register's names for these count, so that one filter finds all of a group's records.
+_GROUPS = ("RecoveryDomain", "ESU_DPS", "MajorPopGroup")
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,10 @@ SERVED_TABLES = {
             ServedTable(i, n, n, tuple(map(str.lower, stored_table(n).names)))
             for n, i in TABLE_IDS.items()
         ),
-        *(ServedTable(view.id, view.name, view.table, view.columns) for view in VIEWS.values()),
+        *(
+            ServedTable(view.id, view.name, view.table, (*view.columns, *API_ONLY_COLUMNS))
+            for view in VIEWS.values()
+        ),
     )
 }
 
@@ -87,7 +95,9 @@ _FILTERS = TypeAdapter(list[_Filter])
 
 
 @router.get("/ca/tables.json", include_in_schema=False)
-@router.get("/ca/tables", summary="List the tables and export views")
+@router.get(
+    "/ca/tables", summary="List the tables and export views", response_model=api_schemas.TableList
+)
 def list_tables(caller: Anyone) -> Response:
     """`{"tables": [{id, name, description, type, primary_key, count, can_read}]}`. Each of these
     calls also takes the suffix `.json`.
@@ -96,7 +106,9 @@ def list_tables(caller: Anyone) -> Response:
     return json_reply({"tables": [_described(snapshot, item) for item in SERVED_TABLES.values()]})
 
 
-@router.get("/ca/tables/{table_id}", summary="Describe one table")
+@router.get(
+    "/ca/tables/{table_id}", summary="Describe one table", response_model=api_schemas.TableColumns
+)
 def describe_table(caller: Anyone, table_id: str) -> Response:
     """The table's entry in the list, with its `columns`."""
     served = _find_table(table_id.removesuffix(".json"))
@@ -104,7 +116,7 @@ def describe_table(caller: Anyone, table_id: str) -> Response:
 
 
 @router.get("/ca.json", include_in_schema=False)
-@router.get("/ca", summary="Read a table's records")
+@router.get("/ca", summary="Read a table's records", response_model=api_schemas.RecordList)
 def list_records(caller: Anyone, query: Annotated[RecordsQuery, Query()]) -> Response:
     """`{"records": [...], "count", "total"}`: flat objects with lower-case keys and `""` for an
     empty value. `total` counts all pages.
@@ -119,7 +131,7 @@ def list_records(caller: Anyone, query: Annotated[RecordsQuery, Query()]) -> Res
     return records_reply(records, count=len(records), total=len(found))
 
 
-@router.get("/ca/{record_id}", summary="Read one record")
+@router.get("/ca/{record_id}", summary="Read one record", response_model=api_schemas.OneRecord)
 def one_record(caller: Anyone, record_id: str) -> Response:
     """`{"table_id", "record_values"}`."""
     snapshot, wanted = caller.snapshot(), record_id.removesuffix(".json").strip("{}")
@@ -153,13 +165,23 @@ def _described(snapshot: Snapshot, served: ServedTable) -> dict[str, Any]:
 def _record(snapshot: Snapshot, served: ServedTable, row: Row) -> dict[str, Any]:
     """Return a row in StreamNet's format. A cell with an invalid type keeps its original text."""
     values = {name.lower(): value for name, value in row.items() if value is not None}
-    if served.is_view:
-        listed = (snapshot.register and snapshot.register.get(row["PopID"])) or {}
-        added = {column: listed.get(field) for column, field in _FROM_REGISTER.items()}
-        added |= dict.fromkeys(_TIMES, row["_changed_at"]) | {"contactagy": row["ContactAgency"]}
-        values = added | _texts(row["_extra"]) | values
     values |= _texts(row["_given"])
+    if served.is_view:
+        values = _view_values(snapshot, served, row, values)
     return served.blank | to_reply({name: values[name] for name in values.keys() & served.blank})
+
+
+def _view_values(snapshot: Snapshot, served: ServedTable, row: Row, own: Row) -> Row:
+    """Add a view's other columns. One that the record's file had is served as it was given."""
+    listed = (snapshot.register and snapshot.register.get(row["PopID"])) or {}
+    own = own | {name.lower(): listed[name] for name in _GROUPS if listed.get(name)}
+    added = {column: listed.get(field) for column, field in _FROM_REGISTER.items()}
+    added |= {column: own.get(field) for column, field in _COPIES.items()}
+    added |= dict.fromkeys(_TIMES, row["_changed_at"])
+    added |= {"hli": VIEWS[served.table].hli, "esudps": own.get("esu_dps", "").replace(",", "")}
+    if "smoltlocation" in own and "adultlocation" in own:
+        added["smolttoadultlocs"] = f"From {own['smoltlocation']} to {own['adultlocation']}"
+    return added | _texts(row["_extra"]) | own
 
 
 def _texts(stored: str | None) -> dict[str, str]:
@@ -214,7 +236,8 @@ def _rows_with_value(
 
     def index() -> dict[str, list[int]]:
         table, frame = TABLES[served.table], snapshot.records[served.table]
-        if fold(column) in table:
+        is_grouped = served.is_view and column in map(str.lower, _GROUPS)
+        if fold(column) in table and table[column].name.lower() == column and not is_grouped:
             cells = frame[table[column].name].to_numpy(dtype=object, na_value="").tolist()
         else:
             texts = _encoded(snapshot, served, np.arange(len(frame)))

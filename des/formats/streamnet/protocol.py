@@ -34,6 +34,9 @@ TABLE_IDS = {
     "Populations": "F37C744F-E1FC-46D7-A8DB-0AB6337A4024",  # read only
     "SuperPopulations": "009A08FE-6479-44FC-9B6F-01C55E2C8BA3",  # read only
 }
+# The API gives each export view these columns too, which StreamNet's downloads lack.
+API_ONLY_COLUMNS = ("species", "agency", "hli", "publish", "esudps", "hli_id", "num")
+_SHORT_NAMES = {PARENT: "JuvOut", "PresmoltAbundance": "PreSmolt"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ class View:
     @property
     def name(self) -> str:
         return f"XPortCA_{self.table}_01"
+
+    @property
+    def hli(self) -> str:
+        """The indicator's short name, as in the column `hli`."""
+        return _SHORT_NAMES.get(self.table, self.table)
 
     @property
     def columns(self) -> tuple[str, ...]:

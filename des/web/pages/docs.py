@@ -34,11 +34,13 @@ def _inputs(spec: dict[str, Any], call: dict[str, Any]) -> dict[str, Any]:
     example = None
     for media, content in call.get("requestBody", {}).get("content", {}).items():
         shape = content["schema"]
-        example = to_json(shape["examples"][0], indent=None) if "examples" in shape else None
+        example = to_json(shape["examples"][0]) if "examples" in shape else None
         if "$ref" in shape:
             shape = spec["components"]["schemas"][shape["$ref"].rpartition("/")[2]]
         place = "JSON body" if "json" in media else "form"
         for name, field in shape.get("properties", {}).items():
             description = field.get("description") or ", ".join(field.get("enum", ()))
             inputs.append((name, place, name in shape.get("required", ()), description))
-    return {"inputs": inputs, "example": example}
+    reply = call["responses"]["200"]["content"].get("application/json", {}).get("schema", {})
+    keys = spec["components"]["schemas"].get(reply.get("$ref", "").rpartition("/")[2], {})
+    return {"inputs": inputs, "example": example, "reply": list(keys.get("properties", ()))}

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import shutil
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Response
@@ -10,6 +12,9 @@ from fastapi.responses import FileResponse, RedirectResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from des.core.errors import DesError, choices_hint
+from des.core.files import write_text
+from des.core.jsonable import to_json
+from des.formats.html.wording import for_pages
 from des.publishing.exports.kinds import KINDS
 from des.publishing.exports.run import ExportResult, export
 from des.publishing.review import STATUSES
@@ -42,13 +47,20 @@ class ExportForm(ExportOptions):
     kind: str
 
 
+@dataclass(frozen=True)
+class Exported:
+    result: ExportResult
+    state: int  # of the warehouse, no later than the export
+
+
 def run_export(caller: Caller, kind: str, choice: ExportOptions) -> TemporaryResult:
     if kind not in KINDS:
         raise DesError(f"{kind!r} is not a kind of export. {choices_hint(kind, KINDS)}")
-    project, stored = caller.project, caller.service.results.new(caller.name)
+    project, state = caller.project, caller.snapshot().state
+    stored = caller.service.results.new(caller.name)
     name = "" if KINDS[kind].folder else f"submission{KINDS[kind].suffixes[0]}"
     with caller.service.work_lock:
-        stored.value = export(
+        done = export(
             project,
             stored.folder / "out" / name,
             kind,
@@ -62,6 +74,18 @@ def run_export(caller: Caller, kind: str, choice: ExportOptions) -> TemporaryRes
             verbatim=choice.verbatim,
             as_reader=not caller.is_steward,
         )
+    manifest = json.loads(done.manifest.read_bytes())
+    manifest["warnings"] = list(map(for_pages, manifest["warnings"]))
+    write_text(done.manifest, to_json(manifest) + "\n")
+    stored.value = Exported(done, state)
+    return stored
+
+
+def _find(caller: Caller, key: str) -> TemporaryResult:
+    stored = caller.service.results.find(key, caller.name, Exported)
+    if not caller.is_steward and stored.value.state != caller.snapshot().state:
+        # It may hold a number that has been withdrawn since.
+        raise HTTPException(404, "The records have changed since that export. Export them again.")
     return stored
 
 
@@ -78,14 +102,15 @@ def write(caller: Anyone, sent: Annotated[ExportForm, Form()]) -> Response:
 
 @router.get("/{key}")
 def result(caller: Anyone, key: str) -> Response:
-    done = caller.service.results.find(key, caller.name, ExportResult).value
+    done = _find(caller, key).value.result
     return page(caller, "exported", key=key, done=done)
 
 
 @router.get("/{key}/{name}")
 def download(caller: Anyone, key: str, name: str) -> Response:
-    stored = caller.service.results.find(key, caller.name, ExportResult)
-    files = {path.name: path for path in (*stored.value.files, stored.value.manifest)}
+    stored = _find(caller, key)
+    done = stored.value.result
+    files = {path.name: path for path in (*done.files, done.manifest)}
     if name == "export.zip":
         files[name] = shutil.make_archive(
             str(stored.folder / "export"), "zip", stored.folder / "out"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Response
+from fastapi import APIRouter, Form, Request, Response
 
 from des.store.query import as_csv, as_text
 from des.web import sql_process
@@ -33,9 +33,18 @@ EXAMPLES = {
 
 
 @router.get("")
-def form(caller: Anyone, example: str = "") -> Response:
-    """Show the form. A link can fill in an example, but never runs a query."""
-    return _page(caller, EXAMPLES.get(example, next(iter(EXAMPLES.values()))), "")
+def form(
+    caller: Anyone,
+    request: Request,
+    example: str = "",
+    query: str = "",
+    as_of: str = "",
+    download: bool = False,
+) -> Response:
+    """Run the query in the address. A link on another site only fills it in."""
+    if query and request.headers.get("sec-fetch-site") not in ("cross-site", "same-site"):
+        return run(caller, query, as_of, download)
+    return _page(caller, query or EXAMPLES.get(example, next(iter(EXAMPLES.values()))), as_of)
 
 
 @router.post("")

@@ -94,6 +94,7 @@ def test_paging_and_filters(api):
 def test_an_export_view_has_the_columns_that_its_clients_know(api, shared):
     with (shared / "standard/export-view-columns.csv").open(encoding="utf-8") as file:
         known = [row["column"] for row in csv.DictReader(file) if row["table"] == "nosa"]
+    known += ["species", "publish", "num", "hli", "agency", "esudps", "hli_id"]  # as rCAX lists
     assert sorted(read(api, NOSA_VIEW)[0]) == sorted(known)
 
 
