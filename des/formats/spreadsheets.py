@@ -232,6 +232,8 @@ class Page:
         text = shortened(re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", note), 2000)
         lines = sum(len(line) // 52 + 1 for line in text.split("\n"))
         size = {"width": 380, "height": 16 * lines + 20, "font_size": 9, "author": "des"}
+        if row == 0 and row not in self.sheet.row_info:
+            self.sheet.set_row(0)  # XlsxWriter fails on a first row that has only notes
         self.sheet.write_comment(row, column, text, size)
 
     def _limit_error(self, problem: str) -> DesError:
