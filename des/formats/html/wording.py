@@ -1,80 +1,55 @@
-"""Rewords the commands and flags in a message, for people who use the pages and not a terminal."""
+"""Gives a message its form for people who use the pages and not a terminal.
+
+Messages are written for the terminal, and reach a page as plain text: from another process, or
+from findings that an earlier release stored. So they are translated, phrase by phrase, with the
+catalog in `page_phrases`. Other text, such as a cell that a message quotes, stays as it is.
+"""
 
 from __future__ import annotations
 
 import re
+from functools import cache, lru_cache
 
-# A flag becomes the label of the control that does its job. These labels are not the flag's name.
-_FLAGS = {
-    "by": "“Your name”",
-    "changed": "“Only what has changed”",
-    "definition": "“Kind of recruit”",
-    "delete": "“Delete withdrawn records”",
-    "end": "“Last year”",
-    "map": "a column map",
-    "population": "“PopIDs”",
-    "populations": "the population register",
-    "sar": "“Smolt-to-adult survival”",
-    "start": "“First year”",
-    "url": "“Server's address”",
-    "year": "“Years”",
-}
-_COMMANDS = {
-    "approve": "the Review page",
-    "backup": "a backup",
-    "build": "a build",
-    "diff": "a comparison",
-    "fix": "a repair",
-    "history": "the history",
-    "load": "a load",
-    "methods": "the Set-up page",
-    "pull": "a pull",
-    "reconstruct": "the run reconstruction",
-    "run": "a load and a build",
-    "sql": "the SQL page",
-    "status": "the status report",
-    "template": "the blank sheets",
-    "undo": "an undo",
-    "validate": "a check",
-}
-# A flag follows a space or a parenthesis, so a value that a message quotes is left as it is.
-_FLAG = re.compile(r"(?:(?<![^\s(])([Pp]ass) )?(?<![^\s(])--([a-z]+(?:-[a-z]+)*)\b")
-_COMMAND = re.compile(r"(?:\b([Rr]un|last|next) )?`des ([a-z]+) ?([^`]*)`")
-_KEY = re.compile(r"(?:the environment variable )?STREAMNET_API_KEY")
+from des.formats.page_phrases import PHRASES
+
 _SENTENCE_START = re.compile(r"(?:^|[.!?]\s+)$")
 
 
+def phrase_pattern(phrase: str) -> str:
+    """Return a regular expression for the phrase, with a group for each `{}`."""
+    pattern = "(.*?)".join(map(re.escape, phrase.split("{}")))
+    if phrase.startswith("--"):  # not within a word, a file's name or a quoted value
+        pattern = rf"(?<![^\s(]){pattern}"
+    return pattern + r"(?![\w-]|\.\w)" * phrase[-1].isalpha()
+
+
+@cache
+def _catalog() -> list[tuple[str, re.Pattern[str], str]]:
+    """The longest phrases come first, so that a flag is translated alone only as a last resort."""
+    return [
+        (phrase.partition("{}")[0], re.compile(phrase_pattern(phrase)), PHRASES[phrase])
+        for phrase in sorted(PHRASES, key=len, reverse=True)
+    ]
+
+
 def for_pages(message: object) -> str:
-    """Return a message in which each command and flag is replaced by what the pages call it.
-
-    Use it for messages only, never for users' own text. A command that no page offers is kept.
-    """
-    text = _KEY.sub("“API key”", str(message))
-    return _FLAG.sub(_control, _COMMAND.sub(_action, text))
+    """Return the message with no command or flag in it. Never use it on users' own text."""
+    return _translated(str(message))
 
 
-def _control(found: re.Match[str]) -> str:
-    verb, flag = found.groups()
-    name = _FLAGS.get(flag) or f"“{flag.replace('-', ' ').capitalize()}”"
-    return _placed(found, f"use {name}" if verb else name)
+@lru_cache(maxsize=1024)
+def _translated(text: str) -> str:
+    for beginning, pattern, page_form in _catalog():
+        if beginning in text:
+            text = _replaced(text, pattern, page_form)
+    return text
 
 
-def _action(found: re.Match[str]) -> str:
-    lead, command, arguments = found.groups()
-    if command not in _COMMANDS:
-        return found[0]
-    name = _COMMANDS[command]
-    if command == "sql" and arguments:
-        name = f"the query {arguments} on the SQL page"
-    elif "--withdraw" in arguments:
-        name = "“Withdraw” on the Files page"
-    if lead in ("last", "next"):
-        return f"{lead} {name.removeprefix('a ').removeprefix('an ')}"
-    if lead:
-        name = f"{'run' if name.startswith(('a ', 'an ', 'the query')) else 'use'} {name}"
-    return _placed(found, name)
+def _replaced(text: str, pattern: re.Pattern[str], page_form: str) -> str:
+    def words(found: re.Match[str]) -> str:
+        first = page_form[0]
+        if _SENTENCE_START.search(text[: found.start()]) and not found[0][0].isalpha():
+            first = first.upper()
+        return (first + page_form[1:]).format(*found.groups())
 
-
-def _placed(found: re.Match[str], words: str) -> str:
-    starts_sentence = _SENTENCE_START.search(found.string[: found.start()])
-    return words[0].upper() + words[1:] if starts_sentence else words
+    return pattern.sub(words, text)

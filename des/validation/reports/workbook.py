@@ -180,7 +180,7 @@ def _summary_sections(report: Report, remarks: list[str]) -> dict[str, list[str]
             for item in report.not_checked
         ],
         **{
-            f"Suggested column map for {place(item)}: check it, save it, and pass it with --map": (
+            f"Suggested column map for {place(item)}: check each line before you use it": (
                 map_text(item).splitlines()
             )
             for item in report.suggested_maps
