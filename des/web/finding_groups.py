@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from des.core.causes import row_ranges
 from des.validation import Group, Report
 from des.validation.reports.parts import place
-from des.validation.text import row_ranges
 from schemas.findings import Finding
 from schemas.rules import RULES
 from schemas.rules.base import SEVERITIES
 from schemas.standard import year_field
-from schemas.tables import Field
 from schemas.typed import TypedTable
 
 ROWS_SHOWN = 5
@@ -74,17 +73,3 @@ def _columns_to_show(
 def _cell(typed: TypedTable, row: int | None, name: str) -> str:
     text = typed.text[name].get(row)
     return text if isinstance(text, str) else ""
-
-
-def fillable_fields(report: Report) -> dict[str, Field]:
-    """Return the missing text fields that one entry could fill for every row, by "Table.Field"."""
-    tables = {typed.table.name: typed.table for typed in report.tables}
-    found = {}
-    for group in report.groups():
-        table = tables.get(group.table or "")
-        if table and table.kind == "des" and group.rule in ("required", "missing-column"):
-            for finding in group.findings if group.field is None else group.examples(1):
-                field = table[finding.field or ""]
-                if field.type == "text":
-                    found[f"{table.name}.{field.name}"] = field
-    return found

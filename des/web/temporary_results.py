@@ -49,6 +49,12 @@ class TemporaryResult:
             paths.append(path)
         return paths
 
+    def save_some(self, uploads: list[UploadFile]) -> list[Path]:
+        """Save uploads, of which there must be at least one."""
+        if paths := self.save(uploads):
+            return paths
+        raise DesError("No file was chosen. Choose one, or drop it on the page.")
+
 
 def safe_name(given: str) -> str:
     """Return a name for an ordinary, visible file that is valid on every operating system."""
@@ -65,7 +71,8 @@ class TemporaryResults:
         self._entries: dict[str, TemporaryResult] = {}
         self._lock = threading.Lock()
 
-    def new(self, owner: str | None) -> TemporaryResult:
+    def new(self, owner: str | None, keep: str | None = None) -> TemporaryResult:
+        """Make an empty result. The one with the key `keep` is still needed, however old it is."""
         key = secrets.token_hex(12)
         stored = TemporaryResult(key, owner, Path(self._root.name, key))
         stored.folder.mkdir(parents=True)
@@ -76,7 +83,8 @@ class TemporaryResults:
                 item for item in self._entries.values() if stored.made - item.made > KEPT_SECONDS
             ]
         for old in (*own[:-KEPT_PER_PERSON], *expired):
-            self.discard(old)
+            if old.key != keep:
+                self.discard(old)
         return stored
 
     def find(self, key: str, owner: str | None, kind: type) -> TemporaryResult:

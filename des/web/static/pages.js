@@ -33,6 +33,11 @@ document.querySelector("textarea[name=query]")?.addEventListener("keydown", (eve
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) event.target.form.requestSubmit();
 });
 
+// Choosing another table or sheet draws the map page again.
+for (const choice of document.querySelectorAll("select[data-redraws]")) {
+  choice.addEventListener("change", () => choice.form.requestSubmit());
+}
+
 const progress = document.querySelector("[data-progress]");
 async function follow() {
   try {
@@ -40,7 +45,7 @@ async function follow() {
     if (job.done !== false) return location.reload();
     progress.textContent = job.progress;
   } catch {
-    progress.textContent = "The service is not responding. Is `des serve` still running?";
+    progress.textContent = "The service is not responding. Is des still running?";
   }
   setTimeout(follow, 400);
 }

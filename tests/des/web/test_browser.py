@@ -63,6 +63,7 @@ def drop(page, path):
 
 def test_from_an_invalid_upload_to_an_approved_export(page, serve, built, tmp_path):
     page.goto(serve(built))
+    press(page, "Check", "link")
     invalid = [nosa(2001, " 120 ", Publish="", Run="SUMMER"), nosa(2002, 80, Publish="")]
     drop(page, write_records(tmp_path / "draft.csv", invalid))
     expect(page.get_by_role("status").first).to_contain_text("Not valid: 2 errors")
@@ -83,7 +84,7 @@ def test_from_an_invalid_upload_to_an_approved_export(page, serve, built, tmp_pa
     sign(page, "A Steward", "steward")
     expect(page.get_by_text("A Steward signed 5 records as steward")).to_be_visible()
 
-    press(page, "Load and build", "link")
+    press(page, "Files", "link")
     corrected = [(85, 2020, 1200, 100, 100), *COUNTS[1:]]
     headers = ["PopID", "year", "count", "harvest", "removals"]
     page.locator("input[type=file]").set_input_files(

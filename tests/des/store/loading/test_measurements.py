@@ -8,7 +8,7 @@ from des.core.errors import DataError, DesError
 from des.formats.reading import ColumnMap
 from des.indicators.run import build
 from des.store.loading import load
-from des.store.loading.placing import copied_into_data
+from des.store.loading.placing import placed_in_project
 from tests.des.projects import COUNTS, rows, write_counts, write_csv
 
 CURRENT = "SELECT PopID, year, count FROM counts ORDER BY ALL"
@@ -150,10 +150,11 @@ def test_an_upload_backs_up_the_file_it_replaces_and_a_failure_puts_it_back(proj
     target = write_counts(project)
     original, upload = target.read_bytes(), write_csv(tmp_path / "counts.csv", ["new"], [])
     other = write_csv(tmp_path / "other.csv", ["new"], [])
-    with pytest.raises(DesError), copied_into_data(project, [upload, other]):
+    files = {"data/counts.csv": upload, "data/other.csv": other}
+    with pytest.raises(DesError), placed_in_project(project, files):
         raise DesError("refused")
     assert {p.name: p.read_bytes() for p in target.parent.rglob("*.csv")} == {target.name: original}
-    with copied_into_data(project, [upload]):
+    with placed_in_project(project, {"data/counts.csv": upload}):
         pass
     assert target.read_bytes() == upload.read_bytes()
     assert [path.read_bytes() for path in (target.parent / ".earlier").iterdir()] == [original]

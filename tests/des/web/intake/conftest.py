@@ -1,0 +1,29 @@
+import io
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+import pytest
+
+from des.project import Project
+from tests.des.web.intake.tabs import Tab
+
+
+@pytest.fixture
+def tab(connect, run, monkeypatch):
+    """Open a tab on a project. Its jobs run their commands in this process, which is quicker."""
+
+    def start(_module, *arguments):
+        done = run(*arguments)
+        streams = {"stdout": io.StringIO(done.stdout), "stderr": io.StringIO(done.stderr)}
+        return nullcontext(SimpleNamespace(**streams))
+
+    monkeypatch.setattr("des.web.subprocesses.start", start)
+    return lambda project=None, headers=None, **options: Tab(connect(project, **options), headers)
+
+
+@pytest.fixture
+def bare(tmp_path):
+    """A project with nothing in it."""
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare/des.toml").write_text("# Our own notes.\nformat_version = 1\n", "utf-8")
+    return Project(tmp_path / "bare")
