@@ -18,10 +18,14 @@ from estimators.rounding import format_number
 from estimators.sampling import Draws
 from estimators.sections import with_normal_limits
 
-# The CV from year to year of the jumpers per ladder fish has a half-normal prior with this scale.
-# It matters only while there are too few years to show the spread.
-_PRIOR_SPREAD = 0.6
-_SPREADS = np.linspace(0, 4 * _PRIOR_SPREAD, 121)
+# The standard deviation between years of the log of the jumpers per ladder fish. Two surveys
+# differ by little more than their errors, which hides much of it, so it has a lognormal prior:
+# probably 0.15 to 1.1. WDFW's yearly multipliers for Wind River, 2000 to 2023, have about 0.45.
+_PRIOR_SCORES = np.linspace(-3, 3, 25)
+_SPREADS = 0.4 * np.exp(0.5 * _PRIOR_SCORES)
+# Grids of that log, less its pooled value: for the typical year, and for any one year.
+_TYPICAL, _ANY_YEAR = np.linspace(-2.5, 2.5, 126), np.linspace(-6, 6, 301)
+_LEVELS = (np.arange(60) + 0.5) / 60  # of the quantiles that stand for a gain's error
 
 
 def ladder_multiplier(first: float, second: float, between_surveys: float) -> float:
@@ -62,36 +66,60 @@ def pooled_multiplier(gains: Sequence[float], counts: Sequence[float]) -> float:
 class PooledMultiplier:
     """Draws of one year's multiplier, when the pooled one is used in its place.
 
-    They include the surveys' error, the chance in which fish use the ladder, and the real change
-    from year to year, which is whatever spread the first two do not explain.
+    The jumpers per ladder fish are taken to be lognormal between years. A year's ladder count is
+    binomial among the fish that passed, which its surveys estimate. The posterior of the typical
+    year and of the spread is computed on a grid.
     """
 
     def __init__(
         self, rng: Generator, gains: Sequence[float], gain_draws: Draws, counts: Sequence[float]
     ) -> None:
         """`gain_draws` has a row of draws for each year."""
-        pooled, ladder = pooled_multiplier(gains, counts), np.asarray(counts, np.float64)
-        size, total = gain_draws.shape[1], ladder.sum()
-        by_chance = pooled * (pooled - 1) * np.maximum(ladder, 1)
-        jumped = (pooled - 1) * ladder
-        variances = 1 + gain_draws.var(axis=1) + by_chance + np.outer(_SPREADS, jumped) ** 2
-        # The restricted likelihood, which allows for the multiplier being estimated too.
-        weight = (ladder**2 / variances).sum(axis=1)
-        fitted = (ladder * gains / variances).sum(axis=1) / weight
-        misfit = (gains - np.outer(fitted, ladder)) ** 2 / variances + np.log(variances)
-        log_odds = -0.5 * (misfit.sum(axis=1) + np.log(weight) + (_SPREADS / _PRIOR_SPREAD) ** 2)
-        odds = np.exp(log_odds - log_odds.max())
-        spread = rng.choice(_SPREADS, size, p=odds / odds.sum())
-        unsampled = np.sqrt(passage_variance(pooled, total) + spread**2 * (jumped**2).sum())
-        typical = (gain_draws.sum(axis=0) + unsampled * rng.standard_normal(size)) / total
-        self._jumpers = np.maximum(typical - 1, 0)
-        self._log_spread = np.sqrt(np.log1p(spread**2))
+        pooled, size = pooled_multiplier(gains, counts), gain_draws.shape[1]
+        center = math.log(max(pooled - 1, 0.1))
+        fits = _fits(1 / (1 + np.exp(center + _ANY_YEAR)), gains, gain_draws, counts)
+        log_odds = np.array([_log_likelihood(fits, spread) for spread in _SPREADS])
+        log_odds -= 0.5 * _PRIOR_SCORES[:, np.newaxis] ** 2
+        odds = np.exp(log_odds - log_odds.max()).T.ravel()
+        chosen = np.sort(rng.choice(odds.size, size, p=odds / odds.sum()))
+        # A draw with larger gains gets a larger multiplier, since the surveys are used again.
+        by_chance = math.sqrt(passage_variance(pooled, sum(counts))) * rng.standard_normal(size)
+        ranks = (gain_draws.sum(axis=0) + by_chance).argsort().argsort()
+        typical, spread = np.divmod(chosen[ranks], len(_SPREADS))
+        self._typical, self._spread = center + _TYPICAL[typical], _SPREADS[spread]
 
     def draws(self, rng: Generator) -> Draws:
-        scores = rng.standard_normal(len(self._jumpers))
-        change = np.exp(self._log_spread * scores - self._log_spread**2 / 2)
-        drawn: Draws = 1 + self._jumpers * change
+        scores = rng.standard_normal(len(self._typical))
+        drawn: Draws = 1 + np.exp(self._typical + self._spread * scores)
         return drawn
+
+
+def _fits(
+    in_ladder: Draws, gains: Sequence[float], gain_draws: Draws, counts: Sequence[float]
+) -> Draws:
+    """Return the likelihood of each share `in_ladder`, with a column for each year.
+
+    The fish that passed have a gamma prior like the gains of all years, with a CV of 0.5 or more.
+    """
+    mean, real_variance = np.mean(gains), np.var(gains) - gain_draws.var(axis=1).mean()
+    shape = mean**2 / max(real_variance, mean**2 / 4)
+    columns = []
+    for quantiles, count in zip(np.quantile(gain_draws, _LEVELS, axis=1).T, counts, strict=True):
+        passed = quantiles[quantiles > count] if quantiles[-1] > count else np.array([count + 1.0])
+        ways = np.array([math.lgamma(fish + 1) - math.lgamma(fish - count + 1) for fish in passed])
+        prior = (shape - 1) * np.log(np.maximum(passed, 1)) - shape * passed / mean
+        logs = np.outer(np.log1p(-in_ladder), passed - count) + ways + prior
+        logs += count * np.log(in_ladder)[:, np.newaxis]
+        columns.append(np.exp(logs - logs.max()).sum(axis=1))
+    return np.array(columns).T
+
+
+def _log_likelihood(fits: Draws, spread: float) -> Draws:
+    """Return it for each typical year, given each year's likelihood of each of `_ANY_YEAR`."""
+    weights = np.exp(-0.5 * ((_ANY_YEAR - _TYPICAL[:, np.newaxis]) / spread) ** 2)
+    by_year = weights @ fits / weights.sum(axis=1, keepdims=True)
+    total: Draws = np.log(by_year + 1e-300).sum(axis=1)
+    return total
 
 
 def jumper(
