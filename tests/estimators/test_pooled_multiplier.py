@@ -32,5 +32,5 @@ def test_the_draws_cover_the_multiplier_of_a_simulated_year(years, spread):
         lower, upper = np.percentile(draws, [2.5, 97.5])
         widths.append(upper / lower)
         covered += lower < multipliers[0] < upper
-    assert 0.88 <= covered / 150
+    assert covered / 150 >= 0.88
     assert np.median(widths) < 10

@@ -63,7 +63,7 @@ def mark_rates(context: MethodContext, options: MarkRates) -> Value:
 
 def _sample(context: MethodContext, site: str | None) -> tuple[Row, Sequence[Row]]:
     if rows := year_rows(context, "carcass_samples", site):
-        return rows[0], rows
+        return context.with_data(rows[0]), rows
     try:
         rows = fish_rows(context, "carcasses", [site] if site else [], context.year)
     except NoData:

@@ -141,7 +141,8 @@ def test_declared_quantities_are_checked_like_any_other():
 
 
 def test_an_own_quantity_takes_a_method_in_some_years_and_its_rows_in_the_others():
-    estimates = supplied(fish=100) + [
+    estimates = [
+        *supplied(fish=100),
         *supplied([2010], rate=0.5),
         *supplied([2011], rate=0.7),
     ]

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from des.core.errors import DataError, DesError
+from des.indicators.engine import Engine
+from des.studies.values import NoData
 from tests.des.indicators import kit
-from tests.des.indicators.counted.projects import build, by, pick, record, rows
+from tests.des.indicators.counted.projects import build, by, pick, plan, record, rows
 from tests.des.store.mapped import project_with, stored
 from tests.programs.exported import exported, figures, population
 
@@ -75,6 +77,21 @@ def test_a_blank_year_of_a_study_is_a_null_record():
     studies = rows([2010]) + rows([2011], marked=99, examined=99, recaptured=49)
     made = build("NOSA", by("chapman", "natural_spawners"), {"years": None}, mark_recapture=studies)
     assert [row.get("NOSAIJ") for row in made.rows["NOSA"]] == [None, 199]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "method", "table"),
+    [
+        ("spawners", "timing", "run_timing"),
+        ("pnob", "spawned", "hatchery_spawning"),
+        ("phos", "mark-rates", "carcass_samples"),
+    ],
+)
+def test_a_blank_year_is_a_gap_in_other_yearly_tables(quantity, method, table):
+    engine = Engine(plan(by(method, quantity), [("NOSA", {})]), kit.measurements(**{table: rows()}))
+    with pytest.raises(NoData) as gap:
+        engine.value(engine.plan.populations[0], quantity, 2010)
+    assert f"blank in {table}.csv, row 2" in gap.value.remedy
 
 
 def test_a_survival_limit_above_one_is_cut_off(run, tmp_path):
