@@ -23,14 +23,15 @@ def test_the_draws_cover_the_multiplier_of_a_simulated_year(years, spread):
     """Fish pass, and each takes the ladder by chance. Each survey has an SE of 25 fish."""
     rng, covered, widths = np.random.default_rng(years), 0, []
     for _ in range(150):
-        multipliers = 1 + 4 * rng.lognormal(-(spread**2) / 2, spread, years + 1)
+        multipliers = 1 + 4 * rng.lognormal(-(spread**2) / 2, spread, years)
         passed = rng.integers(40, 250, years)
-        counts = rng.binomial(passed, 1 / multipliers[1:])
+        counts = rng.binomial(passed, 1 / multipliers)
         gains = passed + rng.normal(0, 35, years)
         gain_draws = gains[:, None] + rng.normal(0, 35, (years, 400))
         draws = PooledMultiplier(rng, gains, gain_draws, counts).draws(rng)
         lower, upper = np.percentile(draws, [2.5, 97.5])
         widths.append(upper / lower)
-        covered += lower < multipliers[0] < upper
-    assert covered / 150 >= 0.88
+        others = 1 + 4 * rng.lognormal(-(spread**2) / 2, spread, 200)
+        covered += np.mean((lower < others) & (others < upper))
+    assert covered / 150 >= 0.9
     assert np.median(widths) < 10

@@ -20,7 +20,7 @@ WEEK_41 = ', set_aside = [{ year = 2003, stratum = 41, reason = "Too few came ba
 CONNE = (
     population("Coho salmon", "Fall", "JuvenileOutmigrants")
     + """[[population.period]]
-smolts = { method = "darroch", traps = 2, pooling = "POOLING" }  # marked at an upper fence
+smolts = { method = "darroch", traps = 2, OPTIONS }  # marked at an upper fence
 [[map]]
 files = "releases.csv"
 table = "trap_days"
@@ -78,20 +78,20 @@ def test_trinity_pooled(trinity):
 
 @pytest.fixture
 def conne(run, shared, tmp_path):
-    def built(pooling):
+    def built(options):
         files = (shared / "programs" / "conne-salmon-smolts").glob("*.csv")
-        settings = CONNE.replace("POOLING", pooling)
+        settings = CONNE.replace("OPTIONS", options)
         return exported(run, tmp_path, settings, "JuvenileOutmigrants", files)[0][1987]
 
     return built
 
 
 def test_conne_pooled(conne):
-    assert int(conne("full")["TotalNatural"]) == 73_385
+    assert int(conne('pooling = "full"')["TotalNatural"]) == 73_385
 
 
-def test_conne_by_week_agrees_with_the_owners_model(conne):
-    record = conne("tests")
+def test_conne_by_day_agrees_with_the_owners_daily_model(conne):
+    record = conne('pooling = "tests", days = 1')
     estimate, lower, upper = figures(record, "TotalNatural")
     assert 70_300 < estimate < 81_873
     assert lower < 75_720 < upper
