@@ -35,7 +35,7 @@ _LARGEST = 1e15
 _HELP_WIDTHS, _LINE_HEIGHT = (32, 12, 44, 90), 15
 _LEGEND = (
     "Headers: orange is required, yellow is required in some rows, gray is optional. "
-    "Select a cell to see its help. Excel does not check what you paste, so run des validate."
+    "Select a cell to see its help. Excel does not check what you paste, so check the file in des."
 )
 
 

@@ -145,6 +145,8 @@ def _pipeline(use, project):
 
 
 def _files(use, project):
+    with mock.patch("platformdirs.user_desktop_path", Path.cwd):
+        use.command("app", "--shortcut")
     use.command("validate", "invalid.csv", "--waive", "required", status=1)
     use.call(des.validate, "invalid.csv", waive=["required"])
     use.json("des.Finding.to_dict()", des.validate("invalid.csv").findings[0].to_dict())

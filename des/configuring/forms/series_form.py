@@ -66,6 +66,9 @@ def series_form(project: ProjectFolder, position: int, table: str, number: int |
     }
     for name in fields.keys() & _DEFINING_FIELDS.keys() - inherited.keys() - {*needed}:
         fields[name] = replace(fields[name], blank=_DEFINING_FIELDS[name])
+    for name in {*needed} - inherited.keys():
+        if not fields[name].required:
+            fields[name] = replace(fields[name], blank="Choose, unless the methods imply it")
     at_site = [
         field_item(field, inherited=inherited.get(name))
         for name, field in settable_fields(table).items()

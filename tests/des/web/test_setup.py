@@ -64,9 +64,19 @@ def test_from_an_empty_project_to_built_records(connect, empty):
     sheets = re.findall(r'value="(\w+)" checked', client.get("/setup/sheets").text)
     book = client.get("/setup/sheets/measurements.xlsx", params={"table": sheets}).content
     assert openpyxl.load_workbook(io.BytesIO(book)).sheetnames[:2] == ["counts", "Help"]
+    (empty.folder / "data/measurements.xlsx").write_bytes(book)  # its empty sheets do no harm
     write_counts(empty, [(85, 2020, 1000, 100, 100)])
     empty.run()
     assert rows(empty, "SELECT PopID, Run, NOSAIJ FROM NOSA") == [(85, "Summer", 800 * 0.75)]
+
+
+def test_removing_a_series_says_what_becomes_of_its_records(connect, built):
+    client, path = connect(built), f"{FIRST}/series/NOSA/1/remove"
+    assert "The next build withdraws" in client.get(path).text
+    Form(client, path).save()
+    built.build()
+    assert rows(built, "SELECT DISTINCT PopID FROM NOSA") == [(84,)]
+    assert "no series left to build" in client.get("/setup/populations/2/remove").text
 
 
 def test_a_run_that_no_record_may_have_is_not_copied_from_the_register(connect, empty):
