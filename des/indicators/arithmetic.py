@@ -102,7 +102,7 @@ def _added(_: MethodContext, name: str, sign: str, left: Operand, right: Operand
 
 
 def _subtracted(_: MethodContext, name: str, sign: str, left: Operand, right: Operand) -> Value:
-    if fates := [fate for fate in LOSS_COLUMNS if right.value.fish.fates == {fate}]:
+    if fates := [fate for fate in LOSS_COLUMNS if right.value.fish.fates == frozenset({fate})]:
         return _less_loss(name, left, right, fates[0])
     is_unknown = isinstance(left.counted, NumberOf) and right.counted is UNSTATED
     counted = with_unknown_fish(left.value.fish, sign) if is_unknown else None

@@ -118,7 +118,8 @@ def _meanings(
     sheet: Sheet, item: ColumnMap, written: list[str], has_year: bool
 ) -> dict[int, _Meaning]:
     """Return what the names that the map lists mean, by their place in `written`."""
-    split, meanings = [_split(name) for name in written], {}
+    split = [_split(name) for name in written]
+    meanings: dict[int, _Meaning] = {}
     for parameter in _parameters(item):
         # R and Stan tell N from n, so case matters here.
         same = {at: numbers for at, (name, numbers) in enumerate(split) if name == parameter.name}
@@ -205,7 +206,7 @@ def _wide(sheet: Sheet, item: ColumnMap, columns: dict[str, int]) -> Iterator[Sh
         if "year" in columns:
             problem = f"{sheet.place} has a row for each year, but no column such as .draw."
             raise item.config_error("parameters", f"{problem} Save the file with one.")
-        numbered["draw"] = cells_from_numbers(rows + 1.0)
+        numbered["draw"] = cells_from_numbers((rows + 1).astype(np.float64))
     for at, meaning in _meanings(sheet, item, sheet.headers, has_year).items():
         added = {
             field: cells_from_objects([cell]).pick(zeros)

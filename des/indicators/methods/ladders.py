@@ -138,7 +138,7 @@ class Pooled(TwoSurveys):
 
 class _PooledYear(NamedTuple):
     gain: Value
-    count: Value
+    in_ladder: Value
 
 
 def _pooled_year(context: MethodContext, options: Pooled, year: int) -> _PooledYear:
@@ -188,7 +188,7 @@ def pooled(context: MethodContext, options: Pooled) -> Value:
             f"The pooled ladder multiplier omits {Years.of(gaps)}: a survey or a count is missing.",
             remedy="To accept this, list the other years in the option of.",
         )
-    gains, counts = [year.gain.value for year in years], [year.count.value for year in years]
+    gains, counts = [year.gain.value for year in years], [year.in_ladder.value for year in years]
     with study_errors(context):
         multiplier = pooled_multiplier(gains, counts)
 

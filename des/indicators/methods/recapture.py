@@ -150,7 +150,8 @@ def darroch(context: MethodContext, options: Darroch) -> Value:
     if not (rows := strata or log):
         raise no_rows_error(context, "The table trap_strata (or trap_days)", options.site, stages)
     check_study(context, rows, options.site, gaps.trap_gaps)
-    settings = options.model_dump(exclude={"site", "life_stage"}) | precision(context)
+    settings: dict[str, Any] = options.model_dump(exclude={"site", "life_stage"})
+    settings |= precision(context)
     settings["set_aside"] = {
         str(one.stratum): one.reason for one in options.set_aside if one.year == context.year
     }

@@ -37,10 +37,10 @@ class TrapSeason:
 
     def leave_out(self, place: int) -> tuple[float, float]:
         """Take out a stratum's marks and their recaptures, and return how many each were."""
-        marks, recaptures = self.strata.marked[place], self.strata.recaptures[place].sum()
-        self.unused_marks[place] += marks
+        recaptures = self.strata.recaptures[place].sum()
+        self.unused_marks[place] += self.strata.marked[place]
         self.strata.marked[place] = self.strata.recaptures[place] = 0
-        return float(marks), float(recaptures)
+        return float(self.unused_marks[place]), float(recaptures)
 
     def note(self, when: str, marks: float, recaptures: float, reason: str) -> None:
         if not marks:

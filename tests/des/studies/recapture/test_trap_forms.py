@@ -41,6 +41,8 @@ def test_blank_recaptures_are_unknown_and_not_zero(estimate):
     result = estimate(PLAIN.replace("200,50", "200,NA"))
     assert result["estimate"] == pytest.approx(100 / 0.1 + 420 / 0.4)
     assert "recaptures of stratum 2 are not recorded" in said(result)
+    explained = estimate(PLAIN.replace("200,50", "200,NA"), "--set-aside", "2=The trap broke")
+    assert explained["estimate"] == result["estimate"]
 
 
 def test_recaptures_by_days_since_release_fill_the_matrix(estimate):
