@@ -5,14 +5,14 @@ The routes encode their replies themselves, for speed. A test holds real replies
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from fastapi import APIRouter, Security
 from fastapi.security import APIKeyHeader, HTTPBearer
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, create_model
 
 from des.formats.streamnet.protocol import KEY_NAME
-from schemas.findings import Finding
+from schemas import findings
 
 Record = dict[str, Any]
 Responses = dict[int | str, dict[str, Any]]
@@ -51,6 +51,14 @@ ZIP_FILE = {
     # Some generators know no type of file except the second.
     "content": {"application/zip": _BYTES, "application/octet-stream": _BYTES},
 }
+
+
+if TYPE_CHECKING:
+    Finding = findings.Finding
+else:
+    # A reply has only the keys of `Finding.to_dict`, which are not all of its fields.
+    _TYPES = get_type_hints(findings.Finding)
+    Finding = create_model("Finding", **{key: (_TYPES[key], ...) for key in findings.FINDING_KEYS})
 
 
 class Problem(BaseModel):
