@@ -7,6 +7,7 @@ import pytest
 from des.project import Project
 from tests.test_docs import blocks, text
 
+YEARS = {"NOSA": "SpawningYear", "JuvenileOutmigrants": "OutmigrationYear"}
 SECTIONS = dict(section.split("\n", 1) for section in text("recipes.md").split("\n## ")[1:])
 
 
@@ -25,7 +26,7 @@ def test_a_recipe_gives_its_figures(recipe, tmp_path):
     loaded = project.load()
     assert (loaded.warnings, loaded.findings) == ([], [])
     (table,) = project.build().tables
-    record = project.records(table).iloc[0]
+    record = project.sql(f"FROM {table} WHERE NullRecord = 'No' AND {YEARS[table]} = 2020").iloc[0]
     stated = re.findall(r"`([A-Zp]\w+)` is (\d+(?:\.\d+)?)", section)
     assert stated
     for name, figure in stated:

@@ -31,20 +31,27 @@ def part_fields(row: str) -> str:
     return f"CASE WHEN ends_with({unit}, '}}]') THEN {unit} ->> '$[#-1].fields' END"
 
 
-def row_numbers(table: Table, parts: pd.DataFrame) -> pd.Series:
-    """Give one number to the parts of each row. `parts` has the column `_fields`.
-
-    A log may have several rows for a day. Then each file's first are joined, then its second.
-    """
+def unit_numbers(table: Table, parts: pd.DataFrame) -> pd.Series:
+    """Give one number to the parts that have the same key, or are of the same day or fish."""
     labels = [
         parts[name].str.replace(r"\s+", " ", regex=True).str.strip().str.casefold()
         if table[name].type == "text"
         else parts[name]
         for name in matched_on(table)
     ]
-    unit = parts.groupby(labels, dropna=False, sort=False).ngroup()
+    return parts.groupby(labels, dropna=False, sort=False).ngroup()
+
+
+def row_numbers(table: Table, parts: pd.DataFrame) -> pd.Series:
+    """Give one number to the parts of each row. `parts` has the column `_fields`.
+
+    A log may have several rows for a day. Then each file's first are joined, then its second.
+    """
+    if "recapture" in table:  # a fish counts by its first capture, wherever that row is
+        parts = parts.sort_values("recapture", key=lambda cells: cells == "Yes", kind="stable")
+    unit = unit_numbers(table, parts)
     turn = parts.groupby([unit, parts["_fields"]], dropna=False).cumcount()
-    return parts.groupby([unit, turn], sort=False).ngroup()
+    return parts.groupby([unit, turn], sort=False).ngroup().sort_index()
 
 
 def joined(table: Table, parts: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
@@ -69,16 +69,20 @@ class Cause:
     header: str | None = None  # the column's header in the file
     likely_headers: Sequence[str] = ()  # for a header that is gone, its likely new names
     lines: Sequence[MapLine] = ()  # alternatives
+    labels: Sequence[Hashable] = ()  # of `rows`, if they are in a DataFrame
 
     def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "lines": [line.to_dict() for line in self.lines]}
+        plain = {name: value for name, value in vars(self).items() if name != "labels"}
+        return {**plain, "lines": [line.to_dict() for line in self.lines]}
 
     def __str__(self) -> str:
         first = Finding(self.rule, self.severity, self.message, self.fix, self.file, self.sheet)
         first = replace(first, row=min(self.rows, default=None), column=self.column)
-        lines = [str(replace(first, field=self.field))]
+        lines = [str(replace(first, field=self.field, index=next(iter(self.labels), None)))]
         if len(self.rows) > 1:
-            lines.append(f"  {len(self.rows):,} rows are like this: {row_ranges(self.rows)}")
+            labels = [*map(repr, self.labels[:_SPANS_SHOWN]), "..."][: len(self.labels)]
+            where = f"index {', '.join(labels)}" if labels else row_ranges(self.rows)
+            lines.append(f"  {len(self.rows):,} rows are like this: {where}")
         if len(self.values) > 1 and any(value in self.message for value in self.values):
             recurs = len(self.values) < len(self.rows)
             limit = _VALUES_SHOWN if recurs else _SPANS_SHOWN
@@ -110,7 +114,9 @@ def _cause(findings: list[Finding]) -> Cause:
     for item in findings:
         if item.row and item.value and item.value.strip():
             values.setdefault(item.value.strip(), set()).add(item.row)
+    labels = {item.row: item.index for item in findings if item.row and item.index is not None}
     return Cause(
+        labels=[labels[row] for row in sorted(labels)],
         rule=first.rule,
         severity=first.severity,
         message=first.message,

@@ -201,6 +201,9 @@ def read_input(
         file = next((finding.file for finding in report.errors if finding.file), "The input")
         raise DataError(f"{file} has {plural(len(report.errors), 'error')}.", report.errors)
     first, *others = (typed for typed in report.tables if len(typed.values))
+    if column_map and (column_map.each or column_map.partial):
+        problem = "this works only in a project. Here, give one file with one row on each line."
+        raise column_map.config_error("each" if column_map.each else "partial", problem)
     if others:
         names = ", ".join(str(typed.sheet) for typed in (first, *others))
         raise DesError(f"{first.file} has this table on several sheets: {names}. Pass --sheet.")

@@ -297,8 +297,10 @@ def _unused_map_entries(
             "Correct the header in the map, or delete its line.",
             sheet.header_row,
         )
-        # Under `each`, a log would go on without the column, and count one fish for every row.
-        if column_map.path_of(key)[0] == "each":
+        # Without its count, a log would go on with one fish for every row.
+        if column_map.path_of(key)[0] == "each" or (
+            likely and lists_fish(table) and "count" in lost
+        ):
             finding = replace(finding, rule=lost_column.name, severity="error")
         findings.append(replace(finding, field=lost[0], value=key))
     return findings

@@ -20,7 +20,7 @@ from schemas.rules.wording import listed, shown
 from schemas.tables import Table
 from schemas.typed import TypedTable
 from warehouse.layout import stored_table
-from warehouse.partial_rows import OTHER_PARTS, joined, row_numbers
+from warehouse.partial_rows import OTHER_PARTS, joined, row_numbers, unit_numbers
 from warehouse.reader import Reader
 
 _ALONE = "No other file has the rest of this row."
@@ -34,7 +34,7 @@ def refuse_broken_rows(project: ProjectFolder, db: Reader) -> None:
     findings: list[Finding] = []
     for table in map(stored_table, db.tables_with_partial_rows()):
         parts = db.row_parts(table.name)
-        numbers = row_numbers(table, parts)
+        numbers = unit_numbers(table, parts)
         parts = parts[numbers.isin(numbers[parts["_fields"].notna()])]
         findings += [*_disagreements(table, parts), *_unknown_fish(table, parts)] or _errors(
             project, table, joined(table, parts)
@@ -54,20 +54,24 @@ def _unjoined(message: str, fix: str, field: str) -> Finding:
 
 
 def _disagreements(table: Table, parts: pd.DataFrame) -> Iterator[Finding]:
-    numbers = row_numbers(table, parts)
+    # The rows of one day are added, so a figure that two files have could count twice.
+    is_added = not table.key and not lists_fish(table)
+    numbers = (unit_numbers if is_added else row_numbers)(table, parts)
     for name in table.names:
         if name in (*matched_on(table), "notes"):
             continue
         filled = parts[parts[name].notna()]
-        disputed = filled[filled.groupby(numbers)[name].transform("nunique") > 1]
+        versions = filled["_fields"].fillna("") if is_added else filled[name]
+        disputed = filled[versions.groupby(numbers).transform("nunique") > 1]
         for _, rows in disputed.groupby(numbers):
-            first, last = rows.iloc[0], rows.iloc[-1]
+            first = rows.iloc[0]
+            last = rows[versions[rows.index] != versions[rows.index[0]]].iloc[0]
             sheet = first["_sheet"] if isinstance(first["_sheet"], str) else None
             message = (
-                f"{name} is {shown(last[name])} here, but {shown(first[name])} in row "
+                f"{name} is {shown(last[name])} here, and {shown(first[name])} in row "
                 f"{first['_row']} of {place(first['_file'], 'file', sheet)}."
             )
-            fix = "Correct one of them, or withdraw the file that is out of date."
+            fix = "Keep it in only one of the files, or withdraw the file that is out of date."
             yield _at(_unjoined(message, fix, name), table, last)
 
 

@@ -77,18 +77,22 @@ def test_a_day_that_only_one_file_has_is_kept(tmp_path):
         (9, None),
         (None, 40),
     ]
+    # An older file that has one of the releases again, on a row that would not be joined to it.
+    older = "date,fished,marked_released\n2020-05-01,Yes,\n2020-05-01,Yes,30\n"
+    (tmp_path / "data" / "older.csv").write_text(older)
+    assert [field for *_, field in refusal(project)] == ["marked_released"]
 
 
 def test_a_laboratory_adds_ages_to_tagged_fish_and_never_a_fish(tmp_path):
     project = project_with(
         tmp_path,
         '[[map]]\nfiles = "lab.csv"\ntable = "trap_fish"\npartial = true',
-        trap_fish="PopID,year,date,tag,origin\n85,2020,2020-04-01,a1,natural\n"
-        "85,2020,2020-04-01,,natural\n85,2020,2020-04-01,,hatchery\n",
+        trap_fish="PopID,year,tag,origin,recapture\n85,2020,a1,,Yes\n85,2020,a1,natural,\n"
+        "85,2020,,natural,\n85,2020,,hatchery,\n",
         lab="PopID,year,tag,age\n85,2020,A1,4\n",
     )
     project.load()
-    fish = [("hatchery", None), ("natural", 4), ("natural", None)]
+    fish = [("hatchery", None), ("natural", 4), ("natural", None), (None, None)]
     assert stored(project, "trap_fish", "origin", "age") == fish
     for line, rule in (("85,2020,A2,5", "partial-row"), ("85,2020,,5", "required")):
         (tmp_path / "data" / "lab.csv").write_text(f"PopID,year,tag,age\n85,2020,A1,4\n{line}\n")

@@ -92,3 +92,17 @@ def test_a_mistake_names_its_key(tmp_path, old, new, message):
     text = "year,reared,wild,reared_se,wild_se\n2020,10,200,1,20\n"
     with pytest.raises(DesError, match=message):
         project_with(tmp_path, ESTIMATES.replace(old, new), run=text).load()
+
+
+def test_a_renamed_count_does_not_make_each_row_one_fish(tmp_path):
+    settings = '[[map]]\nfiles = "*"\ntable = "trap_fish"\ncolumns = { Fish = "count" }'
+    project = project_with(tmp_path, settings, log="site,year,Fish seen\nA,2020,40\n")
+    with pytest.raises(DataError, match='new name may be "Fish seen"'):
+        project.load()
+
+
+def test_a_command_that_reads_one_table_says_where_each_works(tmp_path, run):
+    (tmp_path / "map.toml").write_text('each.sex = { F = { A = "age" }, M = { B = "age" } }')
+    (tmp_path / "fish.csv").write_text("A,B\n3,4\n")
+    arguments = "estimate", "ages", tmp_path / "fish.csv", "--map", tmp_path / "map.toml"
+    assert "each: this works only in a project" in run(*arguments, status=2).output
