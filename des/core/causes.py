@@ -133,7 +133,7 @@ def _cause(findings: list[Finding]) -> Cause:
 
 def row_ranges(rows: Iterable[int]) -> str:
     """Format row numbers as ranges, such as 2-9, 14."""
-    shown = []
+    shown: list[str] = []
     for _, run in groupby(enumerate(sorted(set(rows))), key=lambda pair: pair[1] - pair[0]):
         if len(shown) == _SPANS_SHOWN:
             return ", ".join([*shown, "..."])

@@ -121,7 +121,7 @@ class MapLines:
             return
         if field.name == "year" and "date" in self._typed.letters:
             key, targets = self._entry("date")
-            entry = _written([*targets, Target(field="year", year_of_date=True)])
+            entry = _written([*targets, Target.model_construct(field="year", year_of_date=True)])
             yield self._line(self._map.path_of(key), entry, "If it is the year of the date")
         elif self._typed.spare and not (field.key and field.type == "text"):
             when = f"If it is {listed(map(quoted, self._typed.spare[:_MOST_VALUES]), 'or')}"
@@ -153,7 +153,9 @@ class MapLines:
             if at in locate(key, headers, letters):
                 return key, targets
         is_plain = headers[at] and locate(headers[at], headers, letters) == [at]
-        return headers[at] if is_plain else f"column {letters[at]}", [Target(field=name)]
+        return headers[at] if is_plain else f"column {letters[at]}", [
+            Target.model_construct(field=name)
+        ]
 
     def _target(self, field: Field) -> Target:
         targets = self._entry(field.name)[1]

@@ -78,7 +78,7 @@ def type_sheet(sheet: Sheet, table: Table, column_map: ColumnMap | None = None) 
 def _as_part(typed: TypedTable, column_map: ColumnMap) -> TypedTable:
     """Require only what identifies a row. The load checks the rest once the parts are joined."""
     table = typed.table
-    own = tuple(sorted(set(typed.values) - {*matched_on(table), "notes"}))
+    own = tuple(sorted(set(typed.headers) - {*matched_on(table), "notes"}))
     if not own:
         problem = f"{typed.file} has no column of {table.name} other than those that match rows."
         raise column_map.config_error("partial", problem)
