@@ -119,7 +119,8 @@ def _from_log(
     log = [line for row in rows for line in _trap_days(row)]
     found = stratify(log, days, WEEKDAYS.index(week_starts) if week_starts else None, by_day)
     labels = [str(number) for number in range(1, len(found.strata) + 1)]
-    strata = checked_strata(*vars(found.strata).values(), labels)
+    counts = found.strata
+    strata = checked_strata(counts.unmarked, counts.marked, counts.recaptures, labels)
     season = TrapSeason(strata, labels, [*found.warnings], np.zeros(len(labels)))
     for day, reason in sorted(by_day.items()):
         marks, recaptures = found.set_aside[day]
