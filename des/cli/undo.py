@@ -78,6 +78,11 @@ def _print_preview(planned: Undo) -> None:
             what = f"{entry.kind} by {entry.person}, {entry.time:%Y-%m-%d %H:%M} UTC"
             files = f" ({', '.join(entry.files)})" if entry.files else ""
             click.echo(printable(f"{entry.load:>3}  {what}{files}"))
+    if planned.load_kept:
+        click.echo(
+            f"The load before it (entry {planned.load_kept}) stays. To take back both, as after "
+            f"`des run`, undo twice or use `des undo --to {planned.load_kept - 1}`."
+        )
     click.echo()
     for table, counts in planned.measurements.items():
         changes = (f"{counted(count, 'row')} {what}" for what, count in counts.items() if count)

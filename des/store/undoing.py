@@ -28,6 +28,7 @@ class Undo:
     measurements: dict[str, dict[str, int]]  # by table: rows added, changed and removed
     signatures: dict[str, int]  # how many are "removed" and "restored"
     files: dict[str, str]  # those that differ from the restored state: changed, unloaded or missing
+    load_kept: int | None = None  # of a build that is taken back: the load just before it
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -82,6 +83,8 @@ def _plan(project: ProjectFolder, to: int | None, seen: int | None) -> Undo:
         stood = {entry.load for entry in entries if entry.load <= target} - undone_then
         if stood == standing:
             raise DesError(f"The warehouse is already as it was after entry {target}.")
+        kinds = {entry.load: entry.kind for entry in entries if entry.load in standing}
+        ends_a_run = to is None and (kinds.get(target), kinds[target + 1]) == ("load", "build")
         return Undo(
             load=None,
             seen=db.state,
@@ -92,6 +95,7 @@ def _plan(project: ProjectFolder, to: int | None, seen: int | None) -> Undo:
             measurements=_measurement_counts(db, target),
             signatures=_signature_counts(db, target),
             files=_differing_files(project, db, target),
+            load_kept=target if ends_a_run else None,
         )
 
 

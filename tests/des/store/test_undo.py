@@ -18,7 +18,9 @@ STATE = [
 
 
 def state(project, **options):
-    return [rows(project, f"{query} ORDER BY ALL", **options) for query in STATE]
+    """The rows of all the queries as text, since each query would open the warehouse again."""
+    parts = (f"SELECT {at}, part::VARCHAR FROM ({query}) part" for at, query in enumerate(STATE))
+    return sorted(rows(project, " UNION ALL ".join(parts), **options))
 
 
 def test_every_state_can_be_restored_and_the_past_reads_as_it_did(signed):
@@ -29,6 +31,7 @@ def test_every_state_can_be_restored_and_the_past_reads_as_it_did(signed):
     signed.run()
     signed.load(withdraw=[bad])
     states = {number: state(signed, as_of=number) for number in (0, 3, 5, 8)}
+    assert {part for part, _ in states[5]} == set(range(len(STATE)))
     for number in (5, 0, 8, 3):
         signed.undo(to=number)
         assert state(signed) == states[number]
@@ -47,6 +50,7 @@ def test_undo_restores_signatures_and_the_trail_and_steps_further_back(signed):
     assert [item.kind for item in signed.outstanding().stale] == ["measurements"]
     second = signed.undo()
     assert (second.back_to, second.files) == (4, {"data/counts.csv": "changed"})
+    assert (first.load_kept, second.load_kept) == (5, None)
     assert second.measurements == {"counts": {"added": 0, "changed": 1, "removed": 0}}
     assert counted(signed) == CREEK
     assert [item.kind for item in signed.outstanding().stale] == ["changed-file"]
@@ -83,6 +87,9 @@ def test_a_withdrawal_and_a_pull_can_be_undone(signed):
 def test_the_command_shows_what_will_change_and_asks(signed, run):
     counts(signed, CREEK | {2019: 950})
     signed.run()
+    preview = run("undo", "--dry-run", "--project", signed.folder, status=0).stdout
+    assert "The load before it (entry 5) stays" in preview
+    assert "des undo --to 4" in preview
     undo, before = ("undo", "--to", 4, "--project", signed.folder), state(signed)
     assert "pass --yes" in run(*undo, input="", status=2).stderr
     shown = run(*undo, input="n\n", status=0).stdout
