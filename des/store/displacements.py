@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
@@ -94,7 +94,9 @@ def _advice(item: Displacement) -> str:
     )
 
 
-def shift_warnings(shifts: Shifts, withdrawn: Collection[str] = ()) -> list[str]:
+def shift_warnings(
+    shifts: Shifts, withdrawn: Collection[str] = (), renamed: Mapping[str, str] | None = None
+) -> list[str]:
     """One warning for each shift. The rows of files that the user withdrew are no surprise."""
     warnings = [displacement_warning(item) for item in shifts.displaced]
     warnings += [f"These count again: {_from_its_source(rows)}." for rows in shifts.returned]
@@ -102,8 +104,9 @@ def shift_warnings(shifts: Shifts, withdrawn: Collection[str] = ()) -> list[str]
         if rows.origin == "build":
             warnings.append(f"The build has given up {described(rows)}.")
         else:
+            source = (renamed or {}).get(rows.source, rows.source)
             warnings.append(
-                f"{place(rows.source, rows.origin, rows.sheet)} no longer has {described(rows)}, "
+                f"{place(source, rows.origin, rows.sheet)} no longer has {described(rows)}, "
                 "so they no longer count. If that is a mistake, run `des undo`."
             )
     return warnings

@@ -141,6 +141,7 @@ class ColumnMap(Options):
 
     _file: str = PrivateAttr("the column map")
     _key: str = PrivateAttr("")
+    _path: Path | None = PrivateAttr(None)
     _group: Group | None = PrivateAttr(None)
 
     @field_validator("encoding")
@@ -208,6 +209,11 @@ class ColumnMap(Options):
         number = re.fullmatch(r"map\[(\d+)\]", self._key)
         return self._file, int(number[1]) if number else None
 
+    @property
+    def path(self) -> Path | None:
+        """The map's own file, if `load_map` read it from one."""
+        return self._path
+
     def path_of(self, header: str) -> tuple[str, ...]:
         """The keys that lead to a header's entry."""
         if self._group and header in self._group.columns:
@@ -232,12 +238,14 @@ class ColumnMap(Options):
 
 NO_MAP = ColumnMap.model_construct()
 # Options that describe a file's format. When given as flags, they add to a project's map.
-_SETTINGS = {"sheet", "encoding", "separator", "decimal", "date_order"}
+FORMAT_SETTINGS = {"sheet", "encoding", "separator", "decimal", "date_order"}
 
 
 def load_map(path: str | os.PathLike[str]) -> ColumnMap:
     file = Path(path)
-    return parse(ColumnMap, read_toml(file), "", file.name)._defined_at(file.name, "")
+    column_map = parse(ColumnMap, read_toml(file), "", file.name)._defined_at(file.name, "")
+    column_map._path = file.absolute()
+    return column_map
 
 
 def maps_for(
@@ -250,7 +258,7 @@ def maps_for(
 def _written(
     path: Path | None, given: ColumnMap | None, project: ProjectFolder | None
 ) -> list[ColumnMap]:
-    if path is None or project is None or (given and given.model_fields_set - _SETTINGS):
+    if path is None or project is None or (given and given.model_fields_set - FORMAT_SETTINGS):
         return [given or NO_MAP]
     maps = [item for item in _project_maps(project) if _applies_to(item, path, project.folder)]
     if given is None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from des.formats.reading import ColumnMap
 from des.store.loading.sources import folded
-from warehouse.notes import WITHDRAWN
+from warehouse.notes import OPTIONS, WITHDRAWN
 from warehouse.reader import Reader, Source
 
 # Two kinds of documents that belong to no load, and that only save work or break a tie.
@@ -30,6 +30,7 @@ class Ledger:
     withdrawals: dict[str, Withdrawal] = field(default_factory=dict)
     readings: dict[str, str] = field(default_factory=dict)
     copies: dict[str, list[str]] = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)  # see `des.store.loading.options`
 
     @classmethod
     def read(cls, db: Reader) -> Ledger:
@@ -46,6 +47,7 @@ class Ledger:
             {name: item for name, item in withdrawals.items() if name not in known},
             db.documents(READINGS),
             {name: json.loads(text) for name, text in db.documents(COPIES).items()},
+            db.documents(OPTIONS),
         )
 
     def withdrawn_as(self, name: str, checksum: str | None) -> str | None:

@@ -14,11 +14,12 @@ from des.core.errors import DataError, DesError
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.formats.reading import ColumnMap
-from des.formats.reading.maps import NO_MAP, maps_for
 from des.formats.reading.recognize import OWN_SHEETS
-from des.store.loading.contents import NO_TABLE, Contents, read_contents
+from des.store.loading import options
+from des.store.loading.contents import NO_TABLE, Contents
 from des.store.loading.earlier_versions import rows_held_elsewhere
-from des.store.loading.ledger import Ledger, Withdrawal, reading_key
+from des.store.loading.file_reader import File, FileReader
+from des.store.loading.ledger import Ledger, Withdrawal
 from des.store.loading.result import LoadedFile
 from des.store.loading.sources import (
     checksum_if_readable,
@@ -34,16 +35,10 @@ from schemas.tables import Table
 from warehouse.reader import Source
 from warehouse.staging import Delivery
 
-NAME_THE_TABLE = "Name the table with --table, or give a column map for its headers."
-
-
-@dataclass
-class File:
-    name: str
-    path: Path
-    named: bool  # by the user, rather than found in a folder
-    checksum: str | None
-    was: str | None = None  # the loaded file that it continues under another name
+NAME_THE_TABLE = (
+    "Name its table with `des load FILE --table NAME`, which then prints the lines of a column map "
+    "for its headers. The manual's recipes show the table for each kind of program."
+)
 
 
 @dataclass
@@ -60,6 +55,7 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     readings: dict[str, str] = field(default_factory=dict)  # those that the ledger lacks
     copies: dict[str, list[str]] = field(default_factory=dict)
+    options: dict[str, str | None] = field(default_factory=dict)  # the notes that change
     backups: dict[str, str] = field(default_factory=dict)  # by name: why it is left out
     unreadable: dict[str, DesError] = field(default_factory=dict)  # only in a survey
 
@@ -68,6 +64,12 @@ class Plan:
         """The loaded sources that this load neither replaces nor removes."""
         changing = {*self.leaving, *self.deliveries}
         return {name: item for name, item in self.ledger.known.items() if name not in changing}
+
+    @property
+    def renamed(self) -> dict[str, str]:
+        """The new name of each file that leaves under its old one."""
+        arrivals = self.deliveries.items()
+        return {item.was: name for name, item in arrivals if item.was and item.was in self.leaving}
 
     def vanished(self, project: ProjectFolder) -> list[str]:
         """The files whose rows stay, although they are no longer on disk."""
@@ -202,20 +204,16 @@ class Planner:
         if not file.named and not loaded and (reason := self._reason_to_pass_over(file)):
             plan.skip(name, reason)
             return None
-        maps = maps_for(file.path, self.column_map, self.project)
-        key, plain = reading_key(file.checksum, maps), not (self.table or self.column_map)
-        if plain and self._needs_no_reading(file, key, maps == [NO_MAP]):
-            return None
-        contents = read_contents(
-            file.path,
-            name,
-            table=self.table,
-            column_map=self.column_map,
-            project=self.project,
-            progress=self.progress,
-        )
+        reader = FileReader(self.project, plan.ledger, file, plan.warnings, self.progress)
+        if self.table or self.column_map:
+            contents = reader.read_as_told(self.table, self.column_map)
+        else:
+            has_no_map = reader.recall_options()
+            if self._needs_no_reading(file, reader.key, has_no_map):
+                return None
+            contents = reader.read_as_before()
         fingerprint = contents.fingerprint if contents.rows else ""
-        if plain and plan.ledger.readings.get(key) != fingerprint:
+        if file.ways and plan.ledger.readings.get(key := reader.key) != fingerprint:
             plan.readings[key] = fingerprint
         if problem := _nothing_read(contents):
             if file.named or loaded:
@@ -249,7 +247,7 @@ class Planner:
         plan, readings = self.plan, self.plan.ledger.readings
         before = plan.staying.get(file.name) or plan.ledger.known.get(file.was or "")
         if has_no_map:
-            # The options are not stored, so the file cannot be read in the same way again.
+            # Earlier releases stored no options, so such a file cannot be read that way again.
             for source in [before] if before else plan.staying.values():
                 if source.had_options and source.checksum == file.checksum:
                     if file.was:
@@ -273,18 +271,23 @@ class Planner:
         return readings.get(key) == before.fingerprint or (has_no_map and never_noted)
 
     def _deliver(self, file: File, contents: Contents, note: str | None = None) -> None:
-        options = bool(self.table or self.column_map)
+        self._note_options(file)
         delivery = Delivery(
             source=file.name,
             origin="file",
             parts=contents.parts,
-            replaces="tables" if options and contents.skipped else "source",
+            replaces="source" if file.ways else "tables",
             checksum=file.checksum,
             fingerprint=contents.fingerprint,
-            had_options=options,
+            had_options=not file.ways or not all(way.is_plain for way in file.ways),
             was=file.was,
         )
         self.plan.deliver(contents, delivery, note)
+
+    def _note_options(self, file: File) -> None:
+        note = options.to_note(file.ways or [])
+        if note != self.plan.ledger.options.get(file.name):
+            self.plan.options[file.name] = note
 
     def _plan_loaded(self, file: File, contents: Contents) -> None:
         plan = self.plan
@@ -299,6 +302,8 @@ class Planner:
         elif before.fingerprint != contents.fingerprint:
             self._deliver(file, contents, "it is read differently, as with a changed column map")
         else:
+            if before.had_options or any(way.map_file for way in file.ways or []):
+                self._note_options(file)
             plan.read.append(contents)
             plan.files.append(LoadedFile(file.name, "unchanged", contents.rows))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,19 +22,18 @@ from des.store.loading.checks import checked
 from des.store.loading.contents import loadable_tables, read_contents
 from des.store.loading.ledger import COPIES, READINGS, Ledger
 from des.store.loading.partial_rows import refuse_broken_rows
-from des.store.loading.plan import NAME_THE_TABLE, Plan, Planner, list_files
+from des.store.loading.plan import Plan, Planner, list_files
 from des.store.loading.result import LoadResult
 from des.store.loading.sources import checksum_if_readable, loaded_name
 from schemas.tables import Table, fold
 from warehouse import precedence
-from warehouse.notes import ASKED_FOR, WITHDRAWN
+from warehouse.notes import ASKED_FOR, OPTIONS, WITHDRAWN
 from warehouse.shifts import shifts
 from warehouse.staging import Delivery
 from warehouse.store import Warehouse
 from warehouse.writer import Writer
 
 FRAMES_SOURCE = "Python"
-_ROWS_WORTH_FREEING = 100_000
 
 
 def load(
@@ -70,7 +68,10 @@ def load(
         name = FRAMES_SOURCE + f" {number}" * (number > 1)
         contents = read_contents(frame, name, table=wanted, column_map=column_map)
         if not contents.tables:
-            raise DataError(f"The DataFrame's columns do not match any table. {NAME_THE_TABLE}")
+            raise DataError(
+                "The DataFrame's columns do not match any table. Name the table with `table`, or "
+                "give a column map for its headers."
+            )
         plan.deliver(contents, Delivery(name, "api", contents.parts, replaces="records"))
     if not (whole_project and plan.ledger.versions):
         _require_something_to_load(plan)
@@ -177,7 +178,7 @@ def _store(
     progress: Progress,
 ) -> LoadResult:
     warehouse = Warehouse(project.warehouse_path)
-    if not plan.deliveries and not plan.leaving and not plan.withdrawals:
+    if not (plan.deliveries or plan.leaving or plan.withdrawals or plan.options):
         with warehouse.read() as reader:
             unsettled = precedence.unsettled_tables(reader)
             asked = precedence.with_given_up_rows(reader, plan.named)
@@ -187,8 +188,6 @@ def _store(
     found = checked(project, plan, progress) if plan.deliveries else []
     delivered = [contents.summary for contents in plan.read if contents.name in plan.deliveries]
     plan.read.clear()  # each file's cells are freed as soon as they are stored
-    if sum(sum(summary.rows.values()) for summary in delivered) > _ROWS_WORTH_FREEING:
-        gc.collect()  # validation leaves them in a reference cycle
     with warehouse.write(kind, person=person, comment=comment) as db:
         _store_decisions(db, plan)
         for name, delivery in plan.deliveries.items():
@@ -202,7 +201,7 @@ def _store(
         counts = db.settle(plan.named)
         warnings = [*plan.warnings, *overlaps.refuse_double_counting(db)]
         refuse_broken_rows(project, db)
-        warnings += shift_warnings(shifts(db), plan.leaving)
+        warnings += shift_warnings(shifts(db), plan.withdrawals, plan.renamed)
         for summary in delivered:
             warnings += summary.assumptions
             warnings += overlaps.dropped_sheets(db, summary)
@@ -221,6 +220,8 @@ def _store_decisions(db: Writer, plan: Plan) -> None:
     asked_for = db.documents(ASKED_FOR)
     for name in plan.leaving:
         db.withdraw(name)
+    for name, note in plan.options.items():
+        db.put_note(OPTIONS, name, note)
     for name, withdrawal in plan.withdrawals.items():
         db.put_note(WITHDRAWN, name, json.dumps(asdict(withdrawal)))
     for name, delivery in plan.deliveries.items():
