@@ -13,9 +13,22 @@ def creek(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _signed_once(tmp_path_factory):
-    project = week.case("creek", tmp_path_factory.mktemp("signed"))
+def _loaded_once(tmp_path_factory):
+    project = week.case("creek", tmp_path_factory.mktemp("loaded"))
     project.load()
+    return project
+
+
+@pytest.fixture
+def loaded(_loaded_once, tmp_path):
+    """That project with its counts loaded (1)."""
+    return Project(shutil.copytree(_loaded_once.folder, tmp_path / "loaded"))
+
+
+@pytest.fixture(scope="session")
+def _signed_once(_loaded_once, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("signed") / "creek"
+    project = Project(shutil.copytree(_loaded_once.folder, folder))
     project.build()
     week.sign(project)
     project.export(project.folder / "last.csv")

@@ -41,14 +41,13 @@ def test_last_years_submission_does_not_beat_a_signed_correction(signed):
 
 @pytest.mark.parametrize("blank", [(), ("ID",), ("ID", "TimeSeriesID")])
 @pytest.mark.parametrize("build_first", [True, False])
-def test_the_built_record_counts_in_either_order(creek, blank, build_first):
+def test_the_built_record_counts_in_either_order(loaded, blank, build_first):
     past = [nosa(year, 7, **OURS) | dict.fromkeys(blank) for year in (2017, 2018)]
-    path = write_records(creek.folder / "past.csv", past)
-    creek.load()
-    steps = [creek.build, lambda: creek.load(path)]
+    path = write_records(loaded.folder / "past.csv", past)
+    steps = [loaded.build, lambda: loaded.load(path)]
     results = [step() for step in (steps if build_first else steps[::-1])]
     assert "in place of 1 record of NOSA from past.csv (PopID 85; 2018)" in said(results[1])
-    assert nosa_by_year(creek) == {2017: 7} | CREEK
+    assert nosa_by_year(loaded) == {2017: 7} | CREEK
 
 
 def test_a_year_that_the_build_gives_up_falls_back_only_when_asked(signed):
@@ -113,13 +112,13 @@ def test_a_submission_supersedes_a_built_record_until_the_next_build(signed):
         ({"PopID": 84}, False),
     ],
 )
-def test_a_build_adopts_only_the_ids_of_its_own_records(creek, theirs, adopted):
-    pull(creek, nosa(2018, 7, **OURS | theirs))
-    creek.load(write_records(creek.folder / "past.csv", [nosa(2019, 7, **OURS | theirs)]))
-    creek.run()
-    ids = nosa_by_year(creek, "ID")
+def test_a_build_adopts_only_the_ids_of_its_own_records(loaded, theirs, adopted):
+    pull(loaded, nosa(2018, 7, **OURS | theirs))
+    loaded.load(write_records(loaded.folder / "past.csv", [nosa(2019, 7, **OURS | theirs)]))
+    loaded.build()
+    ids = nosa_by_year(loaded, "ID")
     assert [ids[year] == guid(year) for year in (2018, 2019)] == [adopted] * 2
-    assert nosa_by_year(creek) == CREEK
+    assert nosa_by_year(loaded) == CREEK
 
 
 def test_a_build_avoids_a_derived_id_that_another_agency_has(signed, creek):

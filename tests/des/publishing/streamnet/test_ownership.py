@@ -2,6 +2,7 @@
 
 import copy
 import json
+import shutil
 
 import pytest
 
@@ -33,18 +34,37 @@ def rebuild(project, edits=None, counts=COUNTS):
     return project
 
 
+def checkpoint(project, server, folder):
+    """Return a function that puts the project and the server back as they are.
+
+    The project returns to its own folder, because a push notes which folder it came from.
+    """
+    saved, records = shutil.copytree(project.folder, folder), copy.deepcopy(server.tables["NOSA"])
+
+    def go_back():
+        shutil.rmtree(project.folder)
+        shutil.copytree(saved, project.folder)
+        server.reset()
+        for record in records:
+            server.add("NOSA", record)
+        return project
+
+    return go_back
+
+
 @pytest.fixture(scope="module")
-def signed(tmp_path_factory):
-    return rebuild(kit.new_project(tmp_path_factory.mktemp("creek") / "project"))
+def pushed_once(stand_in, tmp_path_factory):
+    stand_in.reset()
+    folder = tmp_path_factory.mktemp("creek")
+    project = rebuild(kit.new_project(folder / "project"))
+    assert len(push(project, plan_push(project, stand_in.url)).done) == 4
+    return checkpoint(project, stand_in, folder / "saved")
 
 
 @pytest.fixture
-def creek(signed, server, tmp_path):
+def creek(pushed_once, server):
     """A project whose four records are on the server."""
-    project = kit.copy_of(signed, tmp_path / "creek")
-    assert len(push(project, plan_push(project, server.url)).done) == 4
-    server.requests.clear()
-    return project
+    return pushed_once()
 
 
 def des_push(run, project, server, *arguments, status):
@@ -56,7 +76,6 @@ def spawners(server):
     return {int(row["spawningyear"]): int(row["tsaij"]) for row in server.tables["NOSA"]}
 
 
-@pytest.mark.parametrize("hidden", [False, True])
 @pytest.mark.parametrize(
     ("edits", "words"),
     [
@@ -65,14 +84,15 @@ def spawners(server):
         (OTHER_PLACE, "pushed from another folder"),
     ],
 )
-def test_equal_built_ids_overwrite_nothing(run, creek, server, tmp_path, edits, words, hidden):
+def test_equal_built_ids_overwrite_nothing(run, creek, server, tmp_path, edits, words):
     second = rebuild(kit.copy_of(creek, tmp_path / "second"), edits, dict.fromkeys(COUNTS, 40))
-    server.unlisted = set(server.ids("NOSA")) if hidden else set()
-    steps = des_push(run, second, server, "--delete", status=1)["plan"]["steps"]
-    assert [step["action"] for step in steps] == ["held"] * 4
-    assert all("TimeSeriesID" in step["reason"] for step in steps)
-    assert words in steps[0]["reason"] or "has its key" in steps[0]["reason"]
-    assert server.writes == []
+    for hidden in (set(), set(server.ids("NOSA"))):
+        server.unlisted = hidden
+        steps = des_push(run, second, server, "--delete", status=1)["plan"]["steps"]
+        assert [step["action"] for step in steps] == ["held"] * 4
+        assert all("TimeSeriesID" in step["reason"] for step in steps)
+        assert words in steps[0]["reason"] or "has its key" in steps[0]["reason"]
+        assert server.writes == []
 
 
 def test_a_build_after_pulling_another_agencys_records_does_not_take_them(
@@ -109,36 +129,38 @@ def test_a_corrected_population_is_sent_once_des_toml_lists_the_earlier_one(run,
     assert [row["popid"] for row in server.tables["NOSA"]] == ["84"] * 4
 
 
-@pytest.mark.parametrize("situation", ["plain", "moved", "hidden"])
-def test_a_year_that_is_given_up_is_deleted_and_not_set_back(
-    run, creek, server, tmp_path, situation
-):
+def test_a_year_that_is_given_up_is_deleted_and_not_set_back(run, creek, server, tmp_path):
     creek.export(tmp_path / "last")
     creek.load(tmp_path / "last" / "NOSA.csv")
     des_push(run, rebuild(creek, counts=COUNTS | {2018: 1100}), server, status=0)
     assert spawners(server)[2018] == 1100
-    if situation == "moved":
-        creek = kit.copy_of(creek, tmp_path / "moved")
-    server.unlisted = set(server.ids("NOSA")) if situation == "hidden" else set()
     narrowed = {
         "TimeSeriesID = { NOSA = 500085 }": 'NOSA = { TimeSeriesID = 500085, years = "2019-" }'
     }
-    result = des_push(run, rebuild(creek, narrowed), server, "--delete", status=0)
-    assert (result["updated"], result["deleted"]) == (0, 1)
-    assert spawners(server) == {2019: 900, 2020: 700, 2021: 1300}
+    go_back = checkpoint(rebuild(creek, narrowed), server, tmp_path / "saved")
+    for situation in ("plain", "moved", "hidden"):
+        project = go_back()
+        if situation == "moved":
+            project = kit.copy_of(project, tmp_path / "moved")
+        server.unlisted = set(server.ids("NOSA")) if situation == "hidden" else set()
+        result = des_push(run, project, server, "--delete", status=0)
+        assert (result["updated"], result["deleted"]) == (0, 1), situation
+        assert spawners(server) == {2019: 900, 2020: 700, 2021: 1300}, situation
 
 
-@pytest.mark.parametrize("change", [{"submitagency": "WDFW"}, {"popid": "84"}, None])
-def test_what_changes_hands_after_the_plan_is_left_alone(creek, server, change):
+def test_what_changes_hands_after_the_plan_is_left_alone(creek, server, tmp_path):
     plan = plan_push(rebuild(creek, counts=COUNTS | {2018: 5, 2022: 6}), server.url, delete=True)
-    if change:
-        for row in server.tables["NOSA"]:
-            row.update(change)
-    else:
-        server.tables["NOSA"].clear()
-    server.add("NOSA", plan.steps[-1].values | {"SubmitAgency": "WDFW"})
-    assert len(push(creek, plan).refused) == 2
-    assert server.writes == []
+    go_back = checkpoint(creek, server, tmp_path / "saved")
+    for change in ({"submitagency": "WDFW"}, {"popid": "84"}, None):
+        go_back()
+        if change:
+            for row in server.tables["NOSA"]:
+                row.update(change)
+        else:
+            server.tables["NOSA"].clear()
+        server.add("NOSA", plan.steps[-1].values | {"SubmitAgency": "WDFW"})
+        assert len(push(creek, plan).refused) == 2, change
+        assert server.writes == [], change
 
 
 def test_a_loaded_record_of_another_agency_is_not_sent_over_theirs(server, tmp_path):
@@ -150,12 +172,17 @@ def test_a_loaded_record_of_another_agency_is_not_sent_over_theirs(server, tmp_p
     assert "not a SubmitAgency in des.toml" in step.reason
 
 
-@pytest.fixture
-def smolts(server, tmp_path):
+@pytest.fixture(scope="module")
+def smolts_once(tmp_path_factory):
     tables = {PARENT: [kit.parent(2000), kit.parent(2001)], DETAIL: [kit.detail(1, 2000)]}
-    project = kit.new_project(tmp_path / "smolts", tables)
+    project = kit.new_project(tmp_path_factory.mktemp("smolts") / "project", tables)
     sign(project)
     return project
+
+
+@pytest.fixture
+def smolts(smolts_once, tmp_path):
+    return kit.copy_of(smolts_once, tmp_path / "smolts")
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,14 @@
 
 import shutil
 import unicodedata
+import zipfile
 
 import pandas as pd
 import pytest
 
 import des
 from des.core.errors import DataError
+from tests.des.formats.reading.other_workbooks import page, saved_as
 from tests.des.projects import rows, write_csv
 from tests.des.store.week import (
     CREEK,
@@ -56,10 +58,9 @@ def test_two_files_may_swap_names(creek):
     assert counted(creek) == CREEK | {2022: 5}
 
 
-def test_overwriting_a_file_names_the_years_that_it_loses(creek):
-    creek.load()
-    counts(creek, {2022: 5})
-    assert "no longer has 4 rows of counts (PopID 85; 2018-2021)" in said(creek.load())
+def test_overwriting_a_file_names_the_years_that_it_loses(loaded):
+    counts(loaded, {2022: 5})
+    assert "no longer has 4 rows of counts (PopID 85; 2018-2021)" in said(loaded.load())
 
 
 @pytest.mark.parametrize("backup", ["a.csv", "counts - Copy.csv"])
@@ -77,24 +78,22 @@ def test_a_backup_does_not_undo_a_correction(creek, backup, copied):
         assert counted(creek) == corrected
 
 
-def test_a_backup_is_loaded_only_in_place_of_its_file(creek):
-    creek.load()
-    backup = shutil.copy(data(creek, "counts.csv"), creek.folder / "backup.csv")
-    counts(creek, CREEK | {2019: 950})
-    creek.load()
+def test_a_backup_is_loaded_only_in_place_of_its_file(loaded):
+    backup = shutil.copy(data(loaded, "counts.csv"), loaded.folder / "backup.csv")
+    counts(loaded, CREEK | {2019: 950})
+    loaded.load()
     with pytest.raises(DataError, match=r'--withdraw "data/counts\.csv"'):
-        creek.load(backup)
-    creek.load(backup, withdraw=["data/counts.csv"])
-    assert counted(creek) == CREEK
+        loaded.load(backup)
+    loaded.load(backup, withdraw=["data/counts.csv"])
+    assert counted(loaded) == CREEK
 
 
-def test_a_file_that_may_be_an_archive_or_a_backup_is_refused(creek):
-    creek.load()
-    counts(creek, CREEK, "old.csv")
-    counts(creek, {2021: 1310, 2022: 5})
+def test_a_file_that_may_be_an_archive_or_a_backup_is_refused(loaded):
+    counts(loaded, CREEK, "old.csv")
+    counts(loaded, {2021: 1310, 2022: 5})
     with pytest.raises(DataError, match=r"data/counts\.csv has 1 of those 4"):
-        creek.load()
-    assert counted(creek) == CREEK
+        loaded.load()
+    assert counted(loaded) == CREEK
 
 
 def test_a_withdrawn_file_stays_out_until_it_changes_or_is_named(creek):
@@ -110,21 +109,19 @@ def test_a_withdrawn_file_stays_out_until_it_changes_or_is_named(creek):
         assert counted(creek) == CREEK | {2022: value}
 
 
-def test_a_withdrawn_file_stays_out_when_it_was_edited_first_or_is_renamed(creek):
-    creek.load()
-    path = counts(creek, CREEK | {2019: 950})
-    creek.load(withdraw=[path])
-    assert creek.load().load is None
-    path.rename(data(creek, "other.csv"))
-    assert (creek.load().load, counted(creek)) == (None, {})
+def test_a_withdrawn_file_stays_out_when_it_was_edited_first_or_is_renamed(loaded):
+    path = counts(loaded, CREEK | {2019: 950})
+    loaded.load(withdraw=[path])
+    assert loaded.load().load is None
+    path.rename(data(loaded, "other.csv"))
+    assert (loaded.load().load, counted(loaded)) == (None, {})
 
 
-def test_withdrawing_the_old_name_of_a_renamed_file_does_not_keep_it_out(creek):
-    creek.load()
-    data(creek, "counts.csv").rename(data(creek, "weir.csv"))
-    creek.load(withdraw=["data/counts.csv"])
-    creek.load()
-    assert counted(creek) == CREEK
+def test_withdrawing_the_old_name_of_a_renamed_file_does_not_keep_it_out(loaded):
+    data(loaded, "counts.csv").rename(data(loaded, "weir.csv"))
+    loaded.load(withdraw=["data/counts.csv"])
+    loaded.load()
+    assert counted(loaded) == CREEK
 
 
 def test_two_new_files_that_overlap_are_refused_with_a_remedy_that_works(creek):
@@ -136,14 +133,13 @@ def test_two_new_files_that_overlap_are_refused_with_a_remedy_that_works(creek):
     assert (creek.load().load, counted(creek)) == (None, CREEK | {2019: 950})
 
 
-def test_a_settled_overlap_does_not_stop_later_loads(creek):
-    creek.load()
-    creek.load(counts(creek, {2019: 950}, "fix.csv"))
-    counts(creek, {2022: 5}, "new.csv")
-    creek.load()
-    assert counted(creek) == CREEK | {2019: 950, 2022: 5}
+def test_a_settled_overlap_does_not_stop_later_loads(loaded):
+    loaded.load(counts(loaded, {2019: 950}, "fix.csv"))
+    counts(loaded, {2022: 5}, "new.csv")
+    loaded.load()
+    assert counted(loaded) == CREEK | {2019: 950, 2022: 5}
     assert "count again: 1 row of counts from data/counts.csv" in said(
-        creek.load(withdraw=["data/fix.csv"])
+        loaded.load(withdraw=["data/fix.csv"])
     )
 
 
@@ -156,14 +152,13 @@ def test_a_file_that_is_renamed_and_corrected_replaces_the_old_one(creek):
     assert rows(creek, "SELECT count(*) FROM trap_fish") == [(2,)]
 
 
-def test_saving_an_older_file_does_not_replace_its_vanished_correction(creek):
-    creek.load()
-    fix = counts(creek, {2019: 950}, "fix.csv")
-    creek.load(fix)
+def test_saving_an_older_file_does_not_replace_its_vanished_correction(loaded):
+    fix = counts(loaded, {2019: 950}, "fix.csv")
+    loaded.load(fix)
     fix.unlink()
-    counts(creek, CREEK | {2022: 5})
-    creek.load()
-    assert counted(creek) == CREEK | {2019: 950, 2022: 5}
+    counts(loaded, CREEK | {2022: 5})
+    loaded.load()
+    assert counted(loaded) == CREEK | {2019: 950, 2022: 5}
 
 
 def test_two_maps_may_not_read_the_same_fish(creek):
@@ -180,13 +175,12 @@ def test_two_maps_may_not_read_the_same_fish(creek):
     assert rows(creek, "SELECT count(*) FROM trap_fish") == [(3,)]
 
 
-def test_a_vanished_file_keeps_the_years_that_no_other_has(creek):
-    creek.load()
-    data(creek, "counts.csv").unlink()
-    assert "data/counts.csv is no longer there" in said(creek.load())
-    counts(creek, {2021: 1310, 2022: 5}, "new.csv")
-    assert "data/counts.csv is no longer there" in said(creek.load())
-    assert counted(creek) == CREEK | {2021: 1310, 2022: 5}
+def test_a_vanished_file_keeps_the_years_that_no_other_has(loaded):
+    data(loaded, "counts.csv").unlink()
+    assert "data/counts.csv is no longer there" in said(loaded.load())
+    counts(loaded, {2021: 1310, 2022: 5}, "new.csv")
+    assert "data/counts.csv is no longer there" in said(loaded.load())
+    assert counted(loaded) == CREEK | {2021: 1310, 2022: 5}
 
 
 @pytest.mark.parametrize(
@@ -203,7 +197,9 @@ def test_another_spelling_of_a_name_is_the_same_file(creek, old, new):
     creek.load()
     path.unlink()
     counts(creek, {2018: 1000, 2019: 900}, new)
-    assert "no longer there" not in said(creek.load())
+    warning = said(creek.load())
+    assert "no longer there" not in warning
+    assert f"data/{new} no longer has 2 rows of counts (PopID 85; 2020-2021)" in warning
     assert counted(creek) == {2018: 1000, 2019: 900}
     creek.load(withdraw=[f"data/{old}"])
     assert (creek.load().load, counted(creek)) == (None, {})
@@ -259,6 +255,20 @@ def test_sheets_may_divide_the_fish_and_a_sheet_may_have_identical_fish(creek, s
     workbook(creek, one=[WILD, WILD], two=[second, second])
     creek.load()
     assert rows(creek, "SELECT count(*) FROM trap_fish") == [(4,)]
+
+
+def test_a_folder_load_reads_other_workbooks_and_zipped_tables(creek):
+    headers = ["PopID", "year", "count", "harvest", "removals"]
+    for kind, year in ("xlsb", 2022), ("ods", 2023):
+        saved_as(kind, data(creek, ""), counts=page(headers, [85, year, 5, 0, 0]))
+    with zipfile.ZipFile(data(creek, "tables.zip"), "w") as archive:
+        archive.writestr("counts.csv", f"{','.join(headers)}\n85,2024,5,0,0\n")
+    with zipfile.ZipFile(data(creek, "photos.zip"), "w") as archive:
+        archive.writestr("weir.jpg", "not a table")
+    assert [item.file for item in creek.load().files if item.status == "skipped"] == [
+        "data/photos.zip"
+    ]
+    assert counted(creek) == CREEK | {2022: 5, 2023: 5, 2024: 5}
 
 
 def test_a_copy_with_other_line_endings_is_a_copy(creek):
