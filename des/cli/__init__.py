@@ -19,6 +19,7 @@ import click
 from des.cli._interruption import EXIT_STATUS, interruption_message
 from des.cli._options import FORMAT, PROJECT, ModuleGroup
 from des.core.errors import DataError, DesError
+from des.core.files import file_failure
 from des.core.jsonable import to_json
 from estimators.errors import EstimationError
 from warehouse.errors import WarehouseError
@@ -26,6 +27,10 @@ from warehouse.interrupts import Watch, watching
 
 
 class _Root(ModuleGroup):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        kwargs.setdefault("windows_expand_args", False)  # see des.cli._paths
+        return super().main(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return self._invoke_until_interrupted(ctx)
@@ -36,6 +41,8 @@ class _Root(ModuleGroup):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except Exception as error:
+            if failure := file_failure(error):
+                _fail(ctx, failure, 2)
             if os.environ.get("DES_DEBUG"):
                 raise
             remedy = "Please report this. To print the details, set DES_DEBUG=1 and run it again."

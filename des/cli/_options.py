@@ -5,10 +5,13 @@ from __future__ import annotations
 import importlib
 import pkgutil
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+
+from des.cli._paths import expanding_paths
 
 FORMAT = "des.format"
 PROJECT = "des.project"
@@ -30,9 +33,12 @@ class ModuleGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        module = importlib.import_module(f"{self.package}.{cmd_name.replace('-', '_')}")
-        command: click.Command = module.command
-        return command
+        return _command_in(f"{self.package}.{cmd_name.replace('-', '_')}")
+
+
+@cache
+def _command_in(module: str) -> click.Command:
+    return expanding_paths(importlib.import_module(module).command)
 
 
 def format_option(*more: str, default: str = "text") -> Callable[[Callback], Callback]:

@@ -10,8 +10,8 @@ from des.formats.numbers import number, plural
 
 
 @click.command("backup")
-@click.argument("path", required=False)
-@click.option("-o", "--output", metavar="PATH", help="Another way to give PATH.")
+@click.argument("path", required=False, type=click.Path())
+@click.option("-o", "--output", type=click.Path(), metavar="PATH", help="Another way to give PATH.")
 @project_option
 @format_option()
 def command(path: str | None, output: str | None, folder: Path | None, output_format: str) -> None:

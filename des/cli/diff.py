@@ -19,8 +19,8 @@ _COUNTS = ("added", "changed", "unchanged", "removed")
 
 
 @click.command("diff")
-@click.argument("old", required=False)
-@click.argument("new", required=False)
+@click.argument("old", required=False, type=click.Path())
+@click.argument("new", required=False, type=click.Path())
 @table_filter
 @population_filter
 @year_filter

@@ -7,7 +7,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from des.core.errors import DesError, choices_hint
+from des.core.errors import choices_hint
+from des.core.files import read_failure
 from des.core.options import ConfigError
 
 FORMAT_VERSION = 1
@@ -36,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise DesError(f"Could not read {path}: {error.strerror}. Check the path.") from None
+        raise read_failure(path, error) from None
 
 
 def encoding_of(raw: bytes) -> tuple[bytes, str]:

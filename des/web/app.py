@@ -13,6 +13,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from des.core.errors import DataError, DesError
+from des.core.files import file_failure
 from des.core.options import ConfigError
 from des.core.project_folder import PROJECT_FILE
 from des.project import Project
@@ -81,7 +82,8 @@ def _app(workspace: Workspace) -> FastAPI:
     )
     app.state.workspace = workspace
     app.add_middleware(RequestChecks, workspace=workspace)
-    for kind in (DesError, WarehouseError, HTTPException, RequestValidationError, Exception):
+    expected = (DesError, WarehouseError, PermissionError, HTTPException, RequestValidationError)
+    for kind in (*expected, Exception):
         app.add_exception_handler(kind, _error_response)
     app.include_router(api.router, prefix="/api/v1", tags=["Records"])
     app.include_router(streamnet.router, prefix="/api/v1", tags=["StreamNet's read calls"])
@@ -114,4 +116,6 @@ def _error_response(request: Request, error: Exception) -> Response:
         return refusal(request, 503, detail or "The warehouse is busy. Try again in a moment.")
     if isinstance(error, WarehouseError):
         return refusal(request, 400, detail or "The warehouse could not answer that.")
+    if is_steward and (failure := file_failure(error)):
+        return refusal(request, 400, str(failure))
     return refusal(request, 500, f"Unexpected {type(error).__name__}. Please report it. {detail}")

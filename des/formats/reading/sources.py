@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from des.core.errors import DesError
+from des.core.files import is_lock_file, read_failure
 from des.formats.reading import limits
 from des.formats.reading.encoding import ASSUMED, as_utf8
 from des.formats.reading.frames import frame_sheet, read_parquet
@@ -107,7 +108,7 @@ def _read_text(data: bytes, file: str, options: ColumnMap) -> list[Sheet]:
 
 
 def _contents(path: Path, file: str) -> bytes:
-    if path.name.startswith(("~$", ".~lock.")) or path.suffix.lower() in (".laccdb", ".ldb"):
+    if is_lock_file(path):
         raise DesError(
             f"{file} is the lock file that Office keeps beside an open document, and holds no "
             "data. Give the document itself."
@@ -122,9 +123,6 @@ def _contents(path: Path, file: str) -> bytes:
     except (FileNotFoundError, NotADirectoryError):
         raise DesError(f"There is no file {path}. Check its name and its folder.") from None
     except OSError as error:
-        raise DesError(
-            f"Could not read {path}: {error.strerror}. Close it if another program has it open, "
-            "and check that you have permission to read it."
-        ) from None
+        raise read_failure(path, error) from None
     limits.check_bytes(file, len(data))
     return data

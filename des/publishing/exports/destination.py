@@ -6,6 +6,7 @@ An export may replace a file only if the manifest beside it lists the file's cur
 from __future__ import annotations
 
 import json
+import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from des.core.errors import DesError
-from des.core.files import checksum, write_failure
+from des.core.files import check_name, checksum, move, read_failure, write_failure
 from des.publishing.locks import destination_lock
 
 MANIFEST = "manifest.json"
@@ -41,6 +42,7 @@ class Destination:
     @contextmanager
     def staging(self) -> Iterator[Path]:
         """Yield an empty folder on the same disk, in which to write the files before `commit`."""
+        check_name(self.path)
         self._check_path_type()
         with destination_lock(str(self.path.resolve())):
             made = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
@@ -63,7 +65,13 @@ class Destination:
     def commit(self, names: Iterable[str]) -> list[Path]:
         """Move the staged files and manifest into place. Return the old files that were removed."""
         new, old = self._scratch / "new", self._scratch / "old"
-        names, earlier = list(names), self._earlier_checksums()
+        names = list(names)
+        # On Windows, Out.xlsx of the earlier export is the same file as out.xlsx of this one.
+        spelled = {os.path.normcase(name): name for name in names}
+        earlier = {
+            spelled.get(os.path.normcase(name), name): digest
+            for name, digest in self._earlier_checksums().items()
+        }
         for name in names:
             self._check_replaceable(name, earlier)
         obsolete = [self.folder / name for name in earlier if name not in names]
@@ -82,7 +90,7 @@ class Destination:
 
     def _move(self, source: Path, target: Path) -> None:
         try:
-            source.replace(target)
+            move(source, target)
         except OSError as error:
             raise write_failure(self.folder / source.name, error) from None
 
@@ -99,7 +107,7 @@ class Destination:
             aside = (self._scratch / "old").glob("*")
             for path in sorted(aside, key=lambda item: item.name == self.manifest.name):
                 if not (self.folder / path.name).exists():
-                    path.replace(self.folder / path.name)
+                    move(path, self.folder / path.name)
         if self._scratch.exists():
             shutil.rmtree(self._scratch)
 
@@ -123,7 +131,11 @@ class Destination:
             return
         if path.is_file():
             new_checksum = checksum(staged) if staged.exists() else None
-            if path.stat().st_size == 0 or checksum(path) in (earlier.get(name), new_checksum):
+            try:
+                present = checksum(path)
+            except OSError as error:
+                raise read_failure(path, error) from None
+            if path.stat().st_size == 0 or present in (earlier.get(name), new_checksum):
                 return
         if name not in earlier:
             raise _unrelated_file_error(path)

@@ -15,7 +15,7 @@ from typing import IO
 from pydantic import BaseModel, ValidationError
 
 from des.core.errors import DesError
-from des.core.files import write_failure
+from des.core.files import check_name, read_failure, write_failure
 from des.core.project_folder import PROJECT_FILE
 
 MANIFEST = "des-backup.json"
@@ -61,6 +61,8 @@ def verify(path: Path, unpack_to: Path | None = None) -> Manifest:
         for member in manifest.files:
             if archive.getinfo(member.name).file_size != member.size:
                 raise _damaged(path, f"{member.name} has the wrong size")
+            if unpack_to:
+                _check_unpackable(path, member.name, unpack_to)
             digest = hashlib.sha256()
             with archive.open(member.name) as source:
                 for chunk in _chunks(source):
@@ -74,11 +76,27 @@ def verify(path: Path, unpack_to: Path | None = None) -> Manifest:
     return manifest
 
 
+def _check_unpackable(path: Path, name: str, folder: Path) -> None:
+    """A backup from Linux can have names that Windows refuses, or that differ only in case."""
+    remedy = f"Nothing was changed. Rename it where {path.name} was made, and make a new backup."
+    try:
+        check_name(Path(name))
+    except DesError:
+        raise DesError(f"{path} holds {name}, a name that Windows refuses. {remedy}") from None
+    if (folder / name).exists():
+        raise DesError(
+            f"{path} holds {name} and another file whose name is the same on this computer, such "
+            f"as one that differs only in capital letters. {remedy}"
+        )
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
+    except PermissionError as error:
+        raise read_failure(path, error) from None
     except OSError as error:
         raise DesError(
             f"Could not read {path}: {error.strerror or error}. Name a file from `des backup`."

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from des.core.errors import DesError
-from des.core.files import checksum, write_failure
+from des.core.files import check_name, checksum, move, write_failure
 from des.core.progress import Progress, silent
 from des.core.project_folder import WAREHOUSE_FILE, ProjectFolder
 from des.formats.numbers import plural
@@ -64,6 +64,7 @@ def restore(
     """
     note_outcome("Nothing was restored.")
     folder = folder.folder if isinstance(folder, ProjectFolder) else Path(folder).resolve()
+    check_name(folder)
     with ExitStack() as stack:
         unpacked = _scratch_folder(stack, None if dry_run else folder)
         progress("Verifying the backup")
@@ -214,7 +215,7 @@ def _swap(plan: Restoration, unpacked: Path) -> Path | None:
                     path.parent.mkdir(parents=True, exist_ok=True)
                     with (unpacked / name).open("rb+") as written:
                         os.fsync(written.fileno())
-                    (unpacked / name).replace(path)
+                    move(unpacked / name, path)
                 undo.callback(_put_back, kept_in / name if name in plan.replaced else None, path)
         except OSError as error:
             raise _undone(undo, kept_in, write_failure(path, error)) from error
@@ -250,7 +251,7 @@ def _keep(path: Path, kept: Path) -> None:
 
 def _put_back(kept: Path | None, path: Path) -> None:
     if kept:
-        kept.replace(path)
+        move(kept, path)
     else:
         path.unlink()
 

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from des.core.errors import DesError
-from des.core.files import atomic_write, write_failure
+from des.core.files import atomic_write, check_name, read_failure, write_failure
 from des.core.progress import Progress, silent
 from des.core.project_folder import DATA_FOLDER, TOKEN_FILE, WAREHOUSE_FILE, ProjectFolder
 from des.store.backups.archive import FORMAT_VERSION, MANIFEST, Manifest, Member, add_file, verify
@@ -91,6 +91,7 @@ def backup(
 
 def _target(project: ProjectFolder, given: str | os.PathLike[str] | None) -> Path:
     path = project.folder / BACKUP_FOLDER if given is None else Path(given).resolve()
+    check_name(path)
     if path.is_relative_to((project.folder / DATA_FOLDER).resolve()):
         raise DesError(
             f"{path} is in the {DATA_FOLDER} folder, which is backed up. Choose another."
@@ -133,10 +134,7 @@ def _steady_copy(source: Path, copy: Path) -> bool:
         except FileNotFoundError:
             return False
         except PermissionError as error:
-            raise DesError(
-                f"Could not read {source}: {error.strerror}. Close it if it is open in another "
-                "program. No backup was written."
-            ) from None
+            raise DesError(f"{read_failure(source, error)} No backup was written.") from None
         except OSError as error:
             raise write_failure(copy, error) from error
         if (before.st_mtime_ns, before.st_size) == (after.st_mtime_ns, after.st_size):

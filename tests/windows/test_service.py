@@ -1,0 +1,23 @@
+"""The service in its own process, with the further processes that it starts."""
+
+import httpx
+import pytest
+
+from tests.des.projects import COUNTS, new_project, rows, write_counts
+from tests.des.web.intake.tabs import Tab
+from tests.windows.holding import only_on_windows
+
+pytestmark = [pytest.mark.windows, only_on_windows]
+TEXT = '~ %OS% of $$ in *.toml "Peña" λ\\'
+
+
+def test_a_load_and_a_query_keep_their_text(serve, built, tmp_path):
+    upload = write_counts(
+        new_project(tmp_path / "other"), [(85, 2020, 1200, 100, 100), *COUNTS[1:]]
+    )
+    with httpx.Client(base_url=serve(built), follow_redirects=True, timeout=120) as client:
+        tab = Tab(client).open("/load").fill({"files": [upload], "comment": TEXT}).press("Load")
+        answer = client.post("/api/v1/sql", json={"query": f"SELECT '{TEXT}' AS said"})
+    assert rows(built, "SELECT max(NOSAIJ) FROM NOSA WHERE PopID = 85") == [(750,)], tab.text
+    assert rows(built, "SELECT comment FROM loads ORDER BY load DESC LIMIT 1") == [(TEXT,)]
+    assert answer.json()["rows"] == [{"said": TEXT}]
