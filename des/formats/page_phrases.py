@@ -30,6 +30,11 @@ _READING = {
     "Summarize NOAA's table with `des status FILE`, or store it with `des load FILE`.": (
         "Load NOAA's table into a project to see its status report."
     ),
+    "To read them, change `{}` in the map.": "To read them, change “Rows to read” in the map.",
+    "Add it to the map's `values` for {}, or leave its rows out with `drop`. To read unlisted "
+    "numbers as they are, add keep_others = true.": (
+        "Under “Map columns”, say what it means for {0}, or leave its rows out."
+    ),
     "Run `git lfs pull`.": "Download the file itself.",
     "For headers of your own, pass --map.": "For headers of your own, use “Map columns”.",
     "rename yours with --map": "point to yours under “Map columns”",
@@ -55,7 +60,6 @@ _REPAIR = {
     "--set {}: the value is empty. Write {}=VALUE.": "{0}: the value is empty. Enter one.",
     "`des template` and the manual list": "The blank workbook lists",
     "--set": "Your entry for",
-    "so run des validate.": "so check the filled workbook with des.",
 }
 
 _FILES = {
@@ -143,7 +147,7 @@ _CONTROLS = {
     "--trend-years": "“Trend years”",
     "--url": "“Server's address”",
     "--year": "“Years”",
-    "--years": "“Years”",
+    "--years": "“Brood years”",
     "Put it in the environment variable STREAMNET_API_KEY.": "Enter it under “API key”.",
     "the environment variable STREAMNET_API_KEY": "“API key”",
     "STREAMNET_API_KEY": "“API key”",

@@ -10,6 +10,7 @@ from typing import Any
 from xlsxwriter.utility import xl_range_abs
 
 from des.core.errors import DesError
+from des.formats.html.wording import for_pages
 from des.formats.spreadsheets import (
     DATE_FORMAT,
     DATETIME_FORMAT,
@@ -59,10 +60,10 @@ def _write_column(page: Page, column: int, field: Field, lists: dict[tuple[str, 
     style = {"num_format": shown} if shown else None
     page.set_column(column, column_width(field.name, field.codes), style)
     page.write(0, column, field.name, {**HEADER, "bg_color": _HEADER_COLORS[field.required]})
-    page.annotate(0, column, f"{field.description}\n{accepted(field)}.")
+    page.annotate(0, column, f"{for_pages(field.description)}\n{accepted(field)}.")
     help_text = {
         "input_title": shortened(field.name, 32),
-        "input_message": shortened(field.description or accepted(field), 255),
+        "input_message": shortened(for_pages(field.description) or accepted(field), 255),
         "error_title": shortened(field.name, 32),
         "error_message": shortened(_error_message(field), 255),
     }
@@ -112,7 +113,12 @@ def _write_help(book: Book, tables: list[Table]) -> None:
         page.write_row(row, ("Column", "Required", "Takes", "Meaning"), HEADER)
         for field in table.fields:
             row += 1
-            cells = (field.name, REQUIRED[field.required], accepted(field), field.description)
+            cells = (
+                field.name,
+                REQUIRED[field.required],
+                accepted(field),
+                for_pages(field.description),
+            )
             # Not every spreadsheet program fits a row to its wrapped text.
             lines = max(map(len, map(textwrap.wrap, cells, _HELP_WIDTHS)))
             page.sheet.set_row(row, _LINE_HEIGHT * lines + 2)

@@ -19,12 +19,14 @@ from des.validation.register import project_register, read_register
 from des.validation.repair import Repair, fix
 from des.web.intake import file_names
 from des.web.intake.arrivals import Arrival, Upload, arrive
+from des.web.intake.remedies import fillable_fields
 from des.web.intake.saved_maps import reading_with
 from des.web.service import Caller
 from des.web.temporary_results import TemporaryResult
 from schemas import sps
 from schemas.findings import Finding
 from schemas.register import Register
+from schemas.tables import Field
 
 _REGISTER_TABLES = {"Populations", "SuperPopulations"}
 
@@ -55,6 +57,7 @@ class CheckedUpload(Upload):
     problem: str | None = None  # why the files could not be read as tables
     repairs: tuple[Repair, ...] = ()
     choices: RepairChoices = field(default_factory=RepairChoices)
+    asked: dict[str, Field] = field(default_factory=dict)  # the fields that were empty at first
 
 
 def visible_project(caller: Caller) -> ProjectFolder | None:
@@ -131,7 +134,7 @@ def repair(
     others = {other.path for other in upload.others}
     checked = [item for item in upload.files if item.path not in others]
     originals, repairs = copied(stored, upload.originals or checked, "original"), []
-    names = [file_names.repaired_name(item.path.name) for item in originals]
+    names = [_copy_name(item) for item in originals]
     if len({name.casefold() for name in names}) < len(names):
         raise DesError("Two of the copies would have the same name. Repair one file at a time.")
     project, first_id = visible_project(caller), choices.first_series_id
@@ -169,7 +172,20 @@ def repair(
         repairs=tuple(repairs),
         originals=originals,
         choices=choices,
+        asked=upload.asked | fillable_fields(upload.report),
     )
+
+
+def _copy_name(original: Arrival) -> str:
+    one_table = len(original.maps) < 2 and not any("each" in entry for entry in original.maps)
+    is_csv = one_table and original.path.suffix.lower() == ".csv"
+    return file_names.repaired_stem(original.path.name) + (".csv" if is_csv else ".xlsx")
+
+
+def filled_values(done: Repair) -> dict[str, list[str]]:
+    """Return, by field, the values that a repair has put into empty cells."""
+    filled = done.changes[done.changes["change"] == "filled"]
+    return {str(name): list(rows["new"].unique()) for name, rows in filled.groupby("field")}
 
 
 def _as_copy(arrival: Arrival, original: Arrival, done: Repair) -> Arrival:

@@ -32,10 +32,8 @@ def original_stem(name: str) -> str:
     return _COPY.sub("", _stem(name))
 
 
-def repaired_name(name: str) -> str:
-    path = PurePosixPath(name)
-    stem = re.sub(_COPY.pattern, "", path.stem, flags=re.IGNORECASE)
-    return f"{stem}{REPAIRED}{'.csv' if path.suffix.lower() == '.csv' else '.xlsx'}"
+def repaired_stem(name: str) -> str:
+    return re.sub(_COPY.pattern, "", PurePosixPath(name).stem, flags=re.IGNORECASE) + REPAIRED
 
 
 def look_alike(one: str, other: str) -> bool:

@@ -11,6 +11,7 @@ from des.core.project_folder import ProjectFolder
 from des.formats.numbers import plural
 from des.formats.reading import ColumnMap, Sheet, read_sheets, suggest_map
 from des.formats.reading.binding import with_header
+from des.formats.reading.maps import NO_MAP
 from des.formats.reading.recognize import likeliest
 from des.store.loading.contents import read_contents
 from des.web.intake.arrivals import Arrival
@@ -42,6 +43,22 @@ def open_sheet(path: Path, entry: MapEntry) -> tuple[list[Sheet], Sheet, Table |
     best = max(matches, key=lambda found: (len(found.sheet.rows) > 0, len(found.found)))
     is_tie = sum(found.sheet is best.sheet for found in matches) > 1
     return sheets, best.sheet, None if is_tie else best.table
+
+
+def maps_for_other_sheets(path: Path, entry: MapEntry) -> list[MapEntry]:
+    """A map that names its table or sheet reads nothing else. These keep the other tables read."""
+    sheets, mapped, table = open_sheet(path, entry)
+    if table is None or not entry.keys() & {"table", "sheet"}:
+        return []
+    formats: MapEntry = {
+        key: entry[key] for key in ("encoding", "decimal", "date_order") if key in entry
+    }
+    found: list[MapEntry] = []
+    for sheet in (sheet for sheet in sheets if sheet.name != mapped.name and len(sheet.rows)):
+        tables = [item.table for item in likeliest(sheet, list(all_tables().values()), NO_MAP)]
+        if len(tables) == 1 and tables[0].name != table.name:
+            found.append({"sheet": sheet.name, **formats})
+    return found
 
 
 def updated_map(

@@ -12,13 +12,14 @@ from des.web.intake.map_lines import Line, cells_of, column_of, each_field
 from schemas.tables import Field, Table, fold
 
 MOST_CODES = 40
+ONE_SCALE = ("estimate", "se", "lower", "upper")  # these must all have the same unit
 _NATURAL, _HATCHERY = {"nor", "nos", "natural", "wild"}, {"hor", "hos", "hatchery"}
 _STATISTICS = {"se": "se", "sd": "se", "lower": "lower", "upper": "upper"}
 
 
 def unit_choices(field: Field) -> list[str]:
     """Return the units that a column may have, with the field's own first."""
-    own = field.unit or ("proportion" if field.max == 1 or field.name == "estimate" else "")
+    own = field.unit or ("proportion" if field.max == 1 or field.name in ONE_SCALE else "")
     others = units.compatible_units(own) if own and field.type in ("integer", "real") else []
     return list(dict.fromkeys([own, *others])) if len(others) > 1 else []
 

@@ -39,7 +39,7 @@ class CauseSummary:
 def cause_summaries(report: Report) -> list[CauseSummary]:
     """Return the causes: errors first, in the order of their remedies, then the most frequent."""
     counts: dict[tuple[str, str, Remedy], Counter[str]] = {}
-    examples = {}
+    examples: dict[tuple[str, str, Remedy], Finding] = {}
     for group in report.groups():
         for finding, count in _by_field(group):
             key = (group.severity, group.rule, _remedy(report, group, finding))

@@ -30,7 +30,7 @@ from des.web.navigation import Link
 from des.web.replies import page
 from des.web.service import Anyone, Caller
 from des.web.temporary_results import TemporaryResult
-from schemas.catalog import all_tables, find_table
+from schemas.catalog import all_tables
 from schemas.register import Register
 from schemas.tables import fold
 
@@ -68,22 +68,23 @@ def check_uploads(
 ) -> TemporaryResult:
     """Check files for the API, whose reply is always a report on all of them."""
     stored = caller.service.results.new(caller.name)
-    files = _received(caller, stored, uploads, settings.given)
+    # A program cannot be asked whether a file is another's next version, so none is assumed.
+    files = [replace(item, maps=item.saved) for item in _received(caller, stored, uploads)]
+    files = _with_options(files, settings.given)
     with caller.service.work_lock:
         report = checking.validated(caller, stored, files, None)
     stored.value = CheckedUpload(files, report=report, register=None)
     return stored
 
 
-def _received(
-    caller: Caller,
-    stored: TemporaryResult,
-    uploads: list[UploadFile],
-    settings: dict[str, str],
-    map_file: Path | None = None,
+def _received(caller: Caller, stored: TemporaryResult, uploads: list[UploadFile]) -> list[Arrival]:
+    return arrive(visible_project(caller), stored.save_some(uploads))
+
+
+def _with_options(
+    files: list[Arrival], settings: dict[str, str], map_file: Path | None = None
 ) -> list[Arrival]:
-    """Save the uploads. An uploaded map replaces their saved maps, and settings add to those."""
-    files = arrive(visible_project(caller), stored.save_some(uploads))
+    """An uploaded map replaces the files' saved maps, and settings add to those."""
     if "table" in settings:
         settings["table"] = table_named(settings["table"]).name
     parse(ColumnMap, settings, "", "the options")
@@ -131,7 +132,7 @@ def check(caller: Anyone, sent: Annotated[CheckForm, Form()]) -> Response:
     stored = caller.service.results.new(caller.name)
     register = next(map(read_register, stored.save(sent.register_file, "register")), None)
     map_file = next(iter(stored.save(sent.map_file, "map")), None)
-    files = _received(caller, stored, sent.files, sent.given, map_file)
+    files = _with_options(_received(caller, stored, sent.files), sent.given, map_file)
     return show_check(caller, stored, files, register)
 
 
@@ -139,17 +140,14 @@ def check(caller: Anyone, sent: Annotated[CheckForm, Form()]) -> Response:
 def check_corrected(caller: Anyone, key: str, files: list[UploadFile]) -> Response:
     """Check corrected files with the maps and the register of the earlier check."""
     earlier, stored = _checked(caller, key), caller.service.results.new(caller.name)
-    corrected = _received(caller, stored, files, {})
+    corrected = _received(caller, stored, files)
     return show_check(caller, stored, checking.read_like(corrected, earlier), earlier.register)
 
 
 @router.get("/{key}")
 def result(caller: Anyone, key: str) -> Response:
     upload = _checked(caller, key)
-    report, fields = upload.report, {}
-    for name in upload.choices.values:
-        table = find_table(name.partition(".")[0])
-        fields |= {name: field} if table and (field := table.find(name.partition(".")[2])) else {}
+    report = upload.report
     return page(
         caller,
         "checked",
@@ -159,7 +157,8 @@ def result(caller: Anyone, key: str) -> Response:
         verdict=report and verdict(report),
         causes=cause_summaries(report) if report else [],
         finding_groups=finding_groups(report) if report else [],
-        fillable_fields=fields | (fillable_fields(report) if report else {}),
+        filled_values=checking.filled_values,
+        fillable_fields=upload.asked | (fillable_fields(report) if report else {}),
         can_load=visible_project(caller) is not None,
         place=place,
     )

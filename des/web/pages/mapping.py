@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
-from des.configuring.checks import subject_name
+from des.configuring.subjects import subject_name
 from des.core.errors import DesError
 from des.core.project_editing import entries_at
 from des.formats.numbers import figure
@@ -19,8 +19,8 @@ from des.validation import Report
 from des.web.intake import checking, map_form
 from des.web.intake.arrivals import Arrival, Upload
 from des.web.intake.checking import CheckedUpload, visible_project
-from des.web.intake.inspection import open_sheet, updated_map
-from des.web.intake.map_guesses import with_fields
+from des.web.intake.inspection import maps_for_other_sheets, open_sheet, updated_map
+from des.web.intake.map_guesses import ONE_SCALE, with_fields
 from des.web.intake.map_lines import (
     Line,
     as_list,
@@ -91,7 +91,8 @@ class Editor:
             return entry
         if not self.entry:
             entry = {"table": table.name, **entry}
-            entry |= {"sheet": sheet.name} if len(sheets) > 1 else {}
+            alike = [other for other in sheets if other.headers == sheet.headers]
+            entry |= {"sheet": sheet.name} if len(sheets) > 1 and len(alike) < 2 else {}
         ignored = {column_of(key, sheet) for key in as_list(entry.get("ignore", []))}
         lines = lines_of(entry, sheet, table)
         guessed = with_fields(lines, sheet, table, self.populations)
@@ -157,6 +158,7 @@ class Editor:
             problem=problem,
             previews=previews,
             figure=figure,
+            one_scale=ONE_SCALE,
             causes=cause_summaries(report) if report else [],
             is_check=isinstance(self.stored.value, CheckedUpload),
             **form,
@@ -168,6 +170,8 @@ class Editor:
         maps[self.part : self.part + 1] = [entry] if entry else []
         files = list(upload.files)
         is_last = self.part + 1 >= len(maps) or self.arrival.is_mapped_here or entry is None
+        if entry and not any(old.keys() & {"table", "sheet"} for old in self.arrival.maps):
+            maps += maps_for_other_sheets(self.arrival.path, entry)
         files[self.number] = replace(self.arrival, maps=maps, is_mapped_here=is_last)
         if not is_last or not isinstance(upload, CheckedUpload):
             upload.files = files
@@ -230,6 +234,9 @@ def _reason_not_to_save(
     for group, name in targets:
         if targets.count((group, name)) > 1 or (group and ("", name) in targets):
             return f"Two columns fill {name}. Choose one, or give each a quantity of its own."
+    scales = {(x.group, x.options.get("unit")) for x in lines if x.name in ONE_SCALE}
+    if len(scales) > len({group for group, _ in scales}):
+        return "An estimate, its standard error and its limits need the same unit."
     if problem or report is None:
         return "The map does not fit the file. The preview says why."
     if not any(len(typed.values) for typed in report.tables):

@@ -1,4 +1,5 @@
 import io
+import re
 
 import openpyxl
 import pandas as pd
@@ -31,7 +32,7 @@ def written(path, content):
 
 def all_text(content):
     if not content.startswith(b"PK"):
-        return content.decode("utf-8")
+        return re.sub(r"(?s)<style>.*?</style>", "", content.decode("utf-8"))
     cells = [
         cell
         for sheet in openpyxl.load_workbook(io.BytesIO(content))
@@ -189,6 +190,13 @@ def test_a_corrected_file_is_checked_with_the_unsaved_map(tab, tmp_path):
     assert page.press("Check the corrected file").tone == "ok"
 
 
+def test_an_entry_overrides_a_value_that_the_project_filled_in(tab, project, tmp_path):
+    page = tab(project).check(creek(tmp_path / "a.csv", [5], SubmitAgency=""))
+    assert "SubmitAgency with “ODFW”" in page.press("Make a repaired copy").text
+    page.fill({"SubmitAgency": "NPT"}).press("Make a repaired copy")
+    assert b",NPT," in page.download("Download the repaired copy")
+
+
 PRIVATE = """
 [[waiver]]
 rule = "unknown-column"
@@ -258,6 +266,8 @@ def test_no_page_or_download_speaks_of_the_terminal(tab, built, tmp_path):
         "/exports",
         "/setup",
     ):
+        page.open(address)
+    for address in ("/reports/status", "/reports/compendium", "/reports/fit", "/exchange"):
         page.open(address)
     page.show(page.client.post("/load/folder", data={"build": "on"}))
     assert "withdraw it on the Files page" in page.text

@@ -1,5 +1,6 @@
 import tomllib
 
+import pandas as pd
 import pytest
 
 from tests.des.projects import rows, write_csv
@@ -144,3 +145,26 @@ def test_two_columns_cannot_fill_one_field(tab, mapped):
         "Two columns fill count"
         in page.fill({"Field for Kind": "count"}).press("Use this map").text
     )
+
+
+def test_an_estimate_in_percent_needs_its_error_in_percent(tab, bare, tmp_path):
+    headers = ["PopID", "year", "quantity", "estimate", "se"]
+    page = tab(bare).check(write_csv(tmp_path / "a.csv", headers, [(85, 2020, "phos", 25, 4)]))
+    page.follow("Map columns").fill({"Unit of estimate": "percent"})
+    assert "need the same unit" in page.press("Use this map").text
+    page.fill({"Unit of se": "percent"}).press("Use this map").press("Load into the project")
+    assert rows(bare, "SELECT estimate, se FROM estimates") == [(0.25, 0.04)]
+
+
+def test_mapping_one_sheet_leaves_the_others_read(tab, bare, tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name, row in {
+            "2020": {"Pop": 85, "year": 2020, "count": 10, "harvest": 1, "removals": 0},
+            "2021": {"Pop": 85, "year": 2021, "count": 20, "harvest": 1, "removals": 0},
+            "rates": {"PopID": 85, "year": 2020, "quantity": "phos", "estimate": 0.2},
+        }.items():
+            pd.DataFrame([row]).to_excel(book, sheet_name=name, index=False)
+    page = tab(bare).check(tmp_path / "book.xlsx").follow("Map columns")
+    page.fill({"Field for Pop": "PopID"}).press("Use this map").press("Load into the project")
+    assert rows(bare, "SELECT count FROM counts ORDER BY 1") == [(10,), (20,)]
+    assert rows(bare, "SELECT estimate FROM estimates") == [(0.2,)]
