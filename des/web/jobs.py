@@ -12,6 +12,7 @@ from typing import Any
 from fastapi import HTTPException
 
 from des.core.errors import DesError
+from des.core.files import file_failure
 from des.project import Project
 from des.web import subprocesses
 from des.web.intake.file_list import errors_by_file
@@ -125,7 +126,7 @@ class Jobs:
                 finally:
                     job.ended_with = saved_times(job.project)
             except (_CommandError, DesError, WarehouseError, OSError) as error:
-                job.error = str(error)
+                job.error = str(file_failure(error) or error)
             except Exception as error:  # otherwise the page would report success
                 job.error = f"Unexpected {type(error).__name__}: {error}. Please report it."
             finally:

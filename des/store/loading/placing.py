@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from des.core.files import atomic_write, write_failure
+from des.core.files import atomic_write, move, write_failure
 from des.core.project_folder import DATA_FOLDER, ProjectFolder
 from des.store.loading.sources import checksum_if_readable, files_in, folded
 from warehouse.store import Warehouse
@@ -59,10 +59,10 @@ def _set_aside(project: ProjectFolder, path: Path, undo: ExitStack) -> None:
         aside = aside.with_name(f"0{aside.name}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        path.replace(aside)
+        move(path, aside)
     except OSError as error:
         raise write_failure(path, error) from error
-    undo.callback(aside.replace, path)
+    undo.callback(move, aside, path)
 
 
 def files_to_put_back(project: ProjectFolder, state: int) -> dict[str, Path | None]:
