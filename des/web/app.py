@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mimetypes
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -89,6 +90,8 @@ def _app(workspace: Workspace) -> FastAPI:
     app.include_router(streamnet.router, prefix="/api/v1", tags=["StreamNet's read calls"])
     for router in page_routers():
         app.include_router(router, include_in_schema=False)
+    # Windows' registry can say that .js is plain text, and a browser would then not run it.
+    mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     return app
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from des.core.errors import DesError
+from des.core.files import file_failure
 from des.core.progress import Progress
 from warehouse.errors import WarehouseError
 
@@ -31,7 +32,7 @@ class Task:
             try:
                 self.result = work(lambda message: setattr(self, "progress", message))
             except (DesError, WarehouseError, OSError) as error:
-                self.error = str(error)
+                self.error = str(file_failure(error) or error)
             except Exception as error:  # its text could quote a request, and so the key
                 self.error = f"Unexpected {type(error).__name__}. Please report it."
             finally:

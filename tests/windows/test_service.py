@@ -1,5 +1,7 @@
 """The service in its own process, with the further processes that it starts."""
 
+import mimetypes
+
 import httpx
 import pytest
 
@@ -7,10 +9,17 @@ from tests.des.projects import COUNTS, new_project, rows, write_counts
 from tests.des.web.intake.tabs import Tab
 from tests.windows.holding import only_on_windows
 
-pytestmark = [pytest.mark.windows, only_on_windows]
+pytestmark = pytest.mark.windows
 TEXT = '~ %OS% of $$ in *.toml "Peña" λ\\'
 
 
+def test_scripts_are_served_as_scripts_whatever_the_registry_says(connect):
+    mimetypes.add_type("text/plain", ".js")
+    reply = connect().get("/static/pages.js")
+    assert reply.headers["content-type"].startswith("text/javascript")
+
+
+@only_on_windows
 def test_a_load_and_a_query_keep_their_text(serve, built, tmp_path):
     upload = write_counts(
         new_project(tmp_path / "other"), [(85, 2020, 1200, 100, 100), *COUNTS[1:]]

@@ -53,7 +53,10 @@ def backup(
     """
     note_outcome("No backup was written.")
     target = _target(project, path)
-    with TemporaryDirectory(prefix="des-backup-") as folder, ExitStack() as writing:
+    with (
+        TemporaryDirectory(prefix="des-backup-", ignore_cleanup_errors=True) as folder,
+        ExitStack() as writing,
+    ):
         scratch = Path(folder)
         progress("Copying and checking the warehouse")
         # The warehouse is copied first, so no file in the backup is older than its loaded rows.

@@ -95,7 +95,10 @@ def overview(caller: Steward) -> Response:
 
 
 def _written(caller: Caller, name: str, download: bool, write: Callable[[Path], Path]) -> Response:
-    with TemporaryDirectory(prefix="des-") as folder, caller.service.work_lock:
+    with (
+        TemporaryDirectory(prefix="des-", ignore_cleanup_errors=True) as folder,
+        caller.service.work_lock,
+    ):
         text = write(Path(folder, f"{name}.html")).read_bytes()
     return HTMLResponse(text, headers=_attachment(f"{name}.html") if download else None)
 
