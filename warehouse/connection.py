@@ -101,6 +101,8 @@ def writing(path: Path, wait: float | None) -> Iterator[Connection]:
             _back_up(path, version)
             _attach(db, path, timeout, "READ_WRITE")
             migrate(db, version)
+        # Write new rows to the file as they come. They still count only after a commit.
+        db.execute("SET write_buffer_row_group_count = 1")
         yield db
 
 

@@ -69,7 +69,15 @@ def decide(db: Reader, tables: Iterable[str]) -> None:
         _displace_orphans(db)
 
 
+def _repeats_a_key(db: Reader, table: Table) -> bool:
+    query = """SELECT 1 FROM ledger.revisions WHERE table_name = ? AND dropped IS NULL
+        GROUP BY key HAVING count(*) > 1 LIMIT 1"""
+    return bool(db.fetch(query, [table.name]))
+
+
 def _decide_table(db: Reader, table: Table) -> None:
+    if table.kind == "measurement" and not _repeats_a_key(db, table):
+        return  # ranking every row of a large table takes much memory
     db.connection.execute(f"CREATE OR REPLACE TEMP TABLE rivals AS {_rivals(db, table)}")
     pairs = " UNION ".join(
         f"""SELECT a.revision AS loser, b.revision AS winner FROM rivals a JOIN rivals b ON {same}

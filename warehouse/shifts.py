@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from warehouse.precedence import Displacement, RowGroup, displacements, row_groups
-from warehouse.writer import Writer
+from warehouse.writer import REMOVED, Writer
 
 # What a row is a version of. Correcting one fish in a log does not give up that day's rows.
 _UNIT = "coalesce(key, batch, id, likeness)"
@@ -33,11 +33,10 @@ def shifts(db: Writer) -> Shifts:
             SELECT DISTINCT table_name, {_UNIT} AS unit FROM ledger.revisions
             WHERE dropped IS NULL AND revision NOT IN (SELECT revision FROM displaced)
         ) h ON h.table_name = r.table_name AND h.unit = {_UNIT}
-        WHERE revision {was_current} AND revision IN (
-            SELECT revision FROM previous ANTI JOIN winners USING (table_name, record))"""
-    dropped_any = db.fetch(f"SELECT 1 FROM ledger.revisions WHERE dropped = {db.load} LIMIT 1")
+        WHERE revision IN ({REMOVED})"""
+    removed_any = db.fetch(f"{REMOVED} LIMIT 1")
     return Shifts(
         displacements(db, newly),
         row_groups(db, returned),
-        row_groups(db, lost) if dropped_any else [],
+        row_groups(db, lost) if removed_any else [],
     )

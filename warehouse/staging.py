@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection as Connection
 
 from schemas.findings import Finding
@@ -19,8 +20,10 @@ from schemas.standard import INDICATOR_TABLES
 from schemas.tables import Table
 from warehouse.layout import UNSIGNED, has_id, literal, quoted, sql_type, stored_table
 from warehouse.partial_rows import part_marker
+from warehouse.scratch import Scratch
 
 BUILD = ""  # the name of the source of built records; no file can have it
+ROWS_AT_ONCE = 65_536  # DuckDB needs about a kilobyte for each row that it sorts or stores
 _ARROW = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.large_string()}
 
 
@@ -55,38 +58,47 @@ class Delivery:
 
 
 def stage_rows(
-    db: Connection, table: Table, parts: Sequence[Part], source: str, first: int
+    scratch: Scratch, table: Table, parts: Sequence[Part], source: str, first: int
 ) -> None:
-    """Make the temporary tables `arrived` (values) and `staged` (their entries for the ledger)."""
-    db.execute("DROP TABLE IF EXISTS temp.arrived")
+    """Make the views `arrived` (values) and `staged` (their entries for the ledger)."""
+    typed = []
     partial: dict[str, tuple[str, ...]] = {}  # by an SQL condition for the part's rows
     for part in parts:
-        _stage_part(db, table, part, first, append=part is not parts[0])
+        typed.append(_with_sql_types(scratch, table, part, first))
         if part.partial:
             partial[f"_revision BETWEEN {first} AND {first + len(part.values) - 1}"] = part.partial
         first += len(part.values)
+    arrived = pa.concat_tables(typed)
     unsigned = "".join(f", {quoted(name)}" for name in UNSIGNED if name in table)
-    # Rows that share a name are told apart by their order: the second is `name#2`.
-    db.execute(f"""
-        CREATE OR REPLACE TEMP TABLE staged AS
-        WITH digested AS (SELECT *, {_digest(table)} AS _digest FROM arrived),
+    query = f"""
+        WITH digested AS (SELECT *, {_digest(table)} AS _digest FROM arriving),
         known AS (
             SELECT _revision AS revision, _sheet AS sheet, _row AS row_number, _digest AS digest,
                 md5(json_array(_digest{unsigned})) AS content, {_identities(table, partial)}
             FROM digested
-        ),
-        named AS (
-            SELECT *,
-                coalesce(id, key, 'row:' || left(md5({literal(source)} || likeness), 20)) AS name
-            FROM known
         )
-        SELECT * EXCLUDE (name), name || coalesce(
-            '#' || nullif(row_number() OVER (PARTITION BY name ORDER BY revision), 1), ''
-        ) AS record, NULL::BIGINT AS kept
-        FROM named""")
+        SELECT *, NULL::BIGINT AS kept,
+            coalesce(id, key, 'row:' || left(md5({literal(source)} || likeness), 20)) AS record
+        FROM known ORDER BY revision"""
+    entries = []
+    for start in range(0, max(len(arrived), 1), ROWS_AT_ONCE):
+        scratch.put("arriving", arrived.slice(start, ROWS_AT_ONCE))
+        entries.append(scratch.db.sql(query).to_arrow_table())
+    scratch.put("arrived", arrived)
+    scratch.put("staged", _with_numbered_repeats(pa.concat_tables(entries)))
 
 
-def _stage_part(db: Connection, table: Table, part: Part, first: int, *, append: bool) -> None:
+def _with_numbered_repeats(staged: pa.Table) -> pa.Table:
+    """Tell rows that share a name apart by their order: the second is `name#2`."""
+    names = staged["record"].cast(pa.string()).combine_chunks()
+    groups = pd.Series(names.dictionary_encode().indices.to_numpy())
+    nth = groups.groupby(groups, sort=False).cumcount().to_numpy() + 1
+    numbers = pa.array(nth, mask=nth == 1).cast(pa.string())
+    records = pc.coalesce(pc.binary_join_element_wise(names, numbers, "#"), names)
+    return staged.drop_columns("record").append_column("record", records)
+
+
+def _with_sql_types(scratch: Scratch, table: Table, part: Part, first: int) -> pa.Table:
     rows = part.values.index
     columns: dict[str, Any] = {
         "_revision": pa.array(range(first, first + len(rows)), pa.int64()),
@@ -106,13 +118,9 @@ def _stage_part(db: Connection, table: Table, part: Part, first: int, *, append:
         # Merging into an empty object drops the keys whose value is null.
         fields.append(f"nullif(json_merge_patch('{{}}', json_object({pairs})), '{{}}') AS {name}")
         parameters += texts
-    db.register("arriving", pa.table(columns))
-    db.execute(
-        f"{'INSERT INTO arrived' if append else 'CREATE TEMP TABLE arrived AS'} "
-        f"SELECT _revision, ?::VARCHAR AS _sheet, _row, {', '.join(fields)} FROM arriving",
-        parameters,
-    )
-    db.unregister("arriving")
+    scratch.put("arriving", pa.table(columns))
+    query = f"SELECT _revision, ?::VARCHAR AS _sheet, _row, {', '.join(fields)} FROM arriving"
+    return scratch.db.sql(query, params=parameters).to_arrow_table()
 
 
 def _arrow(column: pd.Series, kind: str) -> Any:
@@ -128,7 +136,7 @@ def _digest(table: Table) -> str:
         if table[name].type == "guid":
             value = f"upper({value})"
         pieces.append(f"{literal(name + '=')} || to_json({value})")
-    given = "'_given=' || to_json(list_sort(map_entries(_given::MAP(VARCHAR, VARCHAR))))"
+    given = "'_given=' || to_json(list_sort(map_entries(_given::JSON::MAP(VARCHAR, VARCHAR))))"
     return f"left(sha256(concat_ws(';', {', '.join(pieces)}, {given})), 32)"
 
 

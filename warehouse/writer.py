@@ -20,13 +20,27 @@ from warehouse.layout import create_or_extend_table, literal, quoted
 from warehouse.locks import user_name
 from warehouse.notes import ASKED_FOR, NOTE_KINDS
 from warehouse.reader import Reader
-from warehouse.staging import BUILD, Delivery, by_table, stage_findings, stage_rows
+from warehouse.scratch import Scratch
+from warehouse.staging import BUILD, ROWS_AT_ONCE, Delivery, by_table, stage_findings, stage_rows
 
 # kind -> key -> JSON in UTF-8. As str, one minus sign would double a trail's size.
 Documents = Mapping[str, Mapping[str, bytes]]
 
 _FINDING = "revision, table_name, sheet, row_number, letters, field, value, rule, severity, "
 _FINDING += "message, fix, waived"
+
+# Queries for revisions, after `make_current`.
+_BEGUN = "SELECT revision FROM winners ANTI JOIN previous USING (revision)"
+REMOVED = "SELECT revision FROM ended WHERE revision NOT IN (SELECT earlier FROM succeeded)"
+_COUNTED = {
+    "added": f"{_BEGUN} ANTI JOIN succeeded USING (revision)",
+    "changed": "SELECT revision FROM succeeded WHERE NOT same",
+    "unchanged": """SELECT revision FROM (
+        SELECT revision FROM succeeded WHERE same
+        UNION ALL SELECT revision FROM previous ANTI JOIN ended USING (revision)
+    ) SEMI JOIN delivered USING (revision)""",
+    "removed": REMOVED,
+}
 
 
 @dataclass(frozen=True)
@@ -63,9 +77,11 @@ class Writer(Reader):
             create_or_extend_table(self.connection, table)
             self.__dict__.pop("views", None)
             first = self.fetch("SELECT coalesce(max(revision), 0) + 1 FROM ledger.revisions")[0][0]
-            stage_rows(self.connection, table, parts, delivery.source, first)
-            self._keep_record_names(table, delivery)
-            self._put_staged(table, delivery)
+            with Scratch(self.connection) as scratch:
+                stage_rows(scratch, table, parts, delivery.source, first)
+                self._keep_record_names(scratch, table, delivery)
+                self._keep_unchanged_rows(scratch, table, delivery)
+                self._put_staged(table, delivery)
         self._put_findings(delivery)
         if delivery.source != BUILD and (delivery.origin == "file" or self.wrote):
             self._close_source(delivery.source)
@@ -101,29 +117,39 @@ class Writer(Reader):
         return self.make_current(precedence.winners(tables), tables)
 
     def make_current(self, winners: str, tables: list[str]) -> dict[str, Counts]:
-        """Make a query's rows the current ones. The temporary table `previous` has those before."""
-        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE winners AS {winners}")
+        """Make the revisions that a query selects the current ones.
+
+        The temporary table `previous` has those before, and `succeeded` pairs each that ends with
+        its record's next revision. They hold only numbers, since they last until the commit.
+        """
         self.connection.execute(
             f"""CREATE OR REPLACE TEMP TABLE previous AS
-            SELECT revision, table_name, record, content, changed FROM {self.views.spans()}
+            SELECT revision, changed FROM {self.views.spans()}
             WHERE list_contains(?, table_name)""",
             [tables or [""]],
         )
-        self._change(f"""
-            UPDATE ledger.spans SET until = {self.load} WHERE until IS NULL AND revision IN
-                (SELECT revision FROM previous EXCEPT SELECT revision FROM winners)""")
+        self.connection.execute(f"""
+            CREATE OR REPLACE TEMP TABLE winners AS SELECT revision FROM ({winners});
+            CREATE OR REPLACE TEMP TABLE ended AS
+                SELECT revision FROM previous ANTI JOIN winners USING (revision);
+            CREATE OR REPLACE TEMP TABLE succeeded AS
+                SELECT e.revision AS earlier, b.revision, e.content = b.content AS same
+                FROM ({_in_brief(_BEGUN)}) b JOIN ({_in_brief("FROM ended")}) e USING (record)""")
+        self._change(f"""UPDATE ledger.spans SET until = {self.load}
+            WHERE until IS NULL AND revision IN (SELECT revision FROM ended)""")
         self._change(f"""
             INSERT INTO ledger.spans
-            SELECT w.revision, {self.load}, NULL, coalesce(s.changed, {self.load})
-            FROM winners w LEFT JOIN previous s USING (table_name, record, content)
-            WHERE w.revision IS DISTINCT FROM s.revision ORDER BY w.revision""")
-        rows = self.fetch("""
-            SELECT table_name, count(*) FILTER (s.revision IS NULL),
-                count(*) FILTER (w.content <> s.content),
-                count(*) FILTER (w.content = s.content AND w.revision IN (FROM delivered)),
-                count(*) FILTER (w.revision IS NULL)
-            FROM winners w FULL JOIN previous s USING (table_name, record) GROUP BY table_name""")
-        return {table: Counts(*counts) for table, *counts in rows if any(counts)}
+            SELECT revision, {self.load}, NULL, coalesce(changed, {self.load})
+            FROM ({_BEGUN}) LEFT JOIN (
+                SELECT s.revision, max(changed) AS changed
+                FROM succeeded s JOIN previous p ON p.revision = earlier WHERE same GROUP BY ALL
+            ) USING (revision) ORDER BY revision""")
+        counts: dict[str, dict[str, int]] = {}
+        for kind, revisions in _COUNTED.items():
+            for table, count in self.fetch(f"""SELECT table_name, count(*) FROM ledger.revisions
+                WHERE revision IN ({revisions}) GROUP BY ALL"""):
+                counts.setdefault(table, {})[kind] = count
+        return {table: Counts(**kinds) for table, kinds in counts.items()}
 
     def sign(self, role: str, revisions: Iterable[int]) -> None:
         self.connection.register("signed", pa.table({"revision": pa.array(revisions, pa.int64())}))
@@ -193,15 +219,37 @@ class Writer(Reader):
             ],
         )
 
-    def _keep_record_names(self, table: Table, delivery: Delivery) -> None:
+    def _keep_record_names(self, scratch: Scratch, table: Table, delivery: Delivery) -> None:
         """Keep the names of records with no ID or key, so that signatures survive a rename."""
         if table.kind == "measurement" or delivery.origin != "file":
             return
-        self.connection.execute(f"""
-            UPDATE staged s SET record = r.name || regexp_extract(s.record, '#\\d+$') FROM (
+        scratch.put_query(
+            "staged",
+            f"""SELECT s.* REPLACE (coalesce(
+                if(coalesce(s.id, s.key) IS NULL, r.name, NULL)
+                    || regexp_extract(s.record, '#\\d+$'),
+                s.record
+            ) AS record)
+            FROM staged s LEFT JOIN (
                 SELECT likeness, min(split_part(record, '#', 1)) AS name
                 {self._earlier_rows(table, delivery)} AND coalesce(id, key) IS NULL GROUP BY ALL
-            ) r WHERE coalesce(s.id, s.key) IS NULL AND s.likeness = r.likeness""")
+            ) r ON s.likeness = r.likeness""",
+        )
+
+    def _keep_unchanged_rows(self, scratch: Scratch, table: Table, delivery: Delivery) -> None:
+        # A file's rows are all stored again, so that each has its current checksum and row number.
+        if delivery.origin == "file":
+            return
+        scratch.put_query(
+            "staged",
+            f"""SELECT s.* REPLACE (r.revision AS kept) FROM staged s LEFT JOIN (
+                SELECT record, content, max(revision) AS revision FROM ledger.revisions
+                WHERE source = {literal(delivery.source)} AND table_name = {literal(table.name)}
+                    AND dropped IS NULL AND (origin = 'pull'
+                        OR revision IN (SELECT revision FROM ledger.spans WHERE until IS NULL))
+                GROUP BY ALL
+            ) r ON r.record = s.record AND r.content = s.content""",
+        )
 
     def _earlier_rows(self, table: Table, delivery: Delivery) -> str:
         """SQL for the rows that the file held before this load, under the name that it had."""
@@ -211,16 +259,8 @@ class Writer(Reader):
                 AND coalesce(dropped, {self.load}) = {self.load}"""
 
     def _put_staged(self, table: Table, delivery: Delivery) -> None:
-        name, source, db = literal(table.name), literal(delivery.source), self.connection
-        mine = f"r.source = {source} AND r.table_name = {name} AND r.dropped IS NULL"
+        name, db = literal(table.name), self.connection
         self._touched.add(table.name)
-        # A file's rows are all stored again, so that each has its current checksum and row number.
-        if delivery.origin != "file":
-            current = "r.revision IN (SELECT revision FROM ledger.spans WHERE until IS NULL)"
-            db.execute(f"""
-                UPDATE staged s SET kept = r.revision FROM ledger.revisions r
-                WHERE {mine} AND r.record = s.record AND r.content = s.content
-                    AND (r.origin = 'pull' OR {current})""")
         self._drop(
             delivery.source,
             f"table_name = {name} AND ({_replaced_rows(table, delivery)}) "
@@ -234,21 +274,28 @@ class Writer(Reader):
                 AND f.sheet IS NOT DISTINCT FROM s.sheet""")
 
     def _insert_staged(self, table: Table, delivery: Delivery) -> None:
-        # Unchanged rows keep their original precedence.
-        self._change(
-            f"""INSERT INTO ledger.revisions BY NAME
-            SELECT s.* EXCLUDE (kept) REPLACE (if($1 = '', NULL, s.row_number) AS row_number),
-                $1 AS source, $2 AS origin, $3 AS table_name, {self.load} AS load,
-                coalesce(r.stated, {self.load}) AS stated
-            FROM staged s LEFT JOIN (
-                SELECT content, max(stated) AS stated {self._earlier_rows(table, delivery)}
-                GROUP BY content
-            ) r USING (content)
-            WHERE kept IS NULL ORDER BY s.revision""",
-            delivery.source,
-            delivery.origin,
-            table.name,
-        )
+        ((first, count),) = self.fetch("SELECT coalesce(min(revision), 0), count(*) FROM staged")
+        for start in range(first, first + count, ROWS_AT_ONCE):
+            # Unchanged rows keep their original precedence.
+            self._change(
+                f"""INSERT INTO ledger.revisions BY NAME
+                WITH s AS (
+                    FROM staged WHERE kept IS NULL
+                        AND revision BETWEEN {start} AND {start + ROWS_AT_ONCE - 1}
+                )
+                SELECT s.* EXCLUDE (kept) REPLACE (if($1 = '', NULL, s.row_number) AS row_number),
+                    $1 AS source, $2 AS origin, $3 AS table_name, {self.load} AS load,
+                    coalesce(r.stated, {self.load}) AS stated
+                FROM s LEFT JOIN (
+                    SELECT content, max(stated) AS stated {self._earlier_rows(table, delivery)}
+                        AND content IN (SELECT content FROM s)
+                    GROUP BY content
+                ) r USING (content)
+                ORDER BY s.revision""",
+                delivery.source,
+                delivery.origin,
+                table.name,
+            )
         self.connection.execute(f"""
             INSERT INTO data.{quoted(table.name)} BY NAME
             SELECT * EXCLUDE (_sheet, _row) FROM arrived
@@ -286,6 +333,12 @@ class Writer(Reader):
 
     def _change(self, statement: str, *parameters: object) -> None:
         self.wrote |= self.fetch(statement, parameters)[0][0] > 0
+
+
+def _in_brief(revisions: str) -> str:
+    """SQL for these revisions' records and contents as hashes, which join in less memory."""
+    return f"""SELECT revision, md5_number(table_name || ' ' || record) AS record,
+        md5_number(content) AS content FROM ledger.revisions WHERE revision IN ({revisions})"""
 
 
 def _replaced_rows(table: Table, delivery: Delivery) -> str:

@@ -8,6 +8,7 @@ from des.core.project_folder import ProjectFolder
 from des.store.loading.contents import Contents
 from schemas.tables import Table
 from warehouse.layout import literal
+from warehouse.scratch import Scratch
 from warehouse.staging import Delivery, by_table, stage_rows
 from warehouse.store import Warehouse
 
@@ -24,7 +25,7 @@ def rows_held_elsewhere(
 ) -> tuple[int, list[str]]:
     """Count the rows of which another file will hold a version after the load, and name those."""
     shared, holders = 0, set[str]()
-    with Warehouse(project.warehouse_path).read() as db:
+    with Warehouse(project.warehouse_path).read() as db, Scratch(db.connection) as scratch:
         for table, parts in by_table(contents.parts):
             db.connection.execute(
                 f"""CREATE OR REPLACE TEMP TABLE elsewhere AS
@@ -35,10 +36,10 @@ def rows_held_elsewhere(
             )
             for other in arriving:
                 if theirs := [part for part in other.parts if part.table == table.name]:
-                    stage_rows(db.connection, table, theirs, other.source, 1)
+                    stage_rows(scratch, table, theirs, other.source, 1)
                     db.connection.execute(f"""INSERT INTO elsewhere
                         SELECT DISTINCT {literal(other.source)}, {units(table)} FROM staged""")
-            stage_rows(db.connection, table, parts, contents.name, 1)
+            stage_rows(scratch, table, parts, contents.name, 1)
             ((count, names),) = db.fetch(f"""
                 SELECT count(DISTINCT revision), list(DISTINCT source)
                 FROM (SELECT revision, {units(table)} AS unit FROM staged)
