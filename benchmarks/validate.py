@@ -121,8 +121,8 @@ def targets(costs: dict[tuple[str, int], Cost]) -> list[tuple[str, float, float]
         return ((third - second) / (large - middle)) / ((second - first) / (middle - small))
 
     return [
-        ("1,000 rows / import of Pandera", cpu["des", small] / cpu["import pandera", 0], 1.6),
-        ("200,000 rows / parsing with DuckDB", cpu["des", large] / cpu["duckdb", large], 4),
+        ("1,000 rows / import of Pandera", cpu["des", small] / cpu["import pandera", 0], 1.2),
+        ("200,000 rows / parsing with DuckDB", cpu["des", large] / cpu["duckdb", large], 1.5),
         ("200,000 rows, GB", costs["des", large].megabytes / 1000, 1.5),
         *(
             (f"20,000 rows / {peer}", cpu["des", middle] / cpu[peer, middle], 1 / 3)

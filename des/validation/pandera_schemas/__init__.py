@@ -40,9 +40,13 @@ def schema(
         Keep only Pandera's own checks, so that the schema can be loaded without `des`. Its
         `description` lists the rules that are left out.
 
+    Returns
+    -------
+    pandera.pandas.DataFrameSchema
+        The schema, which can be saved, copied and changed in Pandera's usual ways.
+
     Examples
     --------
-    >>> import des
     >>> des.schema("NOSA").columns["NOSAIJ"].checks[0].statistics
     {'min_value': 0}
     """
