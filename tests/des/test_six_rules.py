@@ -7,7 +7,7 @@
 5. Any change can be undone, as a new entry.
 6. Another agency's records are never changed or deleted.
 
-A week costs about 15 seconds. Set DES_WEEKS to a larger number for a longer search.
+Set DES_WEEKS to a larger number for a longer search.
 """
 
 import csv
