@@ -22,6 +22,7 @@ from warehouse.interrupts import note_load, uninterrupted
 from warehouse.layout import CATALOG, literal, quoted
 from warehouse.locks import LockTimeout, locked
 from warehouse.migrations import latest_version, migrate, version_of
+from warehouse.sharing import is_held
 
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -31,8 +32,10 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 }
 # Pinned, so that a colleague with an older DuckDB can still open the file.
 _NEW_FILE = "(STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536)"
-_IN_USE = re.compile(r"set lock on file|already open in|used by another process|handle conflict")
+# These words are DuckDB's own, so they are the same in every language.
+_IN_USE = re.compile(r"set lock on file|already open in|handle conflict")
 _HOLDER = re.compile(r"(?:is held in|already open in)\s+(.+?\(PID \d+\))", re.DOTALL)
+_ATTEMPTS = 3
 _UPDATE = "Update des with `pip install --upgrade salmon-des`. The file was not changed."
 _RESTORE = (
     "To repair it, run `des restore FILE --warehouse-only` with a file from `des backup`. If you "
@@ -168,16 +171,20 @@ def _attach(
     db: Connection, file: Path, timeout: LockTimeout, mode: str, shown_as: Path | None = None
 ) -> int:
     """Attach the file and return its version. Retry while another program has it open."""
-    path = shown_as or file
+    path, write, unexplained = shown_as or file, mode == "READ_WRITE", 0
     while True:
         try:
             # Without the type, DuckDB would fetch an extension for a file of another kind.
             db.execute(f"ATTACH {literal(str(file))} AS {CATALOG} (TYPE duckdb, {mode})")
             break
-        except duckdb.Error as error:
-            if not _IN_USE.search(str(error)):
-                raise _open_error(path, error) from error
-            if not timeout.pause():
+        # DuckDB can pass on a message of Windows in an encoding that Python cannot read.
+        except (duckdb.Error, UnicodeDecodeError) as error:
+            held = (is_held(item, write=write) for item in (file, log_path(file)))
+            if not (_IN_USE.search(str(error)) or any(held)):
+                unexplained += 1  # the other program may have closed the file just now
+                if unexplained == _ATTEMPTS:
+                    raise _open_error(path, error) from error
+            elif not timeout.pause():
                 holder = _HOLDER.search(str(error))
                 raise timeout.error(path, holder[1] if holder else "another program") from None
     db.execute(f"USE {CATALOG}")
@@ -192,7 +199,7 @@ def _attach(
     return version
 
 
-def _open_error(path: Path, error: duckdb.Error) -> WarehouseError:
+def _open_error(path: Path, error: Exception) -> WarehouseError:
     if "version number" in str(error) or "newer version" in str(error):
         return WarehouseError(f"{path} is from a newer release of des or DuckDB. {_UPDATE}")
     return DamagedError(
