@@ -11,6 +11,14 @@ _READING = {
     "Name the table with --table, or give a column map for its headers.": (
         "Use “Map columns” to say which table it is and what each column holds."
     ),
+    "Name its table with `des load FILE --table NAME`, which then prints the lines of a column map "
+    "for its headers.": "Use “Map columns” to say which table it is and what each column holds.",
+    "load the file with --map again": "enter it under “Map columns”",
+    "is read with {}, as it was before. If that is not right for this version, load it with other "
+    "options.": (
+        "is read with the same decimal mark, order of dates and encoding as before. If that is not "
+        "right for this version, change them under “Map columns”."
+    ),
     "Name it with --table, or map its headers with --map.": "Use “Map columns” first.",
     "Name the table with --table, or rename your headers with a column map.": (
         "Use “Map columns” to say which table it is and what each column holds."

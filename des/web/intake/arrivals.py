@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from des.core.errors import DesError
 from des.core.project_folder import DATA_FOLDER, ProjectFolder
 from des.store.loading.ledger import Ledger
+from des.store.loading.options import remembered
 from des.store.loading.placing import name_in_data, placed_in_project
 from des.store.loading.sources import files_in, folded, source_name
 from des.web.intake import file_names
@@ -90,16 +91,33 @@ def following(
             "Rename the file, or use “Replace” beside the file that has its name."
         )
     inherited = arrival.saved or _maps_to_inherit(project, ledger, arrival.name, earlier)
-    source = ledger.known.get(earlier)
-    is_raw = not file_names.is_repaired(arrival.name)
+    options: list[MapEntry] | None = []
+    if file_names.is_repaired(arrival.name) == file_names.is_repaired(earlier):
+        options = options_as_maps(project, ledger, earlier)
+    inherited = inherited or options or []
     return replace(
         arrival,
         maps=arrival.maps if arrival.is_mapped_here else inherited,
         replaces=earlier if replacing and earlier != arrival.name else None,
         follows=earlier,
         resembles=(),
-        lost_options=bool(source and source.had_options and is_raw and not inherited),
+        lost_options=options is None and not inherited,
     )
+
+
+def options_as_maps(project: ProjectFolder, ledger: Ledger, name: str) -> list[MapEntry] | None:
+    """Return the options of the command that loaded a file, as maps. None if they are unknown."""
+    source = ledger.known.get(name)
+    if source is None or not source.had_options:
+        return []
+    maps = []
+    for way in remembered(ledger, name, source.checksum):
+        current = way.brought_up_to_date(project, project.folder / name, name, [])
+        entry = {key: value for key, value in (current.settings or {}).items() if key != "files"}
+        maps.append(entry | ({"table": current.table} if current.table else {}))
+    # Two maps of a whole workbook would both read every sheet.
+    are_apart = len(maps) == 1 or all(entry.keys() & {"sheet", "table"} for entry in maps)
+    return maps if maps and are_apart else None
 
 
 def _maps_to_inherit(

@@ -12,7 +12,7 @@ from des.project import Project
 from des.store.history import history
 from des.store.loading.placing import files_to_put_back, placed_in_project
 from des.store.undoing import carry_out, undo
-from des.web.intake.arrivals import Arrival, Upload, read_ledger
+from des.web.intake.arrivals import Arrival, Upload, following, read_ledger
 from des.web.intake.checking import copied
 from des.web.intake.file_list import list_files, listed_name, path_in_project
 from des.web.intake.saved_maps import saved_maps
@@ -62,7 +62,8 @@ def _in_project(project: Project, name: str) -> Arrival:
     path, maps = path_in_project(project, name), saved_maps(project, name)
     if path is None:
         raise HTTPException(404, "That file is not in the project's folder. Replace it first.")
-    return Arrival(path, name, maps, maps)
+    arrival = Arrival(path, name, maps, maps)
+    return following(project, read_ledger(project), arrival, name, replacing=False)
 
 
 @router.get("/map")
@@ -81,10 +82,10 @@ def check_file(caller: Steward, name: str) -> Response:
 @router.post("/file")
 def load_file(caller: Steward, name: Name) -> Response:
     project, name = caller.project, listed_name(caller.project, name)
-    last = next(
-        (item for item in reversed(read_ledger(project).versions) if item.name == name), None
-    )
-    if last and last.had_options and not saved_maps(project, name):
+    ledger = read_ledger(project)
+    last = next((item for item in reversed(ledger.versions) if item.name == name), None)
+    is_remembered = name in ledger.known and name in ledger.options
+    if last and last.had_options and not is_remembered and not saved_maps(project, name):
         raise DesError(
             f"{name} was loaded with options that were not saved. Enter them under “Map columns”."
         )

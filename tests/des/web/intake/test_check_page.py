@@ -127,7 +127,17 @@ def test_the_next_version_is_read_with_the_options_of_the_first(
     assert "Nothing is stale" in page.open("/").text
 
 
-def test_options_that_were_never_saved_are_asked_for(tab, bare, tmp_path):
+def test_the_options_of_a_command_carry_over_to_a_replacement(tab, bare, tmp_path):
+    first = creek(bare.folder / "data/creek.csv", [1200, 900])
+    load(bare, first, column_map=ColumnMap(drop={"SpawningYear": 2021}))
+    tab(bare).replace("data/creek.csv", creek(tmp_path / "other.csv", [1250, 900]))
+    assert rows(bare, YEARS) == [(2020, 1250)]
+
+
+def test_options_that_an_earlier_release_did_not_save_are_asked_for(
+    tab, bare, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("des.store.loading.options.to_note", lambda _ways: None)
     first = creek(bare.folder / "data/creek.csv", [1200, 900])
     load(bare, first, column_map=ColumnMap(drop={"SpawningYear": 2021}))
     page = tab(bare).add(creek(tmp_path / "creek.csv", [1250, 900])).press("Load")
