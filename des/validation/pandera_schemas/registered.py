@@ -73,7 +73,9 @@ def table_check(options: SchemaOptions) -> pa.Check:
     }
     statistics = {key: value for key, value in saved.items() if value}
     # Pandera saves only the statistics. Copies and pickles keep the other keywords too.
-    own = {} if saved["table"] == options.table.name else {"own_table": options.table}
+    own: dict[str, Any] = (
+        {} if saved["table"] == options.table.name else {"own_table": options.table}
+    )
     return pa.Check(des_table, statistics=statistics, **own)
 
 

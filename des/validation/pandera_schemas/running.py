@@ -136,7 +136,7 @@ class Validation:
         """Whether this is one of Pandera's checks, still as des declared it for the field."""
         if name not in self.columns or not declared.applies(self.table, check.name, name):
             return False
-        ours = declared.built_in_check(check.name, self.table[name])
+        ours = declared.built_in_check(str(check.name), self.table[name])
         same = ("registry_name", "statistics", "ignore_na", "groupby")
         return ours is not None and all(getattr(check, key) == getattr(ours, key) for key in same)
 
@@ -145,7 +145,8 @@ class Validation:
         if RULES[rule].scope == "reading":
             return _check_named(rule)
         if not declared.is_declared(self.table, rule, name):
-            return next((c for c in self.registered if c.statistics.get("rule") == rule), None)
+            named = (c for c in self.registered if (c.statistics or {}).get("rule") == rule)
+            return next(named, None)
         if rule == duplicate_key.name:
             whole = declares_key(self.schema, self.table) and self.labels.keys() >= {
                 *self.table.key
@@ -187,14 +188,15 @@ class Validation:
         else:
             cells = typed.text[group.field or typed.text.columns[0]].set_axis(index)
             label = self.labels.get(group.field or "")
-            checks = rest.columns[label].checks if label in rest.columns else rest.checks
-            checks.append(_FailedRows(check, cells, failing, label))
+            if label in rest.columns:
+                rest.columns[label].checks.append(_FailedRows(check, cells, failing))
+            else:
+                rest.checks.append(_FailedRows(check, cells, failing, level=label))
 
 
 def _check_named(rule: str) -> pa.Check:
     warns = RULES[rule].severity != "error"
-    about = {"title": RULES[rule].summary, "description": RULES[rule].explanation}
-    return pa.Check(bool, name=rule, error=rule, raise_warning=warns, **about)
+    return pa.Check(bool, name=rule, error=rule, raise_warning=warns, title=RULES[rule].summary)
 
 
 def _warn(message: str) -> None:
@@ -204,11 +206,12 @@ def _warn(message: str) -> None:
 class _FailedRows(pa.Check):
     """A check that the engine found to fail. Its failure cases are the cells as they were given."""
 
-    def __init__(self, check: pa.Check, cells: pd.Series, failing: Any, label: Any) -> None:
+    def __init__(self, check: pa.Check, cells: pd.Series, failing: Any, level: Any = None) -> None:
         vars(self).update(vars(check), ignore_na=False)
         self.passing = pd.Series(~failing, cells.index)
-        cases = reshape_failure_cases(cells[failing].iloc[: check.n_failure_cases], ignore_na=False)
-        self.cases = cases.assign(column=[label] * len(cases))
+        self.cases: Any = cells[failing].iloc[: check.n_failure_cases]
+        if level is not None:  # otherwise Pandera would report them under the schema's name
+            self.cases = reshape_failure_cases(self.cases, ignore_na=False).assign(column=level)
 
     def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
         return CheckResult(self.passing, False, check_obj, self.cases)
@@ -224,4 +227,5 @@ class _FailedHeader(pa.Check):
     def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
         found = self.finding
         message = f"{found.rule}: {found.message} {found.fix}"
-        raise SchemaError(None, check_obj, message, found.field or found.value or found.message)
+        case = found.field or found.value or found.message
+        raise SchemaError(None, check_obj, message, case)  # type: ignore[no-untyped-call]
