@@ -14,6 +14,8 @@ from des._pandera_checks import register_with_pandera
 if TYPE_CHECKING:
     from des._public import *  # noqa: F403
 
+    __version__: str
+
 register_with_pandera()
 
 
@@ -28,6 +30,10 @@ def _modules_by_name() -> dict[str, str]:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("salmon-des")
     modules = _modules_by_name()
     if name == "__all__":
         return list(modules)
@@ -38,4 +44,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(_modules_by_name())
+    return [*_modules_by_name(), "__version__"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.random import Generator
 from estimators.cautions import TooLittleData, check_alpha
 from estimators.errors import EstimationError
 from estimators.estimate import normal_limits
+from estimators.keyed_tables import fish_rows, unused_fish_columns
 from estimators.projection import Floats
+from estimators.results import Result, Rows, figure
 from estimators.sampling import Draws
 
 FEW_AGED = 20
@@ -32,7 +34,7 @@ Cell = tuple[str, int]  # sex ("" for any), and the bin's lower edge divided by 
 
 
 @dataclass(frozen=True)
-class AgeComposition:
+class AgeComposition(Result):
     """Proportions by age. `se` follows their order, and is None where it is not known."""
 
     proportions: dict[int, float]
@@ -59,6 +61,16 @@ class AgeComposition:
             "proportions": {str(age): share for age, share in self.proportions.items()},
             **self.details,
         }
+
+    def _headline(self) -> str:
+        return ", ".join(f"age {age}: {figure(share)}" for age, share in self.proportions.items())
+
+    def _rows(self) -> Rows:
+        columns = zip(self.proportions.items(), self.se, self.limits(), strict=True)
+        return [
+            {"age": age, "estimate": share, "se": se, "lower": lower, "upper": upper}
+            for (age, share), se, (lower, upper) in columns
+        ]
 
 
 def few_aged(aged: float) -> tuple[str, ...]:
@@ -210,6 +222,32 @@ def keyed_draws(
 def age_length_key(
     fish: Iterable[Fish], width: float = 50, *, alpha: float = 0.05
 ) -> AgeComposition:
-    """Estimate the ages of all measured fish, using a key built from those that were aged."""
-    sample = list(fish)
-    return AgeLengthKey(sample, width).apply(sample, alpha=alpha)
+    """Estimate the ages of all measured fish, using a key built from those that were aged.
+
+    Parameters
+    ----------
+    fish
+        A DataFrame with `length` and `age`, and optionally `sex` and `number`, or a list of such
+        dicts or tuples. An age may be missing.
+    width
+        The width of a length bin, in the unit of the lengths.
+    alpha
+        0.05 gives 95% limits.
+
+    Returns
+    -------
+    The `proportions` by age, with their `se` and `warnings`.
+
+    References
+    ----------
+    Quinn and Deriso (1999), Quantitative Fish Dynamics.
+
+    Examples
+    --------
+    >>> fish = pd.DataFrame({"length": [510, 530, 620, 610], "age": [3, 4, 4, None]})
+    >>> des.age_length_key(fish, width=100).proportions
+    {3: 0.25, 4: 0.75}
+    """
+    sample = [Fish(*row) for row in fish_rows(fish)]
+    result = AgeLengthKey(sample, width).apply(sample, alpha=alpha)
+    return replace(result, warnings=(*result.warnings, *unused_fish_columns(fish)))

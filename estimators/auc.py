@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimators.cautions import TooLittleData, check_alpha, check_counts
+from estimators.columns import Column, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.log_limits import TOO_WIDE, log_limits, pooled_freedom
@@ -51,6 +52,7 @@ class Area:
     dispersion: float | None = None
 
 
+@takes_pandas(days=Column("day", "days"), counts=Column("count"), reaches=Column("reach", "names"))
 def auc(
     days: Sequence[Day],
     counts: Sequence[float | None],
@@ -67,16 +69,42 @@ def auc(
 ) -> Estimate:
     """Estimate fish, or redds, as the area under repeated counts / (life × efficiency).
 
-    `days` are dates or day numbers in any order, and a count of None or NaN is a missed visit.
-    `life` is the days for which a fish or redd can be counted, and `efficiency` the share of those
-    present that are counted. A standard error that is not given is unknown, and then so is the
-    estimate's. The trapezoid also needs `count_cv`, the CV of one count, to have an error.
+    A standard error that is not given is unknown, and then so is the estimate's.
 
-    With `reaches`, each reach has its own curve and the areas are added. With `new_redds`, the
-    counts are of new redds only, so time is the visit's number and life is 1. `details` has the
-    area and its error.
+    Parameters
+    ----------
+    days
+        Dates or day numbers, in any order. It may instead be a DataFrame with `day`, `count` and
+        optionally `reach`.
+    counts
+        The count of each visit. A missing count is a missed visit.
+    life, life_se
+        The days for which a fish or redd can be counted, and its standard error.
+    efficiency, efficiency_se
+        The share of those present that are counted, and its standard error.
+    curve
+        "trapezoid" or "gaussian".
+    count_cv
+        The CV of one count, which the trapezoid needs to have an error.
+    reaches
+        The reach of each visit. Each reach has its own curve, and the areas are added.
+    new_redds
+        The counts are of new redds only, so time is the visit's number and life is 1.
+    alpha
+        0.05 gives 95% limits.
 
-    >>> auc([0, 10, 20], [0, 80, 0], life=10, efficiency=0.5).estimate
+    Returns
+    -------
+    An `Estimate`, with the area and its error in `details`.
+
+    References
+    ----------
+    Hilborn, Bue and Sharr (1999) for the trapezoid. Millar, McKechnie and Jordan (2012) for the
+    Gaussian curve.
+
+    Examples
+    --------
+    >>> des.auc([0, 10, 20], [0, 80, 0], life=10, efficiency=0.5).estimate  # 800 / 5
     160.0
     """
     check_alpha(alpha)

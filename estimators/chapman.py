@@ -17,6 +17,7 @@ from estimators.cautions import (
     check_counts,
     few_recaptures,
 )
+from estimators.columns import takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.rounding import format_number
@@ -24,6 +25,7 @@ from estimators.rounding import format_number
 Interval = Literal["normal", "mid-p"]
 
 
+@takes_pandas()
 def chapman(
     marked: float,
     examined: float,
@@ -37,10 +39,36 @@ def chapman(
 ) -> Estimate:
     """Estimate the number of fish in an area from one marking and one recapture sample.
 
-    `examined` counts all fish in the second sample, and `recaptured` those that had marks.
-    `emigrated` marked fish are known to have left. `retention` is from `mark_retention`.
-    `interval` chooses `lower` and `upper`. The mid-P limits, which are the better ones with
-    few recaptures, are always in the details, as `mid_p_lower` and `mid_p_upper`.
+    Parameters
+    ----------
+    marked
+        The fish that were marked and released.
+    examined, recaptured
+        All fish in the second sample, and those of them that had marks.
+    emigrated
+        Marked fish that are known to have left.
+    retention
+        The share of marks that were kept, from `mark_retention`.
+    alpha
+        0.05 gives 95% limits.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+    interval
+        "normal" or "mid-p", for `lower` and `upper`.
+
+    Returns
+    -------
+    An `Estimate`. The mid-P limits, which are the better ones with few recaptures, are always in
+    its `details`, as `mid_p_lower` and `mid_p_upper`.
+
+    References
+    ----------
+    Chapman (1951), with the variance of Seber (1982).
+
+    Examples
+    --------
+    >>> des.chapman(marked=99, examined=199, recaptured=19).estimate  # 100 × 200 / 20 − 1
+    999.0
     """
     check_counts(marked=marked, examined=examined, recaptured=recaptured, emigrated=emigrated)
     check_alpha(alpha)

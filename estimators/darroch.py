@@ -19,6 +19,7 @@ from estimators.cautions import (
     few_recaptures,
 )
 from estimators.chapman import Interval, chapman, check_interval
+from estimators.columns import Column, Matrix, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.pooling import darr_steps, expansions, impossibility, pool_by_tests
@@ -47,6 +48,13 @@ _FAILURES = {
 }
 
 
+@takes_pandas(
+    unmarked=Column(),
+    marked=Column("marked_released"),
+    recaptures=Matrix(r"recap\w*\d", "strata"),
+    labels=Column("stratum", "names"),
+    unused_marks=Column(),
+)
 def darroch(
     unmarked: ArrayLike,
     marked: ArrayLike,
@@ -61,13 +69,47 @@ def darroch(
     interval: Interval = "normal",
     unused_marks: ArrayLike | None = None,
 ) -> Estimate:
-    """Estimate the number of fish that passed the trap.
+    """Estimate the number of fish that passed a trap, from marks released and recovered in strata.
 
-    `recaptures` has a row for each release stratum and a column for each recovery stratum.
-    With one trap the marked fish came from its unmarked catch; with two they are added.
-    `groups`, such as "1-5,6-12", are strata of your own choice, and take the place of `pooling`.
-    Fully pooled strata give Chapman's estimate, for which `interval` is as in `chapman`.
-    `unused_marks` were released in each stratum but are not in `marked`. Two traps add them too.
+    Parameters
+    ----------
+    unmarked
+        The unmarked catch of each stratum, in order of time. It may instead be a DataFrame with
+        `unmarked`, `marked`, `recap_1`, `recap_2` and so on, and optionally `stratum`.
+    marked
+        The marks released in each stratum.
+    recaptures
+        A row for each release stratum and a column for each recovery stratum.
+    traps
+        With 1, the marked fish came from the trap's unmarked catch. With 2 they are added.
+    pooling
+        How strata are merged: "darr", "tests", "full" or "none".
+    groups
+        Strata of your own choice, such as "1-5,6-12", in place of `pooling`.
+    labels
+        The name of each stratum.
+    alpha
+        0.05 gives 95% limits.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+    interval
+        As in `chapman`, whose estimate fully pooled strata give.
+    unused_marks
+        Marks that were released in each stratum but are not in `marked`. Two traps add them too.
+
+    Returns
+    -------
+    An `Estimate`, with the pooled strata and the tests of pooling in `details`.
+
+    References
+    ----------
+    Darroch (1961), with the pooling and variance of Bjorkstedt (2005).
+
+    Examples
+    --------
+    >>> found = des.darroch([100, 300], [100, 100], [[20, 0], [0, 50]], pooling="none")
+    >>> round(found.estimate)  # 100 / 0.2 + 300 / 0.5
+    1100
     """
     check_alpha(alpha)
     check_interval(interval)
@@ -75,6 +117,7 @@ def darroch(
         raise EstimationError(
             f"traps must be 1 or 2, and pooling must be one of {get_args(Pooling)}."
         )
+    labels = None if labels is None else [str(label) for label in labels]
     strata = checked_strata(unmarked, marked, recaptures, labels)
     if not strata.recaptures.any():
         raise TooLittleData("No marked fish was recaptured, so there is no estimate.")

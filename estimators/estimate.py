@@ -6,10 +6,31 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import Any
 
+from estimators.results import Result, Rows, figure
+
 
 @dataclass(frozen=True)
-class Estimate:
-    """An estimate and its uncertainty. An unknown standard error or limit is None, never 0."""
+class Estimate(Result):
+    """An estimate and its uncertainty. An unknown standard error or limit is None, never 0.
+
+    Parameters
+    ----------
+    estimate, se
+        The value and its standard error.
+    lower, upper
+        Its limits.
+    alpha
+        0.05 means that those are 95% limits.
+    warnings
+        The assumptions and weaknesses to report with the number.
+    details
+        The method's other figures, by name.
+
+    Examples
+    --------
+    >>> des.Estimate(1200, se=60).cv
+    0.05
+    """
 
     estimate: float
     se: float | None = None
@@ -41,6 +62,22 @@ class Estimate:
             "warnings": list(self.warnings),
             **self.details,
         }
+
+    def _headline(self) -> str:
+        se = "unknown" if self.se is None else figure(self.se)
+        if self.lower is None or self.upper is None:
+            return f"{figure(self.estimate)}, SE {se}"
+        limits = (
+            f"{figure(100 * (1 - self.alpha))}% limits {figure(self.lower)} to {figure(self.upper)}"
+        )
+        return f"{figure(self.estimate)}, SE {se}, {limits}"
+
+    def _rows(self) -> Rows:
+        figures = {
+            name: getattr(self, name)
+            for name in ("estimate", "se", "lower", "upper", "alpha", "cv")
+        }
+        return [figures | {"warnings": " ".join(self.warnings)}]
 
 
 def normal_limits(

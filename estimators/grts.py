@@ -12,6 +12,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from estimators.cautions import TooLittleData, check_alpha
+from estimators.columns import Column, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.local_variance import NEIGHBORS, Variance, local_variance, simple_variance
@@ -37,6 +38,14 @@ class Stratum:
     warnings: tuple[str, ...]
 
 
+@takes_pandas(
+    redds=Column(),
+    length_km=Column(),
+    weight_km=Column(),
+    x=Column(),
+    y=Column(),
+    strata=Column("stratum", "names"),
+)
 def grts(
     redds: ArrayLike,
     length_km: ArrayLike,
@@ -48,9 +57,37 @@ def grts(
     degrees: bool = False,
     alpha: float = 0.05,
 ) -> Estimate:
-    """Estimate Σ weight × redds / length, with the local-neighborhood variance.
+    """Estimate total redds as Σ weight × redds / length, with the local-neighborhood variance.
 
-    A site whose redds are NaN was not surveyed. With `degrees`, x and y are longitude and latitude.
+    Parameters
+    ----------
+    redds
+        The redds at each site. A site with a missing count was not surveyed. It may instead be a
+        DataFrame with a column for each of these parameters.
+    length_km, weight_km
+        Each site's length, and the length of stream that it represents.
+    x, y
+        Each site's coordinates.
+    strata
+        Each site's stratum.
+    degrees
+        x and y are longitude and latitude.
+    alpha
+        0.05 gives 95% limits.
+
+    Returns
+    -------
+    An `Estimate`, with the simple random error and each stratum's total in `details`.
+
+    References
+    ----------
+    Stevens and Olsen (2004).
+
+    Examples
+    --------
+    >>> sites = pd.DataFrame({"redds": [2, 0, 6, 4], "x": [0, 900, 0, 700], "y": [0, 0, 800, 950]})
+    >>> des.grts(sites.assign(length_km=2, weight_km=10)).estimate  # 12 × 10 / 2
+    60.0
     """
     return combined(stratify(redds, length_km, weight_km, x, y, strata, degrees=degrees), alpha)
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from estimators.cautions import CV_GOAL, TooLittleData, against_goal, check_counts
+from estimators.columns import takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.rounding import format_number
@@ -122,6 +123,7 @@ def _log_likelihood(fits: Draws, spread: float) -> Draws:
     return total
 
 
+@takes_pandas()
 def jumper(
     second: Estimate,
     after_survey: float,
@@ -133,11 +135,42 @@ def jumper(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Estimate second survey + multiplier × ladder count `after_survey` + count `after_jumping`.
+    """Estimate the fish above a falls that they pass by jumping or by a ladder.
 
-    The multiplier comes from the `first` survey and the ladder count `between_surveys`, unless
-    one from other years is given. The variance includes the errors of the surveys and the
-    multiplier, and the random variation in which fish use the ladder.
+    The estimate is second survey + multiplier × `after_survey` + `after_jumping`. The variance
+    includes the errors of the surveys and the multiplier, and the random variation in which fish
+    use the ladder.
+
+    Parameters
+    ----------
+    second
+        The fish above the falls at the second survey.
+    after_survey
+        The ladder count after that survey, while fish could still jump.
+    after_jumping
+        The ladder count after they could not.
+    first, between_surveys
+        The first survey, and the ladder count between the two. They give the multiplier.
+    multiplier
+        The fish that passed per fish in the ladder, from other years, in place of those two.
+    alpha
+        0.05 gives 95% limits.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+
+    Returns
+    -------
+    An `Estimate`, with the multiplier in `details`.
+
+    References
+    ----------
+    Rawding and Cochran, for Wind River summer steelhead.
+
+    Examples
+    --------
+    >>> first, second = des.Estimate(300, 20), des.Estimate(500, 30)
+    >>> des.jumper(second, 30, 60, first=first, between_surveys=100).estimate  # 500 + 2 × 30 + 60
+    620.0
     """
     check_counts(second=second.estimate, after_survey=after_survey, after_jumping=after_jumping)
     if multiplier is not None:

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimators.cautions import TooLittleData, check_alpha, check_counts
+from estimators.columns import Column, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.rounding import format_number, format_percent
@@ -43,6 +44,13 @@ class _Groups:
     in_unmarked: Numbers
 
 
+@takes_pandas(
+    mark_rates=Column("mark_rate"),
+    tag_rates=Column("tag_rate"),
+    marked_with_tag=Column(),
+    unmarked_with_tag=Column(),
+    groups=Column("group", "names"),
+)
 def phos(
     mark_rates: Sequence[float],
     tag_rates: Sequence[float] | None = None,
@@ -58,15 +66,35 @@ def phos(
 ) -> Estimate:
     """Estimate pHOS by maximum likelihood, from carcasses with visible marks and tags.
 
-    The first four arguments have an entry for each release group, which `groups` names: the shares
-    that were marked and tagged, and its tags found in marked and in unmarked carcasses. Of the
-    `sampled` carcasses, `marked` had a visible mark. `marked_tested` and `unmarked_tested` were
-    tested for a coded-wire or genetic tag. The rates are taken as exact.
+    Parameters
+    ----------
+    mark_rates, tag_rates
+        The shares of each release group that were marked and tagged, which are taken as exact.
+        `mark_rates` may instead be a DataFrame with `mark_rate`, and optionally `tag_rate`,
+        `marked_with_tag`, `unmarked_with_tag` and `group`.
+    marked_with_tag, unmarked_with_tag
+        Each group's tags that were found in marked and in unmarked carcasses.
+    sampled, marked
+        The carcasses examined, and those with a visible mark.
+    marked_tested, unmarked_tested
+        The carcasses that were tested for a coded-wire or genetic tag.
+    groups
+        The names of the release groups.
+    alpha
+        0.05 gives 95% limits.
 
-    The limits are those of the profile likelihood, so an estimate of 0 or 1 has them too, although
-    it has no standard error. `details` has each group's share.
+    Returns
+    -------
+    An `Estimate`, with each group's share in `details`. The limits are those of the profile
+    likelihood, so an estimate of 0 or 1 has them too, although it has no standard error.
 
-    >>> round(phos([0.8], sampled=250, marked=60).estimate, 3)
+    References
+    ----------
+    Hinrichsen et al. (2012, 2016).
+
+    Examples
+    --------
+    >>> round(des.phos([0.8], sampled=250, marked=60).estimate, 3)  # 60 / 250 / 0.8
     0.3
     """
     check_alpha(alpha)

@@ -20,6 +20,7 @@ from estimators.cautions import (
     error_of_interval,
     few_recaptures,
 )
+from estimators.columns import Column, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.rounding import format_number
@@ -50,6 +51,7 @@ class _Occasions:
         )
 
 
+@takes_pandas(marked_available=Column(), marked_seen=Column(), unmarked_seen=Column())
 def resight(
     marked_available: ArrayLike,
     marked_seen: ArrayLike,
@@ -58,7 +60,34 @@ def resight(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Estimate the number of fish in a closed area from one or more sighting occasions."""
+    """Estimate the number of fish in a closed area from one or more sighting occasions.
+
+    Parameters
+    ----------
+    marked_available
+        The marked fish in the area on each occasion. It may instead be a DataFrame with all three
+        columns.
+    marked_seen, unmarked_seen
+        The fish seen on each occasion.
+    alpha
+        0.05 gives 95% limits.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+
+    Returns
+    -------
+    An `Estimate` with profile-likelihood limits.
+
+    References
+    ----------
+    The joint hypergeometric estimate of White (1996).
+
+    Examples
+    --------
+    >>> found = des.resight([100, 100], [20, 30], [80, 120])
+    >>> round(found.estimate, -1)  # a fifth of the fish seen had one of the 100 marks
+    500.0
+    """
     check_alpha(alpha)
     seen = _checked(marked_available, marked_seen, unmarked_seen)
     known = float((seen.available + seen.unmarked).max())

@@ -16,8 +16,10 @@ from estimators.cautions import (
     cv_warning,
     error_of_interval,
 )
+from estimators.columns import takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
+from estimators.keyed_tables import named_estimates
 from estimators.rounding import format_number, round_half_up
 
 
@@ -59,7 +61,29 @@ def _combined(
 def sum_of_sections(
     sections: Mapping[str, Estimate], *, round_sections: bool = False, alpha: float = 0.05
 ) -> Estimate:
-    """Add the sections. `round_sections` first rounds each one, as a printed table does."""
+    """Add independent estimates, such as those of a river's sections.
+
+    Parameters
+    ----------
+    sections
+        An `Estimate` for each, in a dict or a Series by name, or in a list. A DataFrame has
+        `estimate` and optionally `se`, and its names in `section`, `site` or the index.
+    round_sections
+        Round each one first, as a printed table does.
+    alpha
+        0.05 gives 95% limits.
+
+    Returns
+    -------
+    An `Estimate`, with each section's share in `details`.
+
+    Examples
+    --------
+    >>> total = des.sum_of_sections(pd.DataFrame({"estimate": [300, 500], "se": [30, 40]}))
+    >>> total.estimate, total.se
+    (800.0, 50.0)
+    """
+    sections = named_estimates(sections)
     check_counts(**{name: part.estimate for name, part in sections.items()})
     if round_sections:
         sections = {
@@ -87,7 +111,32 @@ def between_traps(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Estimate the fish produced above the `downstream` trap and below all the other traps."""
+    """Estimate the fish produced above the `downstream` trap and below all the other traps.
+
+    Parameters
+    ----------
+    traps
+        An `Estimate` for each, in a dict or a Series by name, or in a list. A DataFrame has
+        `estimate` and optionally `se`, and its names in `section`, `site` or the index.
+    downstream
+        The name of the lowest trap.
+    alpha
+        0.05 gives 95% limits.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+
+    Returns
+    -------
+    An `Estimate`, with its share of the lowest trap's fish in `details`.
+
+    Examples
+    --------
+    >>> traps = {"Mouth": des.Estimate(900, 40), "Forks": des.Estimate(300, 30)}
+    >>> between = des.between_traps(traps, "Mouth")
+    >>> between.estimate, between.se
+    (600.0, 50.0)
+    """
+    traps, downstream = named_estimates(traps), str(downstream)
     if downstream not in traps or len(traps) < 2:
         raise EstimationError(
             f"Give the downstream trap, {downstream}, and at least one trap above it. "
@@ -101,8 +150,29 @@ def between_traps(
     return against_goal(replace(result, details=details), cv_goal)
 
 
+@takes_pandas()
 def plus_count(earlier: Estimate, count: float, *, cv_goal: float | None = CV_GOAL) -> Estimate:
-    """Add a complete later count to an estimate. The count adds no error."""
+    """Add a complete later count to an estimate. The count adds no error.
+
+    Parameters
+    ----------
+    earlier
+        The estimate. A plain number has an unknown error.
+    count
+        The fish that were counted after it.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+
+    Returns
+    -------
+    An `Estimate` with the same standard error, and limits that are moved by the count.
+
+    Examples
+    --------
+    >>> total = des.plus_count(des.Estimate(500, 20), 40)
+    >>> total.estimate, total.se
+    (540, 20)
+    """
     check_counts(estimate=earlier.estimate, count=count)
     if earlier.lower is None or earlier.upper is None:
         unknown = ["the estimate"] if earlier.se is None else []
@@ -121,6 +191,7 @@ def plus_count(earlier: Estimate, count: float, *, cv_goal: float | None = CV_GO
     return against_goal(result, cv_goal)
 
 
+@takes_pandas()
 def timing_expansion(
     count: float,
     proportion_passed: float,
@@ -130,7 +201,23 @@ def timing_expansion(
 ) -> Estimate:
     """Divide a trap count by the share of the run that passes while the trap is operated.
 
-    The variance includes that share's error and the binomial variation in the count.
+    Parameters
+    ----------
+    count
+        The fish counted.
+    proportion_passed, proportion_se
+        That share, and its standard error.
+    alpha
+        0.05 gives 95% limits.
+
+    Returns
+    -------
+    An `Estimate`. The variance includes the share's error and the binomial variation in the count.
+
+    Examples
+    --------
+    >>> des.timing_expansion(60, 0.75, 0.02).estimate
+    80.0
     """
     check_counts(count=count)
     if not 0 < proportion_passed <= 1:

@@ -20,6 +20,7 @@ from estimators.cautions import (
     check_alpha,
     few_recaptures,
 )
+from estimators.columns import Column, Matrix, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 
@@ -37,6 +38,7 @@ class _Releases:
     next_seen: Counts  # by release occasion (row) and the occasion when next seen (column)
 
 
+@takes_pandas(histories=Matrix(r"occ\w*\d"), counts=Column("count"))
 def survival(
     histories: ArrayLike,
     counts: ArrayLike | None = None,
@@ -46,10 +48,39 @@ def survival(
     alpha: float = 0.05,
     cv_goal: float | None = CV_GOAL,
 ) -> Estimate:
-    """Survival from the first occasion `to` a later one, with each interval's in the details.
+    """Estimate survival from the first occasion to a later one, from histories of tagged fish.
 
-    A history has 1 where the fish was seen, 0 where it was not, and 2 where it was seen and
-    removed. `counts` gives the number of fish with each history.
+    Parameters
+    ----------
+    histories
+        A row for each history and a column for each occasion: 1 where the fish was seen, 0 where it
+        was not, and 2 where it was seen and removed. In a DataFrame, the occasions are `occ1`,
+        `occ2` and so on, or else every column but `count`.
+    counts
+        The number of fish with each history. The default is a DataFrame's `count`, or else 1.
+    constant
+        Survival and detection are each the same on every occasion.
+    to
+        The later occasion, counting from 1.
+    alpha
+        0.05 gives 95% limits.
+    cv_goal
+        A CV above this gets a warning. None sets no goal.
+
+    Returns
+    -------
+    An `Estimate`, with each interval's survival and detection in `details`.
+
+    References
+    ----------
+    The Cormack-Jolly-Seber model, as in Burnham et al. (1987).
+
+    Examples
+    --------
+    >>> histories = [[1, 1, 1], [1, 1, 0], [1, 0, 1], [1, 0, 0]]
+    >>> found = des.survival(histories, [100, 200, 100, 600])
+    >>> round(found.estimate, 3)  # 30% were seen at occasion 2, which detects half
+    0.6
     """
     check_alpha(alpha)
     data = _releases(histories, counts)

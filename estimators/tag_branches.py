@@ -14,9 +14,11 @@ import numpy as np
 from estimators import sampling
 from estimators.branch_model import BranchModel, History, Stratum, is_above
 from estimators.cautions import TooLittleData, check_alpha, check_counts
+from estimators.columns import Column, Matrix, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.log_limits import TOO_WIDE
+from estimators.results import Result, Rows, counted
 from estimators.rounding import format_number, format_percent
 
 Totals = Mapping[Stratum, Estimate]
@@ -25,7 +27,7 @@ _UNSEEN_EXPECTED = 5  # chance alone gives none less than once in a hundred time
 
 
 @dataclass(frozen=True)
-class BranchEstimates:
+class BranchEstimates(Result):
     """The fish that passed each site and each population, by name.
 
     The `details` of each estimate have its `share` of the dam's total, its `share_se`, and its
@@ -53,7 +55,22 @@ class BranchEstimates:
             "warnings": list(self.warnings),
         }
 
+    def _headline(self) -> str:
+        return f"of {counted(len(self.sites), 'site')}, from {format_number(self.tags)} tags"
 
+    def _rows(self) -> Rows:
+        for kind, estimates in (("site", self.sites), ("population", self.populations)):
+            for name, each in estimates.items():
+                (figures,) = each._rows()
+                yield {"kind": kind, "name": name, **each.details, **figures}
+
+
+@takes_pandas(
+    histories=Matrix("histories", "flags"),
+    fish=Column("count"),
+    origins=Column("origin", "optional names"),
+    periods=Column("period", "optional names"),
+)
 def tag_branches(
     histories: Sequence[Sequence[str]],
     fish: Sequence[float] | None = None,
@@ -67,18 +84,45 @@ def tag_branches(
     populations: Mapping[str, Sequence[str]] | None = None,
     alpha: float = 0.05,
 ) -> BranchEstimates:
-    """Estimate the fish that passed each site, with the model of Waterhouse et al. (2020).
+    """Estimate the fish that passed each site above a dam, from the histories of PIT tags.
 
-    A history lists the arrays that saw a tag, such as ["UWE", "UWE/NAL.U"] for site UWE and array
-    U of the site NAL above it. `fish` is how many tags had each history, and tags that were never
-    seen again need an empty one. `origins` and `periods` have an entry for each history.
+    Parameters
+    ----------
+    histories
+        For each history, the arrays that saw the tag, such as ["UWE", "UWE/NAL.U"] for site UWE and
+        array U of the site NAL above it. Tags that were never seen again need an empty one. A
+        DataFrame has a column of 0 and 1 for each array, and optionally `fish`, `origin` and
+        `period`.
+    fish
+        How many tags had each history.
+    total, total_se
+        The fish at the dam, and its standard error.
+    origins, periods
+        The origin and the tagging period of each history.
+    origin
+        The one origin that `total` counts. The default is all.
+    totals
+        In place of `total`, an `Estimate` for each (origin, period), with None for all. Their
+        escapements are added.
+    populations
+        Sums of sites, by name.
+    alpha
+        0.05 gives 95% limits.
 
-    `total` is the fish at the dam of the one `origin`, or of all. Otherwise `totals` has one for
-    each (origin, period), with None for all, and their escapements are added. `populations` names
-    sums of sites. The limits resample the histories and the totals together.
+    Returns
+    -------
+    An `Estimate` for each of `sites` and `populations`, and each array's `detection`. The limits
+    resample the histories and the totals together.
 
-    >>> found = tag_branches([[], ["A.D"], ["A.U"], ["A.D", "A.U"]], [60, 10, 10, 20], total=1000)
-    >>> round(found.sites["A"].estimate)
+    References
+    ----------
+    Waterhouse et al. (2020).
+
+    Examples
+    --------
+    >>> histories = [[], ["A.D"], ["A.U"], ["A.D", "A.U"]]
+    >>> found = des.tag_branches(histories, [60, 10, 10, 20], total=1000)
+    >>> round(found.sites["A"].estimate)  # 30 × 30 / 20 of the 100 tags passed
     450
     """
     blank = [None] * len(histories)

@@ -5,17 +5,40 @@ from __future__ import annotations
 import math
 
 from estimators.cautions import check_alpha, check_counts
+from estimators.columns import takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 
 
+@takes_pandas()
 def mark_retention(
     kept_both: float, kept_one: float, *, double_tagged_share: float = 1.0, alpha: float = 0.05
 ) -> Estimate:
     """Estimate the share of marked fish that can still be recognized as marked.
 
-    `kept_both` and `kept_one` count the double-tagged fish that were seen again. A fish with two
-    tags looks unmarked only when it has lost both; the other marked fish carry one.
+    A fish with two tags looks unmarked only when it has lost both.
+
+    Parameters
+    ----------
+    kept_both, kept_one
+        The double-tagged fish that were seen again with two tags, and with one.
+    double_tagged_share
+        The share of the marked fish that got two tags. The others got one.
+    alpha
+        0.05 gives 95% limits.
+
+    Returns
+    -------
+    An `Estimate` to pass to `chapman`, with the loss rate of one tag in `details`.
+
+    References
+    ----------
+    Seber (1982).
+
+    Examples
+    --------
+    >>> round(des.mark_retention(kept_both=81, kept_one=18).estimate, 3)  # 1 − 0.1²
+    0.99
     """
     check_counts(kept_both=kept_both, kept_one=kept_one)
     check_alpha(alpha)

@@ -20,6 +20,29 @@ _values = attrgetter(*FINDING_KEYS)
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One problem that a rule found.
+
+    Parameters
+    ----------
+    rule, severity
+        The rule's name, and how serious a finding of it is, such as "error" or "warning".
+    message, fix
+        What is wrong, and what to do.
+    file, sheet, row, column
+        Where it is in the file.
+    table, field, value
+        The table and field that the cell belongs to, and its text.
+    index
+        The row's label, if it is in a DataFrame.
+
+    Examples
+    --------
+    >>> records = project.sql("FROM NOSA WHERE SpawningYear = 2018").assign(Publish="Maybe")
+    >>> finding = des.validate(records).errors[0]
+    >>> finding.severity, finding.field, finding.value
+    ('error', 'Publish', 'Maybe')
+    """
+
     rule: str
     severity: Severity
     message: str

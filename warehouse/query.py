@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ class Answer:
     columns: list[str]
     rows: list[tuple[Any, ...]]
     truncated: bool = False  # there were more rows than the limit
+    types: tuple[str, ...] = field(default=(), compare=False)  # of the columns, as SQL names them
 
     def to_dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
@@ -97,12 +98,13 @@ def _answer(db: Connection, query: str, names: list[str], max_rows: int | None) 
     try:
         db.execute(query)
         columns = _distinct([column[0] for column in db.description])
+        types = tuple(str(column[1]) for column in db.description)
         rows = db.fetchall() if max_rows is None else db.fetchmany(max_rows + 1)
     except duckdb.IOException:
         raise  # a damaged file, which `reading` explains
     except duckdb.Error as error:
         raise _query_error(error, names) from None
-    return Answer(columns, rows[:max_rows], max_rows is not None and len(rows) > max_rows)
+    return Answer(columns, rows[:max_rows], max_rows is not None and len(rows) > max_rows, types)
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -12,11 +12,39 @@ FINDINGS_SHOWN = 20
 
 
 class DesError(Exception):
-    """The command could not run. The exit status is 2."""
+    """The command could not run. The exit status is 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     des.Project("no-such-folder")
+    ... except des.DesError as error:
+    ...     print("is not a project" in str(error))
+    True
+    """
 
 
 class DataError(DesError):
-    """The data have errors. The exit status is 1."""
+    """The data have errors. The exit status is 1.
+
+    Parameters
+    ----------
+    message
+        What could not be done.
+    findings
+        Each problem, with its place and its remedy.
+    causes
+        The findings grouped by cause. By default they are grouped when first read.
+
+    Examples
+    --------
+    >>> counts = pd.DataFrame({"PopID": [85], "year": [2024], "count": [-5]})
+    >>> try:
+    ...     project.load(counts, table="counts")
+    ... except des.DataError as error:
+    ...     print(error.findings[0].field)
+    count
+    """
 
     def __init__(
         self, message: str, findings: Iterable[Finding] = (), causes: Iterable[Cause] = ()

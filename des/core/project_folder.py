@@ -31,21 +31,62 @@ class ProjectFolder:
 
     @classmethod
     def find(cls, folder: str | os.PathLike[str] | None = None) -> Self | None:
-        """Return the project in `folder`, or the one in the current folder, or None.
+        """Find a project, for commands that also work without one.
 
-        This is for commands that also work without a project.
+        Parameters
+        ----------
+        folder
+            The project's folder. The default is the current one.
+
+        Returns
+        -------
+        The project, or None if no folder is given and the current one has no `des.toml`.
+
+        Examples
+        --------
+        >>> des.Project.find("my-creek").folder.name
+        'my-creek'
         """
         return cls(folder) if folder or Path(PROJECT_FILE).is_file() else None
 
     def settings(self) -> dict[str, Any]:
-        """Read `des.toml` from disk and return its contents."""
+        """Read `des.toml` from disk.
+
+        Returns
+        -------
+        Its contents, as a dict.
+
+        Examples
+        --------
+        >>> project.settings()["defaults"]["SubmitAgency"]
+        'ODFW'
+        """
         # Imported here, since pydantic would slow the start of every command.
         from des.core.project_file import read_project_file
 
         return read_project_file(self.config_path)
 
     def section(self, key: str, shape: type[T], default: object) -> T:
-        """Return one top-level key of `des.toml`, checked against `shape`."""
+        """Read one top-level key of `des.toml`.
+
+        Parameters
+        ----------
+        key
+            Its name.
+        shape
+            The type that its value must have.
+        default
+            The value to use if the key is absent.
+
+        Returns
+        -------
+        The value, checked against `shape`.
+
+        Examples
+        --------
+        >>> project.section("title", str, "Untitled")
+        'Untitled'
+        """
         from des.core.options import parse
 
         return parse(shape, self.settings().get(key, default), key)

@@ -16,7 +16,22 @@ WORKBOOK = Path("data", "measurements.xlsx")
 
 
 def init(folder: str | Path) -> Project:
-    """Start a project in `folder`, which may already hold other files."""
+    """Start a project, with a `des.toml` to fill in and a blank workbook of measurements.
+
+    Parameters
+    ----------
+    folder
+        The project's folder, which may already hold other files.
+
+    Returns
+    -------
+    The new `Project`.
+
+    Examples
+    --------
+    >>> des.init("new-creek").config_path.name
+    'des.toml'
+    """
     config, workbook = Path(folder, PROJECT_FILE), Path(folder, WORKBOOK)
     for path in (config, workbook):
         if path.exists():

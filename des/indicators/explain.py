@@ -13,6 +13,7 @@ from des.core.errors import DesError, choices_hint
 from des.core.project_folder import ProjectFolder
 from des.core.years import Years
 from des.formats.numbers import figure
+from estimators.results import Result, Rows
 from schemas.standard import INDICATOR_TABLES, TABLES
 from schemas.tables import fold
 from warehouse.store import Warehouse
@@ -23,7 +24,7 @@ _LIMITS = ("LowerLimit", "UpperLimit", "Alpha")
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Result):
     id: str
     table: str
     population: str
@@ -36,6 +37,21 @@ class Explanation:
 
     def to_dict(self, depth: int | None = None) -> dict[str, Any]:
         return {**vars(self), "trail": self.trail and outline(self.trail, depth)}
+
+    def _headline(self) -> str:
+        value = self.reported.get(self.field or "", self.null_reason)
+        return f"of {self.table} {self.year}, {self.population}: {self.field} = {value}"
+
+    def _rows(self) -> Rows:
+        waiting = [(0, outline(self.trail))] if self.trail else []
+        while waiting:
+            depth, node = waiting.pop()
+            waiting += [(depth + 1, item) for item in reversed(node["inputs"])]
+            shown = {key: value for key, value in node.items() if key not in ("id", "inputs")}
+            yield {"depth": depth, **shown, "warnings": " ".join(node["warnings"])}
+
+    def _warnings(self) -> list[str]:
+        return list(dict.fromkeys(row["warnings"] for row in self._rows() if row["warnings"]))
 
 
 def explain(

@@ -19,6 +19,7 @@ from des.store.filters import Filters, Names, Numbers, split
 from des.store.freshness import out_of_date
 from des.store.history.changes import FieldChange, compare_records, revisions
 from des.store.rows import label, plain_rows
+from estimators.results import Result, Rows
 from schemas.findings import Finding
 from schemas.record_identity import DETAIL, INDICATORS, PARENT, PARENT_ID
 from schemas.rules.wording import counted
@@ -40,7 +41,7 @@ class ReviewOptions(Options):
 
 
 @dataclass(frozen=True)
-class Waiting:
+class Waiting(Result):
     """A record that does not have both signatures yet."""
 
     table: str
@@ -58,9 +59,41 @@ class Waiting:
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self), "changes": self.changes and [vars(item) for item in self.changes]}
 
+    _COLUMNS = (
+        "table",
+        "id",
+        "label",
+        "pop_id",
+        "year",
+        "value",
+        "status",
+        "needs",
+        "contact",
+        "changed_fields",
+    )
+
+    def _headline(self) -> str:
+        return f"for the {self.needs}: {self.table} {self.label}"
+
+    def _rows(self) -> Rows:
+        changed = ", ".join(item.field for item in self.changes or ())
+        return [{**vars(self), "changed_fields": changed}]
+
+
+class Pending(Result, list[Waiting]):
+    """A list that a notebook can show as a table."""
+
+    _COLUMNS = Waiting._COLUMNS
+
+    def _headline(self) -> str:
+        return f"of {counted(len(self), 'record')}"
+
+    def _rows(self) -> Rows:
+        return [row for item in self for row in item._rows()]
+
 
 @dataclass(frozen=True)
-class Approval:
+class Approval(Result):
     """The result of `approve`: what was signed, and what was refused and why."""
 
     load: int | None  # None if nothing was signed
@@ -76,10 +109,24 @@ class Approval:
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self), "findings": [finding.to_dict() for finding in self.findings]}
 
+    _COLUMNS = ("outcome", "table", "records", "reason")
+
+    def _headline(self) -> str:
+        signed, refused = sum(self.signed.values()), sum(map(len, self.refused.values()))
+        return f"by {self.person} as {self.role}: {signed:,} signed, {refused:,} refused"
+
+    def _rows(self) -> Rows:
+        for table, count in self.signed.items():
+            yield {"outcome": "signed", "table": table, "records": count}
+        if self.already:
+            yield {"outcome": "already signed", "records": self.already}
+        for reason, records in self.refused.items():
+            yield {"outcome": "refused", "records": len(records), "reason": reason}
+
 
 def pending(
     project: ProjectFolder, *, tables: Names = (), pop_ids: Numbers = (), years: Numbers = ()
-) -> list[Waiting]:
+) -> Pending:
     """Return the records that need a signature, each with its changes since it was last signed."""
     filters, waiting = Filters.parse(tables, pop_ids, years), []
     with Warehouse(project.warehouse_path).read() as db:
@@ -88,7 +135,7 @@ def pending(
             rows = list(_with_parent_fields(name, frame[~frame["_approved"].astype(bool)], records))
             signed = _last_signed(db, name) if rows else {}
             waiting += [_waiting(name, row, signed.get(row["_record"])) for row in rows]
-    return waiting
+    return Pending(waiting)
 
 
 def approve(

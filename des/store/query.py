@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from dataclasses import replace
 from typing import Any
 
 from des.core.jsonable import jsonable, to_json
@@ -16,7 +17,7 @@ from warehouse.reader import Moment
 def sql(project: ProjectFolder, query: str, *, as_of: Moment | None = None) -> Answer:
     """Run one read-only query. `as_of` is a load number or a time."""
     answer = ask(project.warehouse_path, query, as_of)
-    return Answer(answer.columns, [tuple(map(int_if_whole, row)) for row in answer.rows])
+    return replace(answer, rows=[tuple(map(int_if_whole, row)) for row in answer.rows])
 
 
 def int_if_whole(cell: Any) -> Any:

@@ -10,13 +10,15 @@ import pandas as pd
 
 from des.core.errors import DesError
 from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
 from des.store.filters import table_names
 from des.store.loading import LoadResult, store_tables
 from des.store.loading.contents import read_contents
 from des.store.record_ids import Owner, stored_ids
 from des.store.rows import plain_rows
 from des.validation import check_tables
-from schemas.findings import Finding
+from estimators.results import Result, Rows
+from schemas.findings import FINDING_KEYS, Finding
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.rows import with_every_field
 from schemas.standard import INDICATOR_TABLES, TABLES
@@ -28,7 +30,7 @@ SUBMITTED, STORED = "submitted records", "the stored records"
 
 
 @dataclass(frozen=True)
-class Receipt:
+class Receipt(Result):
     findings: list[Finding]  # a table's first record is row 2, as under a header
     result: LoadResult | None  # None if nothing was stored because of errors
 
@@ -45,6 +47,14 @@ class Receipt:
             "warnings": self.warnings,
             "findings": [finding.to_dict() for finding in self.findings],
         }
+
+    _COLUMNS = FINDING_KEYS
+
+    def _headline(self) -> str:
+        return f"stored={self.result is not None}, {plural(len(self.findings), 'finding')}"
+
+    def _rows(self) -> Rows:
+        return [finding.to_dict() for finding in self.findings]
 
 
 def submit(

@@ -9,6 +9,7 @@ from des.core.errors import DesError
 from des.core.project_folder import ProjectFolder
 from des.store.history import Diff, Entry, diff, history
 from des.store.loading.sources import checksum_if_readable
+from estimators.results import Result, Rows, count_summary
 from schemas.measurements import measurement_tables
 from warehouse.reader import Reader
 from warehouse.restoring import restore
@@ -16,7 +17,7 @@ from warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
-class Undo:
+class Undo(Result):
     """What an undo did, or would do."""
 
     load: int | None  # its number in the history; None in a dry run
@@ -37,6 +38,16 @@ class Undo:
             "brought_back": [entry.to_dict() for entry in self.brought_back],
             "moved": self.moved.to_dict(),
         }
+
+    _COLUMNS = Diff._COLUMNS
+
+    def _headline(self) -> str:
+        done = "(not stored) " if self.load is None else ""
+        changes = count_summary(self.moved.tables | self.measurements)
+        return f"{done}back to entry {self.back_to}: {changes}"
+
+    def _rows(self) -> Rows:
+        return self.moved._rows()
 
 
 def undo(

@@ -13,13 +13,14 @@ import pandas as pd
 
 from des.core.rows import Row
 from des.core.years import Years
-from des.formats.numbers import number
+from des.formats.numbers import number, plural
 from des.formats.reading import ColumnMap
 from des.store.best import SPAWNER_FIELDS, Best, best_by_year, can_supplement
 from des.studies.parts import Caution
 from des.studies.plausible import broods_finished_early, finished_early, sudden_step
 from des.validation import read_input
 from estimators.brood import Brood, brood_table, sums_to_one
+from estimators.results import Result, Rows
 from schemas.rules.wording import listed
 from schemas.standard import TABLES
 from schemas.tables import Table
@@ -57,12 +58,18 @@ NOSA_ROWS = Table(
 
 
 @dataclass
-class Recruits:
+class Recruits(Result):
     records: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return {"records": self.records, "warnings": self.warnings}
+
+    def _headline(self) -> str:
+        return f"of {plural(len(self.records), 'brood')}"
+
+    def _rows(self) -> Rows:
+        return self.records
 
 
 @dataclass
@@ -81,10 +88,28 @@ class _Year:
 def estimate_recruits(
     source: str | Path | pd.DataFrame, *, column_map: ColumnMap | None = None
 ) -> Recruits:
-    """Return a record for each brood. An unfinished brood has a comment instead of a ratio.
+    """Estimate each brood's recruits per spawner from NOSA rows with ages.
 
     Each PopFit, EstimateType, ContactAgency and part of a basin is a separate series. Within a
     series, each year's records are chosen by the same rule as in `des status` and the SQL views.
+
+    Parameters
+    ----------
+    source
+        A file or a DataFrame of NOSA rows.
+    column_map
+        A map from the files' own headers to the fields, as from `load_map`.
+
+    Returns
+    -------
+    The `records`, one for each brood, and `warnings`. An unfinished brood has a comment instead of
+    a ratio.
+
+    Examples
+    --------
+    >>> broods = des.estimate_recruits(project.sql("FROM NOSA")).to_frame()
+    >>> broods.loc[broods["BroodYear"] == 2018, "Recruits"].tolist()  # 0.4 × 800 + 0.5 × 900
+    [770.0]
     """
     frame = read_input(source, NOSA_ROWS, column_map).rename_axis("row").reset_index()
     every_row: list[Any] = frame.astype(object).where(frame.notna(), None).to_dict("records")

@@ -23,6 +23,7 @@ from des.formats.spreadsheets import (
     open_workbook,
     shortened,
 )
+from des.validation import table_named
 from des.validation.field_descriptions import REQUIRED, accepted, allowed_values
 from schemas.standard import TABLES
 from schemas.tables import Field, Table
@@ -40,11 +41,26 @@ _LEGEND = (
 )
 
 
-def write_template(path: str | Path, tables: Iterable[Table] | None = None) -> None:
-    """Write a sheet for each table (by default the standard's nine), then Help and Lists."""
+def write_template(path: str | Path, tables: Iterable[str | Table] | None = None) -> None:
+    """Write a blank workbook with a sheet for each table, then Help and Lists.
+
+    Parameters
+    ----------
+    path
+        The .xlsx file to write.
+    tables
+        The tables, by name. The default is the standard's nine.
+
+    Examples
+    --------
+    >>> des.write_template("blank.xlsx", ["counts"])
+    >>> pd.ExcelFile("blank.xlsx", engine="calamine").sheet_names[0]
+    'counts'
+    """
     if Path(path).suffix.lower() != ".xlsx":
         raise DesError(f"{path} would be an Excel workbook. Give it a name that ends in .xlsx.")
-    chosen = list({table.name: table for table in tables or TABLES.values()}.values())
+    named = map(table_named, [tables] if isinstance(tables, str) else tables or TABLES.values())
+    chosen = list({table.name: table for table in named}.values())
     with open_workbook(path) as book:
         pages = [book.add_sheet(table.name) for table in chosen]
         _write_help(book, chosen)

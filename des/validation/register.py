@@ -13,7 +13,9 @@ import pandas as pd
 from des.core.errors import DesError
 from des.core.options import ConfigError
 from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
 from des.formats.reading import read_sheets, type_sheet
+from estimators.results import Result
 from schemas.register import SUPERPOPULATION, Register
 from schemas.rules.rows import with_every_field
 from schemas.standard import TABLES
@@ -35,8 +37,34 @@ _DOWNLOAD_COMPONENTS = replace(
 )
 
 
-def read_register(path: str | os.PathLike[str] | pd.DataFrame) -> Register:
-    """Read the register from StreamNet's template (.xlsx, .accdb) or its downloaded list."""
+class PopulationRegister(Register, Result):
+    """A register that a notebook can show."""
+
+    def _headline(self) -> str:
+        return f"of {plural(len(self.populations), 'population')}, from {self.source}"
+
+    def _frame(self) -> pd.DataFrame:
+        return self.populations.copy()
+
+
+def read_register(path: str | os.PathLike[str] | pd.DataFrame) -> PopulationRegister:
+    """Read the register of populations, for the rules that check PopIDs.
+
+    Parameters
+    ----------
+    path
+        StreamNet's template (.xlsx, .accdb) or its downloaded list, or a DataFrame of either.
+
+    Returns
+    -------
+    The register, with `ids`, `get(pop_id)` and a frame of the `populations`.
+
+    Examples
+    --------
+    >>> listed = pd.DataFrame({"ID": [85], "PopTypeID": [1], "PopulationName": ["My Creek"]})
+    >>> des.read_register(listed).get(85)["PopulationName"]
+    'My Creek'
+    """
     populations, components = [], []
     for sheet in read_sheets(path):
         headers = {fold(header) for header in sheet.headers}
@@ -54,7 +82,7 @@ def read_register(path: str | os.PathLike[str] | pd.DataFrame) -> Register:
             f"{name} holds no population register: no sheet has populations with their IDs. Give "
             "StreamNet's DES template (.xlsx or .accdb), or its downloaded list of populations."
         )
-    return register
+    return PopulationRegister(register.source, register.populations, register.components)
 
 
 def make_register(

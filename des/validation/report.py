@@ -12,7 +12,8 @@ from des.formats.reading import Sheet
 from des.validation.groups import Group
 from des.validation.text import report_text
 from des.validation.waivers import Waived
-from schemas.findings import Finding, Severity
+from estimators.results import Result, Rows
+from schemas.findings import FINDING_KEYS, Finding, Severity
 from schemas.register import Register
 from schemas.rules import RULES
 from schemas.rules.base import SEVERITIES
@@ -57,7 +58,32 @@ class SuggestedMap:
 
 
 @dataclass(eq=False, repr=False)
-class Report:
+class Report(Result):
+    """What `validate` found. It has `valid`, `counts`, `findings`, `errors` and `warnings`.
+
+    `print` shows the findings in words, and `to_frame()` has a row for each.
+
+    Parameters
+    ----------
+    tables, sheets, paths
+        What was checked, as typed tables, as sheets of text, and as files.
+    not_checked, skipped
+        The rules that could not run and the sheets that were not read, with the reasons.
+    waived
+        The findings that a waiver accepts.
+    suggested_maps
+        Column maps for headers that were not recognized.
+    register
+        The population register that was used.
+
+    Examples
+    --------
+    >>> records = project.sql("FROM NOSA WHERE SpawningYear = 2018").assign(Publish="Maybe")
+    >>> report = des.validate(records)
+    >>> report.valid, [finding.field for finding in report.errors]
+    (False, ['Publish'])
+    """
+
     tables: list[TypedTable]
     _groups: list[Group]
     not_checked: list[NotChecked] = field(default_factory=list)
@@ -150,9 +176,18 @@ class Report:
             "register": self.register.source if self.register else None,
         }
 
-    def __repr__(self) -> str:
-        counts = ", ".join(f"{severity}s={count}" for severity, count in self.counts.items())
-        return f"<Report valid={self.valid}, {counts}>"
-
     def __str__(self) -> str:
         return report_text(self)
+
+    _COLUMNS = (*FINDING_KEYS, "index")
+
+    def _headline(self) -> str:
+        counts = ", ".join(f"{severity}s={count}" for severity, count in self.counts.items())
+        return f"valid={self.valid}, {counts}"
+
+    def _rows(self) -> Rows:
+        for finding in self.findings:
+            yield finding.to_dict() | {"index": finding.index}
+
+    def _warnings(self) -> list[str]:
+        return []  # they are findings, and so are among the rows

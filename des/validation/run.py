@@ -51,8 +51,32 @@ def validate(
 ) -> Report:
     """Check files or DataFrames together, against every rule.
 
-    `table` names the table where the columns do not show it. `populations` is StreamNet's
-    template or list of populations. With a `project`, its register, waivers and column maps apply.
+    Parameters
+    ----------
+    sources
+        Files, folders, DataFrames, or a dict of DataFrames by table.
+    table
+        The table, where the columns do not show it.
+    populations
+        StreamNet's template or list of populations, or a register from `read_register`.
+    waive
+        Rules whose findings are accepted, by name or as `Waiver` objects.
+    column_map
+        A map from the files' own headers to the fields, as from `load_map`.
+    project
+        A `Project` whose register, waivers and column maps apply.
+    progress
+        A function, such as `print`, that is called with a message at each step.
+
+    Returns
+    -------
+    A `Report`.
+
+    Examples
+    --------
+    >>> records = project.sql("FROM NOSA")
+    >>> des.validate(records).valid, des.validate(records.assign(NOSAIJ=-5)).valid
+    (True, False)
     """
     if not sources:
         raise DesError("There is nothing to check. Give at least one file.")

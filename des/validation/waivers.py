@@ -24,7 +24,24 @@ FLAG_REASON = "requested with --waive"
 
 @dataclass(frozen=True)
 class Waiver:
-    """A waiver of one rule. `table`, `PopID` and `field` each limit where it applies."""
+    """A waiver of one rule, whose findings are then accepted.
+
+    Parameters
+    ----------
+    rule
+        The rule's name, as `des rules` lists it.
+    reason
+        Why its findings are accepted.
+    table, PopID, field
+        Each limits where the waiver applies.
+
+    Examples
+    --------
+    >>> records = project.sql("FROM NOSA").assign(ContactPhone=None)
+    >>> waiver = des.Waiver("required", "The office is moving.", field="ContactPhone")
+    >>> des.validate(records).valid, des.validate(records, waive=[waiver]).valid
+    (False, True)
+    """
 
     rule: str
     reason: str

@@ -41,10 +41,30 @@ def create_app(
     token_file: Path | None = None,
     allowed_hosts: Iterable[str] = (),
 ) -> FastAPI:
-    """Create the web application.
+    """Create the web application, to run in a server of your own.
 
-    Without a project, it only checks files. Without `require_tokens`, it answers only requests
-    addressed to this computer.
+    Parameters
+    ----------
+    project
+        The `Project`. Without one, the service only checks files.
+    require_tokens
+        Answer only requests with a token. Without it, only requests addressed to this computer are
+        answered.
+    token_file
+        The file of tokens. The default is the project's.
+    allowed_hosts
+        Other host names by which the service may be addressed.
+
+    Returns
+    -------
+    A FastAPI application.
+
+    Examples
+    --------
+    >>> from fastapi.testclient import TestClient
+    >>> with TestClient(des.create_app(project), base_url="http://localhost:8000") as client:
+    ...     len(client.get("/api/v1/records/NOSA").json()["records"])
+    6
     """
     tokens = Tokens.of(project, token_file)
     hosts = frozenset(host.lower() for host in allowed_hosts)

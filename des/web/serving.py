@@ -30,7 +30,31 @@ def serve(
     key: Path | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Run the service. Port 0 picks a free port. Any address but loopback requires tokens."""
+    """Run the service until Ctrl+C stops it.
+
+    Parameters
+    ----------
+    project
+        The `Project`. Without one, the service only checks files.
+    host, port
+        Where to listen. Port 0 picks a free port. Any address but loopback requires tokens.
+    require_tokens
+        Answer only requests with a token. Without it, only requests addressed to this computer are
+        answered.
+    token_file
+        The file of tokens. The default is the project's.
+    allowed_hosts
+        Other host names by which the service may be addressed.
+    cert, key
+        PEM files, for HTTPS.
+    progress
+        A function, such as `print`, that is called with the address and any warning.
+
+    Examples
+    --------
+    >>> des.serve(project, port=0, progress=print)
+    Serving the project ... at http://127.0.0.1:... - press Ctrl+C to stop.
+    """
     app = create_app(
         project,
         require_tokens=require_tokens or not is_loopback(host),

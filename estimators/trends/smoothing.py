@@ -12,6 +12,8 @@ import numpy as np
 
 from estimators.cautions import TooLittleData
 from estimators.errors import EstimationError
+from estimators.keyed_tables import yearly_by_population
+from estimators.results import Result, Rows, counted
 from estimators.trends.figures import ReviewPeriods, SmoothedPopulation, Span
 from estimators.trends.random_walks import (
     MOST_PASSES,
@@ -30,7 +32,7 @@ _SMALL_VARIANCE = 1e-4  # below this, NOAA's program may set a variance to 0
 
 
 @dataclass(frozen=True)
-class SmoothedTrends:
+class SmoothedTrends(Result):
     """The fit of one ESU. `populations` are those that were fitted together, by name."""
 
     populations: dict[str, SmoothedPopulation]
@@ -72,6 +74,14 @@ class SmoothedTrends:
                 by_figure.setdefault(figure, {})[name] = value
         return self.description() | by_figure
 
+    def _headline(self) -> str:
+        first, last = self.fitted_years
+        return f"of {counted(len(self.populations), 'population')}, {first}-{last}"
+
+    def _rows(self) -> Rows:
+        for name, population in self.populations.items():
+            yield from ({"population": name, **row} for row in population.yearly())
+
 
 def smoothed_trends(
     spawners: Mapping[str, Yearly],
@@ -90,9 +100,12 @@ def smoothed_trends(
     ----------
     spawners
         Total spawners by population and year. None, NaN, 0 and -99 are all missing. A population
-        with fewer than five counts is left out.
+        with fewer than five counts is left out. A DataFrame has `population`, `year` and
+        `spawners`, or a row for each year and a column for each population. A Series by year is one
+        population.
     natural_shares
-        1 - pHOS by population and year. A population with none gets no natural spawners.
+        1 - pHOS in the same way, where the column is `natural_share`. A population with none gets
+        no natural spawners.
     start, end
         The years to fit. By default they are the 40 years that end with the last count.
     generation
@@ -104,16 +117,21 @@ def smoothed_trends(
     -------
     The fit, with each population's series, five-year means and trends under `populations`.
 
-    Reference: Holmes, Ward and Wills (2012), as used by NOAA's R package NWCTrends.
+    References
+    ----------
+    Holmes, Ward and Wills (2012), as used by NOAA's R package NWCTrends.
 
+    Examples
+    --------
     >>> counts = {2010: 410, 2011: 520, 2012: 380, 2014: 610, 2015: 450, 2016: 700}
-    >>> fit = smoothed_trends({"Invented Creek": counts})
+    >>> fit = des.smoothed_trends({"Invented Creek": counts})
     >>> fit.fitted_years, 2013 in fit.populations["Invented Creek"].total
     ((2010, 2016), True)
     """
-    counts = _checked(spawners, "count of spawners", math.inf)
+    counts = _checked(yearly_by_population(spawners, "spawners"), "count of spawners", math.inf)
     counts = {name: {year: n for year, n in own.items() if n} for name, own in counts.items()}
-    shares = _checked(natural_shares or {}, "natural share", 1)
+    given = {} if natural_shares is None else natural_shares
+    shares = _checked(yearly_by_population(given, "natural_share"), "natural share", 1)
     _check_options(set(shares) - set(counts), generation, process_variance)
     start, end = _years_to_fit(counts, start, end)
     counts = {name: _between(own, start, end) for name, own in counts.items()}

@@ -29,18 +29,22 @@ NOT_ESTIMATORS = {
     "estimators.tag_branches.total_cautions",
     "estimators.chapman.check_interval",
 }
+# These convert arguments or show results.
+NOT_ESTIMATOR_MODULES = {"columns.py", "keyed_tables.py", "results.py"}
 
 
 def computes(member):
     """Return whether this is a function, or a class that is more than a record or an error."""
     if inspect.isclass(member):
         has_methods = any(map(inspect.isfunction, vars(member).values()))
-        return has_methods and not is_dataclass(member) and not issubclass(member, tuple)
+        return has_methods and not is_dataclass(member) and not issubclass(member, tuple | dict)
     return inspect.isfunction(inspect.unwrap(member))
 
 
 def public_estimators():
     for path in PACKAGE.rglob("*.py"):
+        if path.name in NOT_ESTIMATOR_MODULES:
+            continue
         parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
         module = import_module(".".join(parts).removesuffix(".__init__"))
         for name, member in vars(module).items():

@@ -103,11 +103,13 @@ def _forwarding_call(function, options):
 
 def returned(label, value, depth=0):
     """Facts about a result, and about the attributes of the objects that it holds."""
-    if isinstance(value, Mapping | list | tuple) and not is_ours(type(value)):
+    is_record = isinstance(value, tuple) and is_ours(type(value))
+    if isinstance(value, Mapping | list | tuple) and not is_record:
         items = value.values() if isinstance(value, Mapping) else value
         for item in {type(item): item for item in items}.values():
             yield from returned(f"{label}[]", item, depth)
-        return
+        if not is_ours(type(value)):
+            return
     cls = type(value)
     if not is_ours(cls):
         if depth == 0:

@@ -12,7 +12,7 @@ import numpy as np
 
 from des.assessments.fit.series import BroodSeries
 from des.core.errors import DesError, choices_hint
-from des.formats.numbers import number
+from des.formats.numbers import number, plural
 from estimators.errors import EstimationError
 from estimators.recruitment.curves import MODELS, Model
 from estimators.recruitment.fitting import Curve, fit_curve
@@ -20,6 +20,7 @@ from estimators.recruitment.hatchery import RandomHatchery, random_hatchery
 from estimators.recruitment.periods import PeriodTest, period_test
 from estimators.recruitment.posterior import Posterior, Prior, SigmaRule, combine, s_msy_posterior
 from estimators.recruitment.profiles import PARAMETERS, Profile, likelihood_profile
+from estimators.results import Result, Rows
 
 COMBINED = "combined"
 NAMES: dict[str, str] = {**{str(key): name for key, name in MODELS.items()}, COMBINED: "Combined"}
@@ -105,7 +106,7 @@ class Scenario:
 
 
 @dataclass
-class Fit:
+class Fit(Result):
     series: BroodSeries
     options: FitOptions
     curves: dict[Model, Curve]  # fitted to the recruits as given; see each one's `status`
@@ -155,6 +156,13 @@ class Fit:
                 for year, s, r in zip(series.years, series.spawners, series.recruits, strict=True)
             ],
         }
+
+    def _headline(self) -> str:
+        models = " and ".join(NAMES[model] for model in self.curves)
+        return f"of {models} to {plural(len(self.series.years), 'brood')}"
+
+    def _rows(self) -> Rows:
+        return [self.figures(model) for model in self.curves]
 
 
 def analyze(series: BroodSeries, options: FitOptions) -> Fit:

@@ -25,6 +25,29 @@ _MOST_DEVIANCE = 10
 def write_fit_report(
     fit: Fit, path: str | os.PathLike[str], title: str = "Spawner-recruit analysis"
 ) -> Path:
+    """Write a spawner-recruit analysis as one page of tables and plots.
+
+    Parameters
+    ----------
+    fit
+        The result of `des.fit`.
+    path
+        The HTML file to write.
+    title
+        The page's heading.
+
+    Returns
+    -------
+    The path of the file.
+
+    Examples
+    --------
+    >>> broods = pd.DataFrame({"brood_year": range(2001, 2007)})
+    >>> broods["spawners"] = [200, 400, 600, 900, 1200, 1500]
+    >>> broods["recruits"] = [610, 1150, 1240, 1530, 1390, 1370]
+    >>> des.write_fit_report(des.fit(broods, model="ricker"), "fit.html").name
+    'fit.html'
+    """
     charts = {
         "curves": [_curves(fit), _residuals(fit), *_profiles(fit)],
         "periods": list(_periods(fit)),

@@ -29,9 +29,42 @@ def reconstruct(
     alpha: float = 0.05,
     column_map: ColumnMap | None = None,
 ) -> Reconstruction:
-    """Reconstruct one year's run from a project, or from files, folders or DataFrames.
+    """Reconstruct one year's run, from the count at a dam to fisheries and spawning grounds.
 
-    `cv` gives the CV of inputs that have no stated error, by kind of input or for "all".
+    Parameters
+    ----------
+    sources
+        A `Project`, or files, folders or a dict of DataFrames with the `run_` tables.
+    river, year
+        The run to use, where the tables have several.
+    cv
+        The CV of inputs that have no stated error, by kind of input or for "all".
+    draws, seed
+        The random draws for the intervals. The same seed gives the same result.
+    alpha
+        0.05 gives 95% limits.
+    column_map
+        A map from the files' own headers to the fields, as from `load_map`.
+
+    Returns
+    -------
+    Lists of dicts under `totals`, `stocks`, `populations` and `reaches`, with `conflicts` and
+    `warnings`. The frame has a row for each stock.
+
+    References
+    ----------
+    The interagency report Snake River basin 2011-2012 steelhead run reconstruction.
+
+    Examples
+    --------
+    >>> reaches = pd.DataFrame({"reach": ["Main"], "downstream_reach": [None]})
+    >>> stock = {"year": 2020, "stock": "Wild", "origin": "natural", "mark": "unclipped"}
+    >>> stocks = pd.DataFrame([stock | {"home_reach": "Main", "count": 600}])
+    >>> tables = {"run_reaches": reaches, "run_stocks": stocks}
+    >>> fishery = {"year": 2020, "reach": "Main", "mark": "unclipped", "harvest": 0}
+    >>> catch = pd.DataFrame([fishery | {"released": 200, "release_mortality": 0.05}])
+    >>> des.reconstruct(tables | {"run_fisheries": catch}).stocks[0]["spawners"]
+    590.0
     """
     _check_settings(cv or {}, draws, seed, alpha)
     data, warnings = read_sources(sources, column_map)

@@ -24,6 +24,28 @@ _FATES = {
 
 
 def write_reconstruction_report(result: Reconstruction, path: str | os.PathLike[str]) -> Path:
+    """Write a run reconstruction as one page.
+
+    Parameters
+    ----------
+    result
+        The result of `des.reconstruct`.
+    path
+        The HTML file to write.
+
+    Returns
+    -------
+    The path of the file.
+
+    Examples
+    --------
+    >>> reaches = pd.DataFrame({"reach": ["Main"], "downstream_reach": [None]})
+    >>> stock = {"year": 2020, "stock": "Wild", "origin": "natural", "mark": "unclipped"}
+    >>> stocks = pd.DataFrame([stock | {"home_reach": "Main", "count": 600}])
+    >>> tables = {"run_reaches": reaches, "run_stocks": stocks}
+    >>> des.write_reconstruction_report(des.reconstruct(tables), "run.html").name
+    'run.html'
+    """
     charts = {
         "fates": [_fates(result, total) for total in result.totals[:-1]],
         "populations": _populations(result),

@@ -10,17 +10,20 @@ from typing import Any
 import numpy as np
 
 from des.core.jsonable import jsonable
+from des.formats.numbers import plural
 from des.studies.reconstruction.case import Case
 from des.studies.reconstruction.gaps import MARKS, join_names
 from estimators.reconstruction import sensitivity
 from estimators.reconstruction.conflicts import TOLERANCE, conflicts
 from estimators.reconstruction.inputs import Stock
 from estimators.reconstruction.outputs import ALL_FISH, Figure, figures
+from estimators.results import Result, Rows
 from estimators.sampling import limits_around
 from schemas.measurements import reconstruction as schema
 
 INFLUENCES_KEPT = 10
 _FISH_TYPES = ("natural", "hatchery unclipped", "hatchery clipped", ALL_FISH)
+_NOT_IN_FRAME = ("intervals", "influences", "reaches")
 _RANKED = {
     "stock": ("spawners",),
     "total": ("spawners",),
@@ -31,7 +34,7 @@ Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Reconstruction:
+class Reconstruction(Result):
     """Plain lists of dicts, as `des reconstruct --format json` prints them."""
 
     river: str | None
@@ -55,6 +58,16 @@ class Reconstruction:
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
+
+    def _headline(self) -> str:
+        return f"of {self.river or 'the run'} in {self.year}: {plural(len(self.stocks), 'stock')}"
+
+    def _rows(self) -> Rows:
+        for stock in self.stocks:
+            row = {key: value for key, value in stock.items() if key not in _NOT_IN_FRAME}
+            for quantity, interval in stock["intervals"].items():
+                row[f"{quantity}_lower"], row[f"{quantity}_upper"] = interval or (None, None)
+            yield row
 
 
 class Summary:

@@ -18,6 +18,24 @@ from estimators.trends.figures import SmoothedPopulation
 
 
 def write_status_report(status: Status, path: str | os.PathLike[str]) -> Path:
+    """Write the status of populations as one page of tables and plots.
+
+    Parameters
+    ----------
+    status
+        The result of `des.status`.
+    path
+        The HTML file to write.
+
+    Returns
+    -------
+    The path of the file.
+
+    Examples
+    --------
+    >>> des.write_status_report(des.status(project), "status.html").name
+    'status.html'
+    """
     page = render(
         "status_report.html",
         status=status,

@@ -18,8 +18,10 @@ from des.assessments.trends import EsuTrends, esu_key, fit_esus
 from des.assessments.trends.esus import UNKNOWN_ESU
 from des.core.errors import DataError, DesError
 from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
 from des.formats.reading import ColumnMap, Source
 from des.validation.register import make_register, project_register
+from estimators.results import Result, Rows
 from estimators.trends.figures import SmoothedPopulation
 from schemas.register import Register
 from warehouse.best import describe_rule
@@ -46,7 +48,7 @@ class EsuStatus:
 
 
 @dataclass(frozen=True)
-class Status:
+class Status(Result):
     source: str
     options: StatusOptions
     summaries: list[Summary]  # by ESU, major population group and name
@@ -94,6 +96,31 @@ class Status:
                 return {"fit": index, **own.figures(), "years": own.yearly()}
         return None
 
+    def _headline(self) -> str:
+        return f"of {plural(len(self.summaries), 'population')}, from {self.source}"
+
+    def _rows(self) -> Rows:
+        for summary in self.summaries:
+            row = {
+                key: value
+                for key, value in summary.to_dict().items()
+                if not isinstance(value, list)
+            }
+            # A figure that cannot be computed keeps its main column.
+            for key, main in (
+                ("natural_trend", "rate"),
+                ("total_trend", "rate"),
+                ("productivity", "value"),
+            ):
+                row[key] = row[key] or {main: None}
+            yield row | {"warnings": " ".join(summary.warnings)}
+
+    def _warnings(self) -> list[str]:
+        own = (
+            f"{each.population.name}: {text}" for each in self.summaries for text in each.warnings
+        )
+        return [*self.warnings, *own]
+
 
 def status(
     *sources: Source | ProjectFolder,
@@ -106,11 +133,39 @@ def status(
     jacks: bool = True,
     start: int | None = None,
 ) -> Status:
-    """Summarize a project's records, or files and DataFrames of NOSA, RperS or NOAA SPS rows.
+    """Summarize each population's spawners: means, trends and productivity.
 
-    `only` names populations by PopID or by part of their name. `populations` is the register.
-    `start` is the first year of NOAA's smoothed fit, which by default has 40 years. That fit uses
-    all the populations of an ESU, whichever of them `only` names.
+    Parameters
+    ----------
+    sources
+        A `Project`, or files and DataFrames of NOSA, RperS or NOAA SPS rows.
+    only
+        Populations, by PopID or by part of their name.
+    populations
+        StreamNet's template or list of populations, or a register from `read_register`.
+    column_map
+        A map from the files' own headers to the fields, as from `load_map`.
+    end
+        Ignore later spawning years.
+    trend_years
+        The years that the plain trend spans.
+    cutoff
+        Productivity uses the broods with fewer spawners than this. The default is their median.
+    jacks
+        Prefer the counts, ages and RperS records that include jacks.
+    start
+        The first year of NOAA's smoothed fit, which by default has 40 years. That fit uses all the
+        populations of an ESU, whichever of them `only` names.
+
+    Returns
+    -------
+    The `summaries`, one for each population as in the frame, and NOAA's fits under `smoothed`.
+
+    Examples
+    --------
+    >>> spawners = pd.DataFrame({"PopID": 85, "SpawningYear": [2022, 2023], "NOSAIJ": [100, 400]})
+    >>> round(des.status(spawners).summaries[0].five_year.natural.value)  # the geometric mean
+    200
     """
     options = StatusOptions(end, trend_years, cutoff, jacks)
     project = next((source for source in sources if isinstance(source, ProjectFolder)), None)

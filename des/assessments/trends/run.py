@@ -10,13 +10,15 @@ from des.assessments.records import read_records
 from des.assessments.spawners import Spawners, spawner_series
 from des.assessments.trends.esus import UNKNOWN_ESU, EsuTrends, esu_key, fit_esus
 from des.core.errors import DataError, DesError, choices_hint
+from des.formats.numbers import plural
 from des.formats.reading import ColumnMap, Source
 from des.validation.register import project_register
+from estimators.results import Result, Rows
 from schemas.register import Register
 
 
 @dataclass(frozen=True)
-class Trends:
+class Trends(Result):
     source: str
     esus: list[EsuTrends]
     warnings: list[str]  # about the files; each ESU has its own
@@ -26,6 +28,20 @@ class Trends:
         if len(self.esus) > 1:
             return {"records": [esu.to_dict() for esu in self.esus], "warnings": self.warnings}
         return self.esus[0].to_dict() | {"warnings": [*self.warnings, *self.esus[0].warnings]}
+
+    def _headline(self) -> str:
+        return f"of {self.source}: {plural(sum(esu.fit is not None for esu in self.esus), 'fit')}"
+
+    def _rows(self) -> Rows:
+        for esu in self.esus:
+            for row in esu.fit._rows() if esu.fit else ():
+                yield {"esu": esu.esu, "subset": esu.subset, **row}
+
+    def _warnings(self) -> list[str]:
+        return [
+            *self.warnings,
+            *(f"{esu.title}: {text}" for esu in self.esus for text in esu.warnings),
+        ]
 
 
 def estimate_trends(
@@ -49,11 +65,20 @@ def estimate_trends(
     populations
         StreamNet's list of populations, which gives the ESU of each PopID.
     column_map
-        A map from the files' own headers to the standard's.
+        A map from the files' own headers to the fields, as from `load_map`.
 
     Returns
     -------
     The fits under `esus`. Each has a `fit` like the result of `smoothed_trends`.
+
+    References
+    ----------
+    Holmes, Ward and Wills (2012), as used by NOAA's R package NWCTrends.
+
+    Examples
+    --------
+    >>> des.estimate_trends(project.sql("FROM NOSA")).esus[0].fit.fitted_years
+    (2018, 2023)
     """
     if not sources:
         raise DesError("Give a file of NOSA or NOAA SPS rows.")

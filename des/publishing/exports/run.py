@@ -22,6 +22,7 @@ from des.store.checking import at_source_rows, caveats, check, position, whole_c
 from des.store.filters import Filters, Names, Numbers
 from des.validation import Report
 from des.validation.register import Populations, project_register
+from estimators.results import Result, Rows
 from schemas.rules.wording import counted
 from schemas.standard import VERSION
 from warehouse.reader import Moment
@@ -30,7 +31,7 @@ MANIFEST_VERSION = 1
 
 
 @dataclass(frozen=True)
-class ExportResult:
+class ExportResult(Result):
     kind: str
     files: list[Path]
     manifest: Path
@@ -41,6 +42,22 @@ class ExportResult:
 
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self)}
+
+    _COLUMNS = ("table", "records", "left_out")
+
+    def _headline(self) -> str:
+        written, left_out = sum(self.tables.values()), sum(self.left_out.values())
+        return f"of {counted(written, 'record')} as {self.kind}, {left_out:,} left out"
+
+    def _rows(self) -> Rows:
+        return [
+            {
+                "table": name,
+                "records": self.tables.get(name, 0),
+                "left_out": self.left_out.get(name, 0),
+            }
+            for name in self.tables | self.left_out
+        ]
 
 
 def export(

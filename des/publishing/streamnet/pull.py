@@ -18,6 +18,7 @@ from des.publishing.streamnet.download import Download, Downloader, Scope
 from des.publishing.streamnet.removals import covered, pulled_earlier, reconcile
 from des.store.filters import Filters, Names, Numbers, split, table_names
 from des.store.loading import LoadResult, store_tables
+from estimators.results import Result, Rows, count_rows, count_summary
 from schemas.record_identity import DETAIL, PARENT
 from schemas.rules.wording import counted
 from schemas.standard import TABLES
@@ -31,7 +32,7 @@ _STATE = "state"  # the key for the last load before the pull
 
 
 @dataclass(frozen=True)
-class PullResult:
+class PullResult(Result):
     url: str
     load: int | None  # its number in the history; None if nothing changed
     tables: dict[str, dict[str, int]]  # read, added, changed, unchanged, removed, outranked
@@ -40,6 +41,12 @@ class PullResult:
 
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self)}
+
+    def _headline(self) -> str:
+        return f"from {self.url}: {count_summary(self.tables)}"
+
+    def _rows(self) -> Rows:
+        return count_rows(self.tables)
 
 
 def pull(

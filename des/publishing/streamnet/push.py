@@ -27,6 +27,7 @@ from des.publishing.streamnet.plan import ACTIONS, NOT_APPROVED, RemoteTable, St
 from des.publishing.streamnet.send import Refusal, Sender
 from des.publishing.streamnet.survey import survey
 from des.store.filters import Filters, Names, Numbers
+from estimators.results import Result, Rows, count_summary
 from schemas.record_identity import DETAIL, PARENT, PARENT_ID
 from schemas.rules.wording import counted
 from schemas.standard import INDICATOR_TABLES, TABLES, year_field
@@ -38,7 +39,7 @@ FOLDERS = "folders"  # kept apart from the claims in the document, which older r
 
 
 @dataclass(frozen=True)
-class PushPlan:
+class PushPlan(Result):
     url: str
     steps: list[Step]
     warnings: list[str]
@@ -74,9 +75,17 @@ class PushPlan:
             "warnings": self.warnings,
         }
 
+    _COLUMNS = ("action", "table", "id", "record", "reason", "fields")
+
+    def _headline(self) -> str:
+        return f"for {self.url}: {count_summary(self.counts)}"
+
+    def _rows(self) -> Rows:
+        return [step.to_dict() | {"fields": ", ".join(step.changes)} for step in self.steps]
+
 
 @dataclass(frozen=True)
-class PushResult:
+class PushResult(Result):
     plan: PushPlan
     sent: bool = False
     done: list[Step] = field(default_factory=list)
@@ -99,6 +108,25 @@ class PushResult:
             "altered": [step.to_dict() for step in self.altered],
             "warnings": self.warnings,
         }
+
+    _COLUMNS = ("outcome", "action", "table", "id", "record", "reason")
+
+    def _headline(self) -> str:
+        steps: dict[str, list[Any]] = {
+            "done": self.done,
+            "refused": self.refused,
+            "altered": self.altered,
+        }
+        counts = ", ".join(f"{len(listed):,} {outcome}" for outcome, listed in steps.items())
+        return f"sent={self.sent}, {counts}, {len(self.plan.faulty):,} held back"
+
+    def _rows(self) -> Rows:
+        for step in self.done:
+            yield step.to_dict() | {"outcome": "altered" if step in self.altered else "done"}
+        for refusal in self.refused:
+            yield refusal.to_dict() | {"outcome": "refused", "reason": refusal.message}
+        for step in self.plan.faulty:
+            yield step.to_dict() | {"outcome": "held back"}
 
 
 def plan_push(

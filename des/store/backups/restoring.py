@@ -19,6 +19,7 @@ from des.core.project_folder import WAREHOUSE_FILE, ProjectFolder
 from des.formats.numbers import plural
 from des.store.backups.archive import Manifest, Member, verify
 from des.store.backups.contents import KEPT_PREFIX, data_files
+from estimators.results import Result, Rows
 from warehouse.connection import DamagedError, check_copy, log_path
 from warehouse.errors import BusyError, WarehouseError
 from warehouse.interrupts import note_outcome, uninterrupted
@@ -30,7 +31,7 @@ _LOG_FILE = log_path(Path(WAREHOUSE_FILE)).name
 
 
 @dataclass(frozen=True)
-class Restoration:
+class Restoration(Result):
     folder: Path
     created: datetime  # when the backup was made
     load: int  # the last entry of the history that it holds
@@ -45,6 +46,16 @@ class Restoration:
         paths = {"folder": str(self.folder), "kept_in": self.kept_in and str(self.kept_in)}
         return {**vars(self), "created": self.created.isoformat(), **paths}
 
+    _COLUMNS = ("file", "change")
+
+    def _headline(self) -> str:
+        counts = f"{len(self.added):,} added, {len(self.replaced):,} replaced"
+        return f"restored={self.restored}, {counts}, in {self.folder}"
+
+    def _rows(self) -> Rows:
+        changes = ("added", "replaced", "unchanged")
+        return [{"file": name, "change": kind} for kind in changes for name in getattr(self, kind)]
+
 
 def restore(
     path: str | os.PathLike[str],
@@ -55,12 +66,33 @@ def restore(
     dry_run: bool = False,
     progress: Progress = silent,
 ) -> Restoration:
-    """Verify the backup at `path`, and restore it into `folder`, which may be new.
+    """Verify a backup, and restore it into a folder.
 
-    If a file there differs from the backup's, nothing is restored unless `overwrite` is set, and
-    then that file is kept in a folder named `before-restore-...`. `warehouse_only` leaves all other
-    files as they are. `dry_run` only reports what would change. `progress` is called with a message
-    at each step.
+    Parameters
+    ----------
+    path
+        The backup's ZIP file.
+    folder
+        A `Project`, or a folder that may be new.
+    overwrite
+        Replace files that differ from the backup's, and keep each in a folder named
+        `before-restore-...`. Without it, nothing is restored if one differs.
+    warehouse_only
+        Leave all other files as they are.
+    dry_run
+        Only report what would change.
+    progress
+        A function, such as `print`, that is called with a message at each step.
+
+    Returns
+    -------
+    The files that were `added`, `replaced` and `unchanged`, and whether they were `restored`.
+
+    Examples
+    --------
+    >>> saved = project.backup()
+    >>> "data/weir.csv" in des.restore(saved.path, "restored-creek").added
+    True
     """
     note_outcome("Nothing was restored.")
     folder = folder.folder if isinstance(folder, ProjectFolder) else Path(folder).resolve()

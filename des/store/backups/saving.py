@@ -17,8 +17,10 @@ from des.core.errors import DesError
 from des.core.files import atomic_write, check_name, read_failure, write_failure
 from des.core.progress import Progress, silent
 from des.core.project_folder import DATA_FOLDER, TOKEN_FILE, WAREHOUSE_FILE, ProjectFolder
+from des.formats.numbers import plural
 from des.store.backups.archive import FORMAT_VERSION, MANIFEST, Manifest, Member, add_file, verify
 from des.store.backups.contents import project_files
+from estimators.results import Result, Rows
 from warehouse.connection import check_copy, copy_warehouse
 from warehouse.interrupts import note_outcome, uninterrupted
 from warehouse.store import Warehouse
@@ -28,7 +30,7 @@ _COPY_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
-class Backup:
+class Backup(Result):
     path: Path
     load: int  # the last entry of the history that it holds
     files: list[str]
@@ -37,6 +39,14 @@ class Backup:
 
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self), "path": str(self.path)}
+
+    _COLUMNS = ("file",)
+
+    def _headline(self) -> str:
+        return f"of {plural(len(self.files), 'file')} at load {self.load}, in {self.path}"
+
+    def _rows(self) -> Rows:
+        return [{"file": name} for name in self.files]
 
 
 def backup(
@@ -47,9 +57,26 @@ def backup(
 ) -> Backup:
     """Save the warehouse, `des.toml`, `data`, and the other files that the project uses.
 
-    `path` is a new ZIP file, or a folder in which to write one that is named for the time. The
-    default is the project's `backups` folder. `progress` is called with a message at each step.
     Tokens are left out, so that a restore cannot bring back one that was removed.
+
+    Parameters
+    ----------
+    project
+        The `Project`.
+    path
+        A new ZIP file, or a folder in which to write one that is named for the time. The default is
+        the project's `backups` folder.
+    progress
+        A function, such as `print`, that is called with a message at each step.
+
+    Returns
+    -------
+    The `path` of the ZIP file, the `files` in it, and the last `load` that it holds.
+
+    Examples
+    --------
+    >>> "data/weir.csv" in des.backup(project, "before-review.zip").files
+    True
     """
     note_outcome("No backup was written.")
     target = _target(project, path)

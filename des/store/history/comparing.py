@@ -21,8 +21,9 @@ from des.store.history.log import stored_names
 from des.store.history.pairing import differing, pair
 from des.store.history.summary import summarize
 from des.store.rows import plain_rows
+from estimators.results import Result, Rows, count_summary
 from schemas.cells.dates import parse_time
-from schemas.standard import INDICATOR_TABLES
+from schemas.standard import INDICATOR_TABLES, TABLES, year_field
 from schemas.tables import Table
 from warehouse.layout import stored_table, stored_tables, year_column
 from warehouse.query import Answer
@@ -36,7 +37,7 @@ _MOMENT = re.compile(r"\d+|\d{4}-\d\d-\d\d([T ][\d:.+\-Z UTC]+)?")
 
 
 @dataclass(frozen=True)
-class Diff:
+class Diff(Result):
     old: str
     new: str
     tables: dict[str, dict[str, int]]  # added, changed, unchanged, removed
@@ -63,6 +64,23 @@ class Diff:
         changes = [change.to_dict() for change in self.changes]
         return {**vars(self), "changes": changes, "summary": self.summary()}
 
+    _COLUMNS = ("table", "record", "PopID", "year", "change", "field", "old", "new")
+
+    def _headline(self) -> str:
+        return f"from {self.old} to {self.new}: {count_summary(self.tables)}"
+
+    def _rows(self) -> Rows:
+        for change in self.changes:
+            year = year_field(TABLES[change.table]) if change.table in TABLES else None
+            record = {
+                "table": change.table,
+                "record": change.label,
+                "change": change.change,
+                "PopID": change.record.get("PopID"),
+                "year": change.record.get(year or ""),
+            }
+            yield from [record | vars(item) for item in change.fields] or [record]
+
 
 @dataclass(frozen=True)
 class _RecordSet:
@@ -84,9 +102,32 @@ def diff(
     years: Numbers = (),
     column_map: ColumnMap | None = None,
 ) -> Diff:
-    """Compare two sets of records. Each is a load number, a time, a file or a folder.
+    """Compare two sets of records, by record and field.
 
-    By default, `new` is the current state and `old` is the state before the records last changed.
+    Parameters
+    ----------
+    old, new
+        Each is a load number, a time, a file or a folder. By default, `new` is the current state
+        and `old` is the state before the records last changed.
+    project
+        The `Project` whose states are compared. Two files need none.
+    tables, pop_ids, years
+        Only the records that match. Each is one value or a list, and years may be "2018-2020".
+    column_map
+        A map from the files' own headers to the fields, as from `load_map`.
+
+    Returns
+    -------
+    The `changes` by record, the counts in `tables`, and a `summary()` in words. The frame has a row
+    for each field that differs.
+
+    Examples
+    --------
+    >>> records = project.sql("FROM NOSA WHERE SpawningYear = 2018")
+    >>> records.to_csv("old.csv", index=False)
+    >>> records.assign(NOSAIJ=650).to_csv("new.csv", index=False)
+    >>> des.diff("old.csv", "new.csv").to_frame()[["field", "old", "new"]].values.tolist()
+    [['NOSAIJ', 600, 650]]
     """
     filters, names = Filters.parse(pop_ids=pop_ids, years=years), stored_names(tables)
     sides = [old, NOW if new is None else new]

@@ -9,8 +9,10 @@ from typing import Any
 
 from des.core.errors import DesError, choices_hint
 from des.core.project_folder import ProjectFolder
+from des.formats.numbers import plural
 from des.store.filters import Filters, Names, Numbers, split
 from des.store.history.changes import Change, compare_records, revisions
+from estimators.results import Result, Rows, count_summary
 from schemas.tables import Table, fold
 from warehouse.layout import literal, quoted, stored_table, stored_tables, year_column
 from warehouse.notes import UNDO_TARGETS
@@ -19,7 +21,7 @@ from warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entry(Result):
     load: int
     time: datetime  # UTC
     kind: str  # load, build, approve, pull or undo
@@ -43,6 +45,44 @@ class Entry:
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self), "changes": [change.to_dict() for change in self.changes]}
 
+    _COLUMNS = (
+        "load",
+        "time",
+        "kind",
+        "person",
+        "comment",
+        "files",
+        "withdrawn",
+        "summary",
+        "undone",
+        "back_to",
+    )
+
+    def _headline(self) -> str:
+        return f"{self.load}, {self.kind}: {count_summary(self.tables)}"
+
+    def _rows(self) -> Rows:
+        return [
+            {
+                **vars(self),
+                "files": ", ".join(self.files),
+                "withdrawn": ", ".join(self.withdrawn),
+                "summary": self.summary,
+            }
+        ]
+
+
+class History(Result, list[Entry]):
+    """A list that a notebook can show as a table."""
+
+    _COLUMNS = Entry._COLUMNS
+
+    def _headline(self) -> str:
+        return f"of {plural(len(self), 'change')}"
+
+    def _rows(self) -> Rows:
+        return [row for item in self for row in item._rows()]
+
 
 def stored_names(given: Names) -> list[str]:
     """Match the given names to the tables that a warehouse can hold."""
@@ -61,7 +101,7 @@ def history(
     years: Numbers = (),
     ids: Names = (),
     details: bool = False,
-) -> list[Entry]:
+) -> History:
     """List the loads, builds, pulls, approvals and undos, oldest first.
 
     With a filter, list only those that affected the matching records. With `details`, include the
@@ -83,7 +123,7 @@ def history(
         for name in (name for name in names or stored_tables() if name in db.stored_table_names()):
             chosen = _chosen(db, stored_table(name), filters, wanted_ids)
             _add_table(db, entries, name, chosen, details)
-    return [entry for entry in entries.values() if entry.tables or not narrowed]
+    return History([entry for entry in entries.values() if entry.tables or not narrowed])
 
 
 def _add_files(db: Reader, entries: dict[int, Entry]) -> None:

@@ -6,6 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from des.formats.numbers import plural
+from estimators.results import Result, Rows, count_summary
 from schemas.findings import Finding
 from schemas.rules.base import SEVERITIES
 
@@ -19,7 +21,7 @@ class LoadedFile:
 
 
 @dataclass(frozen=True)
-class LoadResult:
+class LoadResult(Result):
     load: int | None  # its number in the history; None if nothing changed
     files: list[LoadedFile]
     tables: dict[str, dict[str, int]]  # added, changed, unchanged, removed
@@ -38,3 +40,14 @@ class LoadResult:
             "findings": [finding.to_dict() for finding in self.findings],
             "counts": self.counts,
         }
+
+    _COLUMNS = ("file", "status", "table", "rows", "note")
+
+    def _headline(self) -> str:
+        files, findings = plural(len(self.files), "file"), plural(len(self.findings), "finding")
+        return f"of {files}: {count_summary(self.tables)}, {findings}"
+
+    def _rows(self) -> Rows:
+        for item in self.files:
+            about = {"file": item.file, "status": item.status, "note": item.note}
+            yield from [about | {"table": t, "rows": n} for t, n in item.rows.items()] or [about]

@@ -89,15 +89,47 @@ def estimate_tag_branches(
 ) -> BranchEstimates:
     """Estimate the fish that passed each site above a dam, from a file or DataFrame.
 
-    `source` has detection histories, or a list of detections such as PTAGIS gives. A list needs
-    `sites`, the tree, and may have `arrays` and `tags`. These three and `totals` are files like the
-    tables tag_sites, tag_arrays, dam_tags and dam_totals. Without `tags`, the sample is every tag
-    that the list shows at the dam, between the two days of `season` if that is given.
+    Parameters
+    ----------
+    source
+        Detection histories, or a list of detections such as PTAGIS gives.
+    total, total_se, origin
+        The fish at the dam and its standard error, of that one origin or of all.
+    totals
+        In place of `total`, a file like the table dam_totals.
+    sites, arrays, tags
+        For a list of detections, files like the tables tag_sites, tag_arrays and dam_tags. Only
+        `sites` is required. Without `tags`, the sample is every tag that the list shows at the dam.
+    dam, year
+        The run to use, where there are several.
+    season
+        Without `tags`, the first and last day on which a tag at the dam is in the sample.
+    last_day
+        Detections after this day, such as "05-31", are left out.
+    two_branches
+        For a tag that was seen on two branches, keep the "last" (the default) or the "first", or
+        "refuse".
+    populations
+        Sums of sites, by name.
+    alpha
+        0.05 gives 95% limits.
+    column_map
+        A map for the headers of `source`.
 
-    `total` and `total_se` are the fish at the dam of `origin`, or of all origins. `dam` and `year`
-    choose one run. Detections after `last_day`, such as "05-31", are left out. `two_branches` keeps
-    a tag where it was seen "last" (the default) or "first", or can "refuse". `populations` names
-    sums of sites. `column_map` applies to `source`.
+    Returns
+    -------
+    The same result as `tag_branches`.
+
+    References
+    ----------
+    Waterhouse et al. (2020).
+
+    Examples
+    --------
+    >>> tags = pd.DataFrame({"fish": [60, 10, 10, 20], "A.D": [0, 1, 0, 1], "A.U": [0, 0, 1, 1]})
+    >>> found = des.estimate_tag_branches(tags, total=1000)
+    >>> round(found.sites["A"].estimate)  # 30 × 30 / 20 of the 100 tags passed
+    450
     """
     if (total is None) == (totals is None) or (total is None and total_se is not None):
         raise DesError(

@@ -17,6 +17,7 @@ from des.formats.numbers import plural
 from des.validation import Group, Report
 from des.validation.expectations.base import EXISTS, Expectation
 from des.validation.expectations.suites import PARTLY, require_gx, suite_of
+from estimators.results import Result, Rows
 from schemas.rules.cells import REGISTER_RUNS
 from schemas.rules.rows import with_every_field
 from schemas.typed import TypedTable
@@ -41,7 +42,7 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class SecondOpinion:
+class SecondOpinion(Result):
     version: str  # of Great Expectations
     expectations: int
     comparisons: list[Comparison]
@@ -74,9 +75,35 @@ class SecondOpinion:
             lines.append(f"  It cannot check: {', '.join(self.not_expressed)}.")
         return "\n".join(lines)
 
+    _COLUMNS = ("file", "sheet", "rule", "agrees", "both", "only_des", "only_gx")
+
+    def _headline(self) -> str:
+        return f"agrees={self.agrees}, from {plural(self.expectations, 'expectation')}"
+
+    def _rows(self) -> Rows:
+        return [{**vars(item), "agrees": item.agrees} for item in self.comparisons]
+
 
 def second_opinion(report: Report, progress: Progress = silent) -> SecondOpinion:
-    """Check the report's tables again with Great Expectations. Waived findings count here."""
+    """Check a report's tables again with Great Expectations. Waived findings count here.
+
+    Parameters
+    ----------
+    report
+        The result of `validate`.
+    progress
+        A function, such as `print`, that is called with a message at each step.
+
+    Returns
+    -------
+    Whether it `agrees`, and under `comparisons` the rows that each of the two flagged.
+
+    Examples
+    --------
+    >>> counts = pd.DataFrame({"PopID": [85], "year": [2024], "count": [-5]})
+    >>> des.second_opinion(des.validate(counts, table="counts")).agrees
+    True
+    """
     require_gx()
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx

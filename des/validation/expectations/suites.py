@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from des.core.errors import DesError
+from des.formats.numbers import plural
 from des.validation import project_register, table_named
 from des.validation.expectations.arithmetic import arithmetic_expectations
 from des.validation.expectations.base import Expectation
@@ -18,6 +19,7 @@ from des.validation.expectations.rows import (
     with_registered_runs,
 )
 from des.validation.register import Populations
+from estimators.results import Result, Rows
 from schemas.register import Register
 from schemas.rules import RULES, Rule
 from schemas.standard import VERSION
@@ -41,7 +43,7 @@ _NEED_REGISTER = ("unknown-population", "superpopulation-fit", "population-misma
 
 
 @dataclass(frozen=True)
-class Suite:
+class Suite(Result):
     table: Table
     expectations: list[Expectation]
     not_expressed: dict[str, str]  # rule -> why not
@@ -85,6 +87,17 @@ class Suite:
             )
         return made
 
+    _COLUMNS = ("rule", "type", "reads")
+
+    def _headline(self) -> str:
+        return f"of {plural(len(self.expectations), 'expectation')} for {self.table.name}"
+
+    def _rows(self) -> Rows:
+        return [
+            {"rule": item.rule, "type": item.type, "reads": ", ".join(item.reads)}
+            for item in self.expectations
+        ]
+
 
 def require_gx() -> None:
     if find_spec("great_expectations") is None:
@@ -97,10 +110,26 @@ def require_gx() -> None:
 def suite(
     table: str | Table, *, populations: Populations | None = None, portable: bool = False
 ) -> Suite:
-    """Return the rules of one table as built-in expectations.
+    """Return the rules of one table as built-in expectations of Great Expectations.
 
-    With `populations`, the register's IDs go into the suite. `portable` leaves out expectations
-    that only the pandas engine can run.
+    Parameters
+    ----------
+    table
+        A table of the standard or a measurement table.
+    populations
+        The population register, whose IDs then go into the suite.
+    portable
+        Leave out the expectations that only the pandas engine can run.
+
+    Returns
+    -------
+    The `expectations`, and the rules that are `not_expressed`. `to_gx()` gives the Great
+    Expectations object, and `to_dict()` its arguments.
+
+    Examples
+    --------
+    >>> "required" in des.suite("PNI").rules
+    True
     """
     register = project_register(None, populations) if populations is not None else None
     return suite_of(table_named(table), register, portable)

@@ -16,6 +16,7 @@ from des.validation import Group, Report
 from des.validation.repair.series import Series
 from des.validation.reports.parts import place
 from des.validation.text import verdict
+from estimators.results import Result
 
 # Each kind of change, with the noun and the phrase that the summary uses for it.
 KINDS = {
@@ -38,7 +39,7 @@ NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Repair:
+class Repair(Result):
     output: Path
     changes_file: Path
     changes: pd.DataFrame  # rows and columns are those of the input
@@ -58,9 +59,6 @@ class Repair:
             "series": [item.to_dict() for item in self.series],
             "series_accepted": self.series_accepted,
         }
-
-    def __repr__(self) -> str:
-        return f"<Repair of {plural(len(self.changes), 'change')}, in {self.output}>"
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
@@ -123,6 +121,12 @@ class Repair:
         example = group.examples(1)[0]
         yield f"  {group.field or group.rule}{rows}"
         yield f"    {example.message} {example.fix}"
+
+    def _headline(self) -> str:
+        return f"of {plural(len(self.changes), 'change')}, in {self.output}"
+
+    def _frame(self) -> pd.DataFrame:
+        return self.changes.copy()
 
 
 def _first_names(names: list[str]) -> str:

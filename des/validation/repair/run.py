@@ -51,14 +51,45 @@ def fix(
     project: ProjectFolder | None = None,
     progress: Progress = silent,
 ) -> Repair:
-    """Write a repaired copy of `source` as .xlsx or .csv, and a list of every change next to it.
+    """Write a repaired copy of a file, and a list of every change next to it.
 
-    Empty cells are filled first from `values`, keyed by field or "Table.Field", and then from the
-    `project`. `round_fish` rounds fractional fish to whole numbers.
+    Parameters
+    ----------
+    source
+        A file or a DataFrame.
+    output
+        The .xlsx or .csv file to write.
+    values
+        Values for empty cells, keyed by field or "Table.Field".
+    round_fish
+        Round fractional fish to whole numbers.
+    accept_series
+        Write the proposed TimeSeriesIDs into the copy.
+    first_series_id
+        The first new TimeSeriesID. By default they follow the highest that the file and the project
+        use in the agency's block.
+    changes
+        Where to write the list of changes.
+    table
+        The table, where the columns do not show it.
+    column_map
+        A map from the files' own headers to the fields, as from `load_map`.
+    project
+        A `Project`, which fills the empty cells that `values` does not.
+    progress
+        A function, such as `print`, that is called with a message at each step.
 
-    The result lists the file's time series, and proposes a TimeSeriesID for each that has none.
-    `accept_series` writes those into the copy. New ones start at `first_series_id`, or after the
-    highest that the file and the project use in the agency's block.
+    Returns
+    -------
+    The `changes` as a DataFrame, and a `Report` of what is `remaining`. `series` lists the file's
+    time series, and proposes a TimeSeriesID for each that has none.
+
+    Examples
+    --------
+    >>> project.sql("FROM NOSA").assign(ContactPhone=None).to_csv("draft.csv", index=False)
+    >>> repair = des.fix("draft.csv", "fixed.csv", values={"ContactPhone": "000-000-0000"})
+    >>> len(repair.changes), repair.remaining.valid
+    (6, True)
     """
     output = Path(output)
     changes_file = Path(changes or output.with_name(f"{output.stem or 'copy'}-changes.csv"))

@@ -31,7 +31,22 @@ def check_suffix(path: str | Path) -> str:
 
 
 def write_report(report: Report, path: str | Path) -> None:
-    """Write the report in the format of the file's extension. Inputs are never overwritten."""
+    """Write a validation report to a file. The files that were checked are never overwritten.
+
+    Parameters
+    ----------
+    report
+        The result of `validate`.
+    path
+        The file, whose extension chooses the format, such as .html, .xlsx, .csv or .json.
+
+    Examples
+    --------
+    >>> records = project.sql("FROM NOSA WHERE SpawningYear = 2018").assign(Publish="Maybe")
+    >>> des.write_report(des.validate(records), "findings.csv")
+    >>> "Maybe" in pd.read_csv("findings.csv")["value"].tolist()
+    True
+    """
     from des.formats.spreadsheets import refuse_overwriting, write_csv
 
     path, suffix = Path(path), check_suffix(path)
