@@ -552,8 +552,8 @@ class Project(ProjectFolder):
 
         Examples
         --------
-        >>> project.explain("RperS", 2018, "Recruits").trail["value"]  # 320 + 450
-        770.0
+        >>> project.explain("RperS", 2018, "Recruits").reported["value"]  # 320 + 450
+        770
         """
         from des.indicators.explain import explain
 

@@ -113,7 +113,7 @@ def takes_pandas(**rows: Column | Matrix) -> Callable[[Callable[P, R]], Callable
                     given[name] = _single(value, parameters[name])
                 elif value is not None:
                     given[name] = _entries(value, name, rows[name])
-            result: Any = estimator(**given)  # type: ignore[call-arg]
+            result: Any = estimator(**given)  # type: ignore[call-arg, arg-type]
             if warnings:
                 result = replace(result, warnings=(*result.warnings, *warnings))
             return result  # type: ignore[no-any-return]
@@ -210,11 +210,15 @@ def _takes_estimate(parameter: inspect.Parameter) -> bool:
     return parameter.annotation in ("Estimate", "Estimate | None")
 
 
+def _dimensions(value: Any) -> int:
+    return int(getattr(value, "ndim", 0))
+
+
 def _single(value: Any, parameter: inspect.Parameter) -> Any:
     name, takes_estimate = parameter.name, _takes_estimate(parameter)
     if not (takes_estimate or parameter.annotation.startswith(("float", "int"))):
         return value
-    if is_pandas(value, "Series") or isinstance(value, list) or getattr(value, "ndim", 0):
+    if is_pandas(value, "Series") or isinstance(value, list) or _dimensions(value):
         if len(value) != 1:
             raise EstimationError(f"{name} has {len(value)} values. Give one number.")
         (value,) = value

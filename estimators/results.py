@@ -19,7 +19,7 @@ Rows = Iterable[Mapping[str, Any]]
 
 _LONGEST_HEADLINE = 160
 _ROWS_SHOWN, _COLUMNS_SHOWN, _WARNINGS_SHOWN = 20, 30, 10
-_SIGNIFICANT_DIGITS = 4
+_DIGITS_IN_TABLES = 7
 
 
 class Result:
@@ -77,9 +77,9 @@ class Result:
                 index=False,
                 max_rows=_ROWS_SHOWN,
                 max_cols=_COLUMNS_SHOWN,
-                show_dimensions="truncate",
+                show_dimensions=len(frame) > _ROWS_SHOWN or frame.shape[1] > _COLUMNS_SHOWN,
                 na_rep="",
-                float_format=figure,
+                float_format=lambda value: figure(value, _DIGITS_IN_TABLES),
                 escape=True,
             )
             parts.append(table)
@@ -93,12 +93,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def figure(value: float) -> str:
-    """Show a number with four significant digits, or all of its whole digits."""
+def figure(value: float, digits: int = 4) -> str:
+    """Show a number with this many significant digits, or all of its whole digits."""
     if not math.isfinite(value):
         return str(value)
     whole_digits = math.floor(math.log10(abs(value))) + 1 if value else 1
-    text = format_number(value, min(max(_SIGNIFICANT_DIGITS - whole_digits, 0), 12))
+    text = format_number(value, min(max(digits - whole_digits, 0), 12))
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -39,7 +39,7 @@ class Explanation(Result):
         return {**vars(self), "trail": self.trail and outline(self.trail, depth)}
 
     def _headline(self) -> str:
-        value = self.reported.get(self.field or "", self.null_reason)
+        value = self.null_reason if self.reported["value"] is None else self.reported["value"]
         return f"of {self.table} {self.year}, {self.population}: {self.field} = {value}"
 
     def _rows(self) -> Rows:

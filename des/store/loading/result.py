@@ -49,5 +49,5 @@ class LoadResult(Result):
 
     def _rows(self) -> Rows:
         for item in self.files:
-            about = {"file": item.file, "status": item.status, "note": item.note}
+            about: dict[str, Any] = {"file": item.file, "status": item.status, "note": item.note}
             yield from [about | {"table": t, "rows": n} for t, n in item.rows.items()] or [about]
