@@ -38,17 +38,19 @@ class Explanation(Result):
     def to_dict(self, depth: int | None = None) -> dict[str, Any]:
         return {**vars(self), "trail": self.trail and outline(self.trail, depth)}
 
+    _COLUMNS = ("depth", "name", "value", "subject", "year", "formula", "sources", "warnings")
+
     def _headline(self) -> str:
-        value = self.null_reason if self.reported["value"] is None else self.reported["value"]
-        return f"of {self.table} {self.year}, {self.population}: {self.field} = {value}"
+        value = self.reported["value"]
+        outcome = self.null_reason if value is None else f"{self.field} = {value}"
+        return f"of {self.table} {self.year}, {self.population}: {outcome}"
 
     def _rows(self) -> Rows:
         waiting = [(0, outline(self.trail))] if self.trail else []
         while waiting:
             depth, node = waiting.pop()
             waiting += [(depth + 1, item) for item in reversed(node["inputs"])]
-            shown = {key: value for key, value in node.items() if key not in ("id", "inputs")}
-            yield {"depth": depth, **shown, "warnings": " ".join(node["warnings"])}
+            yield {"depth": depth, **node, "warnings": " ".join(node["warnings"])}
 
     def _warnings(self) -> list[str]:
         return list(dict.fromkeys(row["warnings"] for row in self._rows() if row["warnings"]))

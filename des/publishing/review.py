@@ -73,7 +73,7 @@ class Waiting(Result):
     )
 
     def _headline(self) -> str:
-        return f"for the {self.needs}: {self.table} {self.label}"
+        return f"for the {self.needs}: {self.label}"
 
     def _rows(self) -> Rows:
         changed = ", ".join(item.field for item in self.changes or ())

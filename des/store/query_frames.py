@@ -29,7 +29,10 @@ def as_frame(answer: Answer) -> pd.DataFrame:
     columns = {}
     for place, (name, sql_type) in enumerate(zip(answer.columns, answer.types, strict=True)):
         cells = [row[place] for row in answer.rows]
-        columns[name] = pd.Series(cells, dtype=_dtype(name, sql_type, cells))
+        try:
+            columns[name] = pd.Series(cells, dtype=_dtype(name, sql_type, cells))
+        except ValueError:  # DuckDB gives a date after the year 9999 as text
+            columns[name] = pd.Series(cells, dtype=object)
     return pd.DataFrame(columns)
 
 

@@ -57,6 +57,7 @@ def test_fish_are_whole_numbers_unless_one_has_a_fraction(creek):
 def test_large_numbers_stay_exact_and_usable(creek):
     found = creek.sql(f"SELECT {2**70}::HUGEINT AS big, sum(0.1) AS tenths FROM range(3)")
     assert (found["big"][0], (found["tenths"] * 2)[0]) == (2**70, Decimal("0.6"))
+    assert creek.sql("SELECT DATE '20200-01-01' AS day")["day"][0] == "20200-01-01"
 
 
 def test_a_frame_with_dates_can_be_checked_again(creek):
