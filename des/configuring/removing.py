@@ -8,9 +8,11 @@ from des.configuring.checks import checked_edit
 from des.configuring.forms.project_forms import NoSuchPartError, entry_at
 from des.configuring.forms.wording import series_label
 from des.configuring.subjects import remove_series, series_of, subject_name
-from des.core.project_editing import Settings, entries_at, version
+from des.core.project_editing import Settings, version
 from des.core.project_folder import ProjectFolder
 from des.core.toml_text import Keys
+
+_RECORDS_GO = "The next build withdraws its built records. The history keeps them."
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,7 @@ def removal(settings: Settings, keys: Keys) -> Removal:
         return Removal(f"the waiver of {entry.get('rule')}", "Its findings will count again.", seen)
     name = subject_name(entry)
     if len(keys) == 2:
-        effect = "Other methods may depend on it."
-        if keys[0] == "population":
-            effect = _effect_on_records(settings, len(series_of(entry)))
+        effect = _RECORDS_GO if keys[0] == "population" else "Other methods may depend on it."
         return Removal(name, f"Its methods go with it, and its data stay. {effect}", seen)
     if keys[2] == "period":
         years = entry_at(settings, keys[:3], int(keys[3])).get("years", "all years")
@@ -38,17 +38,8 @@ def removal(settings: Settings, keys: Keys) -> Removal:
     for series in series_of(entry):
         if (series.table, series.position) == keys[2:]:
             what = f"series {series.series_id}, {series_label(series.table)}, of {name}"
-            return Removal(what, _effect_on_records(settings, 1), seen)
+            return Removal(what, _RECORDS_GO, seen)
     raise NoSuchPartError
-
-
-def _effect_on_records(settings: Settings, series_removed: int) -> str:
-    if series_removed < sum(len(series_of(one)) for one in entries_at(settings, "population")):
-        return "The next build withdraws its built records. The history keeps them."
-    return (
-        "The project would have no series left to build, so any records that were built for it "
-        "stay until you add another series and build."
-    )
 
 
 def remove(project: ProjectFolder, keys: Keys, seen: str) -> None:

@@ -16,7 +16,7 @@ from des.core.project_folder import ProjectFolder
 from des.core.years import Years
 from des.indicators.assemble import Assembly, assemble
 from des.indicators.ids import known_ids
-from des.indicators.plan import read_plan
+from des.indicators.plan import Plan, read_plan
 from des.store.displacements import shift_warnings
 from des.store.freshness import edited_files, fingerprints
 from des.studies.measurements import Measurements
@@ -37,6 +37,18 @@ class BuildResult:
         return {"tables": self.tables, "warnings": self.warnings, "findings": findings}
 
 
+def _has_series(plan: Plan) -> bool:
+    return any(population.series for population in plan.populations)
+
+
+def has_work(project: ProjectFolder, plan: Plan) -> bool:
+    """Whether there is a series to build, or an earlier build whose records must be withdrawn."""
+    if _has_series(plan):
+        return True
+    with Warehouse(project.warehouse_path).read() as db:
+        return bool(db.documents("inputs"))
+
+
 def build(
     project: ProjectFolder,
     *,
@@ -52,39 +64,34 @@ def build(
     """
     settings = project.settings()
     plan = read_plan(settings)
-    if not any(population.series for population in plan.populations):
+    if not has_work(project, plan):
         raise ConfigError(
             "population",
             "there is nothing to build. Add a [[population]] with TimeSeriesID = { NOSA = ... }.",
         )
-    warehouse = Warehouse(project.warehouse_path)
+    warehouse, has_series = Warehouse(project.warehouse_path), _has_series(plan)
     with warehouse.read() as db:
         state, inputs, edited = db.state, fingerprints(db, settings), edited_files(project, db)
         held = [name for name in measurement_tables() if name in db.stored_table_names()]
         data = Measurements((name, db.measurements(name)) for name in held)
         ids = known_ids(db, plan)
     pa.default_memory_pool().release_unused()  # free the frames' memory for the workers
-    if not data.tables:
+    if has_series and not data.tables:
         raise DataError("No measurements are loaded. Run `des load FILE...` first.")
-    assembly = assemble(plan, data, ids, progress, jobs)
+    assembly = assemble(plan, data, ids, progress, jobs) if has_series else Assembly()
     del data  # a large project needs the memory
     frames = assembly.frames
-    if not frames:
+    if has_series and not frames:
         raise DataError("\n  ".join(["No record could be built.", *assembly.warnings]))
     progress("Checking the records")
-    report = validate_records(frames, project)
-    if not report.valid:
-        raise DataError(
-            "The built records break the standard, so none was stored. Fix des.toml or the data.",
-            _by_cause(report.errors, frames, assembly),
-        )
+    findings = _checked(project, assembly, frames) if frames else []
     progress("Storing the records")
     documents = {
         **assembly.documents,
         "inputs": {key: text.encode() for key, text in inputs.items()},
     }
     stored = warehouse.store_build(
-        frames, documents, report.findings, based_on=state, person=person, comment=comment
+        frames, documents, findings, based_on=state, person=person, comment=comment
     )
     tables = {
         table: {
@@ -94,9 +101,21 @@ def build(
         }
         for table, counts in stored.tables.items()
     }
-    warnings = [finding for finding in report.findings if finding.severity == "warning"]
+    warnings = [finding for finding in findings if finding.severity == "warning"]
     messages = [*edited, *shift_warnings(stored.shifts), *assembly.warnings]
     return BuildResult(tables, messages, _by_cause(warnings, frames, assembly))
+
+
+def _checked(
+    project: ProjectFolder, assembly: Assembly, frames: dict[str, pd.DataFrame]
+) -> list[Finding]:
+    report = validate_records(frames, project)
+    if not report.valid:
+        raise DataError(
+            "The built records break the standard, so none was stored. Fix des.toml or the data.",
+            _by_cause(report.errors, frames, assembly),
+        )
+    return list(report.findings)
 
 
 def _by_cause(

@@ -9,7 +9,7 @@ from des.core.errors import DataError, DesError
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.indicators.plan import read_plan
-from des.indicators.run import BuildResult, build
+from des.indicators.run import BuildResult, build, has_work
 from des.publishing.outstanding import Outstanding, outstanding
 from des.store.freshness import Concern
 from des.store.history import Diff, diff
@@ -57,7 +57,7 @@ def run(
     with warehouse.read() as db:
         measured = db.stored_table_names() & measurement_tables().keys()
     built, error = None, None
-    if measured and any(population.series for population in plan.populations):
+    if measured and has_work(project, plan):
         try:
             built = build(project, person=person, comment=comment, jobs=jobs, progress=progress)
         except DesError as caught:  # the load is stored, so its result must still be reported

@@ -6,7 +6,8 @@ from tests.des.projects import CONTACT
 from tests.des.store import conftest
 from tests.des.store.week import CREEK, counts, edit, nosa_by_year, said
 
-creek, signed, _signed_once = conftest.creek, conftest.signed, conftest._signed_once
+creek, signed = conftest.creek, conftest.signed
+_loaded_once, _signed_once = conftest._loaded_once, conftest._signed_once
 
 
 def test_the_next_step_follows_the_year(creek):
@@ -105,3 +106,16 @@ def test_a_public_export_does_not_name_withheld_records(built, tmp_path):
     built.approve(role="steward", person="Placeholder Steward", years=2021)
     result = built.export(tmp_path / "out", statuses="Reviewed", public=True)
     assert "2 records of NOSA whose status is not Reviewed (PopID 85; 2020)" in said(result)
+
+
+@pytest.mark.parametrize("command", ["run", "build"])
+def test_removing_the_last_series_withdraws_its_records(signed, run, command):
+    settings = signed.folder / "des.toml"
+    before = settings.read_text("utf-8")
+    settings.write_text(before.partition("[[population]]")[0], "utf-8")
+    assert "given up" in run(command, "--project", signed.folder, status=0).stdout
+    left = signed.outstanding()
+    assert (left.records, left.stale) == (0, [])
+    settings.write_text(before, "utf-8")
+    signed.build()
+    assert signed.outstanding().records == len(CREEK)

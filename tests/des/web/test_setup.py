@@ -76,7 +76,7 @@ def test_removing_a_series_says_what_becomes_of_its_records(connect, built):
     Form(client, path).save()
     built.build()
     assert rows(built, "SELECT DISTINCT PopID FROM NOSA") == [(84,)]
-    assert "no series left to build" in client.get("/setup/populations/2/remove").text
+    assert "The next build withdraws" in client.get("/setup/populations/2/remove").text
 
 
 def test_a_run_that_no_record_may_have_is_not_copied_from_the_register(connect, empty):
