@@ -21,6 +21,7 @@ from des.store.displacements import displacement_message
 from des.store.freshness import BUILD_KINDS, Concern, stale_inputs
 from des.store.loading.checks import checked
 from des.store.loading.overlaps import sheets_counted_twice
+from des.store.loading.partial_rows import rehearse_joins
 from des.store.loading.plan import Plan
 from des.store.loading.run import plan_changes
 from des.store.selection import Frames
@@ -85,7 +86,7 @@ def outstanding(project: ProjectFolder) -> Outstanding:
         notices = [item for item in concerns if item.kind == "missing-file"]
         notices += [Concern("backup-file", why, name) for name, why in plan.backups.items()]
         notices += _displaced(db)
-        file_faults, load_causes = _file_faults(project, plan)
+        file_faults, load_causes = _file_faults(project, db, plan)
         faults = [*_settings_faults(project), *file_faults, *_double_counts(db)]
         records, waiting = own_records(db), pending(project)
     stale = [item for item in concerns if item.kind != "missing-file"]
@@ -126,7 +127,7 @@ def _settings_faults(project: ProjectFolder) -> list[Fault]:
     return []
 
 
-def _file_faults(project: ProjectFolder, plan: Plan) -> tuple[list[Fault], list[Cause]]:
+def _file_faults(project: ProjectFolder, db: Reader, plan: Plan) -> tuple[list[Fault], list[Cause]]:
     """What would stop the next load."""
     faults: list[Fault] = [
         (Concern("unreadable-file", str(error), name), [])
@@ -135,7 +136,9 @@ def _file_faults(project: ProjectFolder, plan: Plan) -> tuple[list[Fault], list[
     if plan.deliveries and not faults:
         try:
             # Files are checked against each other, and a survey has not read the unchanged ones.
-            checked(project, plan_changes(project), silent)
+            whole = plan_changes(project)
+            checked(project, whole, silent)
+            rehearse_joins(project, db, whole)
         except DataError as error:
             message = f"The measurements to be loaded have {counted(len(error.findings), 'error')}."
             faults.append((Concern("invalid-measurements", message), error.findings))

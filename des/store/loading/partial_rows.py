@@ -11,6 +11,7 @@ import pandas as pd
 from des.core.errors import DataError
 from des.core.project_folder import ProjectFolder
 from des.store.displacements import place
+from des.store.loading.plan import Plan
 from des.validation import check_tables
 from schemas.findings import Finding
 from schemas.partial_rows import lists_fish, matched_on
@@ -22,6 +23,8 @@ from schemas.typed import TypedTable
 from warehouse.layout import stored_table
 from warehouse.partial_rows import OTHER_PARTS, joined, row_numbers, unit_numbers
 from warehouse.reader import Reader
+from warehouse.staging import Delivery
+from warehouse.store import scratch_warehouse
 
 _ALONE = "No other file has the rest of this row."
 _ADD_THE_REST = (
@@ -42,6 +45,27 @@ def refuse_broken_rows(project: ProjectFolder, db: Reader) -> None:
     if findings:
         problem = "Rows that are filled from several files have errors, so nothing was changed."
         raise DataError(problem, findings)
+
+
+def rehearse_joins(project: ProjectFolder, db: Reader, plan: Plan) -> None:
+    """Raise the error that joining the planned files' rows would, without storing anything."""
+    files = {contents.name: contents.parts for contents in plan.read}
+    tables = {part.table for parts in files.values() for part in parts if part.partial}
+    tables &= {part.table for delivery in plan.deliveries.values() for part in delivery.parts}
+    # Rows that were loaded from a file that is gone may be the rest of these.
+    unread = [name for name in plan.staying if name not in files]
+    query = """SELECT DISTINCT table_name FROM ledger.revisions
+        WHERE dropped IS NULL AND list_contains(?::VARCHAR[], source)"""
+    if tables:
+        tables -= {name for (name,) in db.fetch(query, [unread])}
+    if not tables:
+        return
+    with scratch_warehouse() as scratch:
+        for name, parts in files.items():
+            if wanted := [part for part in parts if part.table in tables]:
+                scratch.put(Delivery(name, "file", wanted))
+        scratch.settle()
+        refuse_broken_rows(project, scratch)
 
 
 def _at(finding: Finding, table: Table, row: Any) -> Finding:

@@ -97,3 +97,14 @@ def test_a_laboratory_adds_ages_to_tagged_fish_and_never_a_fish(tmp_path):
     for line, rule in (("85,2020,A2,5", "partial-row"), ("85,2020,,5", "required")):
         (tmp_path / "data" / "lab.csv").write_text(f"PopID,year,tag,age\n85,2020,A1,4\n{line}\n")
         assert refusal(project) == [(rule, "data/lab.csv", 3, "tag")]
+
+
+def test_a_dry_run_finds_what_joining_would(joined):
+    data = joined.folder / "data"
+    (data / "marks.csv").write_text(MARKS + "Weir,2022,5\n")
+    found = joined.outstanding().findings
+    assert [(item.rule, item.file, item.row, item.field) for item in found] == refusal(joined)
+    (data / "marks.csv").write_text(MARKS.replace("200", "250"))
+    assert joined.outstanding().faults == []
+    (data / "recoveries.csv").unlink()  # its rows still count
+    assert joined.outstanding().faults == []
