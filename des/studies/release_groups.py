@@ -20,6 +20,7 @@ from des.studies.input_rows import (
 )
 from des.studies.parts import where
 from des.studies.recapture.studies import with_warnings
+from des.studies.seasons import Labeled, Outcome, noting_shortage, with_an_estimate
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.phos import check_group, phos
@@ -27,7 +28,6 @@ from schemas.measurements.release_groups import CARCASS_SAMPLES, RELEASE_GROUPS
 
 if TYPE_CHECKING:
     from des.formats.reading import ColumnMap, Source
-    from des.studies.recapture.files import Labeled
 
 SAMPLE = ("sampled", "marked", "marked_tested", "unmarked_tested")
 _GROUP = ("mark_rate", "tag_rate", "marked_with_tag", "unmarked_with_tag")
@@ -67,10 +67,8 @@ def phos_of_file(
     alpha: float = 0.05,
     column_map: ColumnMap | None = None,
     **sample: int | None,
-) -> list[Labeled]:
+) -> list[Outcome]:
     """Return an estimate for each stream and year. The sample's counts are options or columns."""
-    from des.studies.recapture.files import Labeled  # it loads the readers, unlike this module
-
     warnings: list[str] = []
     rows = read_rows(source, _GROUPS, column_map, warnings)
     with errors_naming(source):
@@ -81,9 +79,9 @@ def phos_of_file(
             f"{file_name(source)} has several years or streams, and each has its own carcasses. "
             f"Put {', '.join(given)} in columns of the file, or choose a year with --year."
         )
-    found = []
+    found: list[Outcome] = []
     for labels, groups in studies:
-        with errors_naming(source, labels):
+        with errors_naming(source, labels), noting_shortage(found, labels):
             counts = {name: only_value(groups, name) for name in SAMPLE}
             for name, count in counts.items():
                 if count is not None and given.get(name, count) != count:
@@ -92,5 +90,5 @@ def phos_of_file(
                 if count is None and name not in given and name in SAMPLE[:2]:
                     raise EstimationError(f"Give --{name}, or fill a column {name}.")
             result = phos_of(groups, counts | given, alpha)
-        found.append(Labeled(labels, with_warnings(result, *warnings)))
-    return found
+            found.append(Labeled(labels, with_warnings(result, *warnings)))
+    return with_an_estimate(found, source, named=True)

@@ -18,6 +18,7 @@ from des.cli.estimate._studies import print_studies
 @click.option("--index-se", type=NOT_NEGATIVE, help="Its standard error, if it is an estimate.")
 @click.option("--factor", type=POSITIVE, help="A fixed factor, in place of calibration years.")
 @click.option("--factor-se", type=NOT_NEGATIVE, help="Its standard error, or 0 if it is exact.")
+@click.option("--year", type=int, help="Expand only this year.")
 @same_day_option
 @alpha_option
 @reading_options

@@ -12,6 +12,7 @@ from typing import Any
 from des.core.errors import DataError
 from des.core.rows import Row
 from des.formats.reading import ColumnMap
+from des.studies.input_rows import errors_naming
 from des.studies.measurements import comparable
 from des.studies.part_files import numbered_rows, read_part_years
 from des.studies.parts import PartYears, copies
@@ -19,6 +20,7 @@ from des.studies.plausible import implausible
 from des.studies.recapture import inputs, studies
 from des.studies.recapture.gaps import Gaps, history_gaps, missing_parts, resight_gaps, trap_gaps
 from des.studies.recapture.studies import with_warnings
+from des.studies.seasons import Labeled, Outcome, noting_shortage, with_an_estimate
 from des.validation import read_input
 from estimators import life_cycle, sections
 from estimators.errors import EstimationError
@@ -36,12 +38,6 @@ class _Method:
     gaps: Gaps = lambda _rows, _history, _declared: ()
 
 
-@dataclass(frozen=True)
-class Labeled:
-    labels: dict[str, Any]
-    result: Estimate
-
-
 def estimate_file(
     method: str,
     source: str | Path,
@@ -49,7 +45,7 @@ def estimate_file(
     column_map: ColumnMap | None = None,
     part_years: str | Path | None = None,
     **options: Any,
-) -> list[Labeled]:
+) -> list[Outcome]:
     chosen, declared = _METHODS[method], read_part_years(part_years)
     frame = read_input(source, _table_for(chosen, column_map), column_map)
     found = _studies(numbered_rows(frame), chosen.by)
@@ -61,18 +57,15 @@ def estimate_file(
     histories: dict[object, list[Row]] = defaultdict(list)
     for labels, study in found:
         histories[_without_year(labels)] += study
-    results = []
+    results: list[Outcome] = []
     for labels, study in found:
-        try:
-            result = chosen.estimate(study[0] if chosen.by is None else study, **options)
-        except EstimationError as error:
-            named = "".join(f", {name} {label}" for name, label in labels.items())
-            raise DataError(f"{Path(source).name}{named}: {error}") from None
         history, years = histories[_without_year(labels)], PartYears(declared, labels.get("PopID"))
-        missing = map(str, chosen.gaps(study, history, years))
-        warnings = *frame.attrs.get("warnings", ()), *missing
-        results.append(Labeled(labels, with_warnings(result, *warnings)))
-    return results
+        with errors_naming(source, labels), noting_shortage(results, labels):
+            result = chosen.estimate(study[0] if chosen.by is None else study, **options)
+            missing = map(str, chosen.gaps(study, history, years))
+            warnings = *frame.attrs.get("warnings", ()), *missing
+            results.append(Labeled(labels, with_warnings(result, *warnings)))
+    return with_an_estimate(results, source, named=True)
 
 
 def _table_for(

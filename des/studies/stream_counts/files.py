@@ -21,8 +21,8 @@ from des.studies.input_rows import (
     read_rows,
 )
 from des.studies.parts import Caution, Parts, PartYears, copies, where
-from des.studies.recapture.files import Labeled
 from des.studies.recapture.studies import with_warnings
+from des.studies.seasons import Labeled, Outcome, noting_shortage, with_an_estimate
 from des.studies.stream_counts import SameDay
 from des.studies.stream_counts.visits import (
     BETWEEN_RUNS,
@@ -101,7 +101,7 @@ def auc_of_file(
     same_day: SameDay = "refuse",
     column_map: ColumnMap | None = None,
     **options: Any,
-) -> list[Labeled]:
+) -> list[Outcome]:
     """Return an estimate for each stream and year. A stream's reaches are added."""
     warnings: list[str] = []
     rows = read_rows(source, _VISITS, column_map, warnings, _VISIT_HEADERS)
@@ -116,9 +116,9 @@ def auc_of_file(
             for when, season in grouped(own, ["year"])
             if year in (None, when.get("year"))
         ]
-    found = []
+    found: list[Outcome] = []
     for labels, season, reaches in seasons:
-        with errors_naming(source, labels if seasons[1:] else None):
+        with errors_naming(source, labels if seasons[1:] else None), noting_shortage(found, labels):
             cautions = _missing_reaches(reaches, labels.get("year"))
             if undated := [r for r in season if r["count"] is not None and day_of(r) is None]:
                 raise RowError(undated[0], "date", "The count has no date or day. Enter one.")
@@ -126,8 +126,8 @@ def auc_of_file(
             listed = [(day, count, name) for name, own in visits.items() for day, count in own]
             days, counts, names = zip(*listed, strict=True)
             result = auc(days, counts, reaches=names, **options)
-        found.append(Labeled(labels, with_warnings(result, *warnings, *map(str, cautions))))
-    return found
+            found.append(Labeled(labels, with_warnings(result, *warnings, *map(str, cautions))))
+    return with_an_estimate(found, source, named=bool(seasons[1:]))
 
 
 @dataclass
@@ -179,15 +179,18 @@ def expansion_of_file(
     index_se: float | None = None,
     factor: float | None = None,
     factor_se: float | None = None,
+    year: int | None = None,
     same_day: SameDay = "refuse",
     alpha: float = 0.05,
     column_map: ColumnMap | None = None,
-) -> list[Labeled]:
+) -> list[Outcome]:
     """Expand `index`, or otherwise each year of the file that has no abundance of its own."""
     if source is None and (index is None or factor is None):
         raise DesError("Give a file of calibration years or counts, or both --index and --factor.")
     if index is None and index_se is not None:
         raise DesError("--index-se is the error of --index. Give both, or a column index_se.")
+    if index is not None and year is not None:
+        raise DesError("--year chooses an index from the file. Give it or --index, but not both.")
     warnings: list[str] = []
     fixed: dict[str, Any] = {"factor": factor, "factor_se": factor_se, "alpha": alpha}
     given = [] if index is None else [_Year({}, {}, index, index_se or 0.0, None)]
@@ -206,21 +209,22 @@ def expansion_of_file(
                 "The file has several streams, and each has its own factor. Give the index a row "
                 f"of its stream in place of --index, or delete the column {column} to pool them.",
             )
-    found = []
+    found: list[Outcome] = []
     for labels, own in streams:
         with errors_naming(source, labels if streams[1:] else None):
             years = _years(own, same_day)
             wanted = given or [y for y in years if y.abundance is None and y.index is not None]
-            for year in wanted:
-                result = with_warnings(_expanded(year, years, fixed), *warnings)
-                found.append(Labeled(labels | year.labels, result))
+            for each in (one for one in wanted if year in (None, one.labels.get("year"))):
+                with noting_shortage(found, labels | each.labels):
+                    result = with_warnings(_expanded(each, years, fixed), *warnings)
+                    found.append(Labeled(labels | each.labels, result))
     with errors_naming(source):
         if not found:
             raise EstimationError(
-                "There is no index to expand. Give --index, or add a row with an index and no "
-                "abundance."
+                f"There is no index to expand{f' in {year}' if year else ''}. Give --index, or add "
+                "a row with an index and no abundance."
             )
-    return found
+    return with_an_estimate(found, source, named=bool(streams[1:]))
 
 
 def _expanded(year: _Year, years: Sequence[_Year], fixed: dict[str, Any]) -> Estimate:

@@ -1,5 +1,7 @@
 """`des estimate auc` and `expansion` on invented files, as crews keep them."""
 
+import json
+
 import pytest
 
 from tests.des.studies.estimating import Estimator
@@ -100,3 +102,35 @@ def test_a_peak_is_of_live_and_dead_fish_in_each_reach(expansion):
     assert found["estimate"] == 2 * (42 + 8)
     assert "1 visit has only part of the count" in found["warnings"][0]
     assert "highest count was on the last visit to B" in found["warnings"][1]
+
+
+@pytest.mark.parametrize(
+    ("method", "text", "options", "estimate"),
+    [
+        (
+            "auc",
+            "year,day,count\n1999,1,5\n2000,0,0\n2000,9,80\n2000,20,0",
+            "--life 10 --efficiency 1",
+            80,
+        ),
+        ("expansion", "site,year,index,abundance\nA,1999,5,\nB,1999,10,30\nB,2000,20,", "", 60),
+        ("phos", "year,mark_rate,sampled,marked\n1999,0.5,0,0\n2000,0.5,200,40", "", 0.4),
+        ("chapman", "year,marked,examined,recaptured\n1999,9,9,0\n2000,99,99,19", "", 499),
+    ],
+)
+def test_a_season_with_no_estimate_leaves_the_others(
+    run, tmp_path, method, text, options, estimate
+):
+    (file := tmp_path / "seasons.csv").write_text(text)
+    command = ("estimate", method, file, *options.split())
+    lacking, whole = json.loads(run(*command, "--format", "json", status=1).stdout)["records"]
+    assert (lacking["estimate"], whole["estimate"]) == (None, pytest.approx(estimate))
+    printed = run(*command, status=1)
+    assert "year 2000" in printed.stdout
+    assert f"year 1999: {lacking['warnings'][0]}" in printed.stderr
+
+
+def test_one_year_of_a_file_is_expanded(expansion):
+    text = "year,index,abundance\n2018,10,30\n2019,20,\n2020,50,\n"
+    assert expansion(text, year=2020)["estimate"] == 150
+    assert "no index to expand in 2018" in expansion.error(text, year=2018)
