@@ -15,8 +15,10 @@ from des.validation.expectations.base import (
     NOT_NULL,
     Expectation,
     all_of,
+    any_of,
     compare,
     expect,
+    filled,
 )
 from schemas.rules.cells import REGISTER_RUNS, TIMING_PATTERN, UNUSUAL_ALPHA, is_alpha, is_closed
 from schemas.rules.names import SOURCES
@@ -31,11 +33,18 @@ def cell_expectations(table: Table) -> Iterator[Expectation]:
     for field in table.fields:
         if field.required == "yes":
             yield expect("missing-column", EXISTS, field.name)
-        if field.required == "yes" and field.name not in table.measures:
-            yield expect("required", NOT_NULL, field.name)
+            yield from _required(table, field.name)
         yield from _kind(field)
         yield from _numbers(table, field)
         yield from _text(field)
+
+
+def _required(table: Table, name: str) -> Iterator[Expectation]:
+    """A year with no data leaves all of its measures blank, but a row may not leave only some."""
+    if name not in table.measures:
+        yield expect("required", NOT_NULL, name)
+    elif others := [filled(other) for other in table.measures if other != name]:
+        yield expect("required", NOT_NULL, name, any_of(*others))
 
 
 def _kind(field: Field) -> Iterator[Expectation]:
