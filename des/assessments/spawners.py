@@ -10,6 +10,7 @@ from des.core.errors import DesError, choices_hint
 from des.core.rows import Row
 from des.core.years import Years
 from des.store.best import SPAWNER_FIELDS, Best, best_by_year, can_supplement
+from des.studies.measurements import comparable
 from des.studies.plausible import sudden_step
 from schemas.register import Register
 from schemas.rules.wording import listed
@@ -130,7 +131,7 @@ def _des_groups(rows: list[Row], register: Register | None) -> list[tuple[Popula
 def _sps_groups(rows: list[Row], register: Register | None) -> list[tuple[Population, list[Row]]]:
     groups = defaultdict(list)
     for row in rows:
-        groups[tuple(row[name] for name in _SPS_IDENTITY)].append(row)
+        groups[tuple(comparable(row[name]) for name in _SPS_IDENTITY)].append(row)
     same_name = defaultdict(list)
     for own in groups.values():
         same_name[_sps_name(own[-1]), own[-1]["series"]].append(own)

@@ -168,3 +168,9 @@ def test_status_shows_smoothed_beside_plain_figures(run, file, tmp_path):
 def test_a_request_that_gives_no_trends_says_why(run, file, options, words):
     result = run("estimate", "trends", file, *options, env={"DES_DEBUG": ""})
     assert result.exit_code != 0 and words in " ".join(result.stderr.split())
+
+
+def test_a_name_in_another_case_is_the_same_population():
+    whole = sps(1, "Alder Creek")
+    retyped = whole.assign(COMMON_POPULATION_NAME=["ALDER  creek"] * 12 + ["Alder Creek"] * 8)
+    assert together(fitted(retyped, sps(2, "Birch"))) == [["Alder Creek", "Birch"]]
