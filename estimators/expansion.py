@@ -14,7 +14,7 @@ from estimators.cautions import TooLittleData, check_alpha, check_counts
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.log_limits import TOO_WIDE, log_limits
-from estimators.sampling import Draws, normal_scores
+from estimators.sampling import Draws, normal_scores, student_scores
 
 ZERO_INDEX = "The index is 0, which does not show that there were no fish, so there is no interval."
 
@@ -117,8 +117,10 @@ def factor_draws(shared: Generator, own: Generator, size: int, ratios: Sequence[
     factor has the same ones.
     """
     logs, years = np.log(ratios), len(ratios)
-    spread = logs.std(ddof=1) * np.sqrt((years - 1) / shared.chisquare(years - 1, size))
-    scores = normal_scores(shared, size) / math.sqrt(years) + normal_scores(own, size)
+    widening = 1 / np.sqrt(shared.chisquare(years - 1, size))
+    errors = normal_scores(shared, size) / math.sqrt(years) + normal_scores(own, size)
+    scores = student_scores(widening * errors, years - 1)
+    spread = logs.std(ddof=1) * math.sqrt(1 + 1 / years)
     return np.asarray(np.exp(logs.mean() + (spread * scores).clip(-30, 30)))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from statistics import NormalDist
 from typing import Any
 
@@ -47,6 +47,21 @@ def normal_scores(rng: Generator, size: int) -> Draws:
     Limits that depend on a single input then have no sampling noise.
     """
     return rng.permutation(_normal_quantiles(size))
+
+
+@lru_cache(maxsize=64)
+def _student_quantiles(size: int, freedom: float) -> Draws:
+    from scipy.special import stdtrit  # every build imports this module, and few need scipy
+
+    return np.asarray(stdtrit(freedom, (np.arange(size) + 0.5) / size))
+
+
+def student_scores(like: Draws, freedom: float) -> Draws:
+    """Return evenly spaced quantiles of Student's t, in the same rank order as `like`.
+
+    With few degrees of freedom, the tails of random draws would move a limit by a fifth or more.
+    """
+    return _student_quantiles(len(like), freedom)[like.argsort().argsort()]
 
 
 def positive(rng: Generator, size: int, estimate: float, se: float) -> Draws:

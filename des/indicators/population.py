@@ -24,6 +24,12 @@ from des.studies.values import Note
 # Changing this would change the ID of every record built from then on.
 _ID_NAMESPACE = uuid.UUID("5b1f6c0e-7d3a-4c58-9a41-2e8d0f6b7c93")
 
+_SURVIVAL_METHODS = {
+    "estimates": "supplied",
+    "sample_counts": "sample",
+    "posterior_draws": "posterior",
+}
+
 KnownIds = Mapping[str, Mapping[tuple[Any, ...], str]]
 
 
@@ -48,7 +54,7 @@ def build_population(engine: Engine, known_ids: KnownIds, pop_id: int | None) ->
         "methods": methods_json(engine, populations, trail),
     }
     for population in populations:
-        built.warnings += _unused_survival(population, trail)
+        built.warnings += _unused_survival(engine, population, trail)
     built.notes = {note for notes in trail.notes.values() for note in notes}
     engine.trim_cache()
     return built
@@ -79,15 +85,19 @@ def _add_population(
             built.warnings.append(f"{lead}: null records for {years}. {reason}")
 
 
-def _unused_survival(population: Subject, trail: Trail) -> list[str]:
+def _unused_survival(engine: Engine, population: Subject, trail: Trail) -> list[str]:
     """Warn of a pre-spawn survival that changes nothing, since its user expects fewer spawners."""
     nodes = trail.document["nodes"]
-    if not population.periods_with(PRESPAWN_SURVIVAL) or not any(
-        node.get("quantity") in ("spawners", "natural_spawners") for node in nodes
-    ):
+    used = {node.get("quantity") for node in nodes}
+    if PRESPAWN_SURVIVAL in used or not used & {"spawners", "natural_spawners"}:
         return []
-    if any(node.get("quantity") == PRESPAWN_SURVIVAL for node in nodes):
-        return []
+    if not population.periods_with(PRESPAWN_SURVIVAL):
+        return [
+            f"{population.name}: {table} has its {PRESPAWN_SURVIVAL}, but no record uses it. To "
+            f'use it, add {PRESPAWN_SURVIVAL} = {{ method = "{method}" }} to a period.'
+            for table, method in _SURVIVAL_METHODS.items()
+            if engine.data.has(table, PopID=population.pop_id, quantity=PRESPAWN_SURVIVAL)
+        ]
     return [
         f"{population.name}: {PRESPAWN_SURVIVAL} is given, but no record uses it, because the "
         "spawners are not a count at a dam or weir. If they include fish that died before "

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 from des.core.errors import DataError, choices_hint
 from des.core.options import ConfigError
@@ -12,6 +14,8 @@ from des.indicators.plan import Plan
 from des.indicators.registry import QUANTITIES
 from des.studies.measurements import Measurements, comparable
 from des.studies.values import row_location
+from schemas.measurements.life_cycle import YEARS_AT_SEA
+from schemas.measurements.smolt_releases import SMOLT_RELEASES
 
 _OWN_NAMES = " To keep a name of your own, use it in a formula or list it under [quantities]."
 
@@ -25,10 +29,14 @@ def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
     warnings = []
     for table in data.tables:
         unlisted, uncovered = set(), defaultdict(set)
-        for pop_id, year in data.distinct(table, "PopID", "year"):
+        for pop_id, year, used_in in _years_of_use(data, table):
             if pop_id is not None and pop_id not in periods:
                 unlisted.add(pop_id)
-            elif pop_id and year and not any(year in years for years in periods[pop_id]):
+            elif (
+                pop_id
+                and used_in
+                and not any(y in years for years in periods[pop_id] for y in used_in)
+            ):
                 uncovered[pop_id].add(year)
         if unlisted:
             listed = ", ".join(map(str, sorted(unlisted)))
@@ -38,6 +46,22 @@ def unused_measurements(plan: Plan, data: Measurements) -> list[str]:
             for pop_id, years in sorted(uncovered.items())
         ]
     return warnings
+
+
+def _years_of_use(data: Measurements, table: str) -> Iterator[tuple[Any, Any, list[int]]]:
+    """Yield each PopID and year of the rows, with the years that a period must cover one of.
+
+    Released smolts return in later years, and a calibration year serves any year.
+    """
+    calibrations = data.distinct(table, "PopID", "year", "full_estimate")
+    calibrating = {(pop_id, year) for pop_id, year, fish in calibrations if fish is not None}
+    named = data.distinct(table, "PopID", "year", "quantity")
+    unnamed = {(*row, None) for row in data.distinct(table, "PopID", "year")}
+    for pop_id, year, name in named or unnamed:
+        is_release = table == SMOLT_RELEASES.name or comparable(name) == "hatchery_return_rate"
+        delays = YEARS_AT_SEA if is_release else [0]
+        needs_period = year and (pop_id, year) not in calibrating
+        yield pop_id, year, [year + delay for delay in delays] if needs_period else []
 
 
 def _check_own_names(plan: Plan, data: Measurements) -> None:

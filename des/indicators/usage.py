@@ -81,4 +81,6 @@ def _options(choice: Choice) -> dict[str, str]:
 def _option_text(option: object) -> str:
     if isinstance(option, bool):
         return "yes" if option else "no"
+    if isinstance(option, dict):
+        return " and ".join(f"{_option_text(part)} at {key}" for key, part in option.items())
     return " and ".join(map(str, option)) if isinstance(option, list | tuple) else str(option)

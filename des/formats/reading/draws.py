@@ -1,6 +1,6 @@
 """Reads a Bayesian model's draws as JAGS, Stan and their R packages save them, long or wide.
 
-A map's `parameters` says which quantity each parameter is, and `first` which year its index 1 is.
+A map's `parameters` says which quantity each parameter is, and `first` the first index's year.
 Each becomes ordinary columns of the table `posterior_draws`, on the file's own row numbers.
 """
 
@@ -120,6 +120,7 @@ def _meanings(
     """Return what the names that the map lists mean, by their place in `written`."""
     split = [_split(name) for name in written]
     meanings: dict[int, _Meaning] = {}
+    lowest = _lowest_index(item, split)
     for parameter in _parameters(item):
         # R and Stan tell N from n, so case matters here.
         same = {at: numbers for at, (name, numbers) in enumerate(split) if name == parameter.name}
@@ -130,7 +131,7 @@ def _meanings(
         found = {
             at: meaning
             for at, numbers in same.items()
-            if (meaning := _meaning(item, parameter, numbers, has_year))
+            if (meaning := _meaning(item, parameter, numbers, has_year, lowest))
         }
         if not found:
             raise item.config_error(
@@ -145,8 +146,14 @@ def _meanings(
     return meanings
 
 
+def _lowest_index(item: ColumnMap, split: list[tuple[str, list[int]]]) -> int:
+    """JAGS and Stan number from 1, but PyMC and other Python programs number from 0."""
+    wanted = {parameter.name for parameter in _parameters(item)}
+    return 0 if any(name in wanted and 0 in numbers for name, numbers in split) else 1
+
+
 def _meaning(
-    item: ColumnMap, parameter: _Parameter, numbers: list[int], has_year: bool
+    item: ColumnMap, parameter: _Parameter, numbers: list[int], has_year: bool, lowest: int
 ) -> _Meaning | None:
     indexes = parameter.indexes
     if has_year and len(numbers) < len(indexes):  # the year has a column, or is a constant
@@ -161,16 +168,16 @@ def _meaning(
     if year is not None and year < _FIRST_CALENDAR_YEAR:
         if "year" not in item.first:
             raise _needs_first(item, "year", 2005)
-        year += item.first["year"] - 1
+        year += item.first["year"] - lowest
     if age is not None:
         if "age" not in item.first:
             raise _needs_first(item, "age", 3)
-        age += item.first["age"] - 1
+        age += item.first["age"] - lowest
     return _Meaning(parameter.quantity, year, age)
 
 
 def _needs_first(item: ColumnMap, index: str, example: int) -> Exception:
-    problem = f"say which {index} the index 1 is, as in first = {{ {index} = {example} }}."
+    problem = f"say which {index} the first index is, as in first = {{ {index} = {example} }}."
     return item.config_error("first", problem)
 
 

@@ -137,7 +137,7 @@ class ColumnMap(Options):
     parameters: dict[str, str] = Field(default_factory=dict)
     """For a Bayesian model's draws: the quantity that each of its parameters is."""
     first: dict[Literal["year", "age"], int] = Field(default_factory=dict)
-    """For such draws: the year, and the age, that the index 1 stands for."""
+    """For such draws: the year, and the age, that the first index stands for."""
 
     _file: str = PrivateAttr("the column map")
     _key: str = PrivateAttr("")

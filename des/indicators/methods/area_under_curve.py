@@ -34,7 +34,7 @@ from estimators.auc import (
     most_seen,
     total_area,
 )
-from estimators.sampling import Draws, normal_scores
+from estimators.sampling import Draws, normal_scores, student_scores
 
 quantity(
     "survey_life",
@@ -118,7 +118,8 @@ def _present(
         raise gap.again(partial=True) from None
     life = lives[0].value if lives else 1.0
     check_life_and_efficiency(life, efficiency.value)
-    with study_errors(context, 'The curve "trapezoid" needs only two visits.'):
+    remedy = 'The curve "trapezoid" needs only two visits.' * (options.curve != "trapezoid")
+    with study_errors(context, remedy):
         area = total_area(
             visits, life, curve=options.curve, count_cv=options.count_cv, new_redds=is_new
         )
@@ -144,7 +145,7 @@ def _area_value(
     def sampler(rng: Generator, size: int) -> Draws:
         scores = normal_scores(rng, size)
         if math.isfinite(area.freedom):  # few visits show the scatter only roughly
-            scores = scores * np.sqrt(area.freedom / rng.chisquare(area.freedom, size))
+            scores = student_scores(scores, area.freedom)
         return np.asarray(area.area * np.exp((area.limits_se / area.area * scores).clip(-30, 30)))
 
     name = _COUNTS[options.counts][2]

@@ -4,22 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from typing import Literal
 
 from pydantic import Field
 
 from des.formats.numbers import figure, percent
 from des.indicators.context import MethodContext
+from des.indicators.methods.adults import field_methods
 from des.indicators.methods.dam_runs import AtDam, DamRun, dam_run, missing_periods, silent_sites
 from des.indicators.methods.field_rows import Names
+from des.indicators.methods.losses import LOSS_COLUMNS, Loss, with_losses
+from des.indicators.methods.origins import AT_A_WEIR
 from des.indicators.methods.part_checks import declared_years, warn_all
+from des.indicators.methods.spawners import PHOS
 from des.indicators.methods.study_errors import study_errors
 from des.indicators.registry import method
+from des.indicators.unknown_errors import LOSSES
 from des.studies.counted import (
     ADULTS,
     AT_A_STATION,
     BOTH_ORIGINS,
+    DIED_UNSPAWNED,
     HATCHERY,
     NATURAL,
+    REMOVED,
+    SPAWNED,
     UNSTATED,
     NumberOf,
 )
@@ -51,8 +61,14 @@ class TagBranches(AtDam):
     """The lowest detection site of each of the population's streams."""
 
 
-@method(("adults", "hatchery_spawners"), "tag-branches", TagBranches, _SUMMARY)
-def tag_branches(context: MethodContext, options: TagBranches) -> Value:
+class TaggedFish(TagBranches):
+    losses: Literal["above", "below"] | None = None
+    """Whether the harvest and removals that des.toml gives are taken above the sites, and so are
+    subtracted. If omitted, they are assumed to be below, with a warning."""
+
+
+@method(("adults", "hatchery_spawners"), "tag-branches", TaggedFish, _SUMMARY)
+def tag_branches(context: MethodContext, options: TaggedFish) -> Value:
     """Each total in `dam_totals` × the share of its tags that passed the population's sites.
 
     The share allows for tags that the arrays missed. It comes from `dam_tags`, `tag_detections`
@@ -66,7 +82,21 @@ def tag_branches(context: MethodContext, options: TagBranches) -> Value:
         origins: list[str | None] = [name for name in _ORIGINS if _ORIGINS[name] == wanted.origin]
         if origins == [None] and any(stratum.origin for stratum in run.totals):
             origins = ["natural", "hatchery"]
-        return total(label, [_passed(context, run, sites, origin) for origin in origins])
+        fish = total(label, [_passed(context, run, sites, origin) for origin in origins])
+    if wanted.origin == HATCHERY:
+        return fish
+    if options.losses == "above":
+        natural_only = wanted.origin == NATURAL
+        fish = fish.counting(fish.fish.including(SPAWNED))
+        return with_losses(fish, [Loss(f, None, None, False, natural_only) for f in LOSS_COLUMNS])
+    has_losses = any(context.subject.period(name, context.year) for name in LOSSES)
+    if options.losses is None and has_losses and not wanted.holds(DIED_UNSPAWNED):
+        context.warn(
+            "Any fish harvested or removed are assumed to have been taken below the detection "
+            "sites, so they are not subtracted.",
+            remedy='If so, give tag-branches losses = "below", and otherwise losses = "above".',
+        )
+    return fish
 
 
 @method("phos", "tag-branches", TagBranches, _SUMMARY)
@@ -78,7 +108,12 @@ def phos_of_tags(context: MethodContext, options: TagBranches) -> Value:
     if not natural.value + hatchery.value:
         raise NoData(f"No tag passed {join_distinct(sites)}, so pHOS is unknown.", partial=True)
     formula = f"{hatchery.name} / ({natural.name} + {hatchery.name})"
-    return derive("pHOS", formula, lambda n, h: h / (n + h), natural, hatchery, counted=UNSTATED)
+    share = derive("pHOS", formula, lambda n, h: h / (n + h), natural, hatchery, counted=UNSTATED)
+    # Losses above the sites come after the tags that give this share.
+    counts = (choice.options for _, choice in field_methods(context))
+    if any(isinstance(each, TaggedFish) and each.losses == "above" for each in counts):
+        share.counted = replace(PHOS, among=AT_A_WEIR.including(REMOVED))
+    return share
 
 
 def _run_and_sites(context: MethodContext, options: TagBranches) -> tuple[DamRun, list[str]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from des.core.options import Options
 from des.indicators.hatchery_makeup import describe_hatchery_spawners
@@ -23,29 +22,39 @@ def nosa(series: Series, _: Options) -> Iterator[Record]:
     for year in series.years(*drivers):
         record = series.record(year)
         record.set_derived("EstimateType", estimate_type)
+        lacking = None
         if estimate_type == "NOSA":
-            _totals(series, record)
+            lacking = _totals(series, record)
             describe_hatchery_spawners(series, record)
         try:
             record.set("NOSAIJ", series.context(year).get(drivers[-1]))
         except NoData as gap:
             record.make_null(gap)
         else:
+            if lacking:
+                series.optional(record, lacking)  # warns of the reason
             _supporting(series, record)
         yield record
 
 
-def _totals(series: Series, record: Record) -> None:
+def _totals(series: Series, record: Record) -> str | None:
     """Fill TSAIJ and pHOSij, which can be known even when NOSAIJ is not.
 
-    Missing data are not reported here, because the null record gives the reason.
+    Return the quantity that has no data, if any. A null record gives its own reason instead.
     """
     context = series.context(record.year)
-    with suppress(NoData):
+    try:
         if series.subject.period("spawners", record.year):
             record.set("TSAIJ", context.get("spawners"))
+    except NoData:
+        return "spawners"
+    try:
         if series.subject.period("phos", record.year):
             record.set("pHOSij", spawner_phos(context))
+    except NoData:
+        total = record.values.get("TSAIJ")
+        return None if total and not total.value else "phos"  # no fish have no pHOS
+    return None
 
 
 def _supporting(series: Series, record: Record) -> None:

@@ -13,6 +13,8 @@ from typing import Any, Literal
 from des.core.rows import Row
 from des.studies.field.fish import Warn, join_distinct
 
+_NOT_NAMES = {"0", "-", "?", "n/a", "no", "none", "no redd", "no redds", "unknown", "unflagged"}
+
 
 @lru_cache(maxsize=65536)
 def normalized_name(name: str | None) -> str:
@@ -72,6 +74,8 @@ def named_redds_once(rows: Sequence[Row], warn: Warn) -> Sequence[Row]:
             same_day.append(rows[places[0]]["redd_id"])
         for turn, at in enumerate(sorted(blank, key=lambda at: rows[at]["date"] or datetime.max)):
             counted[at] = rows[at] | {"redds": int(not turn and not stated)}
+    if any(row["redd_id"] and row["redds"] is None for row in rows):
+        _warn_of_doubtful_names(rows, warn)
     if twice:
         warn(f"Redd {join_distinct(twice)} is recorded as new more than once, and counted so.")
     if same_day:
@@ -80,6 +84,22 @@ def named_redds_once(rows: Sequence[Row], warn: Warn) -> Sequence[Row]:
             "different redds share a name, the total is too low."
         )
     return counted
+
+
+def _warn_of_doubtful_names(rows: Sequence[Row], warn: Warn) -> None:
+    """Where names take the place of counts, a blank may be a redd, and "none" may not be one."""
+    uncounted = [row for row in rows if row["redds"] is None]
+    if unnamed := [row for row in uncounted if not row["redd_id"]]:
+        warn(
+            f"The survey has neither a redd's name nor a count in {len(unnamed)} of its entries. "
+            "If those are redds, the total is too low."
+        )
+    names = [row["redd_id"] for row in uncounted if normalized_name(row["redd_id"]) in _NOT_NAMES]
+    if names:
+        warn(
+            f"Entries named {join_distinct(names)} count as one redd in each reach. If that is not "
+            "a redd's name, the total is wrong."
+        )
 
 
 def group_by_reach(

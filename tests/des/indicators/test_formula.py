@@ -350,3 +350,28 @@ def test_every_method_of_spawners_is_reduced_by_deaths_only_if_it_counts_before_
     found = pairings.computed("spawners", method, with_deaths=True)
     assert found.value == pytest.approx(right, rel=1e-3)
     assert np.isfinite(found.draws_or_value).all()
+
+
+def test_a_survival_that_is_loaded_but_not_chosen_is_named():
+    year = {"PopID": 1, "year": 2010}
+    survival = [year | {"quantity": "prespawn_survival", "estimate": 0.8}]
+    period = ALDER + 'spawners = { method = "count" }\nphos = 0\n'
+    for more, fish in (("", 1000), ('prespawn_survival = { method = "supplied" }', 800)):
+        found = kit.built(period + more, counts=[year | {"count": 1000}], estimates=survival)
+        assert found.rows["NOSA"][0]["NOSAIJ"] == fish
+        assert ("no record uses it" in " ".join(found.warnings)) == (not more)
+
+
+def test_a_record_says_why_it_has_no_total():
+    period = (
+        'natural_spawners = { method = "supplied" }\n'
+        'spawners = { method = "formula", expression = "natural_spawners + hatchery_spawners" }'
+    )
+    rows = [
+        {"PopID": 1, "year": 2010, "quantity": name, "estimate": fish}
+        for name, fish in (("natural_spawners", 200), ("hatchery_spawners", None))
+    ]
+    (found,) = kit.built(ALDER + period, estimates=rows).rows["NOSA"]
+    assert (found["NOSAIJ"], found.get("TSAIJ")) == (200, None)
+    assert "no estimate of total spawners" in found["Comments"]
+    assert "hatchery spawners" in found["Comments"]

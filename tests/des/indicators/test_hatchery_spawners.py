@@ -165,3 +165,17 @@ def test_hatchery_ages_stay_out_of_the_record_and_their_gaps_reach_the_steward()
     found = by_year(assembly, "NOSA")[2005]
     assert found.get("Age4Prop") is None and "female" not in (found["Comments"] or "")
     assert "No hatchery female share" in " ".join(assembly.warnings)
+
+
+def test_releases_before_the_period_are_not_called_unused():
+    def unused(smolts):
+        warnings = built(RELEASES, smolt_releases=smolts, estimates=RATES).warnings
+        return [text for text in warnings if "no period covers" in text]
+
+    assert unused(SMOLTS) == []
+    assert "in 1994" in unused([*SMOLTS, release(1994, 5)])[0]
+
+
+def test_the_compendium_gives_ocean_ages_in_words():
+    described = built(RELEASES, smolt_releases=SMOLTS, estimates=RATES).documents["methods"]["84"]
+    assert b"0.6 at 2 and 0.4 at 3" in described

@@ -5,7 +5,8 @@ import pytest
 
 import des
 from des.core.errors import DataError, DesError
-from tests.des.indicators.field.rows import nosa, note_texts, value
+from tests.des.indicators import kit
+from tests.des.indicators.field.rows import ALDER, nosa, note_texts, value
 
 EXACT = 'life = { method = "constant", value = 10, se = 0 }'
 AUC = """phos = 0
@@ -142,3 +143,16 @@ def test_an_index_that_lacks_a_reach_gives_a_null_record():
     rows = three_years()
     records = nosa(EXPANSION % ", factor = 2", spawner_counts=rows[:12] + rows[16:])
     assert (records[2009]["TSAIJ"], records[2010]["NullRecord"]) == (240, "Yes")
+
+
+def test_few_calibration_years_give_students_limits_in_every_year():
+    rows = [
+        {"PopID": 85, "year": year, "index_count": 1000, "full_estimate": fish}
+        for year, fish in {2000: 4000, 2001: 4400, 2010: None, 2011: None}.items()
+    ]
+    period = 'years = "2010-2011"\nphos = 0\nspawners = { method = "expansion" }'
+    found = kit.built(ALDER + period, index_counts=rows)
+    # √(4000 × 4400) = 4195.2, and exp(12.706 × ln 1.1 / √2 × √1.5) = 2.854
+    expected = pytest.approx((4195.2 / 2.854, 4195.2 * 2.854), rel=0.01)
+    assert [limits(record) for record in found.rows["NOSA"]] == [expected, expected]
+    assert "no period covers" not in " ".join(found.warnings)

@@ -175,7 +175,7 @@ def test_a_parameter_may_have_a_population_and_an_age(tmp_path):
 @pytest.mark.parametrize(
     ("text", "entries", "message"),
     [
-        ("N[1],N[2]\n1,2", 'parameters = { N = "spawners" }', "which year the index 1 is"),
+        ("N[1],N[2]\n1,2", 'parameters = { N = "spawners" }', "which year the first index is"),
         ("Nt[1],Nt[2]\n1,2", 'parameters = { N = "spawners" }', "no parameter N. Did you mean Nt"),
         ('"N[1,1]","N[1,2]"\n1,2', 'parameters = { N = "spawners" }', "indexes do not fit"),
         ("N[1],N[2]\n1,2", 'parameters = { "N[t]" = "spawners" }', "year, age or a number"),
@@ -247,3 +247,8 @@ def test_modeled_ages_reach_the_recruits_with_their_correlation():
     assert pick(kit.by_year(made, "RperS")[2010], "RperS", "RperSLowerLimit") == (1, None)
     with pytest.raises(DataError, match="do not sum to 1"):
         build("RperS", period, posterior_draws=[row for row in found if row.get("age") != 4])
+
+
+def test_a_model_that_numbers_from_zero_begins_in_the_first_year(tmp_path):
+    project = loaded(tmp_path, "N[0],N[1]\n10,20\n")
+    assert stored(project, "posterior_draws", "year", "value") == [(2005, 10), (2006, 20)]

@@ -144,3 +144,18 @@ def test_from_files_to_the_trail_and_the_compendium(tmp_path):
     assert "file1.csv" in trail
     project.report(tmp_path / "report.html")
     assert "PIT tags that passed A and W" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("option", "taken", "warned"),
+    [("", 0, True), (', losses = "below"', 0, False), (', losses = "above"', 70, False)],
+)
+def test_losses_are_above_or_below_the_sites(option, taken, warned):
+    method = METHOD.replace(" }", f"{option} }}")
+    given = f"tributary_harvest = 50\nremovals = 20\nphos = {METHOD}\n"
+    for quantity in ("spawners", "natural_spawners"):
+        record = nosa(f"{given}{quantity} = {method}", **tables())[2010]
+        assert record["NOSAIJ"] == NATURAL - taken
+        assert ("below the detection sites" in (record.get("Comments") or "")) == warned
+    both = nosa(f"{given}spawners = {method}", **tables())[2010]
+    assert both["TSAIJ"] == NATURAL + HATCHERY - taken

@@ -50,3 +50,12 @@ def test_a_named_redd_counts_once():
     assert total == 1 and "share a name" in warning
     total, warning = census(named("1", "05-01", count=1) + named("1", "05-10", count=1))
     assert total == 2 and "new more than once" in warning
+
+
+def test_a_row_with_no_name_or_a_doubtful_one_is_not_passed_over():
+    two = named(["1", "2"], "05-01")
+    total, warning = census(two + named([None], "05-01"))
+    assert total == 2 and "neither a redd's name nor a count in 1 " in warning
+    assert census(two + named([None], "05-01", count=1)) == (3, "")
+    assert "named None" in census(two + named(["None"], "05-08"))[1]
+    assert census(two + named(["None"], "05-08", count=0)) == (2, "")
