@@ -316,9 +316,11 @@ def _square(frame: Any, name: str) -> Any:
     rows, columns = [str(label) for label in frame.index], [str(label) for label in frame.columns]
     if len(rows) != len(columns):
         return frame
-    if sorted(rows) == sorted(columns) and len(set(rows)) == len(rows):
+    # The labels 0, 1, 2 that pandas gives by default do not name strata.
+    are_named = [str(place) for place in range(len(rows))] != columns
+    if are_named and sorted(rows) == sorted(columns) and len(set(rows)) == len(rows):
         return frame.iloc[:, [columns.index(label) for label in rows]]
-    if set(rows) & set(columns) and not is_pandas(frame.index, "RangeIndex"):
+    if are_named and set(rows) & set(columns) and list(frame.index) != list(range(len(rows))):
         raise EstimationError(
             f"The rows and the columns of {name} are not the same strata. Give every stratum "
             "both a row and a column, with 0 where there were none."

@@ -41,6 +41,10 @@ class Estimate(Result):
     details: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        for name in ("se", "lower", "upper"):  # a blank cell of a DataFrame is NaN or pd.NA
+            value = getattr(self, name)
+            if type(value).__name__ == "NAType" or value != value:
+                object.__setattr__(self, name, None)
         # Limits always hold their estimate, also one that was capped or that sits on a bound.
         if self.lower is not None and self.lower > self.estimate:
             object.__setattr__(self, "lower", self.estimate)

@@ -87,6 +87,12 @@ def test_a_cross_table_of_recaptures_is_read_by_its_labels():
         des.darroch([100, 300], [100, 100], recaptures.rename(columns={9: 11}))
 
 
+def test_default_labels_do_not_reorder_recaptures():
+    recaptures = pd.DataFrame([[0, 50], [20, 0]]).iloc[::-1]  # sorted into the order of time
+    found = des.darroch([100, 300], [100, 100], recaptures, pooling="none")
+    assert found.estimate == pytest.approx(1100)
+
+
 def test_strata_that_are_out_of_order_are_refused():
     frame = pd.DataFrame({"unmarked": [100, 300], "marked": [100, 100]} | RECAPTURES)
     with pytest.raises(EstimationError, match="Sort the rows"):
@@ -152,6 +158,7 @@ def test_small_integers_do_not_overflow():
 @pytest.mark.parametrize("blank", [None, np.nan, pd.NA])
 def test_a_blank_error_is_unknown(blank):
     assert des.pni(0.6, 0.2, blank).se is None
+    assert des.plus_count(Estimate(500, blank), 40).lower is None
     assert des.timing_expansion(60, 0.75, blank).lower is None
     assert des.sum_of_sections(pd.DataFrame({"estimate": [1, 2], "se": [1, blank]})).se is None
     with pytest.raises(EstimationError, match="marked is nan"):
