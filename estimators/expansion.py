@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from estimators.cautions import TooLittleData, check_alpha, check_counts
+from estimators.columns import Column, takes_pandas
 from estimators.errors import EstimationError
 from estimators.estimate import Estimate
 from estimators.log_limits import TOO_WIDE, log_limits
@@ -19,6 +20,9 @@ from estimators.sampling import Draws, normal_scores, student_scores
 ZERO_INDEX = "The index is 0, which does not show that there were no fish, so there is no interval."
 
 
+@takes_pandas(
+    indexes=Column("index"), abundances=Column("abundance"), labels=Column("year", "names")
+)
 def expansion(
     index: float,
     indexes: Sequence[float] = (),
@@ -32,12 +36,36 @@ def expansion(
 ) -> Estimate:
     """Expand an index, such as a peak count, to an abundance.
 
-    The factor is the mean of `abundances` / `indexes` over calibration years, which `labels` name
-    in messages. The error is then that of one more year, not that of the mean. Otherwise give a
-    fixed `factor`, and its `factor_se` if that is known. `index_se` is for an index that is itself
-    an estimate. The limits are on the log scale, and `details` has the factor and its error.
+    The factor is the mean of abundance / index over the calibration years. The error is then that
+    of one more year, not that of the mean.
 
-    >>> round(expansion(100, [50, 200], [100, 800]).estimate)
+    Parameters
+    ----------
+    index
+        The index to expand.
+    indexes, abundances
+        The two figures of each calibration year. `indexes` may instead be a DataFrame with `index`,
+        `abundance` and optionally `year`.
+    labels
+        The names of those years, for messages.
+    factor, factor_se
+        A fixed factor in place of calibration years, and its standard error if that is known.
+    index_se
+        The standard error of an index that is itself an estimate.
+    alpha
+        0.05 gives 95% limits.
+
+    Returns
+    -------
+    An `Estimate` with limits on the log scale, and the factor and its error in `details`.
+
+    References
+    ----------
+    Parken, Bailey and Irvine (2003).
+
+    Examples
+    --------
+    >>> round(des.expansion(100, [50, 200], [100, 800]).estimate)  # 100 × (2 + 4) / 2
     300
     """
     check_counts(index=index, index_se=index_se)

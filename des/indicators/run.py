@@ -14,6 +14,7 @@ from des.core.options import ConfigError
 from des.core.progress import Progress, silent
 from des.core.project_folder import ProjectFolder
 from des.core.years import Years
+from des.formats.numbers import plural
 from des.indicators.assemble import Assembly, assemble
 from des.indicators.ids import known_ids
 from des.indicators.plan import Plan, read_plan
@@ -21,13 +22,14 @@ from des.store.displacements import shift_warnings
 from des.store.freshness import edited_files, fingerprints
 from des.studies.measurements import Measurements
 from des.validation import validate_records
+from estimators.results import Result, Rows, count_rows, count_summary
 from schemas.findings import Finding
 from schemas.measurements import measurement_tables
 from warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
-class BuildResult:
+class BuildResult(Result):
     tables: dict[str, dict[str, int]]  # records, null_records, added, changed, unchanged, removed
     warnings: list[str]  # stale inputs, displaced records, and the methods' assumptions
     findings: list[Finding]  # the validator's warnings on the built records
@@ -35,6 +37,17 @@ class BuildResult:
     def to_dict(self) -> dict[str, Any]:
         findings = [finding.to_dict() for finding in self.findings]
         return {"tables": self.tables, "warnings": self.warnings, "findings": findings}
+
+    def _headline(self) -> str:
+        records = sum(counts["records"] for counts in self.tables.values())
+        changes = {
+            table: {kind: counts[kind] for kind in ("added", "changed", "removed")}
+            for table, counts in self.tables.items()
+        }
+        return f"of {plural(records, 'record')}: {count_summary(changes)}"
+
+    def _rows(self) -> Rows:
+        return count_rows(self.tables)
 
 
 def _has_series(plan: Plan) -> bool:

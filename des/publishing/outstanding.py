@@ -14,6 +14,7 @@ from des.core.causes import Cause, by_cause
 from des.core.errors import DataError, DesError
 from des.core.progress import silent
 from des.core.project_folder import PROJECT_FILE, ProjectFolder
+from des.formats.numbers import plural
 from des.indicators.plan import read_plan
 from des.publishing.review import Waiting, own_records, pending
 from des.store.checking import at_source_rows, check
@@ -25,6 +26,7 @@ from des.store.loading.partial_rows import rehearse_joins
 from des.store.loading.plan import Plan
 from des.store.loading.run import plan_changes
 from des.store.selection import Frames
+from estimators.results import Result, Rows
 from schemas.findings import Finding
 from schemas.rules.wording import counted
 from warehouse import precedence
@@ -49,7 +51,7 @@ class Unsigned:
 
 
 @dataclass(frozen=True)
-class Outstanding:
+class Outstanding(Result):
     stale: list[Concern]  # what a load or a build would bring up to date
     faults: list[Concern]  # what someone must correct
     findings: list[Finding]  # the errors behind the faults
@@ -73,6 +75,21 @@ class Outstanding:
         }
         unsigned = [vars(item) for item in self.unsigned]
         return {**lists, "unsigned": unsigned, "records": self.records, "next_step": self.next_step}
+
+    _COLUMNS = ("group", "kind", "message", "file", "table", "pop_id", "count")
+
+    def _headline(self) -> str:
+        unsigned = sum(item.count for item in self.unsigned)
+        problems = f"{len(self.stale):,} stale, {plural(len(self.faults), 'fault')}"
+        return f"{problems}, {unsigned:,} unsigned; next step: {self.next_step}"
+
+    def _rows(self) -> Rows:
+        for group in ("faults", "stale", "notices"):
+            for concern in getattr(self, group):
+                yield {"group": group, **vars(concern), "table": ", ".join(concern.tables)}
+        for item in self.unsigned:
+            message = f"{plural(item.count, 'record')} for the {item.role} to sign."
+            yield {"group": "unsigned", "kind": item.role, "message": message, **vars(item)}
 
 
 Fault = tuple[Concern, list[Finding]]

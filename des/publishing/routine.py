@@ -15,12 +15,13 @@ from des.store.freshness import Concern
 from des.store.history import Diff, diff
 from des.store.loading import LoadResult
 from des.store.loading.run import load_changes
+from estimators.results import Result, Rows, count_summary
 from schemas.measurements import measurement_tables
 from warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
-class RunResult:
+class RunResult(Result):
     dry_run: bool
     load: LoadResult | None  # None in a dry run
     build: BuildResult | None  # None in a dry run, if there is nothing to build, or if it failed
@@ -36,6 +37,23 @@ class RunResult:
         parts = {name: getattr(self, name) for name in ("load", "build", "moved", "outstanding")}
         done = {name: part.to_dict() if part else None for name, part in parts.items()}
         return {"dry_run": self.dry_run, "failed": self.failed, **done}
+
+    _COLUMNS = Diff._COLUMNS
+
+    def _headline(self) -> str:
+        moved = count_summary(self.moved.tables if self.moved else {})
+        state = f"dry_run={self.dry_run}, failed={self.failed}"
+        return f"{state}: {moved}; next step: {self.outstanding.next_step}"
+
+    def _rows(self) -> Rows:
+        return self.moved._rows() if self.moved else []
+
+    def _warnings(self) -> list[str]:
+        faults = [item.message for item in self.outstanding.faults]
+        return [
+            *faults,
+            *(text for part in (self.load, self.build) if part for text in part.warnings),
+        ]
 
 
 def run(

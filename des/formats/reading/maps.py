@@ -105,7 +105,38 @@ class Group(NamedTuple):
 
 
 class ColumnMap(Options):
-    """A column map. Name a column by its header, as "Date#2" if it repeats, or as "column H"."""
+    """A column map. Name a column by its header, as "Date#2" if it repeats, or as "column H".
+
+    Parameters
+    ----------
+    files
+        In des.toml, the files that it applies to.
+    table, sheet, header_row
+        The table that the rows belong to, and where they are in the file.
+    encoding, separator, decimal, date_order, empty
+        How the file is written, and other values that mean a cell is empty.
+    columns, constants
+        The field that each header fills, and the values of fields that have no column.
+    each
+        For figures side by side, a field and the columns that make a row for each of its values.
+    partial
+        The file has only some of its rows' columns, and another file has the rest.
+    keep, drop
+        Read only, or leave out, the rows that have these values under these headers.
+    ignore, ignore_others
+        Headers that are not read, and whether to pass over all that match no field.
+    parameters, first
+        For a Bayesian model's draws, the quantity of each parameter and what the index 1 stands
+        for.
+
+    Examples
+    --------
+    >>> log = pd.DataFrame({"Run year": [2024], "Passed": [1250]})
+    >>> columns = {"Run year": "year", "Passed": "count"}
+    >>> weir = des.ColumnMap(table="counts", columns=columns, constants={"PopID": 85})
+    >>> des.validate(log, column_map=weir).valid
+    True
+    """
 
     files: Names = Field(default_factory=list)
     """In des.toml: the files it applies to, relative to the project folder. * is a wildcard."""
@@ -242,6 +273,24 @@ FORMAT_SETTINGS = {"sheet", "encoding", "separator", "decimal", "date_order"}
 
 
 def load_map(path: str | os.PathLike[str]) -> ColumnMap:
+    """Read a column map from a file.
+
+    Parameters
+    ----------
+    path
+        A TOML file whose keys are the parameters of `ColumnMap`.
+
+    Returns
+    -------
+    The `ColumnMap`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("map.toml").write_text('table = "counts"\\ncolumns = { Passed = "count" }')
+    >>> des.load_map("map.toml").table
+    'counts'
+    """
     file = Path(path)
     column_map = parse(ColumnMap, read_toml(file), "", file.name)._defined_at(file.name, "")
     column_map._path = file.absolute()
