@@ -96,6 +96,7 @@ def cli(ctx: click.Context, project: Path | None) -> None:
     """Turn salmon and steelhead field measurements into a validated DES submission.
 
     \b
+    In a browser:     des app
     Try an example:   des demo my-demo
     Check a file:     des validate NOSA.xlsx
     Your own data:    des init DIR, then des run, des export

@@ -40,7 +40,8 @@ def command(
     With no FILE, this loads everything in the project's data folder. An error in a measurement
     stops the whole load. Past records (DES tables, StreamNet's downloads, NOAA's SPS layouts, the
     population register) are stored even if they have errors. A corrected file replaces its earlier
-    rows, and loading an unchanged file has no effect. `des run` loads and then builds.
+    rows, and loading an unchanged file has no effect. Options such as --map and --sheet are
+    remembered for the file's later loads. `des run` loads and then builds.
 
     \b
     des load

@@ -23,8 +23,8 @@ def _tokens(folder: Path | None, token_file: Path | None) -> Tokens:
 def command() -> None:
     """Manage who can use `des serve` from another machine.
 
-    A reader sees only the records whose Publish is Yes. A steward sees everything, and can load,
-    build, submit and approve. The history shows the name on the token.
+    A reader sees only the records whose Publish is Yes. A steward sees everything, and can set
+    the project up, load, build, submit and approve. The history shows the name on the token.
 
     \b
     Example: des token add "FIRST LAST" --role steward

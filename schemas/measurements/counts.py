@@ -184,7 +184,7 @@ AGE_PROPORTIONS = Table(
         *(
             _proportion_field(
                 f"age{age}",
-                f"The proportion of natural-origin fish from the brood {age} years earlier.",
+                f"The proportion of natural-origin fish of total age {age}.",
             )
             for age in AGES
         ),

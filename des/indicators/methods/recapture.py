@@ -107,7 +107,8 @@ class SetAside(Options):
 
 class Darroch(OfStage):
     pooling: Literal["darr", "tests", "full", "none"] = "darr"
-    """How to merge strata: darr (the initial estimate), tests (the final one), full or none."""
+    """How to merge strata: darr (the initial estimate), tests (the final one), full or none.
+    If omitted, the build's own pooling setting is used."""
     groups: str | None = None
     """Strata of your own choice, such as "1-5,6-12", in place of `pooling`."""
     traps: Literal[1, 2] = 1
