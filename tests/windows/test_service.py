@@ -25,8 +25,9 @@ def test_a_load_and_a_query_keep_their_text(serve, built, tmp_path):
         new_project(tmp_path / "other"), [(85, 2020, 1200, 100, 100), *COUNTS[1:]]
     )
     with httpx.Client(base_url=serve(built), follow_redirects=True, timeout=120) as client:
-        tab = Tab(client).open("/load").fill({"files": [upload], "comment": TEXT}).press("Load")
+        tab = Tab(client).open("/load")
+        tab.fill({"files": [upload], "comment": TEXT, "build": False}).press("Load")
         answer = client.post("/api/v1/sql", json={"query": f"SELECT '{TEXT}' AS said"})
-    assert rows(built, "SELECT max(NOSAIJ) FROM NOSA WHERE PopID = 85") == [(750,)], tab.text
+    assert rows(built, "SELECT max(count) FROM counts WHERE PopID = 85") == [(1200,)], tab.text
     assert rows(built, "SELECT comment FROM loads ORDER BY load DESC LIMIT 1") == [(TEXT,)]
     assert answer.json()["rows"] == [{"said": TEXT}]

@@ -196,6 +196,7 @@ def test_another_spelling_of_a_name_is_the_same_file(creek, old, new):
     path = counts(creek, CREEK, old)
     creek.load()
     path.unlink()
+    path.parent.rmdir()  # on Windows, the folder would keep its old spelling
     counts(creek, {2018: 1000, 2019: 900}, new)
     warning = said(creek.load())
     assert "no longer there" not in warning
