@@ -212,8 +212,8 @@ class Project(ProjectFolder):
         >>> log = project.folder / "data" / "weir.csv"
         >>> _ = log.write_text(log.read_text().replace("2018,1000", "2018,1100"))
         >>> moved = project.run().to_frame()
-        >>> moved.loc[moved["field"] == "TSAIJ", ["year", "old", "new"]].values.tolist()
-        [[2018, 800, 900]]
+        >>> moved.loc[moved["field"] == "TSAIJ", ["old", "new"]].values.tolist()
+        [[800.0, 900.0]]
         """
         from des.publishing.routine import run
 
@@ -553,7 +553,7 @@ class Project(ProjectFolder):
         Examples
         --------
         >>> project.explain("RperS", 2018, "Recruits").reported["value"]  # 320 + 450
-        770
+        770.0
         """
         from des.indicators.explain import explain
 

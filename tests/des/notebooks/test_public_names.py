@@ -40,6 +40,8 @@ NOT_RESULTS = {
 
 
 def parameters(value):
+    if hasattr(value, "model_fields"):  # pydantic writes the signature only when it is first used
+        return {name: Parameter(name, Parameter.KEYWORD_ONLY) for name in value.model_fields}
     if inspect.isclass(value) and not inspect.isfunction(value.__init__):
         return {}
     return {n: p for n, p in inspect.signature(value).parameters.items() if n != "self"}
