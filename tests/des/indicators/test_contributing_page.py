@@ -24,7 +24,7 @@ def test_the_pages_rule_and_method_pass_the_pages_tests(tmp_path):
             file.write(code)
     (command,) = re.findall(r"^python (-m pytest .*)$", page, re.MULTILINE)
     result = subprocess.run(
-        [sys.executable, *command.split(), "-v", "-k", "broodstock or sex_ratio or every_rule"],
+        [sys.executable, *command.split(), "-v", "-k", "broodstock or trapped_ or every_rule"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONUTF8": "1"},
         capture_output=True,
@@ -32,4 +32,4 @@ def test_the_pages_rule_and_method_pass_the_pages_tests(tmp_path):
     )
     assert result.returncode == 0, result.stdout + result.stderr
     assert len(re.findall(r"broodstock-exceeds-\w+] PASSED", result.stdout)) == 2
-    assert len(re.findall(r"test_sex_ratio\.py::\w+ PASSED", result.stdout)) == 2
+    assert len(re.findall(r"test_trapped_females\.py::\w+ PASSED", result.stdout)) == 2
