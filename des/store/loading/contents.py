@@ -48,6 +48,7 @@ class Contents:
     tables: list[TypedTable]
     parts: list[Part]
     skipped: dict[str | None, str]  # sheet -> why it was not read
+    sheets_with_rows: frozenset[str | None] = frozenset()
 
     @property
     def rows(self) -> dict[str, int]:
@@ -135,6 +136,7 @@ def read_contents(
         [_renamed(typed, name) for typed in tables],
         [_part(typed) for typed in stored],
         {s.name: reasons.get(s.name, NO_TABLE) for s in reading.sheets if s.name not in used},
+        frozenset(sheet.name for sheet in reading.sheets if len(sheet.rows)),
     )
 
 

@@ -196,5 +196,6 @@ def read_again(
             [*tables, *result.tables],
             [*(part for part in other.parts if part.table not in supplied), *result.parts],
             {sheet: why for sheet, why in result.skipped.items() if sheet not in used},
+            result.sheets_with_rows,
         )
     return result

@@ -222,10 +222,13 @@ class Planner:
             plan.skip(name, kept_none if contents.tables else "no table was found")
             plan.warnings.append(problem)
             return None
+        # A saved map may be older than a sheet. This load's own options leave it out on purpose.
+        unexpected = () if self.table or self.column_map else contents.sheets_with_rows
         plan.warnings += [
             f"{name}, sheet {sheet}, was not loaded, because {reason}."
             for sheet, reason in contents.skipped.items()
-            if reason == NO_TABLE and (sheet or "").casefold() not in OWN_SHEETS
+            if (reason == NO_TABLE or sheet in unexpected)
+            and (sheet or "").casefold() not in OWN_SHEETS
         ]
         if not contents.rows and not loaded:
             plan.skip(name, "it has no rows")

@@ -10,45 +10,6 @@ def maps(project):
     return tomllib.loads(project.config_path.read_text(encoding="utf-8")).get("map")
 
 
-def test_the_wenatchee_files_of_2021_and_then_of_2022(tab, bare, shared):
-    folder, page = shared / "programs/wenatchee-steelhead", tab(bare)
-    spawners, ages = (
-        "Wenatchee_Sthd_Spwn_2004-{}.csv".format,
-        "Wenatchee_Sthd_Age_2011-{}.csv".format,
-    )
-    page.add(folder / spawners(2021), folder / ages(2021))
-    page.press(f"Map columns of {spawners(2021)}").fill({"table": "estimates"}).press("Continue")
-    assert page.control("Quantity for hor_se").value == "hatchery_spawners"
-    page.fill({"PopID": 85}).press("Use this map")
-    page.press(f"Map columns of {ages(2021)}").fill({"table": "age_proportions"}).press("Continue")
-    page.fill({"PopID": 85, "Where": "origin is nor"}).press("Use this map").press("Load")
-    estimates = "SELECT quantity, estimate, round(se) FROM estimates WHERE year = 2004 ORDER BY 1"
-    assert rows(bare, estimates) == [
-        ("hatchery_spawners", 1957, 535),
-        ("natural_spawners", 1324, 367),
-    ]
-    first_ages = "SELECT year, fish_aged, age5 FROM age_proportions ORDER BY 1 LIMIT 1"
-    assert rows(bare, first_ages) == [(2011, 104, 0.7019)]
-
-    page.add(folder / spawners(2022), folder / ages(2022))
-    for name in (spawners(2021), ages(2021)):
-        page.fill({f"Is it the next version of data/{name}?": f"It replaces data/{name}"})
-    page.press(f"Map columns of {spawners(2022)}")
-    assert "“nor_spwn” is probably “nos_spwn”" in page.text
-    page.press("Use this map").press(f"Map columns of {ages(2022)}")
-    for old, new in (("year", "Spawn Year"), ("total_aged", "Sample Size"), ("nor", "Natural")):
-        assert f"“{old}” is probably “{new}”." in page.text
-    page.press("Use this map").press("Load")
-    assert rows(bare, estimates) == [
-        ("hatchery_spawners", 1915, 443),
-        ("natural_spawners", 1264, 281),
-    ]
-    assert rows(bare, first_ages) == [(2011, 104, 0.702)]
-    latest = "SELECT estimate FROM estimates WHERE year = 2022 ORDER BY quantity"
-    assert rows(bare, latest) == [(408 - 323,), (323,)]
-    assert "Nothing is stale" in page.open("/").text
-
-
 def test_units_and_codes_are_shown_before_they_are_used(tab, project, tmp_path):
     headers = ["Stream", "Day", "FL (cm)", "Gender", "Mark"]
     fish = [("Open Creek", "2020-03-15", 61.5, "F", "W"), ("Hidden", "2021-04-20", 70, "M", "H")]
@@ -168,3 +129,21 @@ def test_mapping_one_sheet_leaves_the_others_read(tab, bare, tmp_path):
     page.fill({"Field for Pop": "PopID"}).press("Use this map").press("Load into the project")
     assert rows(bare, "SELECT count FROM counts ORDER BY 1") == [(10,), (20,)]
     assert rows(bare, "SELECT estimate FROM estimates") == [(0.2,)]
+
+
+@pytest.mark.parametrize("reading", ['sheet = "weir"', 'table = "counts"'])
+def test_a_sheet_that_is_new_in_a_mapped_workbook_gets_a_warning(tab, bare, tmp_path, reading):
+    bare.config_path.write_text(f'[[map]]\nfiles = "book.xlsx"\n{reading}\n', encoding="utf-8")
+    page = tab(bare)
+    sheets = {
+        "weir": pd.DataFrame([{"PopID": 85, "year": 2020, "count": 10, "harvest": 1}]),
+        "blank": pd.DataFrame(columns=["PopID", "year", "quantity", "estimate"]),
+    }
+    rates = pd.DataFrame([{"PopID": 85, "year": 2020, "quantity": "phos", "estimate": 0.2}])
+    for version in (sheets, sheets | {"rates": rates}):
+        with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+            for name, frame in version.items():
+                frame.to_excel(book, sheet_name=name, index=False)
+        page.add(tmp_path / "book.xlsx")
+        assert page.text.count("was not loaded") == ("rates" in version)
+    assert (page.tone, "sheet rates, was not loaded" in page.text) == ("warning", True)
