@@ -70,5 +70,7 @@ def refusal(
     if is_api(request):
         found = [finding.to_dict() for finding in findings]
         return json_reply({"error": {"msg": message}, "findings": found}, status)
+    if status == 404 and "endpoint" not in request.scope:
+        message = "There is no page at this address. Check it, or use the links at the top."
     caller = getattr(request.state, "caller", None)
     return page(caller, "refusal", status, message=message, findings=findings)

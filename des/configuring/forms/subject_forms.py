@@ -29,7 +29,7 @@ from des.indicators.registry import QUANTITIES, Quantity, discover, methods_for
 POPULATION_FIELDS = ("CommonPopName", "CommonName", "Run", "WaterBody", "PopFit", "PopFitNotes")
 YEARS_HELP = "Write 2014, 2012-2020, or 2012- for that year on. Separate several with commas."
 _FIRST_QUANTITIES = ("spawners", "phos", "natural_spawners", "hatchery_spawners", "ages")
-# What a first period offers besides the quantities that the series cannot do without.
+# What a new period offers besides the quantities that the series cannot do without.
 _USUAL_QUANTITIES = {"NOSA": ("natural_spawners", "ages"), "RperS": ("phos", "ages")}
 
 
@@ -201,9 +201,8 @@ def _offered_quantities(settings: Settings, section: str, position: int, is_new:
         offered |= {quantity for name, quantity in wanted if name == subject.name}
     own = users_quantities({section: [entry]})  # the names in its own formulas
     offered |= own.keys()
-    if is_new and periods:
+    if is_new:
         offered |= {name for period in periods for name in period}
-    elif is_new:
         tables = [series.table for series in series_of(entry)]
         offered |= {name for table in tables for name in _USUAL_QUANTITIES.get(table, ())}
     return offered or ({"spawners", "phos", "ages"} if is_new else set())

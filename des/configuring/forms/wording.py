@@ -72,6 +72,7 @@ _CHOICES = {
     ("unfinished", "partial"): "The value so far, flagged",
 }
 _METHODS = {
+    "auc": "The area under the curve of repeated counts",
     "borrowed": "The value from another population or site",
     "constant": "An assumed number",
     "darroch": "A stratified (Darroch) estimate",
@@ -81,7 +82,9 @@ _METHODS = {
     "per-dam": "A known rate, scaled to the year's dams",
     "plus-count": "An estimate, plus the later ladder count",
     "plus-jacks": "Spawners without jacks, with jacks added",
+    "posterior": "A Bayesian model's draws",
     "surveys": "Two surveys and the ladder count between them",
+    "tag-branches": "The share of a dam's PIT tags that reached the population",
 }
 SERIES_NAMES = {
     "NOSA": "Spawner abundance",

@@ -28,7 +28,7 @@ class Arrival:
     follows: str | None = None  # the loaded file that it is read like, which may have its own name
     resembles: tuple[str, ...] = ()  # the loaded files that it may replace, until someone decides
     is_mapped_here: bool = False  # whether someone chose its maps for this very file
-    lost_options: bool = False  # whether the file that it follows was read with unsaved options
+    lost_options: bool = False  # whether the options of the file that it follows are unusable
 
 
 @dataclass

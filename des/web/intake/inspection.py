@@ -85,7 +85,10 @@ def _would_convert_twice(project: ProjectFolder, arrival: Arrival) -> bool:
 def inspect(project: ProjectFolder, arrival: Arrival, scratch: Path) -> tuple[str, str | None]:
     """Return what the file holds, and the reason if its columns must be mapped first."""
     if arrival.lost_options and not arrival.is_mapped_here:
-        return "", f"{arrival.follows} was loaded with options that were not saved. Enter them."
+        return "", (
+            f"{arrival.follows} was loaded with options that cannot be carried over to this file. "
+            "Choose “Map columns”, and say how to read it."
+        )
     if _would_convert_twice(project, arrival):
         return "", (
             "It is a repaired copy, and a column map for other files would convert its values a "

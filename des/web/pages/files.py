@@ -87,7 +87,8 @@ def load_file(caller: Steward, name: Name) -> Response:
     is_remembered = name in ledger.known and name in ledger.options
     if last and last.had_options and not is_remembered and not saved_maps(project, name):
         raise DesError(
-            f"{name} was loaded with options that were not saved. Enter them under “Map columns”."
+            f"{name} was last loaded with options, such as a column map, that the project does "
+            "not have. Enter them under “Map columns”."
         )
 
     def work(job: Job) -> None:

@@ -35,6 +35,7 @@ def test_every_registered_method_is_offered_with_a_control_for_each_option_in_pl
     for method in METHODS:
         quantity = next(q for q in QUANTITIES.values() if methods_for(q).get(method.name) is method)
         drawn = MethodChoice(quantity, Known()).control("q", {"q": method.name})
+        assert "…" not in "".join(option.label for option in drawn.options)
         controls = [*drawn.children, *drawn.folded]
         assert method.name in [option.value for option in drawn.options]
         assert len(controls) == len(method.options.model_fields)
