@@ -5,18 +5,29 @@ from types import SimpleNamespace
 import pytest
 
 from des.project import Project
+from des.web.jobs import Jobs
+from des.web.subprocesses import start as start_process
 from tests.des.web.intake.tabs import Tab
 
 
 @pytest.fixture
 def tab(connect, run, monkeypatch):
-    """Open a tab on a project. Its jobs run their commands in this process, which is quicker."""
+    """Open a tab on a project. Its jobs run in this process, and end before their page is shown."""
 
-    def start(_module, *arguments):
+    def start(module, *arguments):
+        if module != "des":  # a query
+            return start_process(module, *arguments)
         done = run(*arguments)
         streams = {"stdout": io.StringIO(done.stdout), "stderr": io.StringIO(done.stderr)}
         return nullcontext(SimpleNamespace(**streams))
 
+    def at_once(jobs, job, work):
+        start_job(jobs, job, work)
+        jobs._worker.submit(lambda: None).result()
+        return job
+
+    start_job = Jobs.start
+    monkeypatch.setattr(Jobs, "start", at_once)
     monkeypatch.setattr("des.web.subprocesses.start", start)
     return lambda project=None, headers=None, **options: Tab(connect(project, **options), headers)
 

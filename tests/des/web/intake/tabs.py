@@ -1,10 +1,12 @@
 """A browser tab over the HTTP test client: it can only follow links and fill in forms."""
 
 import html
+import io
 import re
-import time
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
+
+import openpyxl
 
 
 @dataclass
@@ -64,9 +66,6 @@ class Tab:
         self.client, self.headers, self.seen = client, headers or {}, []
 
     def show(self, reply):
-        while "data-progress=" in reply.text:
-            time.sleep(0.03)
-            reply = self.client.get(reply.url, headers=self.headers)
         assert reply.status_code != 500, reply.text
         self.reply, self.page = reply, Page(reply.text)
         main = re.sub(r"(?s)<select.*?</select>", "", reply.text.partition("<main")[2])
@@ -132,3 +131,22 @@ class Tab:
     def tone(self):
         """The color of the page's first notice."""
         return re.search(r'class="notice[^"]*\b(ok|error|warning|info)\b', self.reply.text)[1]
+
+
+def all_text(content):
+    if not content.startswith(b"PK"):
+        return re.sub(r"(?s)<style>.*?</style>", "", content.decode("utf-8"))
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(io.BytesIO(content))
+        for row in sheet
+        for cell in row
+    ]
+    return " ".join(f"{cell.value} {cell.comment and cell.comment.text}" for cell in cells)
+
+
+def downloads(page):
+    names = [
+        page.page.name_of(link) for link in page.page.links if "/check/" in link.attributes["href"]
+    ]
+    return [all_text(page.download(name)) for name in names]

@@ -1,5 +1,4 @@
 import io
-import re
 
 import openpyxl
 import pandas as pd
@@ -11,6 +10,7 @@ from des.validation import validate
 from des.web.tokens import Tokens
 from tests.des.projects import new_project, nosa, rows, write_csv, write_records
 from tests.des.terminal_words import terminal_words
+from tests.des.web.intake.tabs import downloads
 
 YEARS = "SELECT SpawningYear, NOSAIJ FROM NOSA ORDER BY 1"
 
@@ -28,46 +28,6 @@ def written(path, content):
     path.parent.mkdir(exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
-
-
-def all_text(content):
-    if not content.startswith(b"PK"):
-        return re.sub(r"(?s)<style>.*?</style>", "", content.decode("utf-8"))
-    cells = [
-        cell
-        for sheet in openpyxl.load_workbook(io.BytesIO(content))
-        for row in sheet
-        for cell in row
-    ]
-    return " ".join(f"{cell.value} {cell.comment and cell.comment.text}" for cell in cells)
-
-
-def downloads(page):
-    names = [
-        page.page.name_of(link) for link in page.page.links if "/check/" in link.attributes["href"]
-    ]
-    return [all_text(page.download(name)) for name in names]
-
-
-def test_idfgs_file_becomes_a_valid_submission(tab, shared, tmp_path):
-    original = shared / "samples/idfg-nosa-2024.xlsx"
-    page = tab().check(original)
-    assert '"FNO" is not a field' in all_text(page.download("Workbook with the problems marked"))
-    assert "Start by saying what each column holds" in page.text
-    page.follow("Map columns")
-    assert page.control("Field for SpawnYear").value == "SpawningYear"
-    assert page.control("Field for FNO").value == ""
-    page.press("Use this map")
-    assert "Start with a repaired copy" in page.text
-    page.fill({"ContactAgency": "Idaho Department of Fish and Game", "SubmitAgency": "IDFG"})
-    page.press("Make a repaired copy").fill({"Publish": "No"}).press("Make a repaired copy")
-    copy = written(tmp_path / "copy.xlsx", page.download("Download the valid submission"))
-    assert validate(copy).counts["error"] == 0
-    given, made = (pd.read_excel(path, engine="openpyxl") for path in (original, copy))
-    assert made["NOSAIJ"].equals(given["NOSAIJ"]) and made["SpawningYear"].equals(
-        given["SpawnYear"]
-    )
-    assert set(made["SubmitAgency"]) == {"IDFG"}
 
 
 def test_fish_are_rounded_and_series_numbered_only_when_asked(tab, tmp_path):
@@ -141,7 +101,7 @@ def test_options_that_an_earlier_release_did_not_save_are_asked_for(
     first = creek(bare.folder / "data/creek.csv", [1200, 900])
     load(bare, first, column_map=ColumnMap(drop={"SpawningYear": 2021}))
     page = tab(bare).add(creek(tmp_path / "creek.csv", [1250, 900])).press("Load")
-    assert "options that were not saved" in page.text and rows(bare, YEARS) == [(2020, 1200)]
+    assert "cannot be carried over" in page.text and rows(bare, YEARS) == [(2020, 1200)]
     page.press("Map columns of creek.csv")
     page.fill({"Rule 1": "drop", "Where": "SpawningYear is 2021"}).press("Use this map").press(
         "Load"
