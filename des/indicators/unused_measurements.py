@@ -60,8 +60,10 @@ def _years_of_use(data: Measurements, table: str) -> Iterator[tuple[Any, Any, li
     for pop_id, year, name in named or unnamed:
         is_release = table == SMOLT_RELEASES.name or comparable(name) == "hatchery_return_rate"
         delays = YEARS_AT_SEA if is_release else [0]
-        needs_period = year and (pop_id, year) not in calibrating
-        yield pop_id, year, [year + delay for delay in delays] if needs_period else []
+        if year and (pop_id, year) not in calibrating:
+            yield pop_id, year, [year + delay for delay in delays]
+        else:
+            yield pop_id, year, []
 
 
 def _check_own_names(plan: Plan, data: Measurements) -> None:

@@ -78,7 +78,7 @@ class _Table:
 
     def numbers_at(self, positions: Positions, name: str) -> NDArray[np.float64]:
         place = self._filled.index(name) if name in self._filled else -1
-        return self._values[self._codes[positions, place]].astype(np.float64)
+        return np.asarray(self._values[self._codes[positions, place]], dtype=np.float64)
 
     def rows_at(self, positions: Positions) -> list[Row]:
         # Most columns are the same all through a group, and are filled in once.
