@@ -86,7 +86,10 @@ def test_two_writers_wait_their_turn(project):
     "opens",
     [
         "from warehouse import store; held = store.Warehouse(path).write('x'); held.__enter__()",
-        "import duckdb; held = duckdb.connect(path)",
+        pytest.param(
+            "import duckdb; held = duckdb.connect(path)",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="Wine names no file's holder"),
+        ),
     ],
     ids=["des", "another program"],
 )

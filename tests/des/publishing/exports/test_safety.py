@@ -77,6 +77,7 @@ def failing_move(monkeypatch, folder, number, error):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", move)
+    monkeypatch.setattr("des.core.files._PAUSES", ())  # on Windows, a second try would succeed
 
 
 @pytest.mark.parametrize("number", [1, 3, 6])
