@@ -1,3 +1,4 @@
+import gc
 import shutil
 from pathlib import Path
 
@@ -17,6 +18,12 @@ settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 COLLECTED = pytest.StashKey[set]()
+
+
+def pytest_collection_finish():
+    # As the command does. Each full collection would otherwise walk every imported library.
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def pytest_itemcollected(item):
