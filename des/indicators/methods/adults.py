@@ -49,6 +49,8 @@ def conform_adults(context: MethodContext) -> Value:
         fish = with_losses(fish, [loss for part in fish.inputs for loss in losses_of(part)])
     if _is_field_method(context.chosen) and fish.fish.place is None:
         fish = fish.counting(fish.fish.but(place=AT_A_STATION))
+        if not losses_of(fish) and not wanted.holds(DIED_UNSPAWNED):
+            _warn_if_losses_are_assumed_earlier(context)
     if wanted.holds(DIED_UNSPAWNED) and wanted.origin == NATURAL and both is None:
         _warn_if_origin_is_assumed(context, fish)
     if wanted.holds(DIED_UNSPAWNED) and fish.fish.fates:
@@ -59,6 +61,18 @@ def conform_adults(context: MethodContext) -> Value:
     if wanted.holds(DIED_UNSPAWNED):
         return left
     return less_deaths(context, left, fish.inputs if method.name == "sum" else ())
+
+
+def _warn_if_losses_are_assumed_earlier(context: MethodContext) -> None:
+    """Warn of a harvest or removals that an estimate from marked fish may still include."""
+    for name in ("tributary_harvest", "removals"):
+        with suppress(NoData):
+            if context.subject.period(name, context.year) and context.get(name).value > 0:
+                context.warn(
+                    "The fish harvested or removed are assumed to have been taken before the "
+                    "marked fish were released, so they are not subtracted.",
+                    remedy="If they were taken afterward, subtract them with the method formula.",
+                )
 
 
 def _warn_if_origins_look_alike(context: MethodContext, fish: Value) -> None:

@@ -181,3 +181,19 @@ def test_darroch_for_adults_from_strata_or_a_log_but_not_both():
     assert "did not fish on 5" in daily["Comments"]
     with pytest.raises(DataError, match="both trap_strata and trap_days"):
         nosa(choice, trap_strata=strata, trap_days=log)
+
+
+@pytest.mark.parametrize(
+    ("loss", "warned"),
+    [
+        ("", False),
+        ("removals = 0", False),
+        ("removals = 20", True),
+        ("tributary_harvest = 9", True),
+    ],
+)
+def test_a_loss_that_is_not_subtracted_from_marked_fish_is_in_the_comments(loss, warned):
+    study = row(marked=99, examined=49, recaptured=24)
+    record = nosa(f"{CHAPMAN}\n{loss}", mark_recapture=[study])
+    assert record["NOSAIJ"] == 100 * 50 / 25 - 1
+    assert ("not subtracted" in (record.get("Comments") or "")) == warned
