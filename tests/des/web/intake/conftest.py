@@ -1,5 +1,5 @@
 import io
-from contextlib import nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +8,28 @@ from des.project import Project
 from des.web.jobs import Jobs
 from des.web.subprocesses import start as start_process
 from tests.des.web.intake.tabs import Tab
+from warehouse import connection
+
+
+@pytest.fixture(autouse=True)
+def _reused_engines(monkeypatch):
+    """Starting DuckDB for each read takes a fifth of the time. Each still attaches the file."""
+    idle = []
+
+    @contextmanager
+    def reading(path, wait):
+        engine = idle.pop() if idle else connection.engine()
+        try:
+            with closing(engine.cursor()) as own, connection.reading(path, wait, own) as db:
+                yield db
+        finally:
+            engine.execute(f"DETACH DATABASE IF EXISTS {connection.CATALOG}")
+            idle.append(engine)
+
+    monkeypatch.setattr("warehouse.store.reading", reading)
+    yield
+    for engine in idle:
+        engine.close()
 
 
 @pytest.fixture

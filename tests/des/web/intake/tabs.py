@@ -64,6 +64,7 @@ class Page(HTMLParser):
 class Tab:
     def __init__(self, client, headers=None):
         self.client, self.headers, self.seen = client, headers or {}, []
+        self.files_page = None
 
     def show(self, reply):
         assert reply.status_code != 500, reply.text
@@ -122,7 +123,9 @@ class Tab:
         return self.open("/check").fill({"files": paths, **options}).press("Check")
 
     def add(self, *paths):
-        return self.open("/load").fill({"files": paths}).press("Load")
+        """Send the Files page's form. That page is slow to draw, so it is fetched only once."""
+        self.files_page = self.files_page or self.open("/load").reply
+        return self.show(self.files_page).fill({"files": paths}).press("Load")
 
     def replace(self, name, path):
         return self.open("/load").follow(f"Replace {name}").fill({"files": [path]}).press("Replace")
