@@ -82,6 +82,7 @@ _METHODS = {
     "per-dam": "A known rate, scaled to the year's dams",
     "plus-count": "An estimate, plus the later ladder count",
     "plus-jacks": "Spawners without jacks, with jacks added",
+    "pooled": "Two surveys and the ladder count, pooled over the years",
     "posterior": "A Bayesian model's draws",
     "surveys": "Two surveys and the ladder count between them",
     "tag-branches": "The share of a dam's PIT tags that reached the population",
@@ -126,7 +127,7 @@ def choice_label(option: str, value: object) -> str:
 
 
 def method_label(method: Method) -> str:
-    if method.name in _METHODS:
+    if method.name in _METHODS and "{" in method.summary:  # other quantities may use the name
         return _METHODS[method.name]
     parts = Formatter().parse(re.sub(r"\[[^][]*]", "", method.summary))
     return capitalized("".join(text + ("…" if option else "") for text, option, _, _ in parts))

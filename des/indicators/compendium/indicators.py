@@ -243,6 +243,8 @@ def _lines(
 
     lines, before = [], []
     for name, label in plot.lines.items():
+        if plot.lines is _AGES and not any(row[name] for row in rows):
+            continue  # an age that no fish had would only crowd the legend and repeat a color
         if any(row[name] is not None for row in rows):
             lines.append(series(label, name, [row for row in rows if not _is_unfinished(row)]))
         if early := [row for row in rows if _is_unfinished(row) and row[name] is not None]:

@@ -100,7 +100,10 @@ def inspect(project: ProjectFolder, arrival: Arrival, scratch: Path) -> tuple[st
         renamed = [item for m in arrival.maps for item in updated_map(project, arrival, m)[1]]
         if renamed:
             names = listed([f"“{item.old}”" for item in renamed[:8]])
-            return "", f"Its column map names {names}, which this version does not have."
+            return "", (
+                f"Its column map names {names}, which this version does not have. Choose "
+                "“Map columns” to confirm the new names."
+            )
         with reading_with({arrival.path: arrival.maps}, project, scratch) as mapped:
             contents = read_contents(arrival.path, arrival.name, project=mapped)
     except DesError as error:

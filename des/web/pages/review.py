@@ -147,6 +147,7 @@ def _drawn(sheet: ReviewSheet) -> Markup:
         sheet=sheet,
         charts=indicator_charts(sheet.records, sheet.subjects, highlight),
         address=record_address,
+        figure=figure,
         is_large=is_large,
         times=_times,
         named=_named,

@@ -68,3 +68,17 @@ def test_a_new_estimate_far_from_the_year_before_is_pointed_out(connect, project
     project.load(write_records(project.folder / "a.csv", records))
     text = words(connect(project).get("/review"))
     assert "1 new estimate is far from the year before: NOSAIJ of 700 in 2003 (× 10)." in text
+
+
+def test_an_input_is_shown_with_six_digits(connect, tmp_path):
+    project = sign(new_redd_project(tmp_path))
+    write(project, "survey_frames", [[85, "", 21.123456789]])
+    project.run()
+    assert " 20 21.1235 +5.6% " in words(connect(project).get("/review"))
+
+
+def test_an_age_that_no_fish_had_is_not_plotted(connect, project):
+    ages = {"Age2Prop": 0, "Age4Prop": 0.4, "Age5Prop": 0.6}
+    project.load(write_records(project.folder / "a.csv", [nosa(2001, 40, **ages)]))
+    text = words(connect(project).get("/review"))
+    assert ("Age 4" in text, "Age 2" in text) == (True, False)

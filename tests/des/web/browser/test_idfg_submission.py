@@ -31,7 +31,6 @@ def test_idfgs_file_becomes_a_valid_submission(shared, app, user):
     user.look("checked-repaired")
     user.press("Make a repaired copy")
     copy = user.download("Download the valid submission")
-    user.look("checked-valid")
 
     assert validate(copy).counts["error"] == 0
     given, made = (pd.read_excel(path, engine="openpyxl") for path in (original, copy))

@@ -58,6 +58,11 @@ def test_from_the_first_page_through_an_example_to_quit(app, user):
 def test_the_forms_and_refusals(user, serve, built):
     address = serve(built)
     pages = {
+        "home": "/",
+        "setup": "/setup",
+        "setup-agency": "/setup/agency",
+        "setup-population": "/setup/populations/1",
+        "setup-period": "/setup/populations/1/periods/1/edit",
         "setup-population-form": "/setup/populations/1/edit",
         "setup-series": "/setup/populations/1/series/SAR/new",
         "setup-site": "/setup/sites/new",

@@ -38,6 +38,8 @@ def test_the_walk_through_ends_with_a_signed_workbook(app, user, tmp_path):
     user.follow("Files")
     user.choose(*(tmp_path / name for name, _ in files))
     user.press("Load")
+    user.sees("Before these files are loaded")
+    user.look("upload")
     user.press("Map columns of weir.csv")
     user.look("map-first")
     user.fill({"What does it hold?": "counts"})
@@ -46,6 +48,7 @@ def test_the_walk_through_ends_with_a_signed_workbook(app, user, tmp_path):
     user.press("Use this map")
     user.press("Load")
     user.sees("Built", exact=True)
+    user.look("loaded")
 
     user.follow("Review")
     user.look("review")

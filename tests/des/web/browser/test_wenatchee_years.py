@@ -27,13 +27,11 @@ def set_up(user, register):
     page.select_option("#phos", "formula")
     page.fill('[id="phos.formula.expression"]', "hatchery_spawners / spawners")
     page.select_option("#natural_spawners", "supplied")
-    user.look("setup-period")
     user.save()
     user.follow("Add a period")
     user.fill({"Years": "2011-"})
     page.select_option("#ages", "supplied")
     user.save()
-    user.look("setup-population")
 
 
 def load_2021(user, folder):
@@ -53,7 +51,6 @@ def load_2021(user, folder):
     user.press("Use this map")
     user.press("Load")
     user.sees("Built", exact=True)
-    user.look("loaded")
 
 
 def load_2022(user, folder):
@@ -62,7 +59,6 @@ def load_2022(user, folder):
     user.press("Load")
     for name in (SPAWNERS(2021), AGES(2021)):
         user.fill({f"Is it the next version of data/{name}?": f"It replaces data/{name}"})
-    user.look("upload")
     user.press(f"Map columns of {SPAWNERS(2022)}")
     user.sees("“nor_spwn” is probably “nos_spwn”")
     user.press("Use this map")
@@ -96,9 +92,7 @@ def test_from_nothing_to_a_signed_workbook_and_then_the_next_year(shared, app, u
     set_up(user, shared / "standard/template-20240517.xlsx")
     load_2021(user, folder)
     user.follow("See the next step")
-    user.look("home")
     user.follow("Review and sign")
-    user.look("review-new")
     first = sign_and_export(user, 18)
     # The figures are those of WDFW's files, and of the README beside them.
     assert list(first) == list(range(2004, 2022))

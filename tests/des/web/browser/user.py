@@ -92,12 +92,10 @@ class User:
     def start_project(self, name):
         self.fill({"Project name": name})
         self.press("Create the project")
-        self.look("setup")
         self.follow("Enter the agency and contact")
         for field, value in AGENCY.items():
             self.page.fill(f"#{field}", value)
         self.page.select_option("#Publish", "No")
-        self.look("setup-agency")
         self.save()
 
     def sign(self, person, role):
