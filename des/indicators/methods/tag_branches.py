@@ -63,7 +63,7 @@ class TagBranches(AtDam):
 
 class TaggedFish(TagBranches):
     losses: Literal["above", "below"] | None = None
-    """Whether the harvest and removals that des.toml gives are taken above the sites, and so are
+    """Whether the harvest and removals set for the period are taken above the sites, and so are
     subtracted. If omitted, they are assumed to be below, with a warning."""
 
 

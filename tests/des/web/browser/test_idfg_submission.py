@@ -1,9 +1,9 @@
 """IDFG's file with its in-house headers, with nothing but a browser after `des app`."""
 
-import openpyxl
 import pandas as pd
 
 from des.validation import validate
+from tests.des.web.intake.tabs import all_text
 
 
 def check(user, path):
@@ -17,9 +17,8 @@ def test_idfgs_file_becomes_a_valid_submission(shared, app, user):
     check(user, original)
     user.sees("Start by saying what each column holds")
     user.look("checked-idfg")
-    marked = openpyxl.load_workbook(user.download("Workbook with the problems marked"))
-    notes = [cell.comment.text for cell in marked.worksheets[0][1] if cell.comment]
-    assert any('"FNO" is not a field' in note for note in notes)
+    marked = user.download("Workbook with the problems marked")
+    assert '"FNO" is not a field' in all_text(marked.read_bytes())
     user.follow("Map columns")
     assert user.control("Field for SpawnYear").input_value() == "SpawningYear"
     assert user.control("Field for FNO").input_value() == ""
