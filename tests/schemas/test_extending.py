@@ -1,6 +1,5 @@
 """A new rule or measurement table is found automatically, and a mistake in one fails loudly."""
 
-import importlib
 import sys
 from pathlib import Path
 
@@ -54,7 +53,6 @@ def add_module(tmp_path, monkeypatch):
     def add(package, source):
         (tmp_path / "added.py").write_text(source, encoding="utf-8")
         monkeypatch.setattr(package, "__path__", [*package.__path__, str(tmp_path)])
-        importlib.invalidate_caches()
 
     yield add
     for package in (schemas.rules, schemas.measurements):
