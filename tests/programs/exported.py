@@ -37,7 +37,7 @@ def exported(run, folder, settings, table, copied=(), **written):
     (folder / "data").mkdir(parents=True, exist_ok=True)
     (folder / "des.toml").write_text(settings, encoding="utf-8")
     for file in copied:
-        shutil.copy(file, folder / "data")
+        shutil.copyfile(file, folder / "data" / file.name)
     for name, text in written.items():
         (folder / "data" / f"{name}.csv").write_text(text, encoding="utf-8")
     printed = run("run", "--project", folder, status=0).output

@@ -73,7 +73,7 @@ def test_the_total_and_phos_come_from_the_same_draws(first_year, run, tmp_path):
 def test_the_yearly_update_renames_its_headers(first_year, old_files, run, shared, tmp_path):
     old = list((tmp_path / "data").iterdir())
     for file in files_of(shared, 2022):
-        shutil.copy(file, tmp_path / "data")
+        shutil.copyfile(file, tmp_path / "data" / file.name)
     with pytest.raises(DataError, match="--withdraw") as refusal:
         Project(tmp_path).load()
     lines = [line for cause in refusal.value.causes for line in cause.lines]
