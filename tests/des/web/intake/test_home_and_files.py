@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from des.store.loading import load
@@ -86,7 +88,9 @@ def test_an_undo_leaves_edits_that_were_never_loaded(tab, built):
 
 
 def test_a_file_is_downloaded_withdrawn_and_loaded_again(tab, bare, tmp_path):
-    past = write_records(tmp_path / "past & <present>.csv", [nosa(2001, 5)])
+    # Windows cannot hold a file with < or > in its name.
+    sent = "past & _present_.csv" if sys.platform == "win32" else "past & <present>.csv"
+    past = write_records(tmp_path / sent, [nosa(2001, 5)])
     files, name = tab(bare).add(past).open("/load"), "data/past & _present_.csv"
     assert files.download(f"Download {name}") == past.read_bytes()
     files.press(f"Withdraw {name}").open("/load")
