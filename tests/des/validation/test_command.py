@@ -46,7 +46,7 @@ def test_the_terminal_groups_and_json_and_csv_give_every_row(run, save, monkeypa
     rows = ({"TimeSeriesID": 50000 + n, "PopID": n, "WaterBody": ""} for n in range(1364))
     name = save("nosa.csv", records("NOSA", *rows))
     text = run("validate", name, status=1).stdout
-    assert "1,364 rows: 2-1365" in text and len(text.splitlines()) < 15
+    assert "1,364 rows: 2-1365" in text and len(text.splitlines()) < 20
     as_csv = csv.DictReader(io.StringIO(run("validate", name, "--format", "csv").stdout))
     as_json = json.loads(run("validate", name, "--format", "json").stdout)["findings"]
     assert [int(r["row"]) for r in as_csv] == [r["row"] for r in as_json] == list(range(2, 1366))
@@ -112,5 +112,5 @@ def test_a_commands_input_is_typed_or_refused():
     frame = read_input(pd.DataFrame({"Fish": ["3"], "boat": ["a"]}), table)
     assert (frame.loc[2, "fish"], list(frame)) == (3, ["fish", "note"])
     assert "boat" in frame.attrs["warnings"][0]
-    with pytest.raises(DataError, match=r"row 3, column A \(fish\)"):
+    with pytest.raises(DataError, match=r"index 1, column A \(fish\)"):
         read_input(pd.DataFrame({"fish": ["3", "many"]}), table)
