@@ -14,6 +14,7 @@ from estimators.recruitment.posterior import Posterior, Prior, combine, s_msy_po
 from estimators.recruitment.profiles import likelihood_profile
 from tests.estimators.derivations import Z
 from tests.estimators.value_tests import checks_values_of
+from tests.windows.wine import not_under_wine
 
 SPAWNERS = np.array([200, 900, 450, 1500, 700, 2400, 300, 1900, 1100, 2800.0])
 RECRUITS = np.array([900, 1700, 1150, 2500, 2300, 1500, 800, 1450, 2600, 1900.0])
@@ -75,6 +76,7 @@ def test_random_hatchery_spawners_match_a_separate_simulation():
 
 @pytest.mark.parametrize("sigma", ["per-draw", "fixed"])
 @checks_values_of(s_msy_posterior)
+@not_under_wine("Wine 8 lacks complex functions that SciPy calls")
 def test_the_posterior_matches_integration_on_a_grid(sigma):
     grid = np.meshgrid(np.linspace(1.01, 10, 200), np.linspace(10, 5000, 200))
     alpha, beta = (each.ravel() for each in grid)

@@ -11,6 +11,7 @@ import pytest
 from des.project import Project
 from des.store.loading import load
 from tests.des.projects import rows, write_counts
+from tests.windows.wine import not_under_wine
 from warehouse import migrations
 from warehouse.errors import BusyError, WarehouseError
 from warehouse.store import Warehouse
@@ -88,7 +89,7 @@ def test_two_writers_wait_their_turn(project):
         "from warehouse import store; held = store.Warehouse(path).write('x'); held.__enter__()",
         pytest.param(
             "import duckdb; held = duckdb.connect(path)",
-            marks=pytest.mark.skipif(sys.platform == "win32", reason="Wine names no file's holder"),
+            marks=not_under_wine("Wine does not say which program holds a file"),
         ),
     ],
     ids=["des", "another program"],

@@ -12,6 +12,7 @@ from des.web.tokens import Tokens
 from schemas.record_identity import DETAIL, PARENT
 from tests.des.projects import SECRET, nosa, rows, write_records
 from tests.des.publishing.exports import kit
+from tests.windows.wine import not_under_wine
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -110,6 +111,7 @@ def limited(connect, project, limits):
     return connect(project)
 
 
+@not_under_wine("Wine does not enforce a job's memory limit")
 def test_sql_has_limits_of_rows_and_memory(connect, project):
     client = limited(connect, project, "sql_rows = 2\nsql_memory_mb = 50\nsql_seconds = 60")
     assert ask(client, "FROM range(9)").json() == {
