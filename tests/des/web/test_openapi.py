@@ -3,6 +3,7 @@
 import importlib
 import io
 import json
+import sys
 import zipfile
 
 import jsonschema
@@ -32,7 +33,8 @@ def generated(spec, tmp_path, monkeypatch):
         output_path=tmp_path / "generated",
     )
     assert [error.detail for error in generate(config=config)] == []
-    monkeypatch.syspath_prepend(tmp_path)
+    # syspath_prepend would call invalidate_caches, which fails in Python 3.11.9.
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     return lambda name: importlib.import_module(f"generated.{name}")
 
 
