@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -12,6 +13,8 @@ _NOISE = 5e-8  # allows for floating-point error: 1.005 × 100 is 100.4999999999
 
 
 def round_half_up(value: float, decimals: int = 0) -> float:
+    if decimals > sys.float_info.max_10_exp:  # the scale would not fit in a float
+        return value
     scale = 10**decimals
     return float(math.copysign(math.floor(abs(value) * scale + 0.5 + _NOISE), value) / scale) + 0.0
 

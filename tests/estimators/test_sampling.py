@@ -71,3 +71,12 @@ def test_a_keyed_generator_is_uniform_and_depends_only_on_its_key():
     assert (first == again).all()
     assert (first.mean(), first.var()) == pytest.approx((1 / 2, 1 / 12), rel=0.02)
     assert abs(np.corrcoef(first, other)[0, 1]) < 0.03
+
+
+@checks_values_of(sampling.student_scores)
+def test_student_scores_have_the_tables_limits_in_the_order_of_other_draws(rng):
+    like = rng.normal(size=SIZE)
+    scores = sampling.student_scores(like, 4)
+    # Any table of Student's t gives 2.776 for 4 degrees of freedom.
+    assert np.quantile(scores, [0.025, 0.975]) == pytest.approx([-2.776, 2.776], abs=0.005)
+    assert (scores.argsort() == like.argsort()).all()

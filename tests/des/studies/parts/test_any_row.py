@@ -152,7 +152,7 @@ def named_redds(rng):
     """A list of redds in which each is seen on two visits."""
     return {
         "redd_surveys": [
-            row | {"redd_id": str(number)}
+            row | {"redd_id": str(number + 1)}
             for year in YEARS
             for number in range(rng.randint(2, 4))
             for on in ("04-10", "05-10")
