@@ -1,6 +1,7 @@
 """The service in its own process, with the further processes that it starts."""
 
 import mimetypes
+import time
 
 import httpx
 import pytest
@@ -27,6 +28,9 @@ def test_a_load_and_a_query_keep_their_text(serve, built, tmp_path):
     with httpx.Client(base_url=serve(built), follow_redirects=True, timeout=120) as client:
         tab = Tab(client).open("/load")
         tab.fill({"files": [upload], "comment": TEXT, "build": False}).press("Load")
+        while "data-progress=" in tab.reply.text:
+            time.sleep(0.1)
+            tab.open(tab.reply.url)
         answer = client.post("/api/v1/sql", json={"query": f"SELECT '{TEXT}' AS said"})
     assert rows(built, "SELECT max(count) FROM counts WHERE PopID = 85") == [(1200,)], tab.text
     assert rows(built, "SELECT comment FROM loads ORDER BY load DESC LIMIT 1") == [(TEXT,)]
