@@ -58,6 +58,8 @@ class PartYears:
 
     def excuses(self, names: Names, year: int) -> bool:
         """Whether the part, or what it is in, had not begun or had ended in that year."""
+        if not self._rows:
+            return False
         part = part_of(names)
         for name in part:
             spans = [

@@ -14,6 +14,10 @@ from estimators.grts import Stratum
 _SPARE_SHARE = 0.2  # if this many of the listed sites were never surveyed, they are spares
 
 
+def _strata_of(sites: Iterable[Row]) -> list[str | None]:
+    return list(dict.fromkeys(site["stratum"] for site in sites))
+
+
 class SampleSeasons:
     """The sites of one survey in all its years. Panels of sites may take turns."""
 
@@ -26,6 +30,7 @@ class SampleSeasons:
     ) -> None:
         """`columns` name a site, and `listed` are the sites that were drawn for any year."""
         self._seasons, self._declared = seasons, declared
+        self._strata = {year: _strata_of(sites) for year, sites in seasons.items()}
         self._stratum_of = {
             part_of([site[name] for name in columns]): site["stratum"]
             for site in (*listed, *(site for sites in seasons.values() for site in sites))
@@ -54,10 +59,9 @@ class SampleSeasons:
 
     def missing_strata(self, year: int, sites: Sequence[Row]) -> list[Caution]:
         """A warning for strata that other years have, unless this year is divided differently."""
-        seasons = {**self._seasons, year: sites}
+        by_year = {**self._strata, year: _strata_of(sites)}
         strata = Parts(
-            ((each, [site["stratum"]]) for each, own in seasons.items() for site in own),
-            self._declared,
+            ((each, [name]) for each, names in by_year.items() for name in names), self._declared
         )
         missing = [part for part in strata.lacking_from_rotation(year) if any(part)]
         if not missing:
