@@ -6,22 +6,19 @@ Usage: python benchmarks/recapture_coverage.py [STUDIES [SEED]]
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 from functools import partial
-from statistics import fmean, median
 
 import numpy as np
+from _coverage_table import Study, print_coverage
 from numpy.random import Generator
 
 from estimators.chapman import Interval, chapman
 from estimators.darroch import Pooling, darroch
-from estimators.errors import EstimationError
 from estimators.estimate import Estimate, normal_limits
 from estimators.jumper import jumper
 from estimators.resight import resight
 from estimators.survival import survival
 
-Study = Callable[[Generator], tuple[float, Estimate]]  # the truth, and its estimate
 WEEKS = 12
 DELAYS = (0.8, 0.15, 0.05)  # marked fish that pass in their own week, the next, and the one after
 
@@ -130,25 +127,7 @@ STUDIES: list[tuple[str, str, Study]] = [
 
 
 def main(studies: int = 2000, seed: int = 1) -> None:
-    print("| method | study | n | covered | truth below | truth above | bias | width | warned |")
-    print("|---|---|---:|---:|---:|---:|---:|---:|---:|")
-    for method, name, study in STUDIES:
-        rng, results = np.random.default_rng(seed), []
-        for _ in range(studies):
-            try:
-                truth, result = study(rng)
-            except EstimationError:
-                continue
-            if result.lower is not None:
-                results.append(result)
-        sides = [int(truth > each.upper) - int(truth < each.lower) for each in results]
-        cells = [method, name, f"{len(results):,}"]
-        cells += [f"{sides.count(side) / len(sides):.1%}" for side in (0, -1, 1)]
-        cells.append(f"{fmean(each.estimate for each in results) / truth - 1:+.1%}")
-        cells.append(f"{median(each.upper - each.lower for each in results) / truth:.2f}")
-        cells.append(f"{fmean(bool(each.warnings) for each in results):.0%}")
-        print(f"| {' | '.join(cells)} |", flush=True)
-    print("\nn counts the studies that gave an interval. Width is the median of its width / truth.")
+    print_coverage(STUDIES, studies, seed, show_warned=True)
 
 
 if __name__ == "__main__":

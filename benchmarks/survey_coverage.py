@@ -7,21 +7,16 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
-from statistics import fmean, median
 
 import numpy as np
+from _coverage_table import Study, print_coverage
 from numpy.random import Generator
 
 from estimators.auc import Curve, auc
-from estimators.errors import EstimationError
-from estimators.estimate import Estimate
 from estimators.expansion import expansion
 from estimators.phos import phos
 from estimators.tag_branches import tag_branches
-
-Study = Callable[[Generator], tuple[float, Estimate]]  # the truth, and its estimate
 
 ENDS = {"": 0.4, "A": 0.15, "A/B": 0.2, "A/C": 0.2, "W": 0.05}  # where the fish spawn
 ARRAYS = {"A.D": 0.5, "A.U": 0.4, "A/B.D": 0.8, "A/B.U": 0.7, "A/C.D": 0.6, "A/C.U": 0.8}
@@ -109,24 +104,7 @@ STUDIES: list[tuple[str, str, Study]] = [
 
 
 def main(studies: int = 1000, seed: int = 1) -> None:
-    print("| method | study | n | covered | truth below | truth above | bias | width |")
-    print("|---|---|---:|---:|---:|---:|---:|---:|")
-    for method, name, study in STUDIES:
-        rng, results = np.random.default_rng(seed), []
-        for _ in range(studies):
-            try:
-                truth, result = study(rng)
-            except EstimationError:
-                continue
-            if result.lower is not None:
-                results.append((truth, result))
-        sides = [int(truth > each.upper) - int(truth < each.lower) for truth, each in results]
-        cells = [method, name, f"{len(results):,}"]
-        cells += [f"{sides.count(side) / len(sides):.1%}" for side in (0, -1, 1)]
-        cells.append(f"{fmean(each.estimate / truth for truth, each in results) - 1:+.1%}")
-        cells.append(f"{median((each.upper - each.lower) / truth for truth, each in results):.2f}")
-        print(f"| {' | '.join(cells)} |", flush=True)
-    print("\nn counts the studies that gave an interval. Width is the median of its width / truth.")
+    print_coverage(STUDIES, studies, seed)
 
 
 if __name__ == "__main__":
